@@ -1,0 +1,32 @@
+import { ArpOperation } from './arp.js';
+import type { Layers } from './frame.js';
+import { type Ip, isHostIp } from './ip.js';
+import { isHostMac, type Mac } from './mac.js';
+import { NdpType } from './ndp.js';
+
+/** A host's own statement that it has an address. */
+export interface Claim {
+  ip: Ip;
+  mac: Mac;
+  /** An ARP reply or a neighbour advertisement, rather than a request that names its sender. */
+  answer: boolean;
+}
+
+/**
+ * The claim in an ARP or NDP frame. Nothing else ties an IP to a MAC: the Ethernet source of an
+ * ordinary packet may be a router's. A probe from 0.0.0.0 or :: claims nothing.
+ */
+export function claimOf({ ethernet, arp, ip, ndp }: Layers): Claim | null {
+  if (arp && (arp.operation === ArpOperation.request || arp.operation === ArpOperation.reply)) {
+    return claim(arp.senderIp, arp.senderMac, arp.operation === ArpOperation.reply);
+  }
+  if (!ndp || !ip) return null;
+  const answer = ndp.type === NdpType.neighborAdvertisement;
+  // An answer to a unicast solicitation may leave the option out (RFC 4861 section 7.2.4).
+  // The hop limit of 255 shows that no router forwarded it, so the frame's source is the sender.
+  const mac = ndp.mac ?? (answer ? ethernet?.source : null) ?? 0;
+  return claim(answer ? (ndp.target ?? 0n) : ip.source, mac, answer);
+}
+
+const claim = (ip: Ip, mac: Mac, answer: boolean): Claim | null =>
+  isHostIp(ip) && isHostMac(mac) ? { ip, mac, answer } : null;

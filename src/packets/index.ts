@@ -1,0 +1,12 @@
+export { type Arp, ArpOperation, decodeArp, encodeArp } from './arp.js';
+export { checksum } from './checksum.js';
+export { decodeEthernet, type Ethernet, EtherType, encodeEthernet, type VlanTag } from './ethernet.js';
+export type { IpPacket } from './fragments.js';
+export { decodeFrame, type Layers } from './frame.js';
+export { decodeEcho, decodeIcmp, type Echo, type Endpoints, encodeEcho, encodeIcmp, type Icmp } from './icmp.js';
+export { decodeIcmpError, type IcmpError, type IcmpErrorReason } from './icmp-error.js';
+export { formatIp, type Ip, type Ipv4, type Ipv6, parseIp, parseIpv4, parseIpv6 } from './ip.js';
+export { decodeIpv4, encodeIpv4, type Ipv4Packet } from './ipv4.js';
+export { decodeIpv6, encodeIpv6, type Ipv6Packet } from './ipv6.js';
+export { BROADCAST_MAC, formatMac, type Mac, type MacFormat, parseMac } from './mac.js';
+export { decodeNdp, encodeNdp, type Ndp, NdpType } from './ndp.js';

@@ -1,0 +1,83 @@
+import { read32, read128, write32, write128 } from './bytes.js';
+
+/** Addresses are integers, so that they compare with `===` and key a Map. The type tells the family. */
+export type Ipv4 = number;
+export type Ipv6 = bigint;
+export type Ip = Ipv4 | Ipv6;
+export type Family = 4 | 6;
+
+export const familyOf = (ip: Ip): Family => (typeof ip === 'number' ? 4 : 6);
+
+// Leading zeros are refused: some programs read them as octal, others as decimal.
+const DOTTED_QUAD = /^(0|[1-9]\d{0,2})\.(0|[1-9]\d{0,2})\.(0|[1-9]\d{0,2})\.(0|[1-9]\d{0,2})$/;
+
+export function parseIpv4(text: string): Ipv4 | null {
+  const octets = DOTTED_QUAD.exec(text);
+  if (octets === null) return null;
+  let ip = 0;
+  for (let index = 1; index <= 4; index++) {
+    const octet = Number(octets[index]);
+    if (octet > 255) return null;
+    ip = ip * 256 + octet;
+  }
+  return ip;
+}
+
+/** RFC 4291 section 2.2, without a zone. */
+export function parseIpv6(text: string): Ipv6 | null {
+  const tailAt = text.lastIndexOf(':') + 1;
+  const tail = parseIpv4(text.slice(tailAt));
+  const hex =
+    tail === null ? text : `${text.slice(0, tailAt)}${(tail >>> 16).toString(16)}:${(tail & 0xffff).toString(16)}`;
+  const [left = [], right, extra] = hex.split('::').map((half) => (half === '' ? [] : half.split(':')));
+  const missing = 8 - left.length - (right?.length ?? 0);
+  if (extra !== undefined || (right === undefined ? missing !== 0 : missing < 1)) return null;
+  const groups = [...left, ...Array<string>(missing).fill('0'), ...(right ?? [])];
+  if (!groups.every((group) => /^[0-9a-f]{1,4}$/i.test(group))) return null;
+  return BigInt(`0x${groups.map((group) => group.padStart(4, '0')).join('')}`);
+}
+
+export const parseIp = (text: string): Ip | null => (text.includes(':') ? parseIpv6(text) : parseIpv4(text));
+
+/** Dotted quad, or the canonical text of RFC 5952. */
+export function formatIp(ip: Ip): string {
+  if (typeof ip === 'number') return `${ip >>> 24}.${(ip >>> 16) & 255}.${(ip >>> 8) & 255}.${ip & 255}`;
+  if (ip >> 32n === 0xffffn) return `::ffff:${formatIp(Number(ip & 0xffff_ffffn))}`;
+  const groups = Array.from({ length: 8 }, (_, index) => ((ip >> BigInt(112 - 16 * index)) & 0xffffn).toString(16));
+  let best = { end: 0, length: 1 };
+  for (let index = 0, run = 0; index < 8; index++) {
+    run = groups[index] === '0' ? run + 1 : 0;
+    if (run > best.length) best = { end: index + 1, length: run };
+  }
+  if (best.length === 1) return groups.join(':');
+  return `${groups.slice(0, best.end - best.length).join(':')}::${groups.slice(best.end).join(':')}`;
+}
+
+export const readIp = (bytes: Uint8Array, at: number, family: Family): Ip =>
+  family === 4 ? read32(bytes, at) : read128(bytes, at);
+
+export function writeIp(bytes: Uint8Array, at: number, ip: Ip): void {
+  if (typeof ip === 'number') write32(bytes, at, ip);
+  else write128(bytes, at, ip);
+}
+
+export function inSubnet(ip: Ip, network: Ip, prefixLength: number): boolean {
+  if (typeof ip === 'number') {
+    return typeof network === 'number' && (prefixLength === 0 || (ip ^ network) >>> (32 - prefixLength) === 0);
+  }
+  return typeof network === 'bigint' && (ip ^ network) >> BigInt(128 - prefixLength) === 0n;
+}
+
+/** The length of a netmask's prefix, or null when its ones are not contiguous. */
+export function prefixLengthOf(mask: Ip): number | null {
+  const bits = mask.toString(2).padStart(typeof mask === 'number' ? 32 : 128, '0');
+  return /^(1*)0*$/.exec(bits)?.[1]?.length ?? null;
+}
+
+export const isLoopback = (ip: Ip): boolean => (typeof ip === 'number' ? ip >>> 24 === 127 : ip === 1n);
+
+export const isLinkLocalIpv6 = (ip: Ip): boolean => typeof ip === 'bigint' && ip >> 118n === 0x3fan;
+
+/** Whether one host can have this address: not unspecified, multicast or the limited broadcast. */
+export const isHostIp = (ip: Ip): boolean =>
+  typeof ip === 'number' ? ip !== 0 && ip >>> 28 !== 14 && ip !== 0xffff_ffff : ip !== 0n && ip >> 120n !== 0xffn;

@@ -1,0 +1,40 @@
+/** A 48-bit hardware address as an integer, so that it compares with `===` and keys a Map. */
+export type Mac = number;
+
+export type MacFormat = 'colon' | 'hyphen' | 'cisco' | 'bare' | 'decimal';
+
+export const BROADCAST_MAC: Mac = 0xffff_ffff_ffff;
+
+/** What Android and macOS show in place of an address that the caller may not see. */
+const HIDDEN_MAC: Mac = 0x0200_0000_0000;
+
+const SEPARATED = /^[0-9a-f]{1,2}([:-])[0-9a-f]{1,2}(?:\1[0-9a-f]{1,2}){4}$/i;
+const GROUPED = /^[0-9a-f]{4}([.-]?)[0-9a-f]{4}\1[0-9a-f]{4}$/i;
+const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
+
+/** Reads colon or hyphen octets (leading zeros optional, as BSD prints them), Cisco dotted, or bare hex. */
+export function parseMac(text: string): Mac | null {
+  if (GROUPED.test(text)) return Number.parseInt(text.replace(/[.-]/g, ''), 16);
+  const separator = SEPARATED.exec(text)?.[1];
+  if (separator === undefined) return null;
+  return text.split(separator).reduce((mac, octet) => mac * 256 + Number.parseInt(octet, 16), 0);
+}
+
+export function formatMac(mac: Mac, format: MacFormat = 'colon'): string {
+  const high = Math.floor(mac / 2 ** 24);
+  const low = mac % 2 ** 24;
+  const octets = [high >>> 16, (high >>> 8) & 255, high & 255, low >>> 16, (low >>> 8) & 255, low & 255];
+  if (format === 'decimal') return octets.join('.');
+  const [a, b, c, d, e, f] = octets.map((octet) => HEX[octet]);
+  if (format === 'cisco') return `${a}${b}.${c}${d}.${e}${f}`;
+  const gap = format === 'colon' ? ':' : format === 'hyphen' ? '-' : '';
+  return `${a}${gap}${b}${gap}${c}${gap}${d}${gap}${e}${gap}${f}`;
+}
+
+const firstOctet = (mac: Mac): number => Math.floor(mac / 2 ** 40);
+
+/** Set by software, often at random, and so not under any manufacturer's prefix (IEEE 802, the U/L bit). */
+export const isLocallyAdministered = (mac: Mac): boolean => (firstOctet(mac) & 2) !== 0;
+
+/** Whether one device can have this address: not zero, multicast, broadcast or the "hidden" placeholder. */
+export const isHostMac = (mac: Mac): boolean => mac !== 0 && mac !== HIDDEN_MAC && (firstOctet(mac) & 1) === 0;

@@ -1,0 +1,71 @@
+export type ErrorCode =
+  // The caller's input: the command line exits 2.
+  | 'INVALID_INPUT'
+  | 'UNKNOWN_HOST'
+  | 'UNKNOWN_INTERFACE'
+  | 'LIMIT_EXCEEDED'
+  | 'NETWORK_FORBIDDEN'
+  | 'BAD_FILE'
+  // Another host holds the address: exit 1.
+  | 'ADDRESS_IN_USE'
+  // The environment: exit 3.
+  | 'PERMISSION_DENIED'
+  | 'LINK_DOWN'
+  | 'NO_ROUTE'
+  /** A library, driver, command or OS call is missing or broken. */
+  | 'UNAVAILABLE'
+  /** It works, but not for this target or interface. */
+  | 'UNSUPPORTED'
+  | 'NO_METHOD'
+  | 'WRITE_FAILED'
+  | 'SYSTEM_ERROR'
+  | 'CLOSED';
+
+/** Misuse or a broken environment. An expected outcome, such as no answer, is a value and never this. */
+export class ErsatzError extends Error {
+  override readonly name = 'ErsatzError';
+  readonly code: ErrorCode;
+  /** What to do about it. */
+  readonly hint: string | null;
+
+  constructor(code: ErrorCode, message: string, details: { hint?: string | null; cause?: unknown } = {}) {
+    super(message, details.cause === undefined ? undefined : { cause: details.cause });
+    this.code = code;
+    this.hint = details.hint ?? null;
+  }
+
+  /** By name, because a program that both imports and requires the package has two copies of the class. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return value instanceof Error && value.name === 'ErsatzError';
+  }
+}
+
+export const hasCode = (error: unknown, ...codes: ErrorCode[]): error is ErsatzError =>
+  error instanceof ErsatzError && codes.includes(error.code);
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+export const hintOf = (error: unknown): string | null => (error instanceof ErsatzError ? error.hint : null);
+
+/** The `code` of one of Node's own errors, such as ENOENT. */
+export const systemCodeOf = (error: unknown): string | null =>
+  error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : null;
+
+export interface Failure {
+  name: string;
+  error: unknown;
+}
+
+/** One error that lists every alternative that was tried, why it failed, and the fixes. */
+export function allFailed(code: ErrorCode, summary: string, failures: readonly Failure[]): ErsatzError {
+  const reasons = failures.map(({ name, error }) => `\n  ${name}: ${messageOf(error)}`).join('');
+  const hints = new Set(failures.map(({ error }) => hintOf(error)).filter((hint) => hint !== null));
+  const hint = [...hints].join('\n') || 'Run `ersatz doctor` to see what this machine offers.';
+  return new ErsatzError(code, `${summary}${reasons && ':'}${reasons}`, { hint, cause: failures[0]?.error });
+}
+
+export const linkDown = (name: string, state = 'is down', cause?: unknown): ErsatzError =>
+  new ErsatzError('LINK_DOWN', `Interface ${name} ${state}`, {
+    hint: `Check the cable or Wi-Fi, and see \`ersatz ipconfig ${name}\`.`,
+    cause,
+  });

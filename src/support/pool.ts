@@ -1,0 +1,29 @@
+/**
+ * Maps with at most `limit` calls under way. `onResult` gets each result in order, as soon as those
+ * before it are in. After a failure no further call starts.
+ */
+export async function mapConcurrently<T, R>(
+  items: readonly T[],
+  limit: number,
+  map: (item: T) => R | Promise<R>,
+  onResult?: (result: R) => void,
+): Promise<R[]> {
+  const results: R[] = [];
+  const pending = items.entries();
+  let reported = 0;
+  let failed = false;
+  async function work(): Promise<void> {
+    for (const [index, item] of pending) {
+      if (failed) return;
+      try {
+        results[index] = await map(item);
+      } catch (error) {
+        failed = true;
+        throw error;
+      }
+      while (onResult && reported in results) onResult(results[reported++] as R);
+    }
+  }
+  await Promise.all(Array.from({ length: Math.min(limit, items.length) }, work));
+  return results;
+}

@@ -1,0 +1,60 @@
+import { quote } from './checks.js';
+import { ErsatzError, messageOf, systemCodeOf } from './errors.js';
+
+function encodingOf(bytes: Uint8Array): string {
+  const [first, second] = bytes;
+  if (first === 0xff && second === 0xfe) return 'utf-16le';
+  if (first === 0xfe && second === 0xff) return 'utf-16be';
+  // Without a mark, UTF-16 shows as zero bytes beside the ASCII.
+  const zeroAt = bytes.subarray(0, 256).indexOf(0);
+  return zeroAt < 0 ? 'utf-8' : zeroAt % 2 === 1 ? 'utf-16le' : 'utf-16be';
+}
+
+/** Text as people save it: UTF-8 or UTF-16, with or without a mark. Bytes of a legacy code page become U+FFFD. */
+export function decodeText(bytes: Uint8Array): string {
+  // Joined files keep marks in the middle, and DOS tools end with Ctrl-Z.
+  const text = new TextDecoder(encodingOf(bytes)).decode(bytes).replaceAll('\ufeff', '');
+  return text.endsWith('\x1a') ? text.slice(0, -1) : text;
+}
+
+export const splitLines = (text: string): string[] => text.split(/\r\n|\r|\n/);
+
+const FILE_FAULTS: Record<string, string> = {
+  ENOENT: 'there is no such file',
+  EACCES: 'permission is denied',
+  EISDIR: 'it is a folder',
+};
+
+export const unreadable = (path: string, cause: unknown): ErsatzError =>
+  new ErsatzError(
+    'BAD_FILE',
+    `Cannot read ${quote(path)}: ${FILE_FAULTS[systemCodeOf(cause) ?? ''] ?? messageOf(cause)}`,
+    {
+      hint: 'Check the path and its permissions.',
+      cause,
+    },
+  );
+
+const MAX_TEXT_BYTES = 64 * 1024 * 1024;
+
+/** A text file that a user hands us, of at most 64 MiB; `-` is standard input. */
+export async function readTextFile(path: string, signal?: AbortSignal): Promise<string> {
+  const { createReadStream } = process.getBuiltinModule('node:fs');
+  const { addAbortSignal } = process.getBuiltinModule('node:stream');
+  const chunks: Buffer[] = [];
+  let size = 0;
+  try {
+    const input = path === '-' ? process.stdin : createReadStream(path);
+    for await (const chunk of signal ? addAbortSignal(signal, input) : input) {
+      size += chunk.length;
+      if (size > MAX_TEXT_BYTES) break;
+      chunks.push(chunk);
+    }
+  } catch (cause) {
+    signal?.throwIfAborted();
+    throw unreadable(path, cause);
+  }
+  if (size > MAX_TEXT_BYTES)
+    throw new ErsatzError('LIMIT_EXCEEDED', `${quote(path)} is larger than the limit of 64 MiB`);
+  return decodeText(Buffer.concat(chunks));
+}
