@@ -1,0 +1,10 @@
+import type { NetworkInterface } from '../system/types.js';
+import type { Link, LinkOptions } from './link.js';
+
+export interface Backend {
+  /** Throws PERMISSION_DENIED, UNAVAILABLE, UNSUPPORTED (not Ethernet) or LINK_DOWN, with the fix. */
+  open(iface: NetworkInterface, options: Required<LinkOptions>): Link | Promise<Link>;
+}
+
+export const CAPTURE_HINT =
+  'Run it with sudo, or give the process CAP_NET_RAW (docs/platforms.md explains the choices).';

@@ -1,0 +1,2 @@
+import type { Backend } from '../backend.js';
+export const libpcap = {} as Backend;

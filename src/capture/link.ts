@@ -1,0 +1,31 @@
+export interface Receiver {
+  /** `bytes` is a whole Ethernet frame, valid only during the call. `timeMs` is on the monotonic clock. */
+  frame(bytes: Uint8Array, timeMs: number): void;
+  /** The link is unusable, for instance because its interface went down. Close it and open another. */
+  error(error: unknown): void;
+}
+
+/** Ethernet frames in and out of one interface. */
+export interface Link {
+  /**
+   * Returns how many of the frames were accepted, from the first on. Fewer than all means that the OS
+   * has no room just now. Throws LINK_DOWN or CLOSED.
+   */
+  send(frames: readonly Uint8Array[]): number;
+  /**
+   * Starts delivering ARP, ICMP and ICMPv6 frames, tagged or not, to one receiver. It gets what other
+   * programs on this machine send too, and on some back ends what this link sends.
+   */
+  receive(receiver: Receiver): void;
+  /** No callback follows. It may be called twice, and from a callback. */
+  close(): Promise<void>;
+  /** How many frames the OS has dropped for lack of buffer space, where it tells. */
+  drops?(): number;
+}
+
+export interface LinkOptions {
+  /** Also receive frames addressed to other hosts. */
+  promiscuous?: boolean;
+  /** Whether an open, receiving link keeps the process alive. By default it does. */
+  keepAlive?: boolean;
+}

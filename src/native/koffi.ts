@@ -1,0 +1,54 @@
+import { createRequire } from 'node:module';
+import type * as KoffiModule from 'koffi';
+import { ErsatzError, messageOf } from '../support/errors.js';
+import { once } from '../support/once.js';
+
+export type Koffi = typeof KoffiModule;
+
+/** Loads a native package at its first use, never at import. Bundlers leave the call alone. */
+export function requireAddon(name: string, hint: string): unknown {
+  try {
+    // A bundle in CommonJS form has __filename and no import.meta; one in ES form has the reverse.
+    return createRequire(typeof __filename === 'string' && !__filename.startsWith('[') ? __filename : import.meta.url)(
+      name,
+    );
+  } catch (cause) {
+    const reason = messageOf(cause).split('\n')[0];
+    throw new ErsatzError('UNAVAILABLE', `The ${name} package did not load: ${reason}`, { hint, cause });
+  }
+}
+
+export const koffi = once(
+  () => requireAddon('koffi', 'Reinstall without --omit=optional: koffi ships its binaries that way.') as Koffi,
+);
+
+/** A native function. Its `async` form does not keep Buffer arguments alive: hold them until the callback. */
+export type NativeFunction<Args extends unknown[], Result> = ((...args: Args) => Result) & {
+  async(...args: [...Args, (error: unknown, result: Result) => void]): void;
+};
+
+export type Library = KoffiModule.LibraryHandle;
+
+/** Binds at the first call, because a missing symbol throws and should disable only what needs it. */
+export function bind<Args extends unknown[], Result = number>(
+  library: () => Library,
+  prototype: string,
+): () => NativeFunction<Args, Result> {
+  return once(() => {
+    const handle = library();
+    try {
+      return handle.func(prototype) as NativeFunction<Args, Result>;
+    } catch (cause) {
+      throw new ErsatzError('UNAVAILABLE', messageOf(cause), { cause });
+    }
+  });
+}
+
+/** Bytes in a pointer, and in a `long` or `size_t` outside Windows. */
+export const WORD_BYTES = ['arm', 'ia32'].includes(process.arch) ? 4 : 8;
+
+/** Every platform that koffi supports is little-endian. */
+export function writePointer(buffer: Buffer, at: number, address: bigint): void {
+  if (WORD_BYTES === 8) buffer.writeBigUInt64LE(address, at);
+  else buffer.writeUInt32LE(Number(address), at);
+}

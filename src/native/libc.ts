@@ -1,0 +1,54 @@
+import { ErsatzError } from '../support/errors.js';
+import { once } from '../support/once.js';
+import { bind, koffi, WORD_BYTES } from './koffi.js';
+
+// The process's own symbols: no need to know whether the C library is glibc, musl, Bionic or libSystem.
+const self = once(() => koffi().load(null));
+
+type Memory = Uint8Array | bigint | null;
+
+export const libc = {
+  socket: bind<[number, number, number]>(self, 'int socket(int, int, int)'),
+  bind: bind<[number, Memory, number]>(self, 'int bind(int, void *, uint)'),
+  close: bind<[number]>(self, 'int close(int)'),
+  fcntl: bind<[number, number, 'int', number]>(self, 'int fcntl(int, int, ...)'),
+  setsockopt: bind<[number, number, number, Memory, number]>(self, 'int setsockopt(int, int, int, void *, uint)'),
+  getsockopt: bind<[number, number, number, Memory, Memory]>(self, 'int getsockopt(int, int, int, void *, void *)'),
+  send: bind<[number, Memory, number, number]>(self, 'long send(int, void *, size_t, int)'),
+  sendto: bind<[number, Memory, number, number, Memory, number]>(
+    self,
+    'long sendto(int, void *, size_t, int, void *, uint)',
+  ),
+  recv: bind<[number, Memory, number, number]>(self, 'long recv(int, void *, size_t, int)'),
+  recvmsg: bind<[number, Memory, number]>(self, 'long recvmsg(int, void *, int)'),
+  sendmmsg: bind<[number, Memory, number, number]>(self, 'int sendmmsg(int, void *, uint, int)'),
+  recvmmsg: bind<[number, Memory, number, number, null]>(self, 'int recvmmsg(int, void *, uint, int, void *)'),
+  clockGettime: bind<[number, Memory]>(self, 'int clock_gettime(int, void *)'),
+};
+
+const errnoNames = once(() => {
+  const names = new Map(Object.entries(koffi().os.errno).map(([name, value]) => [value, name]));
+  // Two pairs of names share a number on some systems.
+  for (const name of ['EAGAIN', 'EOPNOTSUPP']) names.set(koffi().os.errno[name] ?? -1, name);
+  return names;
+});
+
+/** The name of an error number, such as EPERM; by default that of the last native call. */
+export const errnoName = (errno: number = koffi().errno()): string => errnoNames().get(errno) ?? `errno ${errno}`;
+
+/** An error for a failed call. Its cause carries the errno name as `code`, as Node's own errors do. */
+export function callFailed(action: string, errno: string = errnoName(), permissionHint?: string): ErsatzError {
+  const cause = Object.assign(new Error(errno), { code: errno });
+  if (errno === 'EPERM' || errno === 'EACCES') {
+    const hint = permissionHint ?? 'Run it as root.';
+    return new ErsatzError('PERMISSION_DENIED', `Not permitted to ${action} (${errno})`, { hint, cause });
+  }
+  const missing = ['EAFNOSUPPORT', 'EPROTONOSUPPORT', 'ENOSYS', 'EOPNOTSUPP'].includes(errno);
+  return new ErsatzError(missing ? 'UNAVAILABLE' : 'SYSTEM_ERROR', `Could not ${action} (${errno})`, { cause });
+}
+
+/** A `timespec` or `timeval`, whose two fields are each a `long`, in milliseconds modulo 2^20 seconds. */
+export function readTimeMs(buffer: Buffer, at: number, fractionsPerMs: number): number {
+  // The modulus keeps sub-microsecond precision in a double; callers only take differences.
+  return (buffer.readUInt32LE(at) % 2 ** 20) * 1e3 + buffer.readUInt32LE(at + WORD_BYTES) / fractionsPerMs;
+}

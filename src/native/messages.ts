@@ -1,0 +1,136 @@
+import { koffi, WORD_BYTES, writePointer } from './koffi.js';
+import { libc } from './libc.js';
+import { SOCKET } from './socket.js';
+
+/**
+ * `struct mmsghdr` and `struct iovec` for a word size. Lengths are written as their low 32 bits, which
+ * suits glibc's size_t, musl's padded int and the BSDs' int alike.
+ */
+export const messageLayout = (word: number) => ({
+  name: 0,
+  nameLength: word,
+  iov: 2 * word,
+  iovLength: 3 * word,
+  control: 4 * word,
+  controlLength: 5 * word,
+  length: 7 * word,
+  size: 8 * word,
+  iovecLength: word,
+  iovecSize: 2 * word,
+});
+
+const AT = messageLayout(WORD_BYTES);
+const NAME_BYTES = 32;
+const CONTROL_BYTES = 192;
+/** `struct cmsghdr` starts with a size_t on Linux and a 32-bit length elsewhere; macOS aligns to 4 bytes. */
+const CMSG_LEVEL_AT = SOCKET.linux ? WORD_BYTES : 4;
+const CMSG_ALIGN = process.platform === 'darwin' ? 4 : WORD_BYTES;
+const align = (length: number): number => Math.ceil(length / CMSG_ALIGN) * CMSG_ALIGN;
+const CMSG_DATA_AT = align(CMSG_LEVEL_AT + 8);
+/** Free bytes before each message, so that a stripped VLAN tag can be put back without a copy. */
+const HEADROOM = 8;
+
+/** Message headers and buffers, laid out once, for sending or receiving many datagrams in one call. */
+export class Messages {
+  readonly memory: Buffer;
+  readonly capacity: number;
+  readonly #address: bigint;
+  readonly #slotBytes: number;
+  readonly #slotsAt: number;
+  readonly #stride: number;
+  readonly #receiving: boolean;
+
+  constructor(use: 'send' | 'receive', capacity: number, slotBytes: number) {
+    this.capacity = capacity;
+    this.#receiving = use === 'receive';
+    this.#slotBytes = slotBytes;
+    this.#slotsAt = capacity * AT.size;
+    this.#stride = AT.iovecSize + NAME_BYTES + CONTROL_BYTES + HEADROOM + Math.ceil(slotBytes / 8) * 8;
+    this.memory = Buffer.alloc(this.#slotsAt + capacity * this.#stride);
+    this.#address = koffi().address(this.memory);
+    for (let index = 0; index < capacity; index++) this.#layOut(index);
+  }
+
+  #layOut(index: number): void {
+    const point = (at: number, to: number): void => writePointer(this.memory, at, this.#address + BigInt(to));
+    const header = index * AT.size;
+    point(header + AT.iov, this.#iovecAt(index));
+    this.memory.writeUInt32LE(1, header + AT.iovLength);
+    point(this.#iovecAt(index), this.dataAt(index));
+    if (!this.#receiving) return;
+    this.memory.writeUInt32LE(this.#slotBytes, this.#iovecAt(index) + AT.iovecLength);
+    point(header + AT.name, this.nameAt(index));
+    point(header + AT.control, this.nameAt(index) + NAME_BYTES);
+    this.#resetLengths(index);
+  }
+
+  #resetLengths(index: number): void {
+    this.memory.writeUInt32LE(NAME_BYTES, index * AT.size + AT.nameLength);
+    this.memory.writeUInt32LE(CONTROL_BYTES, index * AT.size + AT.controlLength);
+  }
+
+  #iovecAt(index: number): number {
+    return this.#slotsAt + index * this.#stride;
+  }
+
+  /** Where in `memory` the peer's socket address is. */
+  nameAt(index: number): number {
+    return this.#iovecAt(index) + AT.iovecSize;
+  }
+
+  dataAt(index: number): number {
+    return this.nameAt(index) + NAME_BYTES + CONTROL_BYTES + HEADROOM;
+  }
+
+  /** A received message, from `before` bytes into its headroom. */
+  data(index: number, before = 0): Uint8Array {
+    const length = this.memory.readUInt32LE(index * AT.size + AT.length);
+    return new Uint8Array(this.memory.buffer, this.dataAt(index) - before, length + before);
+  }
+
+  /** Where in `memory` the data of a received control message is, or -1. */
+  controlAt(index: number, level: number, type: number): number {
+    const { memory } = this;
+    let at = this.nameAt(index) + NAME_BYTES;
+    const end = at + memory.readUInt32LE(index * AT.size + AT.controlLength);
+    while (at + CMSG_DATA_AT <= end) {
+      const found = memory.readInt32LE(at + CMSG_LEVEL_AT) === level;
+      if (found && memory.readInt32LE(at + CMSG_LEVEL_AT + 4) === type) return at + CMSG_DATA_AT;
+      at += Math.max(CMSG_DATA_AT, align(memory.readUInt32LE(at)));
+    }
+    return -1;
+  }
+
+  /** Copies in what fits of `datagrams`, from `start` on, and returns how many. Each must fit a slot. */
+  load(datagrams: readonly Uint8Array[], start: number): number {
+    let count = 0;
+    for (; count < this.capacity; count++) {
+      const datagram = datagrams[start + count];
+      if (datagram === undefined) break;
+      this.memory.set(datagram, this.dataAt(count));
+      this.memory.writeUInt32LE(datagram.length, this.#iovecAt(count) + AT.iovecLength);
+    }
+    return count;
+  }
+
+  /** Returns how many of the loaded messages went, or -1 with errno set. Linux only. */
+  send(fd: number, count: number): number {
+    return libc.sendmmsg()(fd, this.#address, count, SOCKET.dontWait);
+  }
+
+  #received = 0;
+
+  /** Returns how many messages came, or -1 with errno set. They are valid until the next call. */
+  receive(fd: number, flags = 0): number {
+    for (let index = 0; index < this.#received; index++) this.#resetLengths(index);
+    if (SOCKET.linux) {
+      this.#received = libc.recvmmsg()(fd, this.#address, this.capacity, flags | SOCKET.dontWait, null);
+      return this.#received;
+    }
+    // macOS has no recvmmsg.
+    const length = libc.recvmsg()(fd, this.#address, flags | SOCKET.dontWait);
+    if (length >= 0) this.memory.writeUInt32LE(length, AT.length);
+    this.#received = length < 0 ? -1 : 1;
+    return this.#received;
+  }
+}

@@ -1,0 +1,2 @@
+import type { EchoSocketKind } from '../echo.js';
+export const posixEchoSockets: EchoSocketKind[] = [];

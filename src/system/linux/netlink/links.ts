@@ -1,0 +1,52 @@
+import { formatIp } from '../../../packets/ip.js';
+import { hostMac } from '../../rows.js';
+import type { NetworkInterface } from '../../types.js';
+import { type Message, uint32Value } from './message.js';
+import type { NetlinkSocket } from './socket.js';
+
+const RTM_GETLINK = 18;
+const RTM_GETADDR = 22;
+const IFINFOMSG_BYTES = 16;
+const IFADDRMSG_BYTES = 8;
+const IFLA = { address: 1, name: 3, mtu: 4, extMask: 29 };
+const IFA = { address: 1, local: 2 };
+const IFF = { up: 1, loopback: 8, lowerUp: 0x10000, dormant: 0x20000 };
+const IFA_F_UNUSABLE = 0x08 | 0x40; // DADFAILED, TENTATIVE
+const ARPHRD_ETHER = 1;
+const RTEXT_FILTER_SKIP_STATS = 8;
+
+export function parseLink(message: Message): NetworkInterface {
+  const flags = message.uint32(8);
+  const mac = hostMac(message.attribute(IFINFOMSG_BYTES, IFLA.address)?.mac());
+  return {
+    name: message.attribute(IFINFOMSG_BYTES, IFLA.name)?.text() ?? '',
+    index: message.uint32(4),
+    mac,
+    up: (flags & IFF.up) !== 0,
+    // IFF_LOWER_UP follows the carrier at once, while IFF_RUNNING may lag by a second.
+    carrier: (flags & IFF.up) !== 0 && (flags & (IFF.lowerUp | IFF.dormant)) === IFF.lowerUp,
+    loopback: (flags & IFF.loopback) !== 0,
+    ethernet: message.uint16(2) === ARPHRD_ETHER,
+    mtu: message.attribute(IFINFOMSG_BYTES, IFLA.mtu)?.uint32() ?? null,
+    guid: null,
+    addresses: [],
+  };
+}
+
+export function parseAddress(message: Message): { index: number; ip: string; prefixLength: number } | null {
+  // On a point-to-point link IFA_ADDRESS is the peer's.
+  const ip = (message.attribute(IFADDRMSG_BYTES, IFA.local) ?? message.attribute(IFADDRMSG_BYTES, IFA.address))?.ip();
+  if (message.family() === null || ip === undefined || ip === null) return null;
+  return { index: message.uint32(4), ip: formatIp(ip), prefixLength: message.uint8(1) };
+}
+
+export function readInterfaces(socket: NetlinkSocket): NetworkInterface[] {
+  const attributes = [[IFLA.extMask, uint32Value(RTEXT_FILTER_SKIP_STATS)]] as const;
+  const links = socket.dump({ type: RTM_GETLINK, words: [0, 0, 0, 0], attributes }, 'interfaces', parseLink);
+  const byIndex = new Map(links.map((link) => [link.index, link]));
+  const addresses = socket.dump({ type: RTM_GETADDR, words: [0, 0] }, 'addresses', (message) =>
+    message.uint8(2) & IFA_F_UNUSABLE ? null : parseAddress(message),
+  );
+  for (const { index, ip, prefixLength } of addresses) byIndex.get(index)?.addresses.push({ ip, prefixLength });
+  return links;
+}

@@ -1,0 +1,20 @@
+import { formatIp, type Ip, isHostIp } from '../packets/ip.js';
+import { formatMac, isHostMac, type Mac, parseMac } from '../packets/mac.js';
+import type { Neighbor, NeighborState } from './types.js';
+
+/** The canonical text of a MAC that a host can have; null for anything else. */
+export function hostMac(mac: Mac | string | null | undefined): string | null {
+  const value = typeof mac === 'string' ? parseMac(mac) : (mac ?? null);
+  return value !== null && isHostMac(value) ? formatMac(value) : null;
+}
+
+/** Every source builds its rows here, so that a failed entry's old MAC is never an answer. */
+export function neighborRow(
+  ip: Ip,
+  mac: Mac | string | null | undefined,
+  interfaceName: string | null,
+  state: NeighborState,
+): Neighbor {
+  const usable = state !== 'incomplete' && state !== 'failed' && isHostIp(ip);
+  return { ip: formatIp(ip), mac: usable ? hostMac(mac) : null, interface: interfaceName, state };
+}

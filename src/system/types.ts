@@ -1,0 +1,103 @@
+import type { Family, Ip } from '../packets/ip.js';
+
+// MACs are lower case with colons, IPv6 is in RFC 5952 form without a zone, and what is unknown is null.
+
+export interface InterfaceAddress {
+  ip: string;
+  prefixLength: number;
+}
+
+/** What lookups and probes need to know of an interface. `ipconfig` has the whole picture. */
+export interface NetworkInterface {
+  name: string;
+  index: number | null;
+  /** Null when it has none, or it is all zeros or hidden. */
+  mac: string | null;
+  /** Administratively up. */
+  up: boolean;
+  /** Able to pass traffic: up, with the cable in. */
+  carrier: boolean;
+  loopback: boolean;
+  /** It carries Ethernet frames and has neighbours, unlike loopback and tunnels. */
+  ethernet: boolean;
+  mtu: number | null;
+  /** Windows only: upper case, in braces. */
+  guid: string | null;
+  /** Without those that are still tentative or failed duplicate-address detection. */
+  addresses: InterfaceAddress[];
+}
+
+export interface Route {
+  /** The network's address: 0.0.0.0 or :: for a default route. */
+  destination: string;
+  prefixLength: number;
+  gateway: string | null;
+  interface: string;
+  /** The preferred source address. */
+  source: string | null;
+  /** Lower wins. On Windows it includes the interface's metric. */
+  metric: number | null;
+  /** Linux only: `main`, or the number of a policy-routing table. */
+  table: string | null;
+}
+
+export type NeighborState =
+  | 'reachable'
+  | 'stale'
+  | 'delay'
+  | 'probe'
+  | 'permanent'
+  | 'incomplete'
+  | 'failed'
+  /** The entry is complete, and the source does not tell its age. */
+  | 'unknown';
+
+export interface Neighbor {
+  ip: string;
+  /** Null unless the entry is complete and its address is one that a host can have. */
+  mac: string | null;
+  interface: string | null;
+  state: NeighborState;
+}
+
+/** The OS's choice for one target. */
+export interface RouteChoice {
+  /** Its name or index. */
+  interface: string | number;
+  source: Ip | null;
+  gateway: Ip | null;
+  /** The target is this machine. */
+  local: boolean;
+}
+
+/** How to reach one target. */
+export interface Path extends Omit<RouteChoice, 'interface'> {
+  interface: NetworkInterface;
+}
+
+type MaybePromise<T> = T | Promise<T>;
+
+/**
+ * One way of reading the OS's tables: an API, a set of files or a command. It offers what it can, and
+ * never sends a frame. Each source is also a passive method of the same name.
+ *
+ * A member throws UNSUPPORTED when it cannot serve one call; any other error marks the source broken.
+ */
+export interface Source {
+  name: string;
+  /** Cheap. Throws, with the cause and the fix, when the source cannot be used on this machine. */
+  test(): MaybePromise<void>;
+  /** With `fresh`, it must ask the OS even if it would otherwise know that nothing has changed. */
+  interfaces?(fresh: boolean): MaybePromise<NetworkInterface[]>;
+  routes?(): MaybePromise<Route[]>;
+  /** Null when there is no route. Without this, the choice is made from `routes`. */
+  route?(target: Ip, through: NetworkInterface | null): MaybePromise<RouteChoice | null>;
+  /** The name or index of the default interface, for a source that cannot list routes. */
+  defaultInterface?(): MaybePromise<string | number | null>;
+  /** The families that `neighbors` covers. */
+  neighborFamilies?: readonly Family[];
+  neighbors?(family: Family): MaybePromise<Neighbor[]>;
+  /** One entry, for a source that can fetch it without reading the whole table. */
+  neighbor?(ip: Ip, on: NetworkInterface): MaybePromise<Neighbor | null>;
+  close?(): void;
+}

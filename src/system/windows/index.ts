@@ -1,0 +1,7 @@
+import { nodeOsSource } from '../node-os.js';
+import type { Platform } from '../platform.js';
+
+export const windows: Platform = {
+  sources: () => [nodeOsSource],
+  echoSockets: async () => (await import('../icmp/index.js')).posixEchoSockets,
+};
