@@ -1,0 +1,36 @@
+// Runs the named tiers of tests, or all of them, after installing what each needs.
+import { attempt, build, buildAddons, installSystemPackages, packageBin, prepareLab } from './setup.mjs';
+
+const LAB_PACKAGES = [
+  ...['tcpdump', 'tshark', 'libpcap-dev', 'g++', 'make', 'python3', 'nftables', 'procps', 'tmux'],
+  ...['iputils-ping', 'iputils-arping', 'arp-scan', 'net-tools', 'busybox'],
+  ...['dnsmasq-base', 'isc-dhcp-client', 'dhcpcd-base'],
+];
+const needsX64 = () => (process.arch === 'x64' ? null : 'it needs an x64 machine');
+
+/** Each prepares its tier, and returns why it cannot run on this machine, or null. */
+const TIERS = {
+  unit: () => null,
+  passive: () => (process.platform === 'linux' ? prepareLab() : null),
+  lab: () => prepareLab(LAB_PACKAGES) ?? buildAddons() ?? null,
+  package: () => needsX64() ?? prepareLab(['git']),
+  windows: () =>
+    needsX64() ?? prepareLab(['tcpdump']) ?? installSystemPackages(['wine', 'wine64', 'gcc-mingw-w64-x86-64']),
+};
+
+const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(TIERS);
+const unknown = wanted.find((tier) => !Object.hasOwn(TIERS, tier));
+if (unknown) {
+  console.error(`There is no tier "${unknown}". Choose from: ${Object.keys(TIERS).join(', ')}.`);
+  process.exit(2);
+}
+
+build();
+const tiers = wanted.map((name) => ({ name, obstacle: TIERS[name]() }));
+const projects = tiers.filter(({ obstacle }) => !obstacle).map(({ name }) => `--project=${name}`);
+const status =
+  projects.length === 0 ? 0 : attempt(process.execPath, [packageBin('vitest', 'vitest'), 'run', ...projects]);
+const skipped = tiers.filter(({ obstacle }) => obstacle);
+for (const { name, obstacle } of skipped) console.error(`Skipped the ${name} tests: ${obstacle}.`);
+if (process.env.CI && skipped.length > 0) console.error('In CI a skipped tier is a failure.');
+process.exit(status || (process.env.CI && skipped.length > 0 ? 1 : 0));

@@ -1,0 +1,121 @@
+import type { MacResult } from '../../index.js';
+import { invalid } from '../../support/checks.js';
+import { mapConcurrently } from '../../support/pool.js';
+import { parseAddress } from '../../support/target.js';
+import { type Command, type Context, EXIT, untilInterrupted } from '../command.js';
+import { cacheLabel, explainMiss, lookupOptions } from '../lookups.js';
+import { flag, shared } from '../options.js';
+import { formatMs, plural, styled, type Text, vendorLabel } from '../text.js';
+
+function timing(result: MacResult): Text {
+  if (!result.fresh) return styled('yellow', cacheLabel(result));
+  if (result.method === 'local') return 'this machine';
+  return result.rttMs === null ? 'confirmed' : formatMs(result.rttMs);
+}
+
+function printResult({ args, out }: Context, result: MacResult): void {
+  if (args.flag('json')) out.json(result);
+  else if (args.flag('quiet')) result.mac && out.line(result.mac);
+  else if (result.mac === null) out.note(explainMiss(result));
+  else
+    out.line(
+      `${result.ip}  `,
+      styled('bold', result.mac),
+      `  ${result.interface}  `,
+      timing(result),
+      '  ',
+      vendorLabel(result),
+    );
+}
+
+async function ask(context: Context): Promise<number> {
+  const { args, out, client, signal } = context;
+  const rounds = {
+    count: args.integer('count'),
+    intervalMs: args.durationMs('interval'),
+    deadlineMs: args.durationMs('deadline'),
+  };
+  const results = client.arping(args.positionals, { ...lookupOptions(context), ...rounds, vlan: args.integer('vlan') });
+  const tallies = new Map<string | null, { asked: number; answered: number }>();
+  await untilInterrupted(context, results, (result) => {
+    printResult(context, result);
+    const { asked = 0, answered = 0 } = tallies.get(result.ip) ?? {};
+    tallies.set(result.ip, { asked: asked + 1, answered: answered + Number(result.mac !== null) });
+  });
+  const repeating = (rounds.count ?? (rounds.deadlineMs === undefined ? 1 : 2)) > 1;
+  if (signal.aborted && !repeating) return EXIT.interrupted;
+  if (repeating && !args.flag('json') && !args.flag('quiet')) {
+    for (const [ip, { asked, answered }] of tallies)
+      out.line(`${ip ?? 'gateway'}: ${plural(asked, 'request')}, ${answered} answered`);
+  }
+  return tallies.size > 0 && [...tallies.values()].every(({ answered }) => answered > 0)
+    ? EXIT.answered
+    : EXIT.noAnswer;
+}
+
+/** The checked addresses and the options for --probe and --announce. */
+function claimArguments({ args, signal }: Context, mode: string, ...foreign: string[]) {
+  for (const name of ['method', 'port', 'deadline', ...foreign]) args.atMostOne(mode, name);
+  if (args.positionals.length === 0)
+    throw invalid(`--${mode} needs an address`, `For example: ersatz arp --${mode} 192.168.1.50`);
+  args.positionals.forEach(parseAddress);
+  return { signal, interface: args.text('interface'), vlan: args.integer('vlan') };
+}
+
+async function probe(context: Context): Promise<number> {
+  const { args, out, client } = context;
+  const count = args.integer('count');
+  args.atMostOne('count', 'retries');
+  const patience = { timeoutMs: args.durationMs('timeout'), retries: count ? count - 1 : args.integer('retries') };
+  const options = { ...claimArguments(context, 'probe', 'interval'), ...patience };
+  const results = await mapConcurrently(args.positionals, 256, (address) => client.probe(address, options));
+  for (const result of results) {
+    if (args.flag('json')) out.json(result);
+    else if (args.flag('quiet')) result.mac && out.line(result.mac);
+    else if (result.taken)
+      out.line(
+        `${result.ip} is `,
+        styled('red', 'taken'),
+        ` on ${result.interface} by ${result.mac}  `,
+        vendorLabel(result),
+      );
+    else out.line(`${result.ip} is `, styled('green', 'free'), ` on ${result.interface}`);
+  }
+  return results.some(({ taken }) => taken) ? EXIT.noAnswer : EXIT.answered;
+}
+
+async function announce(context: Context): Promise<number> {
+  const { args, out, client } = context;
+  const rounds = { count: args.integer('count'), intervalMs: args.durationMs('interval') };
+  const options = { ...claimArguments(context, 'announce', 'timeout', 'retries'), ...rounds };
+  for (const result of await mapConcurrently(args.positionals, 256, (address) => client.announce(address, options))) {
+    if (args.flag('json')) out.json(result);
+    else if (!args.flag('quiet'))
+      out.line(
+        `Announced that ${result.ip} is at ${result.mac} on ${result.interface} (${plural(result.sent, 'frame')})`,
+      );
+  }
+  return EXIT.answered;
+}
+
+export const command: Command = {
+  usage: '[target...] [options]',
+  positionals: [0, Infinity],
+  options: {
+    ...shared('interface', 'count', 'interval', 'timeout', 'deadline', 'retries', 'ipv4', 'ipv6', 'quiet', 'vlan'),
+    probe: flag('Is the address free? Exit 0 if so, 1 if taken'),
+    announce: flag('Send gratuitous ARP for an address of ours'),
+    ...shared('method', 'backend', 'port', 'vendors', 'write', 'force'),
+  },
+  examples: [
+    ['ersatz arp', 'The default gateway'],
+    ['ersatz arp 192.168.1.20 fe80::1%eth0', 'Two hosts at once'],
+    ['ersatz arp -c 5 192.168.1.20', 'Five round trips, as arping does'],
+    ['ersatz arp --probe 192.168.1.50', 'Check before taking an address'],
+  ],
+  run(context) {
+    const { args } = context;
+    args.atMostOne('probe', 'announce');
+    return args.flag('probe') ? probe(context) : args.flag('announce') ? announce(context) : ask(context);
+  },
+};

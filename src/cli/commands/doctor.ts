@@ -1,0 +1,40 @@
+import type { Diagnosis } from '../../index.js';
+import { type Command, EXIT } from '../command.js';
+import { styled } from '../text.js';
+
+const SECTIONS: [title: string, includes: (row: Diagnosis) => boolean][] = [
+  ['Passive methods (send nothing)', (row) => row.type === 'method' && !row.networkRequest],
+  ['Active methods', (row) => row.type === 'method' && row.networkRequest],
+  ['Capture back ends', (row) => row.type === 'backend'],
+  ['Ping without frames', (row) => row.type === 'ping'],
+];
+
+export const command: Command = {
+  usage: '[options]',
+  positionals: [0, 0],
+  options: {},
+  examples: [
+    ['ersatz doctor', 'What works for this user'],
+    ['sudo ersatz doctor', 'What root would add'],
+  ],
+  async run({ args, out, client, signal }) {
+    const rows = await client.doctor({ signal });
+    if (args.flag('json')) for (const row of rows) out.json(row);
+    else {
+      for (const [title, includes] of SECTIONS) {
+        out.line(styled('bold', title));
+        for (const { name, usable, lookups, reason, fix } of rows.filter(includes)) {
+          const [detail = '', ...more] = (reason ?? lookups.join(', ')).split('\n');
+          out.line(
+            '  ',
+            usable ? styled('green', 'ok') : styled('red', 'no'),
+            `  ${name.padEnd(15)} ${detail}`.trimEnd(),
+          );
+          for (const line of more) out.line(' '.repeat(22), line);
+          for (const line of fix?.split('\n') ?? []) out.line(' '.repeat(6), styled('dim', `fix: ${line}`));
+        }
+      }
+    }
+    return EXIT.answered;
+  },
+};

@@ -1,0 +1,17 @@
+import type { Command } from '../command.js';
+
+/** Each command's code is loaded only when it runs. */
+export const COMMANDS: Record<string, { summary: string; load(): Promise<{ command: Command }> }> = {
+  arp: { summary: 'Ask the wire for the MAC behind an address', load: () => import('./arp.js') },
+  mac: { summary: "The cheapest answer: the OS's table, then the wire", load: () => import('./mac.js') },
+  ping: { summary: 'ICMP echo, with the MAC behind each reply', load: () => import('./ping.js') },
+  scan: { summary: 'Find every host on the link', load: () => import('./scan.js') },
+  watch: { summary: 'Listen for new, changed and conflicting neighbours', load: () => import('./watch.js') },
+  replay: { summary: 'Learn neighbours from capture files', load: () => import('./replay.js') },
+  neighbors: { summary: "The OS's neighbour table", load: () => import('./neighbors.js') },
+  routes: { summary: "The OS's routes", load: () => import('./routes.js') },
+  ipconfig: { summary: 'Show or change host and adapter configuration', load: () => import('./ipconfig.js') },
+  netstat: { summary: 'Sockets, and protocol and interface counters', load: () => import('./netstat.js') },
+  vendor: { summary: 'The manufacturer behind a MAC', load: () => import('./vendor.js') },
+  doctor: { summary: 'What works on this machine, and how to fix the rest', load: () => import('./doctor.js') },
+};

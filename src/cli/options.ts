@@ -1,0 +1,44 @@
+import type { Options } from 'yargs';
+
+export const value = (describe: string, alias?: string): Options => ({
+  type: 'string',
+  requiresArg: true,
+  describe,
+  ...(alias && { alias }),
+});
+
+export const flag = (describe: string, alias?: string | string[]): Options => ({
+  type: 'boolean',
+  describe,
+  ...(alias && { alias }),
+});
+
+export const GLOBAL_OPTIONS = {
+  json: flag('One JSON object a line'),
+  'no-network-requests': flag('Send nothing, DNS included', ['N', 'no-net']),
+  verbose: flag('Explain each step on stderr', 'v'),
+};
+
+/** Flags that mean the same on every command that has them. */
+const SHARED = {
+  interface: value('Interface name, index or GUID', 'I'),
+  count: value('Stop after this many', 'c'),
+  interval: value('Time between requests: 0.5 or 500ms', 'i'),
+  timeout: value('The wait for one answer', 'W'),
+  deadline: value('Stop after this long', 'w'),
+  ipv4: flag('IPv4 only', '4'),
+  ipv6: flag('IPv6 only', '6'),
+  quiet: flag('Bare values only', 'q'),
+  retries: value('Requests after the first'),
+  rate: value('Frames a second; 0 is unpaced'),
+  vlan: value('Tag requests with this VLAN ID'),
+  backend: value('packet-socket, libpcap or cap'),
+  method: value('Use only this method (see doctor)'),
+  port: value('UDP port for the nudge method'),
+  vendors: value('A newer IEEE vendor list, as CSV'),
+  write: value('Record frames to a .pcap or .pcapng file'),
+  force: flag('Overwrite the --write file'),
+};
+
+export const shared = (...names: (keyof typeof SHARED)[]): Record<string, Options> =>
+  Object.fromEntries(names.map((name) => [name, SHARED[name]]));

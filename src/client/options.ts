@@ -1,0 +1,23 @@
+import type { Link } from '../capture/link.js';
+import type { BackendName } from '../capture/open.js';
+import type { FixedHost } from '../system/fixed.js';
+
+export interface ClientOptions {
+  /** False forbids all traffic, DNS included, whatever a call asks for. So does ERSATZ_NO_NETWORK=1. */
+  networkRequest?: boolean;
+  /** Use this capture back end, and no fallback that does without frames. */
+  backend?: BackendName;
+  /** Wraps every link that the client opens, to record it or to add faults. It too rules out the fallbacks. */
+  wrapLink?: (link: Link, interfaceName: string) => Link;
+  /** Replaces the machine's network with one link of your own, such as the replay of a capture. */
+  network?: FixedHost & { openLink(): Link | Promise<Link> };
+  /** The path of an IEEE CSV file that is newer than the bundled list of manufacturers. */
+  vendorsFile?: string;
+}
+
+/** What every call takes. */
+export interface CallOptions {
+  signal?: AbortSignal;
+  /** False forbids all traffic for this call. */
+  networkRequest?: boolean;
+}

@@ -1,0 +1,19 @@
+import { createClient } from './client/client.js';
+
+export type { ArpingOptions, ArpOptions } from './client/arp.js';
+export type * from './client/capture-types.js';
+export type { AnnounceOptions, AnnounceResult, ProbeOptions, ProbeResult } from './client/claims.js';
+export { type Client, createClient } from './client/client.js';
+export type { Diagnosis } from './client/doctor.js';
+export type * from './client/host-types.js';
+export type { MacResult, MissReason } from './client/lookup.js';
+export type { MacOptions } from './client/mac.js';
+export type { ClientOptions } from './client/options.js';
+export type { NeighborEntry, TableOptions, VendorResult } from './client/tables.js';
+export type { Attempt, Method, MethodQuery } from './methods/method.js';
+export { type ErrorCode, ErsatzError } from './support/errors.js';
+export type { Route } from './system/types.js';
+
+// The functions of one shared client, which opens nothing until it is used.
+export const { announce, arp, arping, doctor, getMacAddress, lookupMac, neighbors, probe, routes, vendor } =
+  createClient();

@@ -1,0 +1,58 @@
+import type { Ip } from '../packets/ip.js';
+import type { NeighborState, Path } from '../system/types.js';
+
+export type Lookup = 'ip4' | 'ip6' | 'interface' | 'default-interface';
+
+export interface MethodQuery {
+  lookup: Lookup;
+  /** For `ip4` and `ip6`: an address that is on the link, in canonical form. */
+  ip: string | null;
+  /** The interface asked about, or the one that leads to `ip`. */
+  interface: string | null;
+  timeoutMs: number;
+  signal: AbortSignal;
+}
+
+export interface MethodAnswer {
+  /** Null for an interface that has none. */
+  mac: string | null;
+  interface?: string;
+  /** Confirmed during this call. By default, whether the method makes network requests. */
+  fresh?: boolean;
+  state?: NeighborState;
+  rttMs?: number | null;
+}
+
+/** A MAC in any hex spelling, or details; null for a miss; undefined to leave this target to the next method. */
+export type MethodResult = string | MethodAnswer | null | undefined;
+
+/** One way of finding a MAC. */
+export interface Method<Query = MethodQuery> {
+  name: string;
+  lookups: readonly Lookup[];
+  /** Values of `process.platform`. By default, all. */
+  platforms?: readonly string[];
+  /** Whether `get` can cause any traffic. */
+  networkRequest: boolean;
+  /** Cheap, and called once. Returns false, or throws with the reason, if the method cannot be used here. */
+  // biome-ignore lint/suspicious/noConfusingVoidType: a test that only throws returns nothing
+  test(): boolean | void | Promise<boolean | void>;
+  /** A method that throws is dropped, unless the error is an ErsatzError that describes a passing fault. */
+  get(query: Query): MethodResult | Promise<MethodResult>;
+}
+
+/** Why a method was tried or passed over, as `-v` shows it. */
+export interface Attempt {
+  method: string;
+  outcome: 'found' | 'miss' | 'skipped' | 'failed';
+  reason: string | null;
+}
+
+/** What built-in methods get besides. */
+export interface Query extends MethodQuery {
+  /** Set for `ip4` and `ip6`. */
+  neighbor: { ip: Ip; path: Path } | null;
+  retries: number;
+  vlan: number | null;
+  port: number;
+}

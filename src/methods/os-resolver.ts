@@ -1,0 +1,22 @@
+import { formatMac } from '../packets/mac.js';
+import { within } from '../support/abort.js';
+import { type Clock, roundMs } from '../support/clock.js';
+import type { OsResolver } from '../system/platform.js';
+import type { Method, Query } from './method.js';
+
+/** An OS call that takes no timeout, put under ours. The resolver's signal aborts when we stop waiting. */
+export const osResolverMethod = (resolver: OsResolver, clock: Clock): Method<Query> => ({
+  name: resolver.name,
+  lookups: resolver.families.map((family) => (family === 4 ? 'ip4' : 'ip6')),
+  networkRequest: true,
+  test: () => resolver.test(),
+  async get({ neighbor, timeoutMs, signal }) {
+    if (!neighbor) return undefined;
+    const startMs = clock.now();
+    const found = await within(clock, timeoutMs, signal, (waiting) =>
+      resolver.resolve(neighbor.ip, neighbor.path, waiting),
+    );
+    const rttMs = found?.fresh ? roundMs(clock.now() - startMs) : null;
+    return found && { mac: formatMac(found.mac), fresh: found.fresh, rttMs };
+  },
+});

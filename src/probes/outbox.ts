@@ -1,0 +1,95 @@
+import type { Link } from '../capture/link.js';
+import type { Cancel, Clock } from '../support/clock.js';
+import { linkDown } from '../support/errors.js';
+
+/** Frames sent before the receive side gets a turn. Their replies fit the smallest default socket buffer. */
+export const BURST = 128;
+const MAX_BACKOFF_MS = 50;
+const STALL_LIMIT_MS = 3000;
+
+interface Parcel {
+  frames: readonly Uint8Array[];
+  sent: ((timeMs: number) => void) | undefined;
+}
+
+/** Sends in order, in bursts, and backs off and resends while the OS has no room. */
+export class Outbox {
+  readonly #link: Link;
+  readonly #name: string;
+  readonly #clock: Clock;
+  readonly #fail: (error: unknown) => void;
+  readonly #queue = new Set<Parcel>();
+  #burst = 0;
+  #stalledMs = 0;
+  #busy = false;
+  #closed = false;
+  #cancelWait: Cancel | undefined;
+
+  constructor(link: Link, name: string, clock: Clock, fail: (error: unknown) => void) {
+    this.#link = link;
+    this.#name = name;
+    this.#clock = clock;
+    this.#fail = fail;
+  }
+
+  add(frames: readonly Uint8Array[], sent: Parcel['sent']): Cancel {
+    const parcel = { frames, sent };
+    if (!this.#closed) this.#queue.add(parcel);
+    if (!this.#busy) this.#flush();
+    return () => this.#queue.delete(parcel);
+  }
+
+  noteReceived(): void {
+    this.#burst = 0;
+  }
+
+  #flush(): void {
+    this.#busy = true;
+    let delayMs: number | null = null;
+    for (const parcel of this.#queue) {
+      delayMs = this.#send(parcel);
+      if (delayMs !== null) break;
+    }
+    if (delayMs === null || this.#closed) {
+      this.#stalledMs = 0;
+      this.#busy = false;
+      return;
+    }
+    this.#cancelWait = this.#clock.after(delayMs, () => {
+      this.#burst = 0;
+      this.#flush();
+    });
+  }
+
+  /** Returns how long to wait before going on, or null when the parcel is dealt with. */
+  #send(parcel: Parcel): number | null {
+    const { frames } = parcel;
+    if (this.#burst > 0 && this.#burst + frames.length > BURST) return 0;
+    const batch = frames.length > BURST ? frames.slice(0, BURST) : frames;
+    const timeMs = this.#clock.now();
+    let accepted: number;
+    try {
+      accepted = this.#link.send(batch);
+      if (accepted === 0 && this.#stalledMs >= STALL_LIMIT_MS) throw linkDown(this.#name, 'is not accepting frames');
+    } catch (error) {
+      this.#fail(error);
+      return null;
+    }
+    this.#burst += accepted;
+    if (accepted > 0) this.#stalledMs = 0;
+    if (accepted === frames.length) {
+      if (this.#queue.delete(parcel)) parcel.sent?.(timeMs);
+      return null;
+    }
+    parcel.frames = frames.slice(accepted);
+    const delayMs = accepted === batch.length ? 0 : Math.min(MAX_BACKOFF_MS, this.#stalledMs + 1);
+    this.#stalledMs += delayMs;
+    return delayMs;
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#queue.clear();
+    this.#cancelWait?.();
+  }
+}

@@ -1,0 +1,130 @@
+import type { Link } from '../capture/link.js';
+import { type Claim, claimOf } from '../packets/claim.js';
+import { vlanOf } from '../packets/ethernet.js';
+import { isFragment, Reassembler } from '../packets/fragments.js';
+import { decodeAboveIp, decodeFrame, type Layers } from '../packets/frame.js';
+import type { Ip } from '../packets/ip.js';
+import type { Mac } from '../packets/mac.js';
+import { abortable } from '../support/abort.js';
+import type { Cancel, Clock } from '../support/clock.js';
+import { Outbox } from './outbox.js';
+
+/** A frame that another host sent. Its payloads are valid only during the call. */
+export interface Arrival {
+  layers: Layers;
+  claim: Claim | null;
+  vlan: number | null;
+  timeMs: number;
+}
+
+export interface Listener {
+  arrival(arrival: Arrival): void;
+  /** The wire has failed or closed, and nothing more will come. */
+  fail(error: unknown): void;
+}
+
+/** Claims to one address, echoes and errors with one identifier, or everything. */
+export type Topic = { claim: Ip } | { echoId: number } | 'all';
+
+/** The one reader of a link. It decodes each frame once and hands it to whoever waits for it. */
+export class Wire {
+  readonly name: string;
+  readonly mac: Mac;
+  readonly clock: Clock;
+  /** Frames that were malformed and skipped. */
+  malformed = 0;
+  readonly #link: Link;
+  readonly #outbox: Outbox;
+  readonly #byClaim = new Map<Ip, Set<Listener>>();
+  readonly #byEchoId = new Map<Ip, Set<Listener>>();
+  readonly #all = new Set<Listener>();
+  #reassembler: Reassembler | undefined;
+  #failure: { error: unknown; closed: Promise<void> } | null = null;
+
+  constructor(link: Link, local: { name: string; mac: Mac }, clock: Clock) {
+    this.name = local.name;
+    this.mac = local.mac;
+    this.clock = clock;
+    this.#link = link;
+    this.#outbox = new Outbox(link, local.name, clock, (error) => void this.close(error));
+    link.receive({ frame: (bytes, timeMs) => this.#dispatch(bytes, timeMs), error: (error) => void this.close(error) });
+  }
+
+  get closed(): boolean {
+    return this.#failure !== null;
+  }
+
+  /** Throws if the wire has already failed. */
+  listen(topic: Topic, listener: Listener): Cancel {
+    if (this.#failure) throw this.#failure.error;
+    if (topic === 'all') {
+      this.#all.add(listener);
+      return () => this.#all.delete(listener);
+    }
+    const [table, key] = 'claim' in topic ? [this.#byClaim, topic.claim] : [this.#byEchoId, topic.echoId];
+    const listeners = table.get(key) ?? new Set();
+    table.set(key, listeners.add(listener));
+    return () => {
+      if (listeners.delete(listener) && listeners.size === 0) table.delete(key);
+    };
+  }
+
+  /**
+   * Queues frames, and calls `sent`, perhaps at once, with the time just before the last of them went.
+   * A failure goes to the listeners, so listen first.
+   */
+  send(frames: readonly Uint8Array[], sent?: (timeMs: number) => void): Cancel {
+    return this.#outbox.add(frames, sent);
+  }
+
+  /** Resolves with the time of sending once the frames have gone. */
+  sendAll(frames: readonly Uint8Array[], signal: AbortSignal): Promise<number> {
+    return abortable(signal, (sent, fail) => {
+      const stopListening = this.listen('all', { arrival() {}, fail });
+      const cancel = this.send(frames, sent);
+      return () => {
+        stopListening();
+        cancel();
+      };
+    });
+  }
+
+  drops(): number {
+    return this.#link.drops?.() ?? 0;
+  }
+
+  #dispatch(bytes: Uint8Array, timeMs: number): void {
+    this.#outbox.noteReceived();
+    let layers = decodeFrame(bytes);
+    const { ethernet, ip } = layers;
+    if (layers.fault !== null || (ip?.version === 4 && !ip.checksumOk)) {
+      this.malformed++;
+      return;
+    }
+    // What this machine sends is no answer, whether it came from us or from the kernel.
+    if (ethernet === null || ethernet.source === this.mac) return;
+    if (ip && isFragment(ip)) {
+      this.#reassembler ??= new Reassembler();
+      const whole = this.#byEchoId.size > 0 && this.#reassembler.add(ip, timeMs);
+      if (!whole) return;
+      layers = decodeAboveIp(whole, ethernet);
+    }
+    const claim = claimOf(layers);
+    const arrival = { layers, claim, vlan: vlanOf(ethernet.vlans), timeMs };
+    const echo = layers.echo ?? layers.icmpError?.quotedEcho;
+    const listeners = claim ? this.#byClaim.get(claim.ip) : echo && this.#byEchoId.get(echo.id);
+    if (listeners) for (const listener of listeners) listener.arrival(arrival);
+    for (const listener of this.#all) listener.arrival(arrival);
+  }
+
+  /** Fails everyone who still waits with `error`. */
+  close(error: unknown): Promise<void> {
+    if (this.#failure) return this.#failure.closed;
+    this.#outbox.close();
+    this.#failure = { error, closed: this.#link.close() };
+    for (const listeners of [this.#all, ...this.#byClaim.values(), ...this.#byEchoId.values()]) {
+      for (const listener of listeners) listener.fail(error);
+    }
+    return this.#failure.closed;
+  }
+}

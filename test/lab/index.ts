@@ -1,0 +1,139 @@
+// Helpers for tests that run in the lab. Each test file has a lab of its own; lab.sh lists the hosts.
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { onTestFinished } from 'vitest';
+import { createClient } from '../../src/index.js';
+
+if (process.env.ERSATZ_LAB !== '1') throw new Error('This test must run inside the lab');
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+export const CLI = join(ROOT, 'dist/cjs/cli.cjs');
+
+export const SELF = { ip: '192.168.1.10', ip6: 'fd00:1::10', mac: '02:00:00:00:01:0a' };
+export const ROUTER = { ip: '192.168.1.254', ip6: 'fd00:1::fe', mac: '02:00:00:00:01:fe' };
+export const PI = {
+  ip: '192.168.1.20',
+  ip6: 'fd00:1::20',
+  linkLocal: 'fe80::ba27:ebff:fe00:14',
+  mac: 'b8:27:eb:00:00:14',
+};
+export const PRINTER = { ip: '192.168.1.30', mac: '02:00:00:00:01:1e' };
+export const FAR = { ip: '10.88.0.5', ip6: 'fd00:88::5' };
+export const ABSENT = '192.168.1.99';
+
+/** Put before a command to run it with no capabilities. */
+export const UNPRIVILEGED = ['/usr/bin/setpriv', '--bounding-set=-all', '--inh-caps=-all', '--no-new-privs'];
+
+/** Runs a shell script and returns its output; a failure throws. */
+export const sh = (script) =>
+  execFileSync('bash', ['-ec', script], { encoding: 'utf8', timeout: 60_000, maxBuffer: 2 ** 28, stdio: 'pipe' });
+
+/** Runs `script` now and `undo` when the test ends. */
+export function change(script, undo) {
+  onTestFinished(() => void sh(undo));
+  sh(script);
+}
+
+/** Starts a process that is killed when the test ends. `finished` gives its exit code and output. */
+export function start([command, ...args], { env = {}, input = '', cwd = undefined } = {}) {
+  const child = spawn(command, args, { env: { ...process.env, ...env }, cwd });
+  const output = { stdout: '', stderr: '' };
+  for (const name of ['stdout', 'stderr']) child[name].setEncoding('utf8').on('data', (text) => (output[name] += text));
+  child.stdin.on('error', () => {}).end(input);
+  const finished = once(child, 'close').then(([code]) => ({
+    code,
+    ...output,
+    /** Standard output, one JSON object a line. */
+    get json() {
+      return output.stdout
+        .split('\n')
+        .filter(Boolean)
+        .map((line) => JSON.parse(line));
+    },
+  }));
+  onTestFinished(async () => {
+    child.kill('SIGKILL');
+    await finished;
+  });
+  return { child, output, finished };
+}
+
+/** Starts the built command. `args` is a list, or a string to split at spaces. */
+export const startErsatz = (args, { prefix = [], ...options } = {}) =>
+  start([...prefix, process.execPath, CLI, ...(Array.isArray(args) ? args : args.split(' '))], options);
+
+export const ersatz = (args, options = {}) => startErsatz(args, options).finished;
+
+export async function waitFor(condition, timeoutMs = 15_000) {
+  for (const endMs = performance.now() + timeoutMs; !(await condition()); await sleep(10)) {
+    if (performance.now() > endMs) throw new Error(`Still false after ${timeoutMs} ms: ${condition}`);
+  }
+}
+
+/** Plays the given hosts from the `spare` namespace until the test ends. peer.mjs lists their fields. */
+export async function scriptedPeer(hosts) {
+  const peer = start([
+    'ip',
+    'netns',
+    'exec',
+    'spare',
+    process.execPath,
+    join(ROOT, 'test/lab/peer.mjs'),
+    JSON.stringify(hosts),
+  ]);
+  await waitFor(() => peer.output.stdout.includes('ready'));
+  return peer;
+}
+
+export function tempFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'ersatz-test-'));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+/** Records an interface with dumpcap, which unlike tcpdump also runs in a user namespace. `stop` gives the file. */
+export async function capture(filter = '', name = 'eth0') {
+  const file = join(tempFolder(), 'capture.pcap');
+  const dump = start(['dumpcap', '-i', name, '-p', '-P', '-f', filter, '-w', file]);
+  await waitFor(() => dump.output.stderr.includes('File:'));
+  return {
+    async stop() {
+      // Longer than dumpcap's read timeout, so that the last frames reach the file.
+      await sleep(600);
+      dump.child.kill('SIGINT');
+      await dump.finished;
+      return file;
+    },
+  };
+}
+
+/** A capture filter for what this host sends, less the kernel's own multicast listener reports. */
+export const SENT_BY_SELF = `ether src ${SELF.mac} and not ip6 dst ff02::16`;
+
+/** The given fields of each frame that matches a display filter, with checksums verified. */
+export function tshark(file, filter, ...fields) {
+  const args = ['-n', '-r', file, '-o', 'ip.check_checksum:TRUE', '-Y', filter, '-T', 'fields'];
+  const output = execFileSync('tshark', [...args, ...fields.flatMap((field) => ['-e', field])], {
+    encoding: 'utf8',
+    stdio: 'pipe',
+    maxBuffer: 2 ** 28,
+  });
+  return output
+    .split('\n')
+    .slice(0, -1)
+    .map((line) => line.split('\t'));
+}
+
+/** A client from the source, closed when the test ends. */
+export function testClient(options = {}) {
+  const client = createClient(options);
+  onTestFinished(() => client.close());
+  return client;
+}
+
+export const openDescriptors = () => readdirSync('/proc/self/fd').length;

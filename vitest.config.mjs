@@ -1,0 +1,55 @@
+import { spawnSync } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+import { ForksPoolWorker } from 'vitest/node';
+
+const script = (name) => fileURLToPath(new URL(`test/lab/${name}`, import.meta.url));
+
+/** A pool whose workers each start inside a new lab, so that no way of running vitest reaches a real network. */
+function labPool(flag = '') {
+  class LabWorker extends ForksPoolWorker {
+    name = `lab${flag}`;
+
+    start() {
+      const node = process.execPath;
+      this.env = { ...this.env, ERSATZ_LAB_NODE: node, ERSATZ_LAB_FLAG: flag };
+      // The base class forks at once, with process.execPath, and has no option for another program.
+      process.execPath = script('node-in-lab.sh');
+      const started = super.start();
+      process.execPath = node;
+      return started;
+    }
+
+    stop() {
+      // `unshare` ignores SIGTERM while it waits; killing it ends everything in the lab.
+      this._fork?.kill('SIGKILL');
+      return super.stop();
+    }
+  }
+  return { name: `lab${flag}`, createPoolWorker: (options) => new LabWorker(options) };
+}
+
+const linux = process.platform === 'linux';
+const hasNamespaces = linux && spawnSync('bash', [script('lab.sh'), '--empty', 'true']).status === 0;
+const tier = (name, suffix, test) => ({
+  test: { name, include: [`test/**/*.${suffix}.test.ts`], testTimeout: 30_000, hookTimeout: 120_000, ...test },
+});
+
+export default defineConfig({
+  test: {
+    maxWorkers: 2,
+    projects: [
+      // Unit tests open no socket, so they also run where there are no namespaces.
+      tier('unit', '', {
+        include: ['test/**/*.test.ts'],
+        exclude: ['**/*.{lab,passive,package,wine}.test.ts'],
+        pool: hasNamespaces ? labPool('--empty') : 'forks',
+      }),
+      // These only read the OS's tables, with network requests forbidden.
+      tier('passive', 'passive', { pool: linux ? labPool() : 'forks', env: { ERSATZ_NO_NETWORK: '1' } }),
+      tier('lab', 'lab', { pool: labPool() }),
+      tier('package', 'package', { pool: labPool(), globalSetup: 'test/package/install.mjs' }),
+      tier('windows', 'wine', { pool: labPool(), globalSetup: 'test/wine/install.mjs', testTimeout: 90_000 }),
+    ],
+  },
+});
