@@ -1,0 +1,8 @@
+import { OS_FAMILY } from '../platform.js';
+import type { HostSystem } from './types.js';
+
+export async function loadHostSystem(): Promise<HostSystem> {
+  if (OS_FAMILY === 'linux') return (await import('../linux/host/index.js')).linuxHost;
+  if (OS_FAMILY === 'windows') return (await import('../windows/host/index.js')).windowsHost;
+  return (await import('../bsd/host/index.js')).bsdHost;
+}

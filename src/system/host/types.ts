@@ -1,0 +1,152 @@
+import type { Family, Ip } from '../../packets/ip.js';
+import type { NetworkInterface } from '../types.js';
+import type { InterfaceCounters, ProtocolCounters } from './counters.js';
+
+export type * from './counters.js';
+
+// One shape for every OS. MACs are lower case with colons, IPv6 is in RFC 5952 form without a zone, and
+// times are ISO 8601 in UTC. Null means that the OS does not tell; an empty list means that there are none.
+
+export interface HostSettings {
+  /** Without the domain. */
+  name: string;
+  domain: string | null;
+  searchDomains: string[] | null;
+  /** The real ones, when the resolver points at a local stub. */
+  dnsServers: string[] | null;
+  forwarding: boolean | null;
+  ipv6Forwarding: boolean | null;
+  proxyArp: boolean | null;
+  /** Windows only. */
+  netbiosNodeType: 'broadcast' | 'peer-to-peer' | 'mixed' | 'hybrid' | null;
+  netbiosScope: string | null;
+}
+
+export type AdapterKind =
+  'ethernet' | 'wifi' | 'loopback' | 'tunnel' | 'ppp' | 'cellular' | 'bridge' | 'vlan' | 'infiniband' | 'other';
+
+/** `ifOperStatus` of RFC 2863. */
+export type OperationalState = 'up' | 'down' | 'testing' | 'unknown' | 'dormant' | 'not-present' | 'lower-layer-down';
+
+export interface AdapterAddress {
+  ip: string;
+  prefixLength: number;
+  broadcast: string | null;
+  scope: 'host' | 'link' | 'site' | 'global';
+  /** `slaac` and `temporary` come from a router's prefix; `automatic` is loopback or link-local. */
+  origin: 'manual' | 'dhcp' | 'slaac' | 'temporary' | 'automatic' | null;
+  /** Duplicate-address detection (RFC 4862 section 2). */
+  state: 'preferred' | 'deprecated' | 'tentative' | 'duplicate' | 'invalid' | null;
+  /** What is left. */
+  validSeconds: number | 'forever' | null;
+  preferredSeconds: number | 'forever' | null;
+}
+
+/** For IPv4. */
+export interface Dhcp {
+  enabled: boolean;
+  /** The program that holds the lease, such as `dhcpcd`, where the OS has more than one. */
+  client: string | null;
+  server: string | null;
+  leaseObtained: string | null;
+  leaseExpires: string | null;
+}
+
+export interface Adapter {
+  name: string;
+  description: string | null;
+  index: number | null;
+  /** Windows only: upper case, in braces. */
+  guid: string | null;
+  kind: AdapterKind;
+  mac: string | null;
+  mtu: number | null;
+  speedBitsPerSecond: number | null;
+  /** Administratively up. */
+  up: boolean;
+  state: OperationalState;
+  /** Including those that are tentative or duplicate. */
+  addresses: AdapterAddress[];
+  multicast: string[] | null;
+  anycast: string[] | null;
+  /** Of its default routes, IPv4 first. */
+  gateways: string[];
+  dnsServers: string[] | null;
+  dnsSuffix: string | null;
+  winsServers: string[] | null;
+  /** It may give itself an address: 169.254/16 on Windows, IPv6 from a router's prefix elsewhere. */
+  autoconfiguration: boolean | null;
+  receiveOnly: boolean | null;
+  forwarding: boolean | null;
+  proxyArp: boolean | null;
+  dhcp: Dhcp | null;
+}
+
+export type SocketProtocol = 'tcp' | 'udp';
+
+/** RFC 9293 section 3.3.2. */
+export type TcpState =
+  | 'listen'
+  | 'syn-sent'
+  | 'syn-received'
+  | 'established'
+  | 'fin-wait-1'
+  | 'fin-wait-2'
+  | 'close-wait'
+  | 'closing'
+  | 'last-ack'
+  | 'time-wait'
+  | 'closed';
+
+export interface SocketRow {
+  protocol: SocketProtocol;
+  /** 0.0.0.0 or :: for every address. */
+  localAddress: string;
+  localPort: number;
+  /** Null, with the port, for a listener or an unconnected UDP socket. */
+  remoteAddress: string | null;
+  remotePort: number | null;
+  /** Null for UDP. */
+  state: TcpState | null;
+  pid: number | null;
+  /** The name of its program. */
+  process: string | null;
+}
+
+/** An OS may use a query to do less work. The caller applies it again. */
+export interface SocketQuery {
+  protocols: readonly SocketProtocol[];
+  families: readonly Family[];
+  /** Rows that fail it are dropped, so their owners need not be found. It does not look at the owner. */
+  wanted(row: SocketRow): boolean;
+}
+
+/** `add` and `delete` have an address. */
+export type Change =
+  | { action: 'add' | 'delete'; interface: NetworkInterface; ip: Ip; prefixLength: number }
+  | { action: 'up' | 'down' | 'release' | 'renew'; interface: NetworkInterface };
+
+export interface PlannedChange {
+  /** The OS call or command line that `apply` makes, which a dry run shows. */
+  via: string;
+  /** Throws PERMISSION_DENIED when it is known beforehand that `apply` would. Runs before anything is sent. */
+  checkPrivilege?(): void | Promise<void>;
+  /** Throws PERMISSION_DENIED, having changed nothing, without privilege. */
+  apply(signal: AbortSignal): void | Promise<void>;
+}
+
+/** What each OS implements. Only `PlannedChange.apply` changes anything or sends a frame. */
+export interface HostSystem {
+  settings(signal: AbortSignal): Promise<HostSettings>;
+  /** All of them, including those that are down. */
+  adapters(signal: AbortSignal): Promise<Adapter[]>;
+  sockets(query: SocketQuery, signal: AbortSignal): Promise<SocketRow[]>;
+  /** Each protocol and family that the OS counts. */
+  protocolCounters(signal: AbortSignal): Promise<ProtocolCounters[]>;
+  interfaceCounters(signal: AbortSignal): Promise<InterfaceCounters[]>;
+  /**
+   * Needs no privilege. The caller has checked that an address to add is not on the interface yet, and
+   * that one to delete is. Throws UNSUPPORTED for a change that this OS or interface cannot make.
+   */
+  plan(change: Change, signal: AbortSignal): Promise<PlannedChange>;
+}
