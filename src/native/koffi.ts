@@ -5,16 +5,30 @@ import { once } from '../support/once.js';
 
 export type Koffi = typeof KoffiModule;
 
+// A bundle in CommonJS form has __filename and no import.meta; one in ES form has the reverse.
+const requireHere = (): NodeJS.Require =>
+  createRequire(typeof __filename === 'string' && !__filename.startsWith('[') ? __filename : import.meta.url);
+
+export function addonUnavailable(name: string, hint: string, cause: unknown): ErsatzError {
+  const reason = messageOf(cause).split('\n')[0];
+  return new ErsatzError('UNAVAILABLE', `The ${name} package did not load: ${reason}`, { hint, cause });
+}
+
 /** Loads a native package at its first use, never at import. Bundlers leave the call alone. */
 export function requireAddon(name: string, hint: string): unknown {
   try {
-    // A bundle in CommonJS form has __filename and no import.meta; one in ES form has the reverse.
-    return createRequire(typeof __filename === 'string' && !__filename.startsWith('[') ? __filename : import.meta.url)(
-      name,
-    );
+    return requireHere()(name);
   } catch (cause) {
-    const reason = messageOf(cause).split('\n')[0];
-    throw new ErsatzError('UNAVAILABLE', `The ${name} package did not load: ${reason}`, { hint, cause });
+    throw addonUnavailable(name, hint, cause);
+  }
+}
+
+/** Where a native package is, for loading it in another process. */
+export function addonPath(name: string, hint: string): string {
+  try {
+    return requireHere().resolve(name);
+  } catch (cause) {
+    throw addonUnavailable(name, hint, cause);
   }
 }
 

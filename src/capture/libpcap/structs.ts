@@ -1,0 +1,19 @@
+import { bytes, chars, pointer, struct, u32 } from '../../native/struct.js';
+
+export const ERROR_TEXT = chars(256);
+
+export const BPF_PROGRAM = struct('struct bpf_program', { _length: u32, _instructions: pointer });
+
+export const DEVICE = struct('pcap_if_t', {
+  next: pointer,
+  name: pointer,
+  _description: pointer,
+  _addresses: pointer,
+  _flags: u32,
+});
+
+/** Windows' form, which is the longest. */
+export const STATISTICS = struct('struct pcap_stat', { _received: u32, ps_drop: u32, _others: bytes(16) });
+
+/** With a `timeval` of two 32-bit fields: on Windows, OpenBSD and older 32-bit systems. */
+export const NARROW_HEADER = struct('struct pcap_pkthdr', { _time: bytes(8, 4), caplen: u32, len: u32 });

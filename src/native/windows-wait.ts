@@ -1,0 +1,55 @@
+import type { Cancel } from '../support/clock.js';
+import { once } from '../support/once.js';
+import { bind, koffi } from './koffi.js';
+import { pointer } from './struct.js';
+import { getLastError, kernel32, windowsCallFailed } from './windows.js';
+
+const INFINITE = 0xffff_ffff;
+const WT_EXECUTEONLYONCE = 8;
+
+const registerWait = bind<[Buffer, bigint, bigint, number, number, number]>(
+  kernel32,
+  'int __stdcall RegisterWaitForSingleObject(void *, void *, void *, uintptr_t, uint, uint)',
+);
+const unregisterWait = bind<[bigint]>(kernel32, 'int __stdcall UnregisterWait(void *)');
+
+const waits = new Map<number, { handle: bigint; callback(): void }>();
+let lastId = 0;
+
+function cancel(id: number): void {
+  const wait = waits.get(id);
+  waits.delete(id);
+  if (wait) unregisterWait()(wait.handle);
+}
+
+/** One callback for every wait, never unregistered: Windows may still call it for a wait that was cancelled. */
+const dispatcher = once((): bigint => {
+  // A worker's callback does not outlive it.
+  process.once('exit', () => [...waits.keys()].forEach(cancel));
+  const { pointer: pointerTo, proto, register } = koffi();
+  const type = pointerTo(proto('__stdcall', null, 'void', ['uintptr_t', 'uint8_t']));
+  // koffi holds Windows' thread until this returns, and calls it outside Node's callback scope.
+  return register((id: number) => {
+    setImmediate(() => {
+      const wait = waits.get(id);
+      cancel(id);
+      wait?.callback();
+    });
+  }, type);
+});
+
+/**
+ * Calls back once, when an event is signalled or the time is up. Windows' own threads do the waiting, so
+ * this takes none of Node's, and does not keep the process alive.
+ */
+export function waitForEvent(event: bigint, callback: () => void, timeoutMs = INFINITE): Cancel {
+  const lastError = getLastError();
+  const handle = Buffer.alloc(pointer.size);
+  lastId = (lastId % INFINITE) + 1;
+  const id = lastId;
+  if (!registerWait()(handle, event, dispatcher(), id, timeoutMs, WT_EXECUTEONLYONCE)) {
+    throw windowsCallFailed('RegisterWaitForSingleObject', lastError());
+  }
+  waits.set(id, { handle: pointer.read(handle), callback });
+  return () => cancel(id);
+}
