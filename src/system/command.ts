@@ -43,7 +43,8 @@ export function runCommand(
 ): Promise<CommandResult> {
   const { timeoutMs = TIMEOUT_MS, signal } = options;
   return new Promise((resolve, reject) => {
-    const env = { ...process.env, LC_ALL: 'C' };
+    // IFCONFIG_FORMAT can make FreeBSD's ifconfig look names up.
+    const env = { ...process.env, LC_ALL: 'C', IFCONFIG_FORMAT: undefined };
     const limits = { timeout: timeoutMs, killSignal: 'SIGKILL', maxBuffer: MAX_OUTPUT_BYTES } as const;
     const settings = { ...limits, env, signal, encoding: 'buffer', windowsHide: true } as const;
     const { execFile } = process.getBuiltinModule('node:child_process');
@@ -56,4 +57,26 @@ export function runCommand(
     });
     child.stdin?.end();
   });
+}
+
+/** The error for a command that ran and failed, with the first line of what it said. */
+export function commandFailed(name: string, args: readonly string[], result: CommandResult): ErsatzError {
+  const [said = ''] = `${result.stderr.length > 0 ? result.stderr : result.stdout}`.trim().split('\n');
+  const how = result.exitCode === 0 ? 'printed its usage' : `exited with ${result.exitCode}`;
+  return new ErsatzError('UNAVAILABLE', `\`${[name, ...args].join(' ')}\` ${how}${said && `: ${said.slice(0, 200)}`}`);
+}
+
+/** A command's output. One that fails or prints its usage is broken, and must not look like an empty table. */
+export async function readCommand(name: string, args: readonly string[], options?: CommandOptions): Promise<string> {
+  const result = await runCommand(name, args, options);
+  const output = result.stdout.toString();
+  const usage = /^\s*usage:(?! flags=)/im.test(`${result.stderr}\n${output.slice(0, 512)}`);
+  if (result.exitCode !== 0 || usage) throw commandFailed(name, args, result);
+  return output;
+}
+
+/** For a table that is never empty. */
+export function expectRows<T>(name: string, rows: T[]): T[] {
+  if (rows.length > 0) return rows;
+  throw new ErsatzError('UNAVAILABLE', `The output of the ${name} command is not in a known form`);
 }

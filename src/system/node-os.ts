@@ -1,13 +1,21 @@
+import type { NetworkInterfaceInfo } from 'node:os';
 import { formatIp, parseIp, prefixLengthOf } from '../packets/ip.js';
 import { hostMac } from './rows.js';
 import type { NetworkInterface, Source } from './types.js';
 
+/** `eth0:1` is not an interface, but the label of one of eth0's addresses. */
+export const withoutAlias = (label: string): string => label.replace(/:.*/, '');
+
 /** It omits interfaces that are down or have no address, and knows no index, MTU or GUID. */
 export function nodeInterfaces(): NetworkInterface[] {
-  const listed = Object.entries(process.getBuiltinModule('node:os').networkInterfaces());
-  return listed.map(([name, entries = []]) => {
+  const listed = new Map<string, NetworkInterfaceInfo[]>();
+  for (const [label, entries = []] of Object.entries(process.getBuiltinModule('node:os').networkInterfaces())) {
+    const name = process.platform === 'win32' ? label : withoutAlias(label);
+    listed.set(name, [...(listed.get(name) ?? []), ...entries]);
+  }
+  return [...listed].map(([name, entries]) => {
     const loopback = entries.some((entry) => entry.internal);
-    const mac = hostMac(entries[0]?.mac);
+    const mac = entries.map((entry) => hostMac(entry.mac)).find((each) => each !== null) ?? null;
     const addresses = entries.flatMap((entry) => {
       const ip = parseIp(entry.address);
       const prefixLength = prefixLengthOf(parseIp(entry.netmask) ?? 0);
@@ -16,6 +24,15 @@ export function nodeInterfaces(): NetworkInterface[] {
     const ethernet = !loopback && mac !== null;
     return { name, index: null, mac, up: true, carrier: true, loopback, ethernet, mtu: null, guid: null, addresses };
   });
+}
+
+/** For filling a gap in another source. Android refuses the call to most programs. */
+export function nodeInterfacesIfAllowed(): NetworkInterface[] {
+  try {
+    return nodeInterfaces();
+  } catch {
+    return [];
+  }
 }
 
 export const nodeOsSource: Source = { name: 'node-os', test() {}, interfaces: nodeInterfaces };

@@ -1,7 +1,31 @@
+import { arpSource, commandSource, ifconfigSource } from '../commands/sources.js';
 import { nodeOsSource } from '../node-os.js';
 import type { Platform } from '../platform.js';
+import { sharedRead } from '../shared-read.js';
+import type { Source } from '../types.js';
+
+const ipv6Table = (reader: 'readNdp' | 'readSolarisNeighbors'): Pick<Source, 'neighborFamilies' | 'neighbors'> => ({
+  neighborFamilies: [6],
+  neighbors: sharedRead(async () => (await import('./ndp.js'))[reader]()),
+});
+
+function sources(): Source[] {
+  // Solaris has no `ndp`.
+  const solaris = process.platform === 'sunos';
+  const routes = sharedRead(async () => (await import('./routes.js')).readRoutes());
+  const defaultInterface = sharedRead(async () => (await import('./default-route.js')).readDefaultInterface());
+  return [
+    arpSource(),
+    ...(solaris ? [] : [commandSource('ndp', ipv6Table('readNdp'))]),
+    ifconfigSource(),
+    // Before `route`: one run serves every target, and shows the pair of /1 routes with which a VPN takes over.
+    commandSource('netstat', { routes, ...(solaris && ipv6Table('readSolarisNeighbors')) }),
+    commandSource('route', { defaultInterface }),
+    nodeOsSource,
+  ];
+}
 
 export const bsd: Platform = {
-  sources: () => [nodeOsSource],
+  sources,
   echoSockets: async () => (await import('../icmp/index.js')).posixEchoSockets,
 };

@@ -1,6 +1,7 @@
 import { formatIp } from '../../../packets/ip.js';
 import { hostMac } from '../../rows.js';
 import type { NetworkInterface } from '../../types.js';
+import { ARPHRD_ETHER, IFF, isUsable } from '../flags.js';
 import { type Message, uint32Value } from './message.js';
 import type { NetlinkSocket } from './socket.js';
 
@@ -10,9 +11,6 @@ const IFINFOMSG_BYTES = 16;
 const IFADDRMSG_BYTES = 8;
 const IFLA = { address: 1, name: 3, mtu: 4, extMask: 29 };
 const IFA = { address: 1, local: 2 };
-const IFF = { up: 1, loopback: 8, lowerUp: 0x10000, dormant: 0x20000 };
-const IFA_F_UNUSABLE = 0x08 | 0x40; // DADFAILED, TENTATIVE
-const ARPHRD_ETHER = 1;
 const RTEXT_FILTER_SKIP_STATS = 8;
 
 export function parseLink(message: Message): NetworkInterface {
@@ -45,7 +43,7 @@ export function readInterfaces(socket: NetlinkSocket): NetworkInterface[] {
   const links = socket.dump({ type: RTM_GETLINK, words: [0, 0, 0, 0], attributes }, 'interfaces', parseLink);
   const byIndex = new Map(links.map((link) => [link.index, link]));
   const addresses = socket.dump({ type: RTM_GETADDR, words: [0, 0] }, 'addresses', (message) =>
-    message.uint8(2) & IFA_F_UNUSABLE ? null : parseAddress(message),
+    isUsable(message.uint8(2)) ? parseAddress(message) : null,
   );
   for (const { index, ip, prefixLength } of addresses) byIndex.get(index)?.addresses.push({ ip, prefixLength });
   return links;

@@ -1,0 +1,67 @@
+import { type Family, formatIp, type Ip, isHostIp, parseIpv4, prefixLengthOf } from '../../packets/ip.js';
+import { expectRows, readCommand } from '../command.js';
+import { withoutAlias } from '../node-os.js';
+import { chooseRoute, ipOrNull } from '../routing.js';
+import type { Route } from '../types.js';
+import { bitsIn, ipIn, numberIn, prefixIn, rowsOf } from '../words.js';
+
+/** What keeps interface names whole; on Solaris, what shows the masks. */
+const WIDE: Partial<Record<NodeJS.Platform, string>> = { darwin: 'l', freebsd: 'W', sunos: 'v' };
+
+/** IPv4 networks lose their trailing zeros, and their length too when it is that of the octets shown: `10.0.2`. */
+function destinationIn(word: string, family: Family): { ip: Ip; prefixLength: number } | null {
+  if (word === 'default') return { ip: family === 4 ? 0 : 0n, prefixLength: 0 };
+  const [, network, length] = /^(\d+(?:\.\d+){0,3})(?:\/(\d+))?$/.exec(word) ?? [];
+  const octets = network?.split('.');
+  const full = octets ? `${[...octets, 0, 0, 0].slice(0, 4).join('.')}/${length ?? octets.length * 8}` : word;
+  const prefix = prefixIn(full);
+  return prefix && { ip: prefix.ip, prefixLength: prefix.prefixLength ?? bitsIn(prefix.ip) };
+}
+
+function parseRow(words: string[], section: Family, hasPriority: boolean): { route: Route; flags: string } | null {
+  const mask = parseIpv4(words[2] ?? '') === null ? null : parseIpv4(words[1] ?? '');
+  const [nextHop, ...rest] = words.slice(mask === null ? 1 : 2);
+  const target = destinationIn(words[0] ?? '', section);
+  const flags = rest.find((word) => /^U[A-Za-z\d]*$/.test(word));
+  // Neighbour entries (L), clones (W), broadcast addresses (b), rejects and black holes are not routes to a network.
+  if (target === null || flags === undefined || /[LWbRB]/.test(flags)) return null;
+  if (!isHostIp(target.ip) && target.ip !== 0 && target.ip !== 0n) return null;
+  const hop = ipIn(nextHop);
+  if (flags.includes('G') && hop === null) return null;
+  const name = rest.find((word) => word !== flags && /^\p{L}./u.test(word) && ipIn(word) === null) ?? '';
+  const route = {
+    destination: formatIp(target.ip),
+    prefixLength: mask === null ? target.prefixLength : (prefixLengthOf(mask) ?? 32),
+    // Without G the column holds one of this machine's own addresses, or a tunnel's peer.
+    gateway: hop !== null && flags.includes('G') ? formatIp(hop) : null,
+    interface: withoutAlias(name),
+    source: null,
+    metric: hasPriority ? numberIn(words.at(-2)) : null,
+    table: null,
+  };
+  return { route, flags };
+}
+
+/** `netstat -rn`, whose columns differ between systems and versions. */
+export function parseRoutes(text: string): Route[] {
+  const hasPriority = /\sPrio\s/.test(text);
+  let section: Family = 4;
+  const rows = rowsOf(text).flatMap((words) => {
+    const heading = /^(?:Internet|IPv)(\d?):?$/.exec(words.at(-1) ?? '');
+    if (heading) section = heading[1] === '6' ? 6 : 4;
+    return parseRow(words, section, hasPriority) ?? [];
+  });
+  // macOS uses a scoped route (I) only for a socket that is bound to its interface.
+  const routes = rows
+    .sort((a, b) => Number(a.flags.includes('I')) - Number(b.flags.includes('I')))
+    .map(({ route }) => route);
+  const onLink = routes.filter((route) => route.gateway === null && route.interface !== '');
+  return routes.flatMap((route) => {
+    // Solaris leaves the interface out when the gateway implies it.
+    const name = route.interface || chooseRoute(onLink, ipOrNull(route.gateway) ?? 0, null)?.interface;
+    return name ? { ...route, interface: String(name) } : [];
+  });
+}
+
+export const readRoutes = async (): Promise<Route[]> =>
+  expectRows('netstat', parseRoutes(await readCommand('netstat', [`-rn${WIDE[process.platform] ?? ''}`])));

@@ -1,0 +1,19 @@
+import { findCommand } from '../command.js';
+import { sharedRead } from '../shared-read.js';
+import type { Source } from '../types.js';
+
+/** A source that runs the command of its name. Its parser is imported at its first use. */
+export const commandSource = (name: string, members: Omit<Source, 'name' | 'test'>): Source => ({
+  name,
+  test: () => void findCommand(name),
+  ...members,
+});
+
+export const arpSource = (): Source =>
+  commandSource('arp', {
+    neighborFamilies: [4],
+    neighbors: sharedRead(async () => (await import('./arp.js')).readArp()),
+  });
+
+export const ifconfigSource = (): Source =>
+  commandSource('ifconfig', { interfaces: sharedRead(async () => (await import('./ifconfig.js')).readInterfaces()) });

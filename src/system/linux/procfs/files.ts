@@ -1,0 +1,36 @@
+import { readFileSync } from 'node:fs';
+import type { Ip } from '../../../packets/ip.js';
+import { ErsatzError, messageOf } from '../../../support/errors.js';
+
+/** Null for a file that is absent or hidden, or that has no value in the interface's present state. */
+export function readIfPresent(path: string): string | null {
+  try {
+    return readFileSync(path, 'utf8');
+  } catch {
+    return null;
+  }
+}
+
+export function readProcNet(name: string): string {
+  try {
+    return readFileSync(`/proc/net/${name}`, 'utf8');
+  } catch (cause) {
+    throw new ErsatzError('UNAVAILABLE', `Could not read /proc/net/${name}: ${messageOf(cause)}`, { cause });
+  }
+}
+
+export const readAttribute = (name: string, attribute: string): string | null =>
+  readIfPresent(`/sys/class/net/${name}/${attribute}`)?.trim() ?? null;
+
+/** An address that the kernel printed as 32-bit words in the processor's byte order. */
+export function ipInWords(hex: string): Ip {
+  const bytes = Buffer.from(hex, 'hex');
+  if (process.getBuiltinModule('node:os').endianness() === 'LE') bytes.swap32();
+  return bytes.length === 4 ? bytes.readUInt32BE() : BigInt(`0x${bytes.toString('hex')}`);
+}
+
+/** The rows of /proc/net/dev. Old kernels leave no space after the colon. */
+export const deviceRows = (text: string): { name: string; counters: string[] }[] =>
+  [...text.matchAll(/^ *([^:\n]+): *(\d[\d ]*)$/gm)].map(([, name = '', counters = '']) => {
+    return { name, counters: counters.split(/ +/) };
+  });
