@@ -29,18 +29,21 @@ const AT = {
 };
 const LENGTH = 28;
 
-export function decodeArp(bytes: Uint8Array): Arp | null {
-  if (bytes.length < LENGTH || read16(bytes, AT.protocolType) !== EtherType.ipv4) return null;
-  if (read8(bytes, AT.hardwareLength) !== 6 || read8(bytes, AT.protocolLength) !== 4) return null;
+/** `decodeArp` in place: a view of each packet would cost more than decoding it. */
+export function readArp(bytes: Uint8Array, at: number, end: number): Arp | null {
+  if (end - at < LENGTH || read16(bytes, at + AT.protocolType) !== EtherType.ipv4) return null;
+  if (read8(bytes, at + AT.hardwareLength) !== 6 || read8(bytes, at + AT.protocolLength) !== 4) return null;
   return {
-    hardwareType: read16(bytes, AT.hardwareType),
-    operation: read16(bytes, AT.operation),
-    senderMac: read48(bytes, AT.senderMac),
-    senderIp: read32(bytes, AT.senderIp),
-    targetMac: read48(bytes, AT.targetMac),
-    targetIp: read32(bytes, AT.targetIp),
+    hardwareType: read16(bytes, at + AT.hardwareType),
+    operation: read16(bytes, at + AT.operation),
+    senderMac: read48(bytes, at + AT.senderMac),
+    senderIp: read32(bytes, at + AT.senderIp),
+    targetMac: read48(bytes, at + AT.targetMac),
+    targetIp: read32(bytes, at + AT.targetIp),
   };
 }
+
+export const decodeArp = (bytes: Uint8Array): Arp | null => readArp(bytes, 0, bytes.length);
 
 export function encodeArp(arp: Omit<Arp, 'hardwareType'> & Partial<Pick<Arp, 'hardwareType'>>): Uint8Array {
   const bytes = allocate(LENGTH);

@@ -1,4 +1,4 @@
-import { ArpOperation } from './arp.js';
+import { type Arp, ArpOperation } from './arp.js';
 import type { Layers } from './frame.js';
 import { type Ip, isHostIp } from './ip.js';
 import { isHostMac, type Mac } from './mac.js';
@@ -17,15 +17,18 @@ export interface Claim {
  * ordinary packet may be a router's. A probe from 0.0.0.0 or :: claims nothing.
  */
 export function claimOf({ ethernet, arp, ip, ndp }: Layers): Claim | null {
-  if (arp && (arp.operation === ArpOperation.request || arp.operation === ArpOperation.reply)) {
-    return claim(arp.senderIp, arp.senderMac, arp.operation === ArpOperation.reply);
-  }
+  if (arp) return claimOfArp(arp);
   if (!ndp || !ip) return null;
   const answer = ndp.type === NdpType.neighborAdvertisement;
   // An answer to a unicast solicitation may leave the option out (RFC 4861 section 7.2.4).
   // The hop limit of 255 shows that no router forwarded it, so the frame's source is the sender.
   const mac = ndp.mac ?? (answer ? ethernet?.source : null) ?? 0;
   return claim(answer ? (ndp.target ?? 0n) : ip.source, mac, answer);
+}
+
+export function claimOfArp({ operation, senderIp, senderMac }: Arp): Claim | null {
+  const answer = operation === ArpOperation.reply;
+  return answer || operation === ArpOperation.request ? claim(senderIp, senderMac, answer) : null;
 }
 
 const claim = (ip: Ip, mac: Mac, answer: boolean): Claim | null =>

@@ -37,24 +37,44 @@ const UNTAGGED: readonly VlanTag[] = Object.freeze([]);
 
 const isTag = (type: number): boolean => type === EtherType.vlan || type === EtherType.qinq || type === LEGACY_QINQ;
 
-export function decodeEthernet(bytes: Uint8Array): Ethernet | null {
+/** The tags and LLC/SNAP header that may stand between a link header's type field and its payload. */
+export interface Encapsulation extends Pick<Ethernet, 'vlans' | 'snap' | 'etherType'> {
+  payloadAt: number;
+}
+
+function readTag(bytes: Uint8Array, at: number, protocol: number): VlanTag {
+  const control = read16(bytes, at);
+  return { protocol, priority: control >>> 13, dropEligible: (control & 0x1000) !== 0, id: control & 0xfff };
+}
+
+/** Follows `type` through what starts at `start`. It works in place, for callers with millions of frames. */
+export function readEncapsulation(type: number, bytes: Uint8Array, start: number, end: number): Encapsulation | null {
   let vlans = UNTAGGED;
-  let at = AT.etherType;
-  for (; isTag(read16(bytes, at)) && vlans.length < MAX_TAGS; at += TAG_BYTES) {
-    const control = read16(bytes, at + 2);
-    const tag = { protocol: read16(bytes, at), priority: control >>> 13, dropEligible: (control & 0x1000) !== 0 };
-    vlans = [...vlans, { ...tag, id: control & 0xfff }];
+  let etherType = type;
+  let at = start;
+  for (; isTag(etherType) && vlans.length < MAX_TAGS && at <= end; at += TAG_BYTES) {
+    vlans = [...vlans, readTag(bytes, at, etherType)];
+    etherType = read16(bytes, at + 2);
   }
-  const snap = read16(bytes, at) <= MAX_LENGTH_FIELD && read32(bytes, at + 2) === SNAP_START && !read16(bytes, at + 6);
-  if (snap) at += SNAP_BYTES;
-  if (bytes.length < at + 2) return null;
+  const snap =
+    etherType <= MAX_LENGTH_FIELD && at + 4 <= end && read32(bytes, at) === SNAP_START && !read16(bytes, at + 4);
+  if (snap) {
+    at += SNAP_BYTES;
+    etherType = read16(bytes, at - 2);
+  }
+  return at > end ? null : { vlans, snap, etherType, payloadAt: at };
+}
+
+export function decodeEthernet(bytes: Uint8Array): Ethernet | null {
+  const inner = readEncapsulation(read16(bytes, AT.etherType), bytes, AT.etherType + 2, bytes.length);
+  if (inner === null) return null;
   return {
     destination: read48(bytes, AT.destination),
     source: read48(bytes, AT.source),
-    vlans,
-    snap,
-    etherType: read16(bytes, at),
-    payload: bytes.subarray(at + 2),
+    vlans: inner.vlans,
+    snap: inner.snap,
+    etherType: inner.etherType,
+    payload: bytes.subarray(inner.payloadAt),
   };
 }
 

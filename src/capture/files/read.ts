@@ -1,0 +1,74 @@
+import { childSignal } from '../../support/abort.js';
+import { unreadable } from '../../support/text.js';
+import { formatTime } from '../time.js';
+import { type WarningOptions, warnerFor } from '../warnings.js';
+import { type CaptureSource, checkSource, chunksOf, isPath, nameOf } from './chunks.js';
+import { CaptureDecoder } from './decoder.js';
+import { Damage, type FrameRecord, type Visitor } from './format.js';
+import { decompressed } from './gzip.js';
+
+export interface ReadOptions extends WarningOptions {
+  signal?: AbortSignal;
+}
+
+/**
+ * Reads a capture, and yields what `select` keeps of its frames. `select` runs synchronously over each
+ * chunk, so a frame that it passes over costs no promise, and the consumer sets the pace of reading.
+ */
+export async function* selectFrames<T>(
+  source: CaptureSource,
+  options: ReadOptions,
+  select: (record: FrameRecord) => T | null,
+): AsyncGenerator<T, void, undefined> {
+  checkSource(source);
+  const selected: T[] = [];
+  const visit: Visitor = (record) => {
+    const item = select(record);
+    if (item !== null) selected.push(item);
+  };
+  const decoder = new CaptureDecoder(nameOf(source), visit);
+  const { signal, close } = childSignal(options.signal);
+  const chunks = chunksOf(source, signal);
+  let cut = false;
+  try {
+    signal.throwIfAborted();
+    for await (const chunk of decompressed(chunks, () => (cut = true))) {
+      signal.throwIfAborted();
+      decoder.push(chunk);
+      for (const item of selected.splice(0)) yield item;
+    }
+    decoder.finish(cut, warnerFor(options));
+  } catch (error) {
+    signal.throwIfAborted();
+    yield* selected;
+    if (error instanceof Damage) throw decoder.damaged(error);
+    throw isPath(source) && error instanceof Error && 'code' in error && error.name !== 'ErsatzError'
+      ? unreadable(String(source), error)
+      : error;
+  } finally {
+    close();
+    await chunks.return();
+  }
+}
+
+export interface CapturedFrame {
+  /** ISO 8601 in UTC, to the microsecond or nanosecond. Null when the file gives none. */
+  time: string | null;
+  /** On the wire. `bytes` is shorter when the snapshot length cut the frame. */
+  length: number;
+  /** 1 is Ethernet, which `decodeFrame` takes. */
+  linkType: number;
+  bytes: Uint8Array;
+}
+
+/** The frames of a pcap or pcapng file, gzipped or not, in constant memory. */
+export const readCapture = (
+  source: CaptureSource,
+  options: ReadOptions = {},
+): AsyncGenerator<CapturedFrame, void, undefined> =>
+  selectFrames(source, options, ({ bytes, at, end, length, linkType, seconds, nanoseconds }) => ({
+    time: formatTime(seconds, nanoseconds),
+    length,
+    linkType,
+    bytes: bytes.slice(at, end),
+  }));
