@@ -87,6 +87,8 @@ const LAYERS: Record<number, LinkLayer> = {
 
 export const isSupported = (linkType: number): boolean => LAYERS[linkType] !== undefined;
 
+export const hasEtherType = (linkType: number): boolean => LAYERS[linkType]?.source !== undefined;
+
 export const unwrap = ({ linkType, bytes, at, end }: FrameRecord): Encapsulation | null =>
   LAYERS[linkType]?.unwrap(bytes, at, end) ?? null;
 

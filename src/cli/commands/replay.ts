@@ -1,1 +1,53 @@
-export { command } from './doctor.js';
+import type { LearnedNeighbor } from '../../index.js';
+import { type Command, type Context, EXIT, untilInterrupted } from '../command.js';
+import { frameLine } from '../frame-line.js';
+import { LEARN_OPTIONS, learnOptions, neighborTable, printEvent } from '../learning.js';
+import { flag, shared } from '../options.js';
+
+async function printTable(context: Context): Promise<void> {
+  const { args, out, client } = context;
+  const rows: LearnedNeighbor[] = [];
+  const plain = !args.flag('json') && !args.flag('quiet');
+  try {
+    await untilInterrupted(context, client.replay(args.positionals, learnOptions(context)), (row) => {
+      if (plain) rows.push(row);
+      else if (args.flag('json')) out.json(row);
+      else out.line(`${row.ip} ${row.mac}`);
+    });
+  } finally {
+    // Also before the error of a damaged file.
+    if (rows.length > 0) out.table(...neighborTable(rows));
+  }
+  if (plain && rows.length === 0)
+    out.note('No neighbours: no ARP or NDP frame names one. --frames shows what is there.');
+}
+
+export const command: Command = {
+  usage: '<file...> [options]',
+  positionals: [1, Infinity],
+  options: {
+    events: flag('The changes in order, not the table'),
+    frames: flag('One decoded line for each frame'),
+    ...LEARN_OPTIONS,
+    ...shared('quiet', 'vendors'),
+  },
+  examples: [
+    ['ersatz replay office.pcapng', 'Who was on the link?'],
+    ['ersatz replay --events *.pcap.gz', 'What changed, and when?'],
+    ['ersatz replay --frames ping.pcap', 'Echoes with their round trips'],
+    ['tcpdump -w - arp | ersatz replay -', 'From a pipe; Ctrl-C for the table'],
+  ],
+  async run(context) {
+    const { args, out, client } = context;
+    for (const other of ['events', 'quiet', 'max-entries']) args.atMostOne('frames', other);
+    if (args.flag('frames')) {
+      await untilInterrupted(context, client.replayFrames(args.positionals, learnOptions(context)), (frame) =>
+        args.flag('json') ? out.json(frame) : out.line(...frameLine(frame)),
+      );
+    } else if (args.flag('events')) {
+      const events = client.replayEvents(args.positionals, learnOptions(context));
+      await untilInterrupted(context, events, (event) => printEvent(context, event));
+    } else await printTable(context);
+    return EXIT.answered;
+  },
+};

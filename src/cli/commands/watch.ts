@@ -1,1 +1,84 @@
-export { command } from './doctor.js';
+import type { Watch } from '../../index.js';
+import { formatCount } from '../../support/checks.js';
+import { type Command, type Context, EXIT, untilInterrupted } from '../command.js';
+import { LEARN_OPTIONS, learnOptions, neighborTable, printEvent } from '../learning.js';
+import { flag, shared, value } from '../options.js';
+import { styled, tabulate } from '../text.js';
+
+const REDRAW_MS = 500;
+/** The status line, the header, the cursor, and some room for the changes that scroll above. */
+const RESERVED_ROWS = 6;
+
+/** Draws the neighbours heard last, whenever that would look different, until the returned function is called. */
+function showLiveTable({ out }: Context, watch: Watch, status: string): () => void {
+  let shown = '';
+  const draw = (): void => {
+    const room = Math.max(1, (out.screen?.rows ?? 0) - RESERVED_ROWS);
+    const rows = watch.table(room);
+    const note = rows.length === 0 ? ' Nothing heard yet.' : rows.length === room ? ` The latest ${room}:` : '';
+    const lines = [[styled('dim', `${status}${note}`)], ...(rows.length > 0 ? tabulate(...neighborTable(rows)) : [])];
+    const picture = JSON.stringify([lines, out.screen]);
+    if (picture !== shown) out.live(lines);
+    shown = picture;
+  };
+  draw();
+  const timer = setInterval(draw, REDRAW_MS);
+  return () => {
+    clearInterval(timer);
+    out.live([]);
+  };
+}
+
+async function run(context: Context): Promise<number> {
+  const { args, out, client } = context;
+  const chatty = !args.flag('json') && !args.flag('quiet');
+  const live = chatty && !args.flag('events') && out.terminal && out.screen !== null;
+  let stopDrawing: (() => void) | undefined;
+  const watch = client.watch({
+    ...learnOptions(context),
+    interface: args.list('interface'),
+    promiscuous: args.flag('promiscuous'),
+    count: args.integer('count'),
+    deadlineMs: args.durationMs('deadline'),
+    onListening(names) {
+      const status = `Listening on ${names.join(', ')}; Ctrl-C ends it.`;
+      if (live) stopDrawing = showLiveTable(context, watch, status);
+      else if (chatty || args.flag('verbose')) out.note(status);
+    },
+  });
+  const tally = { new: 0, changed: 0, conflict: 0, mismatch: 0 };
+  try {
+    await untilInterrupted(context, watch, (event) => {
+      tally[event.type]++;
+      if (!live || event.type !== 'new') printEvent(context, event);
+    });
+  } finally {
+    stopDrawing?.();
+  }
+  if (live && tally.new > 0) out.table(...neighborTable(watch.table()));
+  if (chatty)
+    out.note(
+      `${formatCount(tally.new)} new, ${formatCount(tally.changed)} changed, ${formatCount(tally.conflict)} in conflict`,
+    );
+  return EXIT.answered;
+}
+
+export const command: Command = {
+  usage: '[options]',
+  positionals: [0, 0],
+  options: {
+    interface: value('Interface name, index or GUID; may be repeated', 'I'),
+    count: value('Stop after this many events', 'c'),
+    ...shared('deadline', 'quiet'),
+    events: flag('One event a line, even on a terminal'),
+    promiscuous: flag('Also hear frames addressed to other hosts'),
+    ...LEARN_OPTIONS,
+    ...shared('backend', 'vendors', 'write', 'force'),
+  },
+  examples: [
+    ['ersatz watch', 'A live table of the default link'],
+    ['ersatz watch -I eth0 -I wlan0 --json', 'Events from two links, for a log'],
+    ['ersatz watch -w 10m --write lan.pcapng', 'Listen and record for ten minutes'],
+  ],
+  run,
+};

@@ -1,0 +1,13 @@
+import type { WarningOptions } from '../capture/warnings.js';
+import { FrameLearner } from '../probes/learner/frames.js';
+import { DEFAULT_MAX_ENTRIES } from '../probes/learner/learner.js';
+import { checkInteger } from '../support/checks.js';
+import type { CallOptions } from './options.js';
+
+export interface LearnOptions extends CallOptions, WarningOptions {
+  /** The table's bound: by default 100,000, at most 5,000,000. Past it, the entries heard longest ago go. */
+  maxEntries?: number;
+}
+
+export const learnerFor = ({ maxEntries = DEFAULT_MAX_ENTRIES }: LearnOptions): FrameLearner =>
+  new FrameLearner(checkInteger('The number of entries', maxEntries, 2, 5_000_000));
