@@ -56,8 +56,14 @@ export const unlessAborted = <T>(signal: AbortSignal, work: Promise<T>): Promise
 export const sleep = (clock: Clock, delayMs: number, signal: AbortSignal): Promise<void> =>
   abortable<void>(signal, (resolve) => clock.after(delayMs, resolve));
 
+export interface ChildSignal {
+  signal: AbortSignal;
+  /** Aborts the signal, if it has not yet, and lets go of its parents. Always call it. */
+  close(reason?: unknown): void;
+}
+
 /** A signal that aborts with any of its parents or on `close`. AbortSignal.any leaks on Node 20. */
-export function childSignal(...parents: (AbortSignal | undefined)[]): { signal: AbortSignal; close: Cancel } {
+export function childSignal(...parents: (AbortSignal | undefined)[]): ChildSignal {
   const controller = new AbortController();
   const forgets = parents.map((parent) => {
     if (parent?.aborted) controller.abort(parent.reason);
@@ -65,9 +71,10 @@ export function childSignal(...parents: (AbortSignal | undefined)[]): { signal: 
   });
   return {
     signal: controller.signal,
-    close() {
+    // The default reason is a constant because building a DOMException takes longer than a lookup.
+    close(reason = 'closed') {
       for (const forget of forgets) forget?.();
-      controller.abort('closed');
+      controller.abort(reason);
     },
   };
 }

@@ -1,0 +1,127 @@
+import { EtherType, encodeEthernet } from '../../packets/ethernet.js';
+import { encodeFragments } from '../../packets/fragments.js';
+import { encodeEcho, ICMP_PROTOCOL } from '../../packets/icmp.js';
+import { familyOf, type Ip } from '../../packets/ip.js';
+import type { Mac } from '../../packets/mac.js';
+import type { Cancel } from '../../support/clock.js';
+import { nextEchoId } from '../../system/icmp/message.js';
+import { sourceFor } from '../../system/routing.js';
+import { BURST } from '../outbox.js';
+import type { Arrival, Wire } from '../wire.js';
+import type { Channel, ChannelSink, Destination, EchoSettings, OutgoingEcho } from './channel.js';
+import { FrameHop } from './frame-hop.js';
+
+let lastPacketId = Math.floor(Math.random() * 0x10000);
+
+/** Echoes in whole frames on one interface. */
+export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
+  readonly method = 'wire';
+  readonly #wire: Wire;
+  readonly #settings: EchoSettings;
+  readonly #sink: ChannelSink<Echo>;
+  readonly #id = nextEchoId();
+  readonly #hops = new Map<Ip, FrameHop<Echo>>();
+  readonly #sources = new Set<Ip | null>();
+  readonly #unsent = new Set<{ cancel?: Cancel }>();
+  readonly #stopListening: Cancel[];
+  #released: Echo[] = [];
+  #cancelRelease: Cancel | undefined;
+
+  constructor(wire: Wire, settings: EchoSettings, sink: ChannelSink<Echo>) {
+    this.#wire = wire;
+    this.#settings = settings;
+    this.#sink = sink;
+    const onClaim = ({ claim, vlan }: Arrival): void => {
+      if (claim && vlan === null) this.#hops.get(claim.ip)?.claim(claim.mac);
+    };
+    this.#stopListening = [
+      wire.listen({ echoId: this.#id }, { arrival: (arrival) => this.#onIcmp(arrival), fail: sink.fail }),
+      wire.listen('all', { arrival: onClaim, fail: sink.fail }),
+    ];
+  }
+
+  hopTo({ ip, path }: Destination): FrameHop<Echo> {
+    const target = path.gateway ?? ip;
+    let hop = this.#hops.get(target);
+    if (!hop) {
+      const source = path.gateway === null ? path.source : sourceFor(path.interface, target, null);
+      const release = (echoes: Echo[]): void => this.#release(echoes);
+      hop = new FrameHop(this.#wire, { target, source, vlan: null }, this.#settings.timeoutMs, this.#sink, release);
+      this.#hops.set(target, hop);
+    }
+    this.#sources.add(path.source);
+    return hop;
+  }
+
+  /** Gathers the echoes of hops that answered in one turn into one batch. */
+  #release(echoes: Echo[]): void {
+    if (this.#released.length === 0)
+      this.#cancelRelease = this.#wire.clock.after(0, () => this.send(this.#released.splice(0)));
+    for (const echo of echoes) this.#released.push(echo);
+  }
+
+  send(echoes: readonly Echo[]): void {
+    let frames: Uint8Array[] = [];
+    let batch: Echo[] = [];
+    for (const echo of echoes) {
+      const hop = this.hopTo(echo.destination);
+      if (hop.mac === null) hop.hold(echo);
+      else {
+        batch.push(echo);
+        frames.push(...this.#framesFor(echo, hop.mac));
+      }
+      if (frames.length < BURST) continue;
+      this.#transmit(batch, frames);
+      frames = [];
+      batch = [];
+    }
+    if (batch.length > 0) this.#transmit(batch, frames);
+  }
+
+  #transmit(echoes: Echo[], frames: Uint8Array[]): void {
+    const parcel: { cancel?: Cancel } = {};
+    this.#unsent.add(parcel);
+    parcel.cancel = this.#wire.send(frames, (timeMs) => {
+      this.#unsent.delete(parcel);
+      this.#sink.sent(echoes, timeMs);
+    });
+  }
+
+  #framesFor({ destination: { ip, path, mtu }, seq, payload }: Echo, hopMac: Mac): Uint8Array[] {
+    const { ttl, dontFragment } = this.#settings;
+    const source = path.source ?? ip;
+    const family = familyOf(ip);
+    const icmp = encodeEcho({ reply: false, id: this.#id, seq, payload }, { source, destination: ip });
+    lastPacketId = (lastPacketId % 0xffff) + 1;
+    const protocol = ICMP_PROTOCOL[family];
+    const datagram = { source, destination: ip, protocol, payload: icmp, ttl, id: lastPacketId, dontFragment };
+    const etherType = family === 4 ? EtherType.ipv4 : EtherType.ipv6;
+    return encodeFragments(datagram, mtu).map((packet) =>
+      encodeEthernet({ destination: hopMac, source: this.#wire.mac, etherType, payload: packet }),
+    );
+  }
+
+  #onIcmp({ layers: { ethernet, ip, icmp, echo, icmpError }, vlan, timeMs }: Arrival): void {
+    if (!ethernet || !ip || !icmp || vlan !== null || !this.#sources.has(ip.destination)) return;
+    const { checksumOk } = icmp;
+    if (echo?.reply) {
+      this.#sink.reply(
+        { from: ip.source, seq: echo.seq, payload: echo.payload, ttl: ip.ttl, checksumOk, timeMs },
+        ethernet.source,
+      );
+    } else if (icmpError?.quoted && icmpError.quotedEcho?.reply === false && checksumOk) {
+      const { reason, mtu, quoted, quotedEcho } = icmpError;
+      this.#sink.error(
+        { target: quoted.destination, seq: quotedEcho.seq, from: ip.source, reason, mtu },
+        quotedEcho.payload,
+      );
+    }
+  }
+
+  close(): void {
+    this.#cancelRelease?.();
+    for (const stop of this.#stopListening) stop();
+    for (const { cancel } of this.#unsent) cancel?.();
+    for (const hop of this.#hops.values()) hop.close();
+  }
+}
