@@ -9,11 +9,14 @@ export type * from './client/host-types.js';
 export type { MacResult, MissReason } from './client/lookup.js';
 export type { MacOptions } from './client/mac.js';
 export type { ClientOptions } from './client/options.js';
+export type { PingOptions, PingStart } from './client/ping.js';
+export type { ScanHost, ScanOptions, ScanProgress, ScanWarning } from './client/scan/options.js';
 export type { NeighborEntry, TableOptions, VendorResult } from './client/tables.js';
 export type { Attempt, Method, MethodQuery } from './methods/method.js';
+export type { PingEvent, PingSummary } from './probes/ping/events.js';
 export { type ErrorCode, ErsatzError } from './support/errors.js';
 export type { Route } from './system/types.js';
 
 // The functions of one shared client, which opens nothing until it is used.
-export const { announce, arp, arping, doctor, getMacAddress, lookupMac, neighbors, probe, routes, vendor } =
+export const { announce, arp, arping, doctor, getMacAddress, lookupMac, neighbors, ping, probe, routes, scan, vendor } =
   createClient();

@@ -1,4 +1,5 @@
 import type { Method } from '../methods/method.js';
+import type { PingEvent } from '../probes/ping/events.js';
 import { toList } from '../support/checks.js';
 import type { Route } from '../system/types.js';
 import { type ArpingOptions, type ArpOptions, arp, arping } from './arp.js';
@@ -10,6 +11,8 @@ import { type HostApi, hostApi } from './host-api.js';
 import type { MacResult } from './lookup.js';
 import { lookupMac, type MacOptions } from './mac.js';
 import type { CallOptions, ClientOptions } from './options.js';
+import type { PingOptions } from './ping.js';
+import type { ScanHost, ScanOptions } from './scan/options.js';
 import { type NeighborEntry, neighbors, routes, type TableOptions, type VendorResult, vendor } from './tables.js';
 
 export interface Client extends CaptureApi, HostApi {
@@ -25,6 +28,10 @@ export interface Client extends CaptureApi, HostApi {
   lookupMac(options?: MacOptions): Promise<MacResult>;
   /** The `mac` of `lookupMac`. */
   getMacAddress(options?: MacOptions): Promise<string | null>;
+  /** Echoes to one or many targets. The last events are a summary for each, also after an abort. */
+  ping(targets: string | readonly string[], options?: PingOptions): AsyncGenerator<PingEvent, void, undefined>;
+  /** Every host on the link among the targets, as it answers. With none, the default interface's subnet. */
+  scan(targets?: string | readonly string[], options?: ScanOptions): AsyncGenerator<ScanHost, void, undefined>;
   /** The OS's neighbour table. */
   neighbors(options?: TableOptions): Promise<NeighborEntry[]>;
   /** The OS's unicast routes. */
@@ -56,6 +63,19 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
       core.call(options, async (call) => (await claims()).announce(call, address, options)),
     lookupMac: (options = {}) => core.call(options, (call) => lookupMac(call, options)),
     getMacAddress: (options = {}) => core.call(options, async (call) => (await lookupMac(call, options)).mac),
+    ping: (targets, options = {}) =>
+      core.stream(options, async (call, sink) =>
+        (await import('./ping.js')).ping(call, sink, toList(targets), options),
+      ),
+    scan: (targets, options = {}) =>
+      core.stream(options, async (call, sink) =>
+        (await import('./scan/index.js')).scan(
+          call,
+          sink,
+          targets === undefined ? undefined : toList(targets),
+          options,
+        ),
+      ),
     neighbors: (options = {}) => core.call(options, (call) => neighbors(call, options)),
     routes: (options = {}) => core.call(options, (call) => routes(call, options)),
     vendor: (mac, options = {}) => core.call(options, (call) => vendor(call, mac)),

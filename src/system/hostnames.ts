@@ -1,4 +1,4 @@
-import { type Family, familyOf, parseIp } from '../packets/ip.js';
+import { type Family, familyOf, type Ip, parseIp } from '../packets/ip.js';
 import { unlessAborted } from '../support/abort.js';
 import { quote } from '../support/checks.js';
 import { ErsatzError, systemCodeOf } from '../support/errors.js';
@@ -9,13 +9,22 @@ import { OS_FAMILY } from './platform.js';
 const hostsFile = (): string =>
   OS_FAMILY === 'windows' ? `${process.env.SystemRoot ?? 'C:\\Windows'}\\System32\\drivers\\etc\\hosts` : '/etc/hosts';
 
-/** The addresses that a hosts(5) file gives for a name. */
-export function addressesInHosts(text: string, hostname: string): string[] {
+/** The lines of the hosts(5) file: an address and its names. A missing file has none. */
+async function readHosts(): Promise<string[][]> {
+  const text = await readTextFile(hostsFile()).catch(() => '');
+  return splitLines(text).map((line) => line.replace(/#.*/, '').trim().split(/\s+/));
+}
+
+async function addressesInHosts(hostname: string): Promise<string[]> {
   const wanted = hostname.toLowerCase().replace(/\.$/, '');
-  return splitLines(text).flatMap((line) => {
-    const [address = '', ...names] = line.replace(/#.*/, '').trim().split(/\s+/);
-    return names.some((name) => name.toLowerCase() === wanted) ? [address] : [];
-  });
+  return (await readHosts()).flatMap(([address = '', ...names]) =>
+    names.some((name) => name.toLowerCase() === wanted) ? [address] : [],
+  );
+}
+
+/** The first name of each address in the hosts file. */
+export async function namesInHosts(): Promise<Map<Ip | null, string | undefined>> {
+  return new Map((await readHosts()).reverse().map(([address = '', name]) => [parseIp(address), name]));
 }
 
 function pick(addresses: string[], family: Family | undefined): Address | undefined {
@@ -33,7 +42,7 @@ export async function resolveHostname(
   { family, networkRequest, signal }: { family?: Family; networkRequest: boolean; signal: AbortSignal },
 ): Promise<Address> {
   if (!networkRequest) {
-    const found = pick(addressesInHosts(await readTextFile(hostsFile()).catch(() => ''), hostname), family);
+    const found = pick(await addressesInHosts(hostname), family);
     if (found) return found;
     throw new ErsatzError(
       'NETWORK_FORBIDDEN',
