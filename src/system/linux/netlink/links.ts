@@ -7,10 +7,10 @@ import type { NetlinkSocket } from './socket.js';
 
 const RTM_GETLINK = 18;
 const RTM_GETADDR = 22;
-const IFINFOMSG_BYTES = 16;
-const IFADDRMSG_BYTES = 8;
+export const IFINFOMSG_BYTES = 16;
+export const IFADDRMSG_BYTES = 8;
 const IFLA = { address: 1, name: 3, mtu: 4, extMask: 29 };
-const IFA = { address: 1, local: 2 };
+export const IFA = { address: 1, local: 2, broadcast: 4, cacheInfo: 6, flags: 8, protocol: 11 };
 const RTEXT_FILTER_SKIP_STATS = 8;
 
 export function parseLink(message: Message): NetworkInterface {
@@ -38,13 +38,18 @@ export function parseAddress(message: Message): { index: number; ip: string; pre
   return { index: message.uint32(4), ip: formatIp(ip), prefixLength: message.uint8(1) };
 }
 
-export function readInterfaces(socket: NetlinkSocket): NetworkInterface[] {
+export function dumpLinks<T>(socket: NetlinkSocket, parse: (message: Message) => T): T[] {
   const attributes = [[IFLA.extMask, uint32Value(RTEXT_FILTER_SKIP_STATS)]] as const;
-  const links = socket.dump({ type: RTM_GETLINK, words: [0, 0, 0, 0], attributes }, 'interfaces', parseLink);
+  return socket.dump({ type: RTM_GETLINK, words: [0, 0, 0, 0], attributes }, 'interfaces', parse);
+}
+
+export const dumpAddresses = <T>(socket: NetlinkSocket, parse: (message: Message) => T | null): T[] =>
+  socket.dump({ type: RTM_GETADDR, words: [0, 0] }, 'addresses', parse);
+
+export function readInterfaces(socket: NetlinkSocket): NetworkInterface[] {
+  const links = dumpLinks(socket, parseLink);
   const byIndex = new Map(links.map((link) => [link.index, link]));
-  const addresses = socket.dump({ type: RTM_GETADDR, words: [0, 0] }, 'addresses', (message) =>
-    isUsable(message.uint8(2)) ? parseAddress(message) : null,
-  );
+  const addresses = dumpAddresses(socket, (message) => (isUsable(message.uint8(2)) ? parseAddress(message) : null));
   for (const { index, ip, prefixLength } of addresses) byIndex.get(index)?.addresses.push({ ip, prefixLength });
   return links;
 }

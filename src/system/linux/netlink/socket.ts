@@ -7,7 +7,8 @@ const AF_NETLINK = 16;
 const NETLINK_ROUTE = 0;
 const NLMSG_ERROR = 2;
 const NLMSG_DONE = 3;
-const NLM_F_MULTI = 2;
+const NLMSG_OVERRUN = 4;
+const NLMSG_MIN_TYPE = 0x10;
 const MSG_TRUNC = 0x20;
 const DUMP_TRIES = 20;
 
@@ -42,15 +43,25 @@ export class NetlinkSocket {
   /** Whether a notification came since the last call. ENOBUFS means that some were lost, which counts. */
   hasNews(): boolean {
     for (let news = false; ; news = true) {
-      if (libc.recv()(this.#fd, null, 0, SOCKET.dontWait) < 0 && errnoName() !== 'ENOBUFS') return news;
+      if (libc.recv()(this.#fd, null, 0, SOCKET.dontWait) >= 0) continue;
+      const errno = errnoName();
+      // After any error but "nothing to read" it is not known that nothing has changed.
+      if (errno !== 'ENOBUFS' && errno !== 'EINTR') return news || errno !== 'EAGAIN';
     }
   }
 
-  /** Repeats a dump that a change interrupted, since it may have missed rows. */
+  /** Repeats a request whose answer was lost, or a dump that a change interrupted, since it may have missed rows. */
   ask<T>(request: Request, parse: Parse<T>): Answer<T> {
     for (let tries = 1; ; tries++) {
-      const { answer, interrupted } = this.#exchange(request, parse);
-      if (!interrupted) return answer;
+      let answer: Answer<T> | null = null;
+      try {
+        answer = this.#exchange(request, parse);
+      } finally {
+        // The kernel refuses another dump, with EBUSY, until this one has been read to its end.
+        if (answer === null) this.hasNews();
+      }
+      if (answer !== null) return answer;
+      if (request.flags && request.flags & NLM_F.ack) throw callFailed('confirm a netlink change', 'ENOBUFS');
       if (tries === DUMP_TRIES) {
         throw new ErsatzError('UNSUPPORTED', 'The kernel table kept changing while it was read', {
           hint: 'Try again.',
@@ -65,51 +76,63 @@ export class NetlinkSocket {
     return answer;
   }
 
-  #exchange<T>(request: Request, parse: Parse<T>): { answer: Answer<T>; interrupted: boolean } {
+  /** Null when the answer cannot be trusted to be whole. */
+  #exchange<T>(request: Request, parse: Parse<T>): Answer<T> | null {
     this.#seq = (this.#seq % 0x3fff_ffff) + 1;
     const length = writeRequest(this.#out, request, this.#seq);
     while (libc.send()(this.#fd, this.#out, length, 0) < 0) {
       if (errnoName() !== 'EINTR') throw callFailed('send a netlink request');
     }
     const rows: T[] = [];
-    let interrupted = false;
+    const dumping = ((request.flags ?? 0) & NLM_F.dump) === NLM_F.dump;
     for (;;) {
       const buffer = this.#in;
       const received = this.#receive();
+      if (received === null) return null;
       if (received > buffer.length) {
         // One message was larger than the buffer, as a link with many virtual functions can be.
         this.#in = Buffer.allocUnsafeSlow(received * 2);
-        this.hasNews();
-        return { answer: rows, interrupted: true };
+        return null;
       }
       for (let at = 0, size = 0; at + HEADER_BYTES <= received; at += align(size)) {
         size = buffer.readUInt32LE(at);
         if (size < HEADER_BYTES || at + size > received) throw callFailed('read a netlink reply', 'EBADMSG');
         if (buffer.readUInt32LE(at + 8) !== this.#seq) continue;
         const type = buffer.readUInt16LE(at + 4);
-        const flags = buffer.readUInt16LE(at + 6);
-        interrupted ||= (flags & NLM_F.dumpInterrupted) !== 0;
+        if (buffer.readUInt16LE(at + 6) & NLM_F.dumpInterrupted || type === NLMSG_OVERRUN) return null;
         if (type === NLMSG_ERROR || type === NLMSG_DONE) {
-          const errno = size > HEADER_BYTES ? -buffer.readInt32LE(at + HEADER_BYTES) : 0;
-          return { answer: errno > 0 ? { errno: errnoName(errno) } : rows, interrupted };
+          const errno = size >= HEADER_BYTES + 4 ? -buffer.readInt32LE(at + HEADER_BYTES) : 0;
+          return errno > 0 ? { errno: errnoName(errno) } : rows;
         }
+        if (type < NLMSG_MIN_TYPE) continue;
         const row = parse(new Message(buffer, at + HEADER_BYTES, at + size));
         if (row !== null) rows.push(row);
-        if (!(flags & NLM_F_MULTI)) return { answer: rows, interrupted };
+        if (!dumping) return rows;
       }
     }
   }
 
-  /** The datagram's full length, even when it did not fit. */
-  #receive(): number {
+  /** The datagram's full length, even when it did not fit; null when the kernel had to drop one. */
+  #receive(): number | null {
     for (;;) {
       const length = libc.recv()(this.#fd, this.#in, this.#in.length, SOCKET.dontWait | MSG_TRUNC);
       if (length >= 0) return length;
-      if (errnoName() !== 'EINTR') throw callFailed('read a netlink reply');
+      const errno = errnoName();
+      if (errno === 'ENOBUFS') return null;
+      if (errno !== 'EINTR') throw callFailed('read a netlink reply', errno);
     }
   }
 
   close(): void {
     closeSocket(this.#fd);
+  }
+}
+
+export function withNetlink<T>(use: (socket: NetlinkSocket) => T, protocol?: number): T {
+  const socket = new NetlinkSocket(protocol);
+  try {
+    return use(socket);
+  } finally {
+    socket.close();
   }
 }

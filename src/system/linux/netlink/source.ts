@@ -9,10 +9,23 @@ const IDLE_MS = 5000;
 
 interface Connection {
   requests: NetlinkSocket;
-  changes: NetlinkSocket;
+  changes: NetlinkSocket | null;
   interfaces: NetworkInterface[] | null;
   idleCheck: NodeJS.Timeout;
   used: boolean;
+}
+
+/** Null where requests are allowed but `bind` is not, as on Android and in some sandboxes. */
+function watchChanges(): NetlinkSocket | null {
+  let socket: NetlinkSocket | undefined;
+  try {
+    socket = new NetlinkSocket();
+    socket.subscribe(RTMGRP_LINK_AND_ADDRESSES);
+    return socket;
+  } catch {
+    socket?.close();
+    return null;
+  }
 }
 
 /**
@@ -28,18 +41,9 @@ export function netlinkSource(): Source {
       return connection;
     }
     const requests = new NetlinkSocket();
-    let changes: NetlinkSocket | undefined;
-    try {
-      changes = new NetlinkSocket();
-      changes.subscribe(RTMGRP_LINK_AND_ADDRESSES);
-    } catch (error) {
-      requests.close();
-      changes?.close();
-      throw error;
-    }
     connection = {
       requests,
-      changes,
+      changes: watchChanges(),
       interfaces: null,
       used: true,
       idleCheck: setInterval(closeIfIdle, IDLE_MS).unref(),
@@ -55,13 +59,13 @@ export function netlinkSource(): Source {
   function close(): void {
     clearInterval(connection?.idleCheck);
     connection?.requests.close();
-    connection?.changes.close();
+    connection?.changes?.close();
     connection = null;
   }
 
   function interfaces(fresh: boolean): NetworkInterface[] {
     const open = connect();
-    if (open.changes.hasNews() || fresh) open.interfaces = null;
+    if (!open.changes || open.changes.hasNews() || fresh) open.interfaces = null;
     open.interfaces ??= readInterfaces(open.requests);
     return open.interfaces;
   }
