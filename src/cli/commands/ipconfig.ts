@@ -1,1 +1,96 @@
-export { command } from './doctor.js';
+import type { ChangeOptions, ChangeResult } from '../../index.js';
+import { invalid, quote } from '../../support/checks.js';
+import { showHost, showInterface } from '../adapters.js';
+import { type Command, type Context, EXIT } from '../command.js';
+import { flag, shared } from '../options.js';
+
+type Action = ChangeOptions['action'];
+
+/** What a dry run would do and what a real one did. `@` is the address. */
+const WORDING: Record<Action, readonly [would: string, did: string]> = {
+  add: ['add @ to', 'Added @ to'],
+  delete: ['delete @ from', 'Deleted @ from'],
+  up: ['bring up', 'Brought up'],
+  down: ['take down', 'Took down'],
+  release: ['release the DHCP lease on', 'Asked to release the DHCP lease on'],
+  renew: ['renew the DHCP lease on', 'Asked to renew the DHCP lease on'],
+};
+
+const isAction = (word: string | undefined): word is Action => Object.hasOwn(WORDING, word ?? '');
+
+function showChange({ args, out }: Context, result: ChangeResult): void {
+  const [would, did] = WORDING[result.action];
+  const what = (result.dryRun ? `Would ${would}` : did).replace('@', `${result.ip}/${result.prefixLength}`);
+  const check = result.dryRun ? ', unless a probe finds it taken' : '; a probe found it free';
+  out.line(
+    `${what} ${result.interface}${result.action === 'add' ? (result.probed ? check : ', without a probe') : ''}.`,
+  );
+  if (result.dryRun || args.flag('verbose') || result.action === 'release' || result.action === 'renew') {
+    out.line(`  ${result.via}`);
+  }
+  out.line('The change does not survive a reboot.');
+}
+
+async function change(context: Context, action: Action): Promise<void> {
+  const { args, out, client, signal } = context;
+  if (args.flag('force') && action !== 'add') throw invalid('--force is only for add');
+  const result = await client.changeInterface({
+    signal,
+    action,
+    interface: args.text('interface') ?? '',
+    address: args.positionals[1],
+    force: args.flag('force'),
+    dryRun: args.flag('dry-run'),
+  });
+  if (args.flag('json')) out.json(result);
+  else if (!args.flag('quiet')) showChange(context, result);
+}
+
+async function show({ args, out, client, signal }: Context): Promise<void> {
+  const [named, extra] = args.positionals;
+  const hint = `The changes are ${Object.keys(WORDING).join(', ')}.`;
+  if (extra !== undefined) throw invalid(`There is no change ${quote(named)}`, hint);
+  if (args.flag('dry-run') || args.flag('force')) throw invalid('--dry-run and --force are only for changes', hint);
+  const flagged = args.text('interface');
+  if (named !== undefined && flagged !== undefined) throw invalid(`There is no change ${quote(named)}`, hint);
+  const only = named ?? flagged;
+  const { host, interfaces } = await client.ipconfig({ signal, interface: only });
+  if (args.flag('json')) {
+    for (const entry of only === undefined ? [host, ...interfaces] : interfaces) out.json(entry);
+  } else if (args.flag('quiet')) {
+    for (const { ip, prefixLength } of interfaces.flatMap(({ addresses }) => addresses))
+      out.line(`${ip}/${prefixLength}`);
+  } else {
+    if (only === undefined) showHost(out, host, args.flag('all'));
+    for (const entry of interfaces) {
+      if (only === undefined) out.line();
+      showInterface(out, entry, args.flag('all'));
+    }
+  }
+}
+
+export const command: Command = {
+  usage: [
+    '[interface] [options]',
+    '   or: ersatz ipconfig add|delete ADDRESS/PREFIX -I interface',
+    '   or: ersatz ipconfig up|down|release|renew -I interface',
+  ].join('\n'),
+  positionals: [0, 2],
+  options: {
+    ...shared('interface', 'quiet', 'backend', 'vendors'),
+    all: flag('Show every detail', 'a'),
+    'dry-run': flag('Describe a change without making it'),
+    force: flag('Add an address without probing for it'),
+  },
+  examples: [
+    ['ersatz ipconfig', 'The host and each adapter, in short'],
+    ['ersatz ipconfig eth0 --all', 'Everything about one adapter'],
+    ['ersatz ipconfig add 10.0.0.5/24 -I eth0', 'Add an address, if it is free'],
+    ['ersatz ipconfig renew -I eth0 --dry-run', 'What would renew the lease?'],
+  ],
+  async run(context) {
+    const [first] = context.args.positionals;
+    await (isAction(first) ? change(context, first) : show(context));
+    return EXIT.answered;
+  },
+};

@@ -63,5 +63,5 @@ export function parseRoutes(text: string): Route[] {
   });
 }
 
-export const readRoutes = async (): Promise<Route[]> =>
-  expectRows('netstat', parseRoutes(await readCommand('netstat', [`-rn${WIDE[process.platform] ?? ''}`])));
+export const readRoutes = async (signal?: AbortSignal): Promise<Route[]> =>
+  expectRows('netstat', parseRoutes(await readCommand('netstat', [`-rn${WIDE[process.platform] ?? ''}`], { signal })));

@@ -5,7 +5,6 @@ export const IFF = { up: 1, loopback: 8, lowerUp: 0x10000, dormant: 0x20000 };
 export const IFA_F = {
   /** For IPv6. The same bit marks a secondary IPv4 address. */
   temporary: 0x01,
-  optimistic: 0x04,
   dadFailed: 0x08,
   deprecated: 0x20,
   tentative: 0x40,

@@ -9,3 +9,8 @@ export function readSetting(path: string): number | null {
     return null;
   }
 }
+
+export function readSwitch(path: string): boolean | null {
+  const value = readSetting(path);
+  return value === null ? null : value !== 0;
+}

@@ -1,13 +1,44 @@
 import { ErsatzError } from '../../../support/errors.js';
+import { expectRows, readCommand } from '../../command.js';
+import { readResolver, unixSettings } from '../../host/resolver.js';
 import type { HostSystem } from '../../host/types.js';
+import { readAdapters } from './adapters.js';
+import { plan } from './changes.js';
+import { readInterfaceCounters } from './interface-counters.js';
+import { readSwitch } from './optional.js';
+import { parseProtocolCounters } from './protocol-counters.js';
+import { readSockets } from './sockets.js';
 
-const missing = (): Promise<never> => Promise.reject(new ErsatzError('UNSUPPORTED', 'Not available on this OS'));
+function refuseSolaris(what: string): void {
+  if (process.platform !== 'sunos') return;
+  throw new ErsatzError('UNSUPPORTED', `On Solaris, ersatz cannot ${what}`, { hint: 'Use netstat, dladm or ipadm.' });
+}
 
 export const bsdHost: HostSystem = {
-  settings: missing,
-  adapters: missing,
-  sockets: missing,
-  protocolCounters: missing,
-  interfaceCounters: missing,
-  plan: missing,
+  async settings(signal) {
+    const [resolver, forwarding, ipv6Forwarding, proxyArp] = await Promise.all([
+      readResolver('/etc/resolv.conf', signal),
+      readSwitch('net.inet.ip.forwarding', signal),
+      readSwitch('net.inet6.ip6.forwarding', signal),
+      readSwitch('net.link.ether.inet.proxyall', signal),
+    ]);
+    return unixSettings(resolver, { forwarding, ipv6Forwarding, proxyArp });
+  },
+  adapters: readAdapters,
+  async sockets(_query, signal) {
+    refuseSolaris('list sockets');
+    return readSockets(signal);
+  },
+  async protocolCounters(signal) {
+    refuseSolaris('read protocol counters');
+    return expectRows('netstat', parseProtocolCounters(await readCommand('netstat', ['-sn'], { signal })));
+  },
+  async interfaceCounters(signal) {
+    refuseSolaris('read interface counters');
+    return readInterfaceCounters(signal);
+  },
+  async plan(change, signal) {
+    refuseSolaris('change interfaces');
+    return plan(change, signal);
+  },
 };

@@ -1,13 +1,10 @@
-import { ErsatzError } from '../../../support/errors.js';
 import type { HostSystem } from '../../host/types.js';
 
-const missing = (): Promise<never> => Promise.reject(new ErsatzError('UNSUPPORTED', 'Not available on this OS'));
-
 export const linuxHost: HostSystem = {
-  settings: missing,
-  adapters: missing,
-  sockets: missing,
-  protocolCounters: missing,
-  interfaceCounters: missing,
-  plan: missing,
+  settings: async (signal) => (await import('./settings.js')).readSettings(signal),
+  adapters: async (signal) => (await import('./adapters.js')).readAdapters(signal),
+  sockets: async (query, signal) => (await import('./sockets.js')).readSockets(query, signal),
+  protocolCounters: async () => (await import('./counters.js')).readProtocolCounters(),
+  interfaceCounters: async () => (await import('./counters.js')).readInterfaceCounters(),
+  plan: async (change, signal) => (await import('./changes.js')).plan(change, signal),
 };

@@ -1,0 +1,78 @@
+import { formatIp, isHostIp } from '../../../packets/ip.js';
+import { mapConcurrently } from '../../../support/pool.js';
+import { groupByInterface } from '../../host/adapter.js';
+import type { Adapter, Dhcp } from '../../host/types.js';
+import { addressesIn, ipIn, rowsOf } from '../../words.js';
+import { readOptional } from './optional.js';
+
+const CONCURRENT_COMMANDS = 8;
+
+export interface Summary {
+  /** Null when no IPv4 configuration is in force. */
+  dhcp: Dhcp | null;
+  address: string | null;
+  dnsServers: string[] | null;
+  dnsSuffix: string | null;
+}
+
+/** `ipconfig getsummary`, or the server's message alone from `ipconfig getpacket`. */
+export function parseSummary(output: string): Summary {
+  const [text = ''] = output.split(/^ {2}IPv6 : /m);
+  const field = (name: string) => new RegExp(`^\\s*${name}(?: \\(\\w+\\):| :| =) (.*)`, 'm').exec(text)?.[1] ?? null;
+  const addresses = (name: string) => addressesIn(field(name)?.split(/[{}, ]/) ?? []);
+  // The month comes first, and the time is local.
+  const time = (name: string): string | null => new Date(field(name) ?? '').toJSON();
+  const server = addresses('server_identifier')[0] ?? null;
+  const method = field('ConfigMethod');
+  const dhcp = {
+    enabled: method === null ? server !== null : method === 'DHCP',
+    client: null,
+    server,
+    leaseObtained: time('LeaseStartTime'),
+    leaseExpires: time('LeaseExpirationTime'),
+  };
+  return {
+    dhcp: method === null && server === null ? null : dhcp,
+    address: addresses('yiaddr')[0] ?? null,
+    dnsServers: field('domain_name_server') === null ? null : addresses('domain_name_server'),
+    dnsSuffix: field('domain_name'),
+  };
+}
+
+export async function readSummary(name: string, signal: AbortSignal): Promise<Summary> {
+  const read = (verb: string) => readOptional('ipconfig', [verb, name], signal);
+  return parseSummary((await read('getsummary')) ?? (await read('getpacket')) ?? '');
+}
+
+/** `netstat -gn`: a group, its link address and its interface. */
+export const parseGroups = (text: string): ((name: string) => string[]) =>
+  groupByInterface(
+    rowsOf(text).flatMap((words) => {
+      const ip = ipIn(words[0]);
+      return ip === null || isHostIp(ip) ? [] : [[words.at(-1) ?? '', formatIp(ip)] as const];
+    }),
+  );
+
+/** Adds what macOS knows besides `ifconfig`. */
+export async function withMacDetails(adapters: Adapter[], signal: AbortSignal): Promise<Adapter[]> {
+  const [ports, memberships] = await Promise.all([
+    readOptional('networksetup', ['-listallhardwareports'], signal),
+    readOptional('netstat', ['-gn'], signal),
+  ]);
+  const matches = [...(ports ?? '').matchAll(/^Hardware Port: (.*)\nDevice: (.*)/gm)];
+  const descriptions = new Map(matches.map(([, port, device]) => [device, port]));
+  const groups = memberships === null ? null : parseGroups(memberships);
+  return mapConcurrently(adapters, CONCURRENT_COMMANDS, async (adapter) => {
+    const configurable = adapter.up && adapter.kind !== 'loopback' && adapter.kind !== 'tunnel';
+    const { address, ...summary } = configurable ? await readSummary(adapter.name, signal) : parseSummary('');
+    const description = descriptions.get(adapter.name) ?? adapter.description;
+    return {
+      ...adapter,
+      ...summary,
+      description,
+      kind: /^(Wi-?Fi|AirPort|WLAN)$/.test(description ?? '') ? 'wifi' : adapter.kind,
+      addresses: adapter.addresses.map((own) => (own.ip === address ? { ...own, origin: 'dhcp' as const } : own)),
+      multicast: groups?.(adapter.name) ?? null,
+    };
+  });
+}

@@ -1,0 +1,82 @@
+import { formatIp } from '../../../packets/ip.js';
+import { splitLines } from '../../../support/text.js';
+import { readCommand } from '../../command.js';
+import type { SocketRow, TcpState } from '../../host/types.js';
+import { ipIn, numberIn, rowsOf, wordsOf } from '../../words.js';
+import { readOptional } from './optional.js';
+
+/** What keeps IPv6 addresses whole. On macOS, -v adds the owners. */
+const WIDE: Partial<Record<NodeJS.Platform, string>> = { darwin: 'lv', freebsd: 'W' };
+
+const STATES: Record<string, TcpState> = {
+  CLOSED: 'closed',
+  LISTEN: 'listen',
+  SYN_SENT: 'syn-sent',
+  SYN_RCVD: 'syn-received',
+  ESTABLISHED: 'established',
+  CLOSE_WAIT: 'close-wait',
+  FIN_WAIT_1: 'fin-wait-1',
+  CLOSING: 'closing',
+  LAST_ACK: 'last-ack',
+  FIN_WAIT_2: 'fin-wait-2',
+  TIME_WAIT: 'time-wait',
+};
+
+/** `10.0.0.1.80`, `fe80::1%lo0.123` or `*.*`; sockstat has a colon before the port, and may use brackets. */
+function endIn(word: string | undefined, ipv6: boolean): { address: string; port: number } | null {
+  const [, host, port] = /^\[?(.+?)\]?[.:](\d+|\*)$/.exec(word ?? '') ?? [];
+  const ip = host === '*' ? (ipv6 ? 0n : 0) : ipIn(host);
+  return ip === null ? null : { address: formatIp(ip), port: numberIn(port) ?? 0 };
+}
+
+function toRow(label = '', localWord?: string, remoteWord?: string): SocketRow | null {
+  const [, protocol, family = ''] = /^(tcp|udp)(4|6|46)?$/.exec(label) ?? [];
+  const local = endIn(localWord, family.includes('6'));
+  const remote = endIn(remoteWord, family.includes('6'));
+  if ((protocol !== 'tcp' && protocol !== 'udp') || !local || !remote) return null;
+  return {
+    protocol,
+    localAddress: local.address,
+    localPort: local.port,
+    remoteAddress: remote.port === 0 ? null : remote.address,
+    remotePort: remote.port || null,
+    state: null,
+    pid: null,
+    process: null,
+  };
+}
+
+export function parseSockets(text: string): SocketRow[] {
+  // macOS has a `pid` column after a varying number of counters. Newer versions have `process:pid` there.
+  const columns = wordsOf(/\(state\)(.*)/.exec(text)?.[1] ?? '');
+  const ownerAt = columns.findIndex((column) => /^(process:)?pid$/.test(column));
+  return splitLines(text).flatMap((line) => {
+    const [label, , , local, remote, ...rest] = wordsOf(line);
+    const row = toRow(label, local, remote);
+    if (row === null) return [];
+    if (row.protocol === 'tcp') row.state = STATES[rest.shift() ?? ''] ?? null;
+    if (ownerAt < 0) return row;
+    const owner = columns[ownerAt] === 'pid' ? /^()(\d+)/ : /^(.*?):(\d+)(?: |$)/;
+    const [, name, pid] = owner.exec(rest.slice(ownerAt).join(' ')) ?? [];
+    return { ...row, pid: Number(pid) || null, process: name || null };
+  });
+}
+
+const keyOf = (row: SocketRow): string =>
+  [row.protocol, row.localAddress, row.localPort, row.remoteAddress, row.remotePort].join(' ');
+
+/** FreeBSD's `sockstat`: user, command, pid, descriptor, protocol and the two ends. */
+export function withOwners(rows: SocketRow[], sockstat: string): SocketRow[] {
+  const owners = new Map<string, Pick<SocketRow, 'pid' | 'process'>>();
+  for (const [, name = null, pid, , ...socket] of rowsOf(sockstat)) {
+    const row = toRow(...socket);
+    if (row && numberIn(pid)) owners.set(keyOf(row), { pid: Number(pid), process: name });
+  }
+  return rows.map((row) => ({ ...row, ...owners.get(keyOf(row)) }));
+}
+
+export async function readSockets(signal: AbortSignal): Promise<SocketRow[]> {
+  const rows = parseSockets(await readCommand('netstat', [`-an${WIDE[process.platform] ?? 'v'}`], { signal }));
+  if (process.platform !== 'freebsd') return rows;
+  return withOwners(rows, (await readOptional('sockstat', ['-46w'], signal)) ?? '');
+}

@@ -1,0 +1,55 @@
+import { parseIp } from '../../packets/ip.js';
+import { byPreference } from '../routing.js';
+import type { InterfaceAddress, NetworkInterface, Route } from '../types.js';
+import { scopeOf } from './scope.js';
+import type { Adapter, AdapterAddress } from './types.js';
+
+export function plainAddress({ ip, prefixLength }: InterfaceAddress): AdapterAddress {
+  const scope = scopeOf(parseIp(ip) ?? 0);
+  const unknown = { origin: null, state: null, validSeconds: null, preferredSeconds: null };
+  return { ip, prefixLength, broadcast: null, scope, ...unknown };
+}
+
+/** An adapter with only what every source knows of an interface. */
+export const plainAdapter = (iface: NetworkInterface): Adapter => ({
+  name: iface.name,
+  description: null,
+  index: iface.index,
+  guid: iface.guid,
+  kind: iface.loopback ? 'loopback' : iface.ethernet ? 'ethernet' : 'other',
+  mac: iface.mac,
+  mtu: iface.mtu,
+  speedBitsPerSecond: null,
+  up: iface.up,
+  state: iface.carrier ? 'up' : 'down',
+  addresses: iface.addresses.map(plainAddress),
+  multicast: null,
+  anycast: null,
+  gateways: [],
+  dnsServers: null,
+  dnsSuffix: null,
+  winsServers: null,
+  autoconfiguration: null,
+  receiveOnly: null,
+  forwarding: null,
+  proxyArp: null,
+  dhcp: null,
+});
+
+/** Pairs of an interface and a value, as each interface's distinct values in order. */
+export function groupByInterface<T>(pairs: readonly (readonly [name: string, value: T])[]): (name: string) => T[] {
+  const groups = new Map<string, Set<T>>();
+  for (const [name, value] of pairs) groups.set(name, (groups.get(name) ?? new Set<T>()).add(value));
+  return (name) => [...(groups.get(name) ?? [])];
+}
+
+const isIpv6 = (route: Route): number => Number(route.destination.includes(':'));
+
+/** A /1 counts: VPNs override the default route with a pair of them. */
+export const gatewaysIn = (routes: readonly Route[]): ((name: string) => string[]) =>
+  groupByInterface(
+    routes
+      .filter(({ prefixLength }) => prefixLength <= 1)
+      .sort((a, b) => isIpv6(a) - isIpv6(b) || byPreference(a, b))
+      .flatMap((route) => (route.gateway === null ? [] : [[route.interface, route.gateway] as const])),
+  );

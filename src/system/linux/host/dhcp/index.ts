@@ -1,0 +1,65 @@
+import { ErsatzError } from '../../../../support/errors.js';
+import type { Step } from '../../../host/steps.js';
+import type { Adapter, AdapterAddress } from '../../../host/types.js';
+import { findDaemons } from './daemons.js';
+import { dhclient } from './dhclient.js';
+import { dhcpcd } from './dhcpcd.js';
+import type { FindManager, LeaseAction, Link, Manager } from './manager.js';
+import { networkManager } from './network-manager.js';
+import { networkd } from './networkd.js';
+import { released } from './released.js';
+import { udhcpc } from './udhcpc.js';
+
+export async function findManagers(signal: AbortSignal): Promise<FindManager> {
+  const daemons = findDaemons();
+  // NetworkManager comes first, because it may run one of the others itself.
+  const finders = [await networkManager(signal), networkd, dhcpcd(), dhclient(daemons), udhcpc(daemons), released];
+  return (link) => {
+    const managers = finders.flatMap((find) => find(link) ?? []);
+    return managers.find(({ enabled }) => enabled) ?? managers[0] ?? null;
+  };
+}
+
+export async function leaseStep(action: LeaseAction, link: Link, signal: AbortSignal): Promise<Step> {
+  const manager = (await findManagers(signal))(link);
+  if (manager) return manager.step(action);
+  throw new ErsatzError('UNSUPPORTED', `No DHCP client manages ${link.name}, so it has no lease to ${action}`, {
+    hint: 'Start one: NetworkManager, systemd-networkd, dhcpcd, dhclient or udhcpc.',
+  });
+}
+
+const isIpv4 = ({ ip }: AdapterAddress): boolean => !ip.includes(':');
+
+const toTime = (ms: number): string | null => new Date(Math.round(ms / 1000) * 1000).toJSON();
+
+export function withDhcp(adapter: Adapter, manager: Manager | null): Adapter {
+  const none = { server: null, leaseObtained: null, leaseExpires: null };
+  const expiring = adapter.addresses.find((address) => isIpv4(address) && address.validSeconds !== 'forever');
+  // An address with a lifetime suggests a client that is not known here.
+  if (manager === null) return { ...adapter, dhcp: expiring ? null : { enabled: false, client: null, ...none } };
+
+  const { client, enabled, lease } = manager;
+  const leased = lease.address ? adapter.addresses.find(({ ip }) => ip === lease.address) : enabled ? expiring : null;
+  const left = leased?.validSeconds;
+  const expiresMs = lease.expiresMs ?? (typeof left === 'number' ? Date.now() + left * 1000 : null);
+  const held = {
+    server: lease.server ?? null,
+    leaseObtained: expiresMs && lease.seconds ? toTime(expiresMs - lease.seconds * 1000) : null,
+    leaseExpires: expiresMs === null ? null : toTime(expiresMs),
+  };
+  // A lease file outlives its lease.
+  const current = lease.address && !leased ? {} : lease;
+  // udhcpc's scripts add a leased address like any other, and leave no record.
+  const uncertain = enabled && !leased && client === 'udhcpc';
+  const addresses = adapter.addresses.map((address): AdapterAddress => {
+    if (address === leased) return { ...address, origin: 'dhcp' };
+    return uncertain && isIpv4(address) ? { ...address, origin: null } : address;
+  });
+  return {
+    ...adapter,
+    addresses,
+    dnsServers: current.dnsServers ?? null,
+    dnsSuffix: current.domain ?? null,
+    dhcp: { enabled, client, ...(leased ? held : none) },
+  };
+}

@@ -1,0 +1,46 @@
+import { statSync } from 'node:fs';
+import type { Step } from '../../../host/steps.js';
+import { readIfPresent } from '../../procfs/files.js';
+
+export type LeaseAction = 'release' | 'renew';
+
+export interface Lease {
+  address?: string | undefined;
+  server?: string | undefined;
+  seconds?: number | undefined;
+  /** Since the epoch. */
+  expiresMs?: number | undefined;
+  dnsServers?: string[] | undefined;
+  domain?: string | undefined;
+}
+
+/** The program that runs DHCP for one interface. */
+export interface Manager {
+  client: string;
+  /** Whether it is set to use DHCP there. */
+  enabled: boolean;
+  lease: Lease;
+  step(action: LeaseAction): Step;
+}
+
+export interface Link {
+  name: string;
+  index: number | null;
+}
+
+export type FindManager = (link: Link) => Manager | null;
+
+/** The `KEY=value` lines in which systemd keeps its state. */
+export function readStateFile(path: string): Record<string, string | undefined> | null {
+  const text = readIfPresent(path);
+  return text === null ? null : Object.fromEntries([...text.matchAll(/^(\w+)=(.*)/gm)].map((match) => match.slice(1)));
+}
+
+/** The files in /proc/PID/net have inodes of their namespace's own, which anyone may compare. */
+export function namespaceOf(pid: number | 'self'): number | null {
+  try {
+    return statSync(`/proc/${pid}/net/dev`).ino;
+  } catch {
+    return null;
+  }
+}

@@ -1,0 +1,23 @@
+import { readdirSync } from 'node:fs';
+import { readIfPresent } from '../procfs/files.js';
+
+/** Empty for a folder that is gone or is not ours to read. */
+export function listFolder(path: string): string[] {
+  try {
+    return readdirSync(path);
+  } catch {
+    return [];
+  }
+}
+
+export const processIds = (): number[] =>
+  listFolder('/proc')
+    .map(Number)
+    .filter(Number.isInteger)
+    .sort((a, b) => a - b);
+
+export const processName = (pid: number): string | null => readIfPresent(`/proc/${pid}/comm`)?.slice(0, -1) ?? null;
+
+/** One line of /proc/PID/status. */
+export const processStatus = (pid: number | 'self', field: string): string | undefined =>
+  new RegExp(`^${field}:\\s*(.*)`, 'm').exec(readIfPresent(`/proc/${pid}/status`) ?? '')?.[1];
