@@ -10,7 +10,7 @@ const requireHere = (): NodeJS.Require =>
   createRequire(typeof __filename === 'string' && !__filename.startsWith('[') ? __filename : import.meta.url);
 
 export function addonUnavailable(name: string, hint: string, cause: unknown): ErsatzError {
-  const reason = messageOf(cause).split('\n')[0];
+  const reason = messageOf(cause).split(/\r?\n/)[0];
   return new ErsatzError('UNAVAILABLE', `The ${name} package did not load: ${reason}`, { hint, cause });
 }
 
@@ -56,6 +56,15 @@ export function bind<Args extends unknown[], Result = number>(
       throw new ErsatzError('UNAVAILABLE', messageOf(cause), { cause });
     }
   });
+}
+
+/** Null for a function that this version of its library lacks. */
+export function ifExported<F>(binding: () => F): F | null {
+  try {
+    return binding();
+  } catch {
+    return null;
+  }
 }
 
 /** Bytes in a pointer, and in a `long` or `size_t` outside Windows. */

@@ -1,4 +1,5 @@
-import { koffi, WORD_BYTES, writePointer } from './koffi.js';
+import { once } from '../support/once.js';
+import { bind, koffi, WORD_BYTES, writePointer } from './koffi.js';
 
 /** A C type: its place in memory, and how to read and write it. */
 export interface CType<T> {
@@ -92,11 +93,16 @@ export function struct<M extends Members>(name: string, members: M): Struct<M> {
   };
 }
 
-/** A copy of native memory. A view would be cheaper, but Electron forbids those. */
+const memcpy = bind<[Buffer, bigint, number], void>(
+  once(() => koffi().load(process.platform === 'win32' ? 'ntdll.dll' : null)),
+  'void memcpy(void *, void *, size_t)',
+);
+
+/** A copy of native memory. Electron forbids views, and `koffi.decode` leaks a type for each array. */
 export function copyMemory(address: bigint, length: number): Buffer {
-  if (length === 0) return Buffer.alloc(0);
-  const copy: Uint8Array = koffi().decode(address, 'uint8_t', length);
-  return Buffer.from(copy.buffer, copy.byteOffset, length);
+  const copy = Buffer.allocUnsafe(length);
+  if (length > 0) memcpy()(copy, address, length);
+  return copy;
 }
 
 export const readAt = <T>(type: CType<T>, address: bigint): T => type.read(copyMemory(address, type.size));

@@ -13,7 +13,7 @@ const registerWait = bind<[Buffer, bigint, bigint, number, number, number]>(
 );
 const unregisterWait = bind<[bigint]>(kernel32, 'int __stdcall UnregisterWait(void *)');
 
-const waits = new Map<number, { handle: bigint; callback(): void }>();
+const waits = new Map<number, { handle: bigint; callback(timedOut: boolean): void }>();
 let lastId = 0;
 
 function cancel(id: number): void {
@@ -29,11 +29,11 @@ const dispatcher = once((): bigint => {
   const { pointer: pointerTo, proto, register } = koffi();
   const type = pointerTo(proto('__stdcall', null, 'void', ['uintptr_t', 'uint8_t']));
   // koffi holds Windows' thread until this returns, and calls it outside Node's callback scope.
-  return register((id: number) => {
+  return register((id: number, timedOut: number) => {
     setImmediate(() => {
       const wait = waits.get(id);
       cancel(id);
-      wait?.callback();
+      wait?.callback(timedOut !== 0);
     });
   }, type);
 });
@@ -42,7 +42,7 @@ const dispatcher = once((): bigint => {
  * Calls back once, when an event is signalled or the time is up. Windows' own threads do the waiting, so
  * this takes none of Node's, and does not keep the process alive.
  */
-export function waitForEvent(event: bigint, callback: () => void, timeoutMs = INFINITE): Cancel {
+export function waitForEvent(event: bigint, callback: (timedOut: boolean) => void, timeoutMs = INFINITE): Cancel {
   const lastError = getLastError();
   const handle = Buffer.alloc(pointer.size);
   lastId = (lastId % INFINITE) + 1;

@@ -1,9 +1,10 @@
 import { callInBackground } from '../../native/background.js';
+import { ifExported } from '../../native/koffi.js';
 import { linkDown } from '../../support/errors.js';
 import { once } from '../../support/once.js';
 import type { NetworkInterface } from '../../system/types.js';
 import { BUFFER_BYTES, FILTER, notEthernet, pcapFailed } from '../pcap-common.js';
-import { type Handle, ifExported, pcap } from './library.js';
+import { type Handle, pcap } from './library.js';
 import { BPF_PROGRAM, ERROR_TEXT } from './structs.js';
 
 const DLT_EN10MB = 1;

@@ -77,12 +77,3 @@ export const npcap = {
 };
 
 export const hasExtensions = once(() => /Npcap|WinPcap/.test(pcap.version()()));
-
-/** Null for a function that this version of the library lacks. */
-export function ifExported<F>(binding: () => F): F | null {
-  try {
-    return binding();
-  } catch {
-    return null;
-  }
-}

@@ -1,9 +1,10 @@
+import { ifExported } from '../../native/koffi.js';
 import { watchReadable } from '../../native/poll.js';
 import { StampConverter } from '../../native/wall-time.js';
 import { OS_FAMILY } from '../../system/platform.js';
 import { deviceName } from '../pcap-common.js';
 import type { Driver } from './driver.js';
-import { ifExported, pcap } from './library.js';
+import { pcap } from './library.js';
 
 export const unixDriver: Driver = {
   device: deviceName,

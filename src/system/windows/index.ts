@@ -1,7 +1,13 @@
 import { nodeOsSource } from '../node-os.js';
 import type { Platform } from '../platform.js';
+import { commandSources } from './commands/sources.js';
+import { forwards } from './ip-helper/forwarding.js';
+import { ipHelperSource } from './ip-helper/source.js';
+import { resolvers } from './resolvers.js';
 
 export const windows: Platform = {
-  sources: () => [nodeOsSource],
-  echoSockets: async () => (await import('../icmp/index.js')).posixEchoSockets,
+  sources: () => [ipHelperSource, ...commandSources(), nodeOsSource],
+  resolvers,
+  forwardsIpv6: ({ index }) => index !== null && forwards(index, 6) === true,
+  echoSockets: async () => [(await import('./echo/index.js')).icmpApi],
 };

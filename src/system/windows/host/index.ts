@@ -1,13 +1,15 @@
-import { ErsatzError } from '../../../support/errors.js';
 import type { HostSystem } from '../../host/types.js';
-
-const missing = (): Promise<never> => Promise.reject(new ErsatzError('UNSUPPORTED', 'Not available on this OS'));
+import { describeAdapters } from './adapters.js';
+import { planChange } from './changes.js';
+import { readInterfaceCounters, readProtocolCounters } from './counters.js';
+import { readSettings } from './settings.js';
+import { readSockets } from './sockets.js';
 
 export const windowsHost: HostSystem = {
-  settings: missing,
-  adapters: missing,
-  sockets: missing,
-  protocolCounters: missing,
-  interfaceCounters: missing,
-  plan: missing,
+  settings: async () => readSettings(),
+  adapters: async () => describeAdapters(),
+  sockets: async (query) => readSockets(query),
+  protocolCounters: async () => readProtocolCounters(),
+  interfaceCounters: async () => readInterfaceCounters(),
+  plan: async (change) => planChange(change),
 };

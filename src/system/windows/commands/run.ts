@@ -1,0 +1,28 @@
+import { isUtf8 } from 'node:buffer';
+import { existsSync } from 'node:fs';
+import { ErsatzError } from '../../../support/errors.js';
+import { once } from '../../../support/once.js';
+import { runCommand } from '../../command.js';
+import { decodeCodePage } from './code-pages.js';
+
+/** Never from the PATH, on which Git and Cygwin have commands of the same names. */
+export function systemCommand(name: string): string {
+  const path = `${process.env.SystemRoot ?? 'C:\\Windows'}\\System32\\${name}`;
+  if (!existsSync(path)) throw new ErsatzError('UNAVAILABLE', `There is no ${path}`);
+  return path;
+}
+
+/** The one number in what `chcp` prints, in any language. */
+const codePage = once(async () => {
+  const { stdout } = await runCommand(systemCommand('chcp.com'), []);
+  return Number(/\d{3,}/.exec(stdout.toString('latin1'))?.[0]);
+});
+
+/** A command's output as text. Most write in the console's code page, and some in UTF-8 whatever that is. */
+export async function commandText(name: string, args: readonly string[]): Promise<string> {
+  const { exitCode, stdout } = await runCommand(systemCommand(name), args);
+  if (exitCode !== 0) throw new ErsatzError('UNAVAILABLE', `${name} exited with ${exitCode}`);
+  // Each of these commands says something even when it has nothing to list.
+  if (stdout.length === 0) throw new ErsatzError('UNAVAILABLE', `${name} printed nothing`);
+  return isUtf8(stdout) ? stdout.toString() : decodeCodePage(stdout, await codePage().catch(() => 0));
+}

@@ -1,0 +1,57 @@
+import { u32 } from '../../../native/struct.js';
+import type { IcmpErrorReason } from '../../../packets/icmp-error.js';
+import type { Family, Ip } from '../../../packets/ip.js';
+import { ECHO_REPLY, IPV6_ECHO_REPLY } from './structs.js';
+
+export const IP_STATUS = { success: 0, noResources: 11006 };
+
+/** By IP_STATUS, and the plain error codes for having no route. */
+const REASONS: Record<number, IcmpErrorReason> = {
+  1231: 'unreachable',
+  1232: 'unreachable',
+  11002: 'unreachable',
+  11003: 'unreachable',
+  11004: 'unreachable',
+  11005: 'unreachable',
+  11009: 'fragmentation-needed',
+  11012: 'unreachable',
+  11013: 'ttl-expired',
+  11014: 'reassembly-timeout',
+  11015: 'parameter-problem',
+  11018: 'unreachable',
+  11040: 'unreachable',
+  11041: 'ttl-expired',
+  11042: 'parameter-problem',
+  11043: 'parameter-problem',
+  11045: 'unreachable',
+  // "General failure": no route, or the firewall.
+  11050: 'unreachable',
+};
+
+/** IPv4's "protocol unreachable" and IPv6's "prohibited" share a number. */
+export const reasonFor = (family: Family, status: number): IcmpErrorReason | undefined =>
+  family === 6 && status === 11004 ? 'prohibited' : REASONS[status];
+
+export interface Reply {
+  status: number;
+  from: Ip;
+  ttl: number | null;
+  payload: Uint8Array;
+}
+
+/** `memory` is a copy of the reply buffer that is at `address`. */
+export function readIpv4Reply(memory: Buffer, address: bigint): Reply {
+  const { Address, Status, DataSize, Data, Options } = ECHO_REPLY.read(memory);
+  // A 64-bit process may get ICMP_ECHO_REPLY32, in which the pointer is cut to 32 bits and the TTL follows it.
+  const dataAt = Number(BigInt.asUintN(32, Data - address));
+  const narrow = Data !== address + BigInt(dataAt);
+  const ttl = narrow ? memory.readUInt8(ECHO_REPLY.offsets.Data + u32.size) : Options.Ttl;
+  return { status: Status, from: Address, ttl, payload: memory.subarray(dataAt, dataAt + DataSize) };
+}
+
+/** It tells neither the hop limit nor the length of the data. */
+export function readIpv6Reply(memory: Buffer, payloadBytes: number): Reply {
+  const { Address, Status } = IPV6_ECHO_REPLY.read(memory);
+  const payload = memory.subarray(IPV6_ECHO_REPLY.size, IPV6_ECHO_REPLY.size + payloadBytes);
+  return { status: Status, from: Address.sin6_addr, ttl: null, payload };
+}

@@ -1,0 +1,71 @@
+import { callInBackground } from '../../../native/background.js';
+import { bind } from '../../../native/koffi.js';
+import { bytes } from '../../../native/struct.js';
+import { ADMINISTRATOR_HINT, checkCall } from '../../../native/windows.js';
+import { unlessAborted } from '../../../support/abort.js';
+import { ErsatzError } from '../../../support/errors.js';
+import type { Change, PlannedChange } from '../../host/types.js';
+import { ADMIN_STATUS } from '../ip-helper/adapter-fields.js';
+import { readAdapters } from '../ip-helper/adapters.js';
+import { forgetInterfaces } from '../ip-helper/interfaces.js';
+import { declare, iphlpapi } from '../ip-helper/library.js';
+import { filledTable } from '../ip-helper/tables.js';
+import { mayConfigureNetwork } from './advapi.js';
+import { ADAPTER_INDEX, SETTABLE_INTERFACE_ROW, UNICAST_ROW } from './structs.js';
+
+/** Each takes one row. */
+const CALLS: Record<Change['action'], string> = {
+  add: 'CreateUnicastIpAddressEntry',
+  delete: 'DeleteUnicastIpAddressEntry',
+  up: 'SetIfEntry',
+  down: 'SetIfEntry',
+  release: 'IpReleaseAddress',
+  renew: 'IpRenewAddress',
+};
+
+const initializeRow = bind<[Buffer], void>(iphlpapi, 'void __stdcall InitializeUnicastIpAddressEntry(void *)');
+const getInterfaceInfo = declare('GetInterfaceInfo', 'P', 'P');
+
+/** The DHCP calls want an entry exactly as GetInterfaceInfo gave it. */
+function dhcpRow(name: string, index: number): Buffer {
+  const rows = filledTable('GetInterfaceInfo', bytes(ADAPTER_INDEX.size, ADAPTER_INDEX.align), getInterfaceInfo());
+  const row = rows.find((each) => ADAPTER_INDEX.read(each).Index === index);
+  if (row && readAdapters('brief').some(({ adapter }) => adapter.index === index && adapter.dhcp?.enabled)) return row;
+  throw new ErsatzError('UNSUPPORTED', `Interface ${name} does not use DHCP`, {
+    hint: `See \`ersatz ipconfig "${name}" --all\`.`,
+  });
+}
+
+function rowFor(change: Change, index: number): Buffer {
+  if (!('ip' in change)) {
+    const dwAdminStatus = change.action === 'up' ? ADMIN_STATUS.up : ADMIN_STATUS.down;
+    return SETTABLE_INTERFACE_ROW.encode({ dwIndex: index, dwAdminStatus });
+  }
+  const row = UNICAST_ROW.encode({});
+  initializeRow()(row);
+  return UNICAST_ROW.encode(
+    { Address: change.ip, InterfaceIndex: index, OnLinkPrefixLength: change.prefixLength },
+    row,
+  );
+}
+
+export function planChange(change: Change): PlannedChange {
+  const { name, index } = change.interface;
+  if (index === null) throw new ErsatzError('UNSUPPORTED', `The index of interface ${name} is unknown`);
+  const via = CALLS[change.action];
+  const lease = change.action === 'release' || change.action === 'renew' ? dhcpRow(name, index) : null;
+  return {
+    via,
+    checkPrivilege() {
+      // The DHCP service decides for itself whom it serves.
+      if (lease || mayConfigureNetwork()) return;
+      throw new ErsatzError('PERMISSION_DENIED', `Not permitted to change ${name}`, { hint: ADMINISTRATOR_HINT });
+    },
+    async apply(signal) {
+      signal.throwIfAborted();
+      // A renewal blocks until a server answers, for a minute if there is none.
+      const calling = callInBackground(declare(via, 'P')(), lease ?? rowFor(change, index));
+      checkCall(via, await unlessAborted(signal, calling.finally(forgetInterfaces)));
+    },
+  };
+}

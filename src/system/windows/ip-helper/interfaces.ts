@@ -1,0 +1,49 @@
+import { systemClock } from '../../../support/clock.js';
+import type { NetworkInterface } from '../../types.js';
+import type { WindowsAdapter } from './adapter-fields.js';
+import { readAdapters } from './adapters.js';
+
+/** Listing adapters takes Windows milliseconds, so lookups that come close together share one list. */
+const REUSE_MS = 250;
+
+export interface Interfaces {
+  list: NetworkInterface[];
+  byIndex: Map<number, { iface: NetworkInterface; metrics: WindowsAdapter['metrics'] }>;
+}
+
+function toInterface({ adapter }: WindowsAdapter): NetworkInterface {
+  const { name, index, mac, up, state, kind, mtu, guid } = adapter;
+  const carrier = up && (state === 'up' || state === 'unknown');
+  return {
+    name,
+    index,
+    mac,
+    up,
+    carrier,
+    loopback: kind === 'loopback',
+    // TAP drivers have a tunnel's type and a MAC.
+    ethernet: mac !== null && kind !== 'cellular' && kind !== 'ppp',
+    mtu,
+    guid,
+    addresses: adapter.addresses
+      .filter(({ state }) => state === null || state === 'preferred' || state === 'deprecated')
+      .map(({ ip, prefixLength }) => ({ ip, prefixLength })),
+  };
+}
+
+let latest: (Interfaces & { readAtMs: number }) | undefined;
+
+export function readInterfaces(fresh = false): Interfaces {
+  if (fresh || !latest || systemClock.now() - latest.readAtMs > REUSE_MS) {
+    const byIndex = new Map(
+      readAdapters('brief').map((each) => [each.adapter.index, { iface: toInterface(each), metrics: each.metrics }]),
+    );
+    latest = { list: [...byIndex.values()].map(({ iface }) => iface), byIndex, readAtMs: systemClock.now() };
+  }
+  return latest;
+}
+
+/** For after this process has changed an interface. */
+export function forgetInterfaces(): void {
+  latest = undefined;
+}

@@ -1,0 +1,10 @@
+import { type Ip, isHostIp } from '../../packets/ip.js';
+import { BROADCAST_MAC, type Mac } from '../../packets/mac.js';
+import { neighborRow } from '../rows.js';
+import type { Neighbor, NeighborState } from '../types.js';
+
+/** No row for the multicast and broadcast addresses that Windows lists among the neighbours. */
+export function windowsNeighbor(ip: Ip | null, mac: Mac | null, name: string | null, state: NeighborState): Neighbor[] {
+  if (ip === null || !isHostIp(ip) || mac === BROADCAST_MAC) return [];
+  return [neighborRow(ip, mac, name, mac || state === 'failed' || state === 'permanent' ? state : 'incomplete')];
+}
