@@ -2,10 +2,11 @@
 
 export const read8 = (bytes: Uint8Array, at: number): number => bytes[at] ?? 0;
 
-export const read16 = (bytes: Uint8Array, at: number): number => (read8(bytes, at) << 8) | read8(bytes, at + 1);
+// These index the bytes themselves: V8 inlines only so many calls into a loop over millions of frames.
+export const read16 = (bytes: Uint8Array, at: number): number => ((bytes[at] ?? 0) << 8) | (bytes[at + 1] ?? 0);
 
 export const read32 = (bytes: Uint8Array, at: number): number =>
-  ((read16(bytes, at) << 16) | read16(bytes, at + 2)) >>> 0;
+  (((bytes[at] ?? 0) << 24) | ((bytes[at + 1] ?? 0) << 16) | ((bytes[at + 2] ?? 0) << 8) | (bytes[at + 3] ?? 0)) >>> 0;
 
 export const read48 = (bytes: Uint8Array, at: number): number => read16(bytes, at) * 2 ** 32 + read32(bytes, at + 2);
 

@@ -32,12 +32,10 @@ async function* fileChunks(path: string | URL, signal: AbortSignal): Chunks {
   }
   const buffer = new Uint8Array(CHUNK_BYTES);
   try {
-    for (;;) {
-      const count = await new Promise<number>((resolve, reject) =>
-        fs.read(fd, buffer, 0, buffer.length, null, (error, bytes) => (error ? reject(error) : resolve(bytes))),
-      );
-      if (count === 0) return;
+    // A trip to the thread pool takes longer than the read, so read here and give the event loop a turn after.
+    for (let count = fs.readSync(fd, buffer); count > 0; count = fs.readSync(fd, buffer)) {
       yield buffer.subarray(0, count);
+      await new Promise((resolve) => setImmediate(resolve));
     }
   } finally {
     fs.closeSync(fd);

@@ -7,7 +7,7 @@ import { type Claim, claimOf, claimOfArp } from '../../packets/claim.js';
 import { EtherType, vlanOf } from '../../packets/ethernet.js';
 import { isNdp, NDP_HOP_LIMIT } from '../../packets/ndp.js';
 import { formatCount } from '../../support/checks.js';
-import { type Change, Learner } from './learner.js';
+import { type Change, Learner, type Sighting } from './learner.js';
 import { MAX_MACS_PER_ADDRESS } from './table.js';
 
 const IPV6_HOP_LIMIT_AT = 7;
@@ -15,7 +15,9 @@ const IPV6_HOP_LIMIT_AT = 7;
 /** Feeds frames to the learner. It looks at each in place, and decodes in full only what could be NDP. */
 export class FrameLearner extends Learner {
   #malformed = 0;
+  readonly #sighting: Sighting = { ip: 0, mac: 0, answer: false, vlan: null, interfaceName: null, timeMs: 0, frameSource: null };
 
+  /** The change is valid until the next call. */
   learnFrame(record: FrameRecord, interfaceName: string | null): Change | null {
     const inner = unwrap(record);
     if (inner === null) return null;
@@ -26,18 +28,16 @@ export class FrameLearner extends Learner {
       claim = this.#ndpClaim(record);
     }
     if (claim === null) return null;
-    const { ip, mac, answer } = claim;
     const source = etherType === EtherType.arp ? sourceOf(record) : null;
-    const frameSource = source === mac ? null : source;
-    return this.learn({
-      ip,
-      mac,
-      answer,
-      vlan: vlanOf(inner.vlans),
-      interfaceName,
-      timeMs: timeMsOf(record),
-      frameSource,
-    });
+    const sighting = this.#sighting;
+    sighting.ip = claim.ip;
+    sighting.mac = claim.mac;
+    sighting.answer = claim.answer;
+    sighting.vlan = vlanOf(inner.vlans);
+    sighting.interfaceName = interfaceName;
+    sighting.timeMs = timeMsOf(record);
+    sighting.frameSource = source === claim.mac ? null : source;
+    return this.learn(sighting);
   }
 
   #arpClaim({ bytes, end }: FrameRecord, at: number): Claim | null {
