@@ -15,7 +15,15 @@ const IPV6_HOP_LIMIT_AT = 7;
 /** Feeds frames to the learner. It looks at each in place, and decodes in full only what could be NDP. */
 export class FrameLearner extends Learner {
   #malformed = 0;
-  readonly #sighting: Sighting = { ip: 0, mac: 0, answer: false, vlan: null, interfaceName: null, timeMs: 0, frameSource: null };
+  readonly #sighting: Sighting = {
+    ip: 0,
+    mac: 0,
+    answer: false,
+    vlan: null,
+    interfaceName: null,
+    timeMs: 0,
+    frameSource: null,
+  };
 
   /** The change is valid until the next call. */
   learnFrame(record: FrameRecord, interfaceName: string | null): Change | null {

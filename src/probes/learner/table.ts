@@ -60,8 +60,7 @@ export class NeighborTable {
   #interfaceId(name: string): number {
     const known = this.#interfaceIds.get(name);
     if (known !== undefined) return known;
-    this.#interfaceIds.set(name, this.#interfaceIds.size);
-    return this.#interfaceIds.size - 1;
+    return this.#interfaceIds.set(name, this.#interfaceIds.size + 1).size;
   }
 
   holder(key: Key): Entry | null {
