@@ -103,3 +103,14 @@ export function installTools(folder, specs) {
   writeFileSync(stamp, specs.join(' '));
   return join(prefix, 'node_modules');
 }
+
+/** Builds, and runs a script in the lab with this process's arguments. */
+export function runInLab(script, { packages = [], nodeFlags = [], env = process.env } = {}) {
+  build();
+  const obstacle = prepareLab(packages);
+  if (obstacle) {
+    console.error(`This cannot run here: ${obstacle}.`);
+    process.exit(3);
+  }
+  run('bash', [LAB, process.execPath, ...nodeFlags, script, ...process.argv.slice(2)], { env });
+}

@@ -18,5 +18,27 @@ export { type ErrorCode, ErsatzError } from './support/errors.js';
 export type { Route } from './system/types.js';
 
 // The functions of one shared client, which opens nothing until it is used.
-export const { announce, arp, arping, doctor, getMacAddress, lookupMac, neighbors, ping, probe, routes, scan, vendor } =
-  createClient();
+export const {
+  announce,
+  arp,
+  arping,
+  changeInterface,
+  doctor,
+  getMacAddress,
+  interfaceCounters,
+  ipconfig,
+  learned,
+  lookupMac,
+  neighbors,
+  netstat,
+  ping,
+  probe,
+  protocolCounters,
+  replay,
+  replayEvents,
+  replayFrames,
+  routes,
+  scan,
+  vendor,
+  watch,
+} = /* @__PURE__ */ createClient();

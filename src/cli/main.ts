@@ -26,13 +26,15 @@ async function run(): Promise<number> {
     // Once: a second Ctrl-C ends the process at once.
     process.once(name, () => interruption.abort());
   }
+  let code: number | undefined;
   try {
-    return await command.run({ args, out, client, signal: interruption.signal });
+    code = await command.run({ args, out, client, signal: interruption.signal });
+    return code;
   } finally {
     out.live([]);
     out.flush();
     await client.close();
-    await recording?.finish();
+    recording?.finish(code !== undefined);
   }
 }
 

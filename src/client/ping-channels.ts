@@ -23,8 +23,9 @@ export interface ChannelRequest {
   defer(cleanUp: Cancel): void;
 }
 
-/** Destinations with the same key can share a channel. */
-export const channelKey = ({ ip, path }: Destination): string => `${familyOf(ip)} ${path.local} ${path.interface.name}`;
+/** Destinations with the same key can share a channel. A socket for link-local addresses is tied to their link. */
+export const channelKey = ({ ip, path }: Destination): string =>
+  `${familyOf(ip)} ${isLinkLocalIpv6(ip)} ${path.local} ${path.interface.name}`;
 
 async function findMac(call: Call, ip: Ip, path: Path, confirm: boolean): Promise<Mac | null> {
   const options = { interface: path.local ? undefined : path.interface.name };

@@ -137,3 +137,31 @@ export function testClient(options = {}) {
 }
 
 export const openDescriptors = () => readdirSync('/proc/self/fd').length;
+
+/** The hosts that trip up other tools. */
+export const SLEEPY = { ip: '192.168.1.70', mac: '02:00:00:00:00:70', delayMs: 700 };
+export const DEAF = { ip: '192.168.1.71', mac: '02:00:00:00:00:71', ignoreFirst: 2 };
+
+/** Adds eth1, 10.79.0.1/24, cabled to `spare` at 10.79.0.2. */
+export function secondInterface() {
+  change(
+    `ip link add eth1 address 02:00:00:00:79:01 type veth peer name eth1 netns spare address 02:00:00:00:79:02
+     ip addr add 10.79.0.1/24 dev eth1; ip -n spare addr add 10.79.0.2/24 dev eth1
+     ip link set eth1 up; ip -n spare link set eth1 up; ip link show eth1; ip -n spare link show eth1`,
+    'ip link del eth1 || true',
+  );
+  return { own: '02:00:00:00:79:01', ip: '10.79.0.2', mac: '02:00:00:00:79:02' };
+}
+
+/** Pulls eth0's cable until the test ends. */
+export const unplug = () =>
+  change(
+    'ip -n switch link set self down',
+    'ip -n switch link set self up; ip link show eth0; ip -n switch link show self',
+  );
+
+/** Empties every host's neighbour table, so that no kernel's own probe shows up in a capture. */
+export const flushNeighbors = () =>
+  sh('for host in self router pi printer spare; do ip -n $host neigh flush nud all; done');
+
+export const NO_WARNINGS = '_ws.malformed || _ws.expert.severity >= warning';

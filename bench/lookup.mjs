@@ -1,0 +1,89 @@
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { promisify } from 'node:util';
+import { arp, getMacAddress } from '../dist/esm/index.mjs';
+import { bareArp, bareNetlink } from './bare.mjs';
+import { asCalls, asProcess, ERSATZ, PI, race, report, sh } from './measure.mjs';
+
+const peer = createRequire(`${process.env.ERSATZ_PEERS}/`);
+const nodeArp = promisify(peer('node-arp').getMAC);
+const arpLookup = peer('@network-utils/arp-lookup');
+const shows = (pattern) => (output) => assert.match(output, pattern);
+const withVendor = shows(/b8:27:eb:00:00:14.*Raspberry Pi/);
+const finds = (calls, expected, find) => asCalls(calls, async () => assert.equal(await find(), expected));
+
+const whole = await race(21, {
+  ours: asProcess([...ERSATZ, 'arp', PI.ip], withVendor),
+  scan: asProcess(['arp-scan', PI.ip], withVendor),
+  arping: asProcess(['arping', '-f', PI.ip], shows(/B8:27:EB:00:00:14/)),
+  node: asProcess([process.execPath, '-e', '0'], shows(/^$/)),
+});
+report('`ersatz arp IP`, whole process', {
+  ours: whole.ours,
+  beside: { 'arp-scan': whole.scan, arping: whole.arping, 'bare Node': whole.node },
+  ratio: whole.ours / whole.scan,
+  target: ['0.6', whole.ours <= 0.6 * whole.scan],
+  goal: ['twice bare Node', whole.ours <= 2 * whole.node],
+});
+
+const wire = await race(11, {
+  ours: finds(5000, PI.mac, async () => (await arp(PI.ip)).mac),
+  bare: () => bareArp(5000),
+  nodeArp: finds(3, PI.mac, () => nodeArp(PI.ip)),
+});
+report('Warm `arp()` on the wire', {
+  ours: wire.ours,
+  beside: { 'one arping process': whole.arping, 'node-arp': wire.nodeArp, 'bare loop': wire.bare },
+  ratio: wire.ours / whole.arping,
+  target: ['0.005', wire.ours <= whole.arping / 200],
+  goal: ['3 times the bare loop', wire.ours <= 3 * wire.bare],
+});
+
+function fromProc(ip) {
+  const row = readFileSync('/proc/net/arp', 'latin1')
+    .split('\n')
+    .find((line) => line.startsWith(`${ip} `));
+  return row?.split(/\s+/)[3] ?? null;
+}
+const passive = (ip, mac) => finds(10_000, mac, () => getMacAddress({ ip, networkRequest: false }));
+const fill = (action) => {
+  const rows = Array.from(
+    { length: 10_000 },
+    (_, at) => `neigh ${action} 10.76.${at >> 8}.${at & 255} lladdr 02:00:00:00:00:01 dev eth0`,
+  );
+  sh('ip -batch -', `${rows.join('\n')}\n`);
+};
+sh(`ip neigh replace ${PI.ip} lladdr ${PI.mac} dev eth0 nud permanent`);
+const table = await race(9, {
+  hit: passive(PI.ip, PI.mac),
+  miss: passive('192.168.1.99', null),
+  proc: finds(2000, PI.mac, () => fromProc(PI.ip)),
+  lookup: finds(3, PI.mac, () => arpLookup.toMAC(PI.ip)),
+  bare: () => bareNetlink(10_000),
+  async large() {
+    fill('add');
+    const ms = await passive(PI.ip, PI.mac)();
+    fill('del');
+    return ms;
+  },
+});
+sh(`ip neigh del ${PI.ip} dev eth0`);
+report('Warm passive lookup', {
+  ours: table.hit,
+  beside: { '`/proc/net/arp`': table.proc, 'arp-lookup': table.lookup, 'bare netlink': table.bare },
+  ratio: table.hit / table.proc,
+  target: ['under 1', table.hit < table.proc],
+  goal: ['twice bare netlink', table.hit <= 2 * table.bare],
+});
+for (const [work, ours] of [
+  ['The same, a miss', table.miss],
+  ['The same, among 10,000 entries', table.large],
+]) {
+  report(work, {
+    ours,
+    beside: { 'a hit': table.hit },
+    ratio: ours / table.hit,
+    target: ['1.5', ours <= 1.5 * table.hit],
+  });
+}

@@ -1,0 +1,79 @@
+import assert from 'node:assert/strict';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { CLI } from '../scripts/setup.mjs';
+
+assert.equal(process.env.ERSATZ_LAB, '1', 'The benchmark runs only in the lab');
+
+export const PI = { ip: '192.168.1.20', mac: 'b8:27:eb:00:00:14' };
+export const ERSATZ = [process.execPath, CLI];
+
+export const sh = (script, input) => execFileSync('bash', ['-ec', script], { encoding: 'utf8', input });
+
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+/** Runs a process to its end. */
+export function timeProcess([command, ...args], options = {}) {
+  const startMs = performance.now();
+  const { stdout, stderr, status } = spawnSync(command, args, {
+    encoding: 'utf8',
+    maxBuffer: 2 ** 30,
+    timeout: 300_000,
+    ...options,
+  });
+  const ms = performance.now() - startMs;
+  assert.equal(status, 0, `${command} ${args.join(' ')}: ${stderr}`);
+  return { ms, stdout, stderr };
+}
+
+/** A contender that times a process, and checks its output. */
+export const asProcess = (command, check) => () => {
+  const { ms, stdout } = timeProcess(command);
+  check(stdout);
+  return ms;
+};
+
+/** A contender that gives the mean time of a call over a batch. */
+export const asCalls = (calls, call) => async () => {
+  const startMs = performance.now();
+  for (let made = 0; made < calls; made++) await call();
+  return (performance.now() - startMs) / calls;
+};
+
+/** The median of each contender. They take turns, after one round that is not counted, so that noise hits all alike. */
+export async function race(rounds, contenders) {
+  const samples = Object.entries(contenders).map(([name, measure]) => ({ name, measure, values: [] }));
+  for (let round = 0; round <= rounds; round++) for (const { measure, values } of samples) values.push(await measure());
+  return Object.fromEntries(samples.map(({ name, values }) => [name, median(values.slice(1))]));
+}
+
+/** `ersatz ARGS` with its peak resident memory. */
+export function timeWithMemory(args) {
+  const result = timeProcess([process.execPath, '--require', './bench/peak-memory.cjs', CLI, ...args]);
+  return { ...result, megabytes: Number(/peak (\d+)/.exec(result.stderr)[1]) / 1024 };
+}
+
+export const digits = (value) => Number(value.toPrecision(3)).toLocaleString('en', { maximumFractionDigits: 5 });
+
+export const time = (ms) =>
+  Math.abs(ms) < 1 ? `${digits(ms * 1000)} µs` : ms < 1000 ? `${digits(ms)} ms` : `${digits(ms / 1000)} s`;
+
+/** Prints one row. `target` and `goal` are a description and whether it holds; a missed target fails the run. */
+export function report(work, { ours, beside = {}, ratio, target, goal }) {
+  const show = (value) => (typeof value === 'number' ? time(value) : value);
+  const verdict = (limit) => (limit ? `${limit[0]}: ${limit[1] ? 'met' : '**missed**'}` : '');
+  const peers = Object.entries(beside).map(([name, value]) => `${name} ${show(value)}`);
+  console.log(
+    `| ${[work, show(ours), peers.join('; '), ratio === undefined ? '' : digits(ratio), verdict(target), verdict(goal)].join(' | ')} |`,
+  );
+  if (target && !target[1]) process.exitCode = 1;
+}
+
+/** Makes the Pi answer for 10.77.0.2 and the 16,384 addresses of 10.77.128.0/18, on a link that holds a /12. */
+export const addBigSubnet = () =>
+  sh(`ip addr replace 10.77.0.1/12 dev eth0; ip -n pi addr replace 10.77.0.2/12 dev eth0
+      ip -n pi route replace local 10.77.128.0/18 dev lo`);
+
+export const removeBigSubnet = () => sh('ip addr del 10.77.0.1/12 dev eth0');
+
+/** The distinct IPv4 addresses at the starts of lines, sorted. */
+export const addressesIn = (text, pattern = /^\d+\.\d+\.\d+\.\d+/gm) => [...new Set(text.match(pattern))].sort();

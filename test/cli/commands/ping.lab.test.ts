@@ -1,0 +1,187 @@
+import { beforeEach, describe, expect, test } from 'vitest';
+import {
+  ABSENT,
+  capture,
+  change,
+  ersatz,
+  FAR,
+  flushNeighbors,
+  NO_WARNINGS,
+  PI,
+  PRINTER,
+  ROUTER,
+  SELF,
+  SENT_BY_SELF,
+  scriptedPeer,
+  sh,
+  startErsatz,
+  tshark,
+  UNPRIVILEGED,
+  waitFor,
+} from '../../lab/index.js';
+
+beforeEach(() => void flushNeighbors());
+
+const PEER = { ip: '192.168.1.73', mac: '02:00:00:00:00:73' };
+const viaRouter = (ip) => ({ mac: null, via: { ip, mac: ROUTER.mac } });
+const onLink = { mac: PI.mac, vendor: 'Raspberry Pi Foundation', via: null };
+const PLACES = [
+  [PI.ip, onLink],
+  [PI.ip6, onLink],
+  [`${PI.linkLocal}%eth0`, onLink],
+  [FAR.ip, viaRouter(ROUTER.ip)],
+  [FAR.ip6, viaRouter(ROUTER.ip6)],
+];
+const allowPingSockets = () =>
+  change('sysctl net.ipv4.ping_group_range="0 0"', 'sysctl net.ipv4.ping_group_range="1 0"');
+
+test.each(PLACES)('%s: counts and TTLs agree with iputils, and every checksum is right', async (target, behind) => {
+  const dump = await capture(SENT_BY_SELF);
+  const { code, json } = await ersatz(`ping --json -c 3 -i 20ms -s 57 ${target}`);
+  const file = await dump.stop();
+  const theirs = [
+    ...sh(`ping -n -c 3 -i 0.2 -s 57 ${target}`).matchAll(/(\d+) bytes from .* icmp_seq=(\d+) ttl=(\d+)/g),
+  ];
+  expect(json.slice(0, -1).map(({ bytes, seq, ttl }) => [bytes, seq, ttl])).toEqual(
+    theirs.map((match) => match.slice(1).map(Number)),
+  );
+  expect([code, json]).toMatchObject([
+    0,
+    [behind, behind, behind, { ...behind, method: 'wire', sent: 3, received: 3 }],
+  ]);
+  const good =
+    '(icmp.type == 8 && icmp.checksum.status == 1 && ip.checksum.status == 1) || (icmpv6.type == 128 && icmpv6.checksum.status == 1)';
+  expect(tshark(file, good, 'frame.number')).toHaveLength(3);
+  expect(tshark(file, `(${NO_WARNINGS}) && !icmp.no_resp && !icmpv6.no_resp`, '_ws.expert.message')).toEqual([]);
+});
+
+test('looks like iputils, with the MAC added', async () => {
+  const { stdout } = await ersatz('ping -c 1 pi.lab');
+  expect(stdout.replace(/\d+\.\d+(?=[/ ]ms|\/)|\d+(?=ms)/g, 'N').split('\n')).toEqual([
+    'PING pi.lab (192.168.1.20) 56(84) bytes of data.',
+    '192.168.1.20 is at b8:27:eb:00:00:14  Raspberry Pi Foundation',
+    expect.stringMatching(/^64 bytes from 192.168.1.20: icmp_seq=1 ttl=64 time=\S+ ms b8:27:eb:00:00:14$/),
+    '',
+    '--- pi.lab ping statistics ---',
+    '1 packets transmitted, 1 received, 0% packet loss, time Nms',
+    'rtt min/avg/max/mdev = N/N/N/N ms',
+    '192.168.1.20 is at b8:27:eb:00:00:14  Raspberry Pi Foundation',
+    '',
+  ]);
+});
+
+test.each([0, 1473, 65_507])('carries %d bytes', async (size) => {
+  const { json } = await ersatz(`ping --json -c 1 -s ${size} ${PI.ip} ${PI.ip6} ${FAR.ip}`);
+  expect(json.filter(({ type }) => type === 'reply').map(({ bytes }) => bytes)).toEqual(Array(3).fill(size + 8));
+});
+
+test('IPv6 takes up the MTU that a router reports', async () => {
+  const { json } = await ersatz(`ping --json -c 2 -i 0.3 -s 1440 ${FAR.ip6}`);
+  expect(json).toMatchObject([
+    { reason: 'fragmentation-needed', mtu: 1400, from: ROUTER.ip6 },
+    { type: 'reply', seq: 2 },
+    { received: 1 },
+  ]);
+});
+
+describe.each(['wire', 'icmp-datagram', 'icmp-raw', 'raw-socket'])('by %s', (method) => {
+  const ping = async (args) => (await ersatz(`ping --json --method ${method} -c 1 ${args}`)).json;
+  beforeEach(() => {
+    allowPingSockets();
+    sh('ip route flush cache; ip -6 route flush cache');
+  });
+
+  test('each reply has who is behind it', async () => {
+    const events = await ping(PLACES.map(([target]) => target).join(' '));
+    expect(events.filter(({ type }) => type === 'summary')).toMatchObject(
+      PLACES.map(([, behind]) => ({ ...behind, method, received: 1 })),
+    );
+    expect(events.find(({ ip }) => ip === PI.ip)).toMatchObject({ type: 'reply', ttl: 64, ...onLink });
+  });
+
+  test.each([
+    [`-t 1 ${FAR.ip}`, { reason: 'ttl-expired', from: ROUTER.ip }],
+    [`-t 1 ${FAR.ip6}`, { reason: 'ttl-expired', from: ROUTER.ip6 }],
+    [`-M do -s 1440 ${FAR.ip}`, { reason: 'fragmentation-needed', from: ROUTER.ip, mtu: 1400 }],
+    [`--dont-fragment -s 1473 ${PI.ip}`, { reason: 'fragmentation-needed', from: SELF.ip, mtu: 1500 }],
+    ['10.99.0.1', { reason: 'unreachable', from: ROUTER.ip }],
+  ])('`%s` is an error with its sender, and no reply', async (args, error) => {
+    // The router's own limit on "no route" errors cannot be lifted from a namespace.
+    sh(
+      'ip -n router route replace 10.99.0.0/24 dev eth1; ip netns exec router sysctl net.ipv4.neigh.eth1.retrans_time_ms=50',
+    );
+    expect(await ping(args)).toMatchObject([
+      { type: 'error', seq: 1, ...error },
+      { received: 0, errors: 1 },
+    ]);
+  });
+
+  test('a host that answers ARP but drops ICMP is present, and an absent one is not', async () => {
+    const summaries = (await ping(`-W 0.3 ${PRINTER.ip} ${ABSENT}`)).slice(-2);
+    expect(summaries).toMatchObject([
+      { received: 0, present: true, mac: PRINTER.mac },
+      { received: 0, present: false, mac: null },
+    ]);
+  });
+
+  test('replies that arrive twice are duplicates', async () => {
+    await scriptedPeer([{ ...PEER, copies: 2 }]);
+    const { json } = await ersatz(`ping --json --method ${method} -c 5 -i 50ms ${PEER.ip}`);
+    expect(json.filter(({ duplicate }) => duplicate)).toHaveLength(5);
+    expect(json.at(-1)).toMatchObject({ sent: 5, received: 5, duplicates: 5, lossPercent: 0 });
+  });
+});
+
+test('the printer is exit 1, and called present', async () => {
+  expect(await ersatz(`ping -c 1 -W 0.2 ${PRINTER.ip}`)).toMatchObject({
+    code: 1,
+    stdout: expect.stringMatching(/is present.*\n.*02:00:00:00:01:1e/),
+  });
+});
+
+test.each([
+  ['corrupt', 'bad-checksum'],
+  ['wrong-payload', 'bad-payload'],
+])('a %s reply is never a success', async (echo, reason) => {
+  await scriptedPeer([{ ...PEER, echo }]);
+  expect(await ersatz(`ping --json -c 1 ${PEER.ip}`)).toMatchObject({
+    code: 1,
+    json: [{ type: 'error', reason, from: PEER.ip }, { received: 0 }],
+  });
+});
+
+test('a MAC that changes is called out, and Ctrl-C prints the summary', async () => {
+  const { child, output, finished } = startErsatz(`ping -i 0.1 -W 0.2 ${PI.ip}`);
+  await waitFor(() => output.stdout.includes('bytes from'));
+  change('ip -n pi link set eth0 address 02:00:00:00:00:21', `ip -n pi link set eth0 address ${PI.mac}`);
+  await waitFor(() => /ms 02:00:00:00:00:21/.test(output.stdout));
+  child.kill('SIGINT');
+  const { code, stdout } = await finished;
+  expect(stdout).toContain(`MAC changed: ${PI.ip} was ${PI.mac}, is now 02:00:00:00:00:21`);
+  expect([code, stdout]).toEqual([0, expect.stringContaining('packets transmitted')]);
+});
+
+test('it falls back by itself for loopback, our own address and an ordinary user', async () => {
+  const methods = async (args, options) =>
+    (await ersatz(`ping --json -c 1 ${args}`, options)).json
+      .filter(({ received }) => received === 1)
+      .map(({ method }) => method);
+  expect(await methods(`127.0.0.1 ::1 ${SELF.ip} ${PI.ip}`)).toEqual(['icmp-raw', 'icmp-raw', 'icmp-raw', 'wire']);
+  const refused = await ersatz(`ping -c 1 ${PI.ip}`, { prefix: UNPRIVILEGED });
+  expect([refused.code, refused.stderr]).toEqual([
+    3,
+    expect.stringMatching(/net\.ipv4\.ping_group_range.*CAP_NET_RAW/),
+  ]);
+  allowPingSockets();
+  expect(await methods(`127.0.0.1 ${PI.ip}`, { prefix: UNPRIVILEGED })).toEqual(['icmp-datagram', 'icmp-datagram']);
+});
+
+test.each([
+  [`-s 65508 ${PI.ip}`, 2, '65,507'],
+  [`-t 0 ${PI.ip}`, 2, 'TTL'],
+  [`-i soon ${PI.ip}`, 2, '--interval takes a duration'],
+  [`-6 ${PI.ip}`, 2, 'not an IPv6 address'],
+  ['fd00:99::1', 3, 'No route leads to fd00:99::1'],
+])('`ping %s` is exit %d', async (args, code, message) => {
+  expect(await ersatz(`ping ${args}`)).toMatchObject({ code, stderr: expect.stringContaining(message) });
+});

@@ -1,0 +1,97 @@
+import { expect, test } from 'vitest';
+import { COMMANDS } from '../../src/cli/commands/index.js';
+import { CLI, ersatz, PI, ROUTER, sh, start, tempFolder, UNPRIVILEGED, waitFor } from '../lab/index.js';
+
+const ERSATZ = `${process.execPath} ${CLI}`;
+
+test.each(Object.keys(COMMANDS))('`%s --help` has examples and fits 80 columns', async (name) => {
+  const { code, stdout } = await ersatz(`${name} --help`);
+  expect([code, stdout]).toEqual([
+    0,
+    expect.stringMatching(new RegExp(`^Usage: ersatz ${name}[^]*Examples:\\n {2}.*ersatz ${name}`)),
+  ]);
+  expect(stdout.split('\n').filter((line) => line.length > 80)).toEqual([]);
+});
+
+test.each([
+  ['sacn', 'Did you mean scan?'],
+  ['neighbours', 'Did you mean neighbors?'],
+  ['frobnicate', 'There is no command "frobnicate"'],
+  ['arp --jsno', 'Unknown argument: jsno'],
+  ['arp -I', 'Not enough arguments'],
+  ['arp -c x', '--count takes a whole number'],
+  ['arp -4 -6', 'cannot be used together'],
+  ['arp --backend npcap', 'packet-socket, libpcap, cap'],
+  ['ping', 'Usage: ersatz ping'],
+  ['routes extra', 'Unexpected argument "extra"'],
+  ['vendor b8:27', 'not a MAC address'],
+  [`vendor ${PI.mac} --vendors /missing.csv`, 'no such file'],
+])('`%s` is exit 2 and says why', async (args, message) => {
+  expect(await ersatz(args)).toMatchObject({ code: 2, stdout: '', stderr: expect.stringContaining(message) });
+});
+
+test('flags work before the command, joined, and attached to their values', async () => {
+  expect((await ersatz('--json arp -4c1 -Ieth0 -W500ms')).json).toMatchObject([{ mac: ROUTER.mac }]);
+  expect((await ersatz('--version')).stdout).toMatch(/^\d+\.\d+\.\d+\n$/);
+});
+
+test.each([
+  ['ersatz sc', 'scan'],
+  ['ersatz scan --exc', '--exclude'],
+])('bash completes `%s`', (line, completion) => {
+  const script = `ersatz() { ${ERSATZ} "$@"; }; source <(SHELL=bash ersatz completion)
+    COMP_WORDS=(${line}); COMP_CWORD=${line.split(' ').length - 1}; $(complete -p ersatz | grep -o '_\\S*'); echo "\${COMPREPLY[*]}"`;
+  expect(sh(script)).toBe(`${completion}\n`);
+});
+
+test('a closed pipe ends quietly, and a full disk does not', async () => {
+  const shell = (script) => start(['bash', '-o', 'pipefail', '-c', script]).finished;
+  expect(await shell(`${ERSATZ} ping -i 10ms -w 20 ${PI.ip} | head -1`)).toMatchObject({ code: 0, stderr: '' });
+  expect(await shell(`${ERSATZ} arp >/dev/full`)).toMatchObject({ code: 3, stderr: expect.stringContaining('ENOSPC') });
+});
+
+/** What a terminal of 80 columns shows when the command has ended, with its colours. */
+async function screenAfter(command) {
+  const tmux = `LC_ALL=C.UTF-8 tmux -u -S ${tempFolder()}/socket`;
+  sh(`${tmux} -f /dev/null new-session -d -x 80 -y 24 '${command}; echo END; sleep 30'`);
+  await waitFor(() => sh(`${tmux} capture-pane -p`).includes('END'));
+  return sh(`${tmux} capture-pane -p -e; ${tmux} kill-server`);
+}
+
+test('a terminal gets colour, a sparkline and a summary, and no leftover progress bar', async () => {
+  const scan = await screenAfter(`env -u NO_COLOR ${ERSATZ} scan`);
+  expect(scan).toContain('\x1b[1m');
+  expect(scan).toContain('3 hosts among 253 addresses');
+  expect(scan).not.toContain('left');
+  const ping = await screenAfter(`NO_COLOR=1 ${ERSATZ} ping -c 4 -i 0.1 ${PI.ip}`);
+  expect(ping).toMatch(/\n[▁-█]{4}\nEND/);
+  expect(ping).not.toContain('\x1b');
+});
+
+test('doctor shows what privilege changes, and the fix', async () => {
+  const usable = async (options) =>
+    Object.fromEntries((await ersatz('doctor --json', options)).json.map((row) => [row.name, row.usable || row.fix]));
+  expect(await usable()).toMatchObject({
+    netlink: true,
+    wire: true,
+    'packet-socket': true,
+    libpcap: true,
+    cap: true,
+    'icmp-raw': true,
+  });
+  const fix = expect.stringContaining('CAP_NET_RAW');
+  expect(await usable({ prefix: UNPRIVILEGED })).toMatchObject({
+    netlink: true,
+    nudge: true,
+    wire: fix,
+    'packet-socket': fix,
+    libpcap: fix,
+  });
+});
+
+test('vendor names the maker, or says that there is none', async () => {
+  expect(await ersatz('vendor B827.EB00.0014 2:0:0:0:1:a')).toMatchObject({
+    code: 0,
+    stdout: 'b8:27:eb:00:00:14  Raspberry Pi Foundation\n02:00:00:00:01:0a  (locally administered)\n',
+  });
+});

@@ -1,0 +1,159 @@
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { createClient, ErsatzError } from '../../src/index.js';
+import { collect } from '../collect.js';
+import {
+  ABSENT,
+  openDescriptors,
+  PI,
+  PRINTER,
+  ROOT,
+  ROUTER,
+  secondInterface,
+  sh,
+  start,
+  testClient,
+  unplug,
+  waitFor,
+} from '../lab/index.js';
+
+const runModule = (source) => start([process.execPath, '--input-type=module', '-e', source], { cwd: ROOT }).finished;
+
+test('a thousand concurrent lookups share one link', async () => {
+  const wrapLink = vi.fn((link) => link);
+  const client = testClient({ wrapLink });
+  const hosts = Array.from({ length: 1000 }, (_, at) => [PI, ROUTER, PRINTER][at % 3]);
+  const results = await Promise.all(hosts.map(({ ip }) => client.arp(ip)));
+  expect(results.map(({ mac }) => mac)).toEqual(hosts.map(({ mac }) => mac));
+  expect(wrapLink).toHaveBeenCalledOnce();
+});
+
+test('twenty pings at once, half to a silent host, are ten replies and ten timeouts', async () => {
+  const client = testClient();
+  const runs = Array.from({ length: 20 }, (_, at) =>
+    collect(client.ping(at % 2 ? PRINTER.ip : PI.ip, { count: 1, timeoutMs: 500 })),
+  );
+  const types = (await Promise.all(runs)).map((events) => events.map(({ type }) => type).join());
+  expect(types).toEqual(Array(10).fill(['reply,summary', 'timeout,summary']).flat());
+});
+
+const longCalls = (client, ip, options) => [
+  client.arp(ip, { timeoutMs: 60_000, ...options }),
+  client.probe(ip, { timeoutMs: 60_000, ...options }),
+  collect(client.ping(ip, { timeoutMs: 60_000, ...options })),
+  collect(client.scan(ip, { timeoutMs: 60_000, ...options })),
+];
+const reasons = async (calls) => (await Promise.allSettled(calls)).map(({ reason }) => reason);
+
+/** A client, and a promise that settles once it has sent `frames` frames. */
+function countingClient(frames) {
+  let sent = 0;
+  const wrapLink = (link) => ({
+    send(batch) {
+      sent += batch.length;
+      return link.send(batch);
+    },
+    receive: (receiver) => link.receive(receiver),
+    close: () => link.close(),
+  });
+  return { client: testClient({ wrapLink }), underWay: () => waitFor(() => sent >= frames) };
+}
+
+test("an abort rejects every kind of call with the signal's reason", async () => {
+  const { client, underWay } = countingClient(4);
+  const controller = new AbortController();
+  const settled = reasons([
+    ...longCalls(client, ABSENT, { signal: controller.signal }),
+    client.arp(ABSENT, { method: 'nudge', timeoutMs: 60_000, signal: controller.signal }),
+  ]);
+  await underWay();
+  controller.abort('stop');
+  expect(await settled).toEqual(Array(5).fill('stop'));
+});
+
+test('closing a client settles its calls, and later ones', async () => {
+  const { client, underWay } = countingClient(4);
+  const settled = reasons(longCalls(client, ABSENT));
+  await underWay();
+  await client.close();
+  expect([...(await settled), ...(await reasons([client.arp(PI.ip)]))]).toMatchObject(
+    Array(5).fill({ code: 'CLOSED' }),
+  );
+});
+
+test.each(['set eth1 down', 'del eth1'])(
+  '`ip link %s` fails the calls under way, and it works again afterwards',
+  async (action) => {
+    const { client, underWay } = countingClient(4);
+    const { ip, mac } = secondInterface();
+    const settled = reasons(longCalls(client, '10.79.0.99'));
+    await underWay();
+    sh(`ip link ${action}`);
+    const errors = await settled;
+    expect(errors).toMatchObject(Array(4).fill({ code: 'LINK_DOWN' }));
+    expect(errors[0]).toBeInstanceOf(ErsatzError);
+    sh('ip link del eth1 || true');
+    secondInterface();
+    expect((await client.arp(ip)).mac).toBe(mac);
+  },
+);
+
+test('a cable pulled during a call is an error, not a timeout', async () => {
+  const { client, underWay } = countingClient(4);
+  const settled = reasons(longCalls(client, ABSENT, { timeoutMs: 1500 }));
+  await underWay();
+  unplug();
+  expect(await settled).toMatchObject(Array(4).fill({ code: 'LINK_DOWN' }));
+});
+
+test('leaving loops early and closing releases every descriptor and timer', async () => {
+  const use = async () => {
+    const client = createClient();
+    for await (const _ of client.ping([PI.ip, '127.0.0.1'])) break;
+    for await (const _ of client.scan()) break;
+    await client.arp(PI.ip, { method: 'nudge' });
+    await client.close();
+  };
+  // Once first, for what Node itself opens lazily.
+  await use();
+  const before = openDescriptors();
+  for (let round = 0; round < 5; round++) await use();
+  expect(openDescriptors()).toBe(before);
+});
+
+test('a step of the wall clock affects neither timers nor round trips', async () => {
+  vi.useFakeTimers({ toFake: ['Date'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const events = [];
+  for await (const event of testClient().ping(PI.ip, { count: 3, intervalMs: 10 })) {
+    vi.setSystemTime(Date.now() - 3_600_000);
+    events.push(event);
+  }
+  expect(events.at(-1)).toMatchObject({ received: 3 });
+  expect(events.at(-1).minMs).toBeGreaterThan(0);
+  expect(events.at(-1).elapsedMs).toBeLessThan(60_000);
+});
+
+test('importing loads no native code, and an unclosed client lets the process end', async () => {
+  const { code, stdout } = await runModule(`
+    import { readFileSync } from 'node:fs';
+    import { arp } from 'ersatz-net';
+    import 'ersatz-net/capture';
+    const native = () => readFileSync('/proc/self/maps', 'utf8').includes('.node');
+    console.log(native(), (await arp()).mac, native());`);
+  expect([code, stdout]).toEqual([0, `false ${ROUTER.mac} true\n`]);
+});
+
+test('it works in the main thread and two workers at once, and the workers leave no socket', async () => {
+  const { code, stdout } = await runModule(`
+    import { once } from 'node:events';
+    import { readFileSync } from 'node:fs';
+    import { Worker } from 'node:worker_threads';
+    import { createClient } from 'ersatz-net';
+    const source = "import('ersatz-net').then(async ({ arp }) => console.log((await arp()).mac))";
+    const workers = [1, 2].map(() => once(new Worker(source, { eval: true }), 'exit'));
+    const client = createClient();
+    console.log((await client.arp()).mac);
+    await Promise.all([...workers, client.close()]);
+    process.exitCode = readFileSync('/proc/net/packet', 'utf8').trim().split('\\n').length - 1;`);
+  expect([code, stdout]).toEqual([0, `${ROUTER.mac}\n`.repeat(3)]);
+});

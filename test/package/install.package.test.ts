@@ -1,0 +1,108 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { build } from 'esbuild';
+import { expect, inject, test } from 'vitest';
+import { change, PI, ROOT, ROUTER, sh, start } from '../lab/index.js';
+
+const { packed, tarball, fromTarball, fromGit, nodes } = inject('installed');
+const run = (command, cwd = fromTarball) => start(command, { cwd }).finished;
+const BIN = 'node_modules/.bin/ersatz';
+const tool = (name) => join(ROOT, 'node_modules/.bin', name);
+
+test.each([
+  ['a tarball, without install scripts', fromTarball],
+  ['git', fromGit],
+])('installed from %s, the command answers', async (_, folder) => {
+  expect(await run([join(folder, BIN), 'arp', '-q', ROUTER.ip], folder)).toMatchObject({
+    code: 0,
+    stdout: `${ROUTER.mac}\n`,
+  });
+});
+
+test.each(nodes)('on Node %s the command, `import` and `require` all work', async (version, node) => {
+  expect((await run([node, '--version'])).stdout).toContain(`v${version}.`);
+  const answer = { code: 0, stdout: `${PI.mac}\n`, stderr: '' };
+  expect(await run([node, BIN, 'arp', '-q', PI.ip])).toMatchObject(answer);
+  expect((await run([node, BIN, 'ping', '-c1', PI.ip])).code).toBe(0);
+  const use = `arp('${PI.ip}').then(({ mac }) => console.log(mac))`;
+  expect(await run([node, '-e', `const { arp } = require('ersatz-net'); ${use}`])).toMatchObject(answer);
+  expect(await run([node, '--input-type=module', '-e', `import { arp } from 'ersatz-net'; ${use}`])).toMatchObject(
+    answer,
+  );
+});
+
+test('with no addon built and no libpcap, only those back ends are lost, and they say what is missing', async () => {
+  const library = sh("ldconfig -p | awk '/libpcap.so/ { print $NF }' | xargs -r realpath | sort -u")
+    .trim()
+    .split('\n')
+    .filter(Boolean);
+  for (const file of library) change(`mount --bind /dev/null ${file}`, `umount ${file}`);
+  for (const args of [['arp'], ['ping', '-c1', PI.ip], ['scan', '-W0.2', PI.ip]])
+    expect((await run([BIN, ...args])).code).toBe(0);
+  for (const backend of ['libpcap', 'cap']) {
+    expect(await run([BIN, 'arp', '--backend', backend])).toMatchObject({
+      code: 3,
+      stderr: expect.stringMatching(new RegExp(`${backend}.*\\n.+`)),
+    });
+  }
+});
+
+test.each([
+  ['cjs', 'cjs'],
+  ['esm', 'mjs'],
+])('bundled by esbuild as %s with koffi external, it answers and exits', async (format, extension) => {
+  const outfile = join(fromTarball, `bundle.${extension}`);
+  const contents = `import { arp } from 'ersatz-net'; arp('${PI.ip}').then(({ mac, vendor }) => console.log(mac, vendor));`;
+  const { warnings } = await build({
+    stdin: { contents, resolveDir: fromTarball },
+    bundle: true,
+    platform: 'node',
+    format,
+    external: ['koffi'],
+    outfile,
+  });
+  expect(warnings).toEqual([]);
+  expect(await run([process.execPath, outfile])).toMatchObject({
+    code: 0,
+    stdout: `${PI.mac} Raspberry Pi Foundation\n`,
+  });
+});
+
+test('holds no tests, and is under 3 MB', () => {
+  expect(
+    packed.files.map(({ path }) => path).filter((path) => /^(test|src|bench|pcaps)\/|\.test\./.test(path)),
+  ).toEqual([]);
+  expect(packed.unpackedSize).toBeLessThan(3_000_000);
+});
+
+test('passes publint and arethetypeswrong', async () => {
+  for (const command of [
+    [tool('publint'), 'run', '--strict', tarball],
+    [tool('attw'), '--no-definitely-typed', tarball],
+  ]) {
+    const { code, stdout } = await run(command);
+    expect(code, stdout).toBe(0);
+  }
+});
+
+test('its types check in a strict project of either module system', async () => {
+  const source = `import { arp, type MacResult } from 'ersatz-net';
+    import { decodeFrame } from 'ersatz-net/packets';
+    import type { Link } from 'ersatz-net/capture';
+    export const result: Promise<MacResult> = arp('192.168.1.254', { timeoutMs: 500 });
+    export const read = (link: Link) => link.receive({ frame: (bytes) => decodeFrame(bytes).arp?.senderIp, error() {} });
+    // @ts-expect-error: the types are real, and not \`any\`.
+    arp(7);`;
+  for (const file of ['use.cts', 'use.mts']) writeFileSync(join(fromTarball, file), source);
+  const flags = [
+    '--noEmit',
+    '--strict',
+    '--module',
+    'node16',
+    '--types',
+    'node',
+    '--typeRoots',
+    join(ROOT, 'node_modules/@types'),
+  ];
+  expect(await run([tool('tsc'), ...flags, 'use.cts', 'use.mts'])).toMatchObject({ code: 0, stdout: '' });
+});
