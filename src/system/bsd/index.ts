@@ -1,3 +1,4 @@
+import { findCommand } from '../command.js';
 import { arpSource, commandSource, ifconfigSource } from '../commands/sources.js';
 import { nodeOsSource } from '../node-os.js';
 import type { Platform } from '../platform.js';
@@ -25,7 +26,18 @@ function sources(): Source[] {
   ];
 }
 
+function forwardsIpv6(): boolean {
+  const { execFileSync } = process.getBuiltinModule('node:child_process');
+  try {
+    const args = ['-n', 'net.inet6.ip6.forwarding'];
+    return Number(execFileSync(findCommand('sysctl'), args, { encoding: 'utf8', stdio: 'pipe', timeout: 2000 })) > 0;
+  } catch {
+    return false;
+  }
+}
+
 export const bsd: Platform = {
   sources,
+  forwardsIpv6,
   echoSockets: async () => (await import('../icmp/index.js')).posixEchoSockets,
 };

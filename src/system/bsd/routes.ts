@@ -18,8 +18,19 @@ function destinationIn(word: string, family: Family): { ip: Ip; prefixLength: nu
   return prefix && { ip: prefix.ip, prefixLength: prefix.prefixLength ?? bitsIn(prefix.ip) };
 }
 
-function parseRow(words: string[], section: Family, hasPriority: boolean): { route: Route; flags: string } | null {
-  const mask = parseIpv4(words[2] ?? '') === null ? null : parseIpv4(words[1] ?? '');
+interface Layout {
+  /** Solaris: a column before the gateway. */
+  hasMasks: boolean;
+  /** OpenBSD: a column before the interface. */
+  hasPriority: boolean;
+}
+
+function parseRow(
+  words: string[],
+  section: Family,
+  { hasMasks, hasPriority }: Layout,
+): { route: Route; flags: string } | null {
+  const mask = hasMasks && section === 4 ? parseIpv4(words[1] ?? '') : null;
   const [nextHop, ...rest] = words.slice(mask === null ? 1 : 2);
   const target = destinationIn(words[0] ?? '', section);
   const flags = rest.find((word) => /^U[A-Za-z\d]*$/.test(word));
@@ -44,12 +55,12 @@ function parseRow(words: string[], section: Family, hasPriority: boolean): { rou
 
 /** `netstat -rn`, whose columns differ between systems and versions. */
 export function parseRoutes(text: string): Route[] {
-  const hasPriority = /\sPrio\s/.test(text);
+  const layout = { hasMasks: /^\S+ +255\.[\d.]+ /m.test(text), hasPriority: /\sPrio\s/.test(text) };
   let section: Family = 4;
   const rows = rowsOf(text).flatMap((words) => {
     const heading = /^(?:Internet|IPv)(\d?):?$/.exec(words.at(-1) ?? '');
     if (heading) section = heading[1] === '6' ? 6 : 4;
-    return parseRow(words, section, hasPriority) ?? [];
+    return parseRow(words, section, layout) ?? [];
   });
   // macOS uses a scoped route (I) only for a socket that is bound to its interface.
   const routes = rows

@@ -26,7 +26,7 @@ function maskLength(mask = ''): number | null {
 }
 
 function addressIn(line: string[]): Stanza['addresses'][number] | null {
-  if (line[0] !== 'inet' && line[0] !== 'inet6') return null;
+  if (line[0] !== 'inet' && line[0] !== 'inet6' && line[1] !== 'inet6:') return null;
   // The older style joins each label to its value, as in `addr:10.0.0.1`.
   const words = line.flatMap((word) => /^(\p{L}*[g-z]\p{L}*):(.*)/iu.exec(word)?.slice(1) ?? word);
   const address = words.map(prefixIn).find((each) => each !== null);
@@ -47,7 +47,7 @@ function parseStanza(name: string, text: string): Stanza {
   const link = LINK_ADDRESS.exec(text)?.[1];
   const up = flags.includes('UP');
   const loopback = flags.includes('LOOPBACK');
-  const [, index, scope] = /[ \t]index (\d+)|%\S+ .*scopeid (0x[0-9a-f]+)/.exec(text) ?? [];
+  const [, index, scope] = /(?:mtu \d+ |^\s+)index (\d+)|%\S+ .*scopeid (0x[0-9a-f]+)/m.exec(text) ?? [];
   const iface = {
     name,
     index: Number(index ?? scope) || null,

@@ -1,7 +1,8 @@
 import { readFileSync, statSync } from 'node:fs';
 import { read32 } from '../../../../packets/bytes.js';
 import { formatIp } from '../../../../packets/ip.js';
-import { commandStep, nameForCommand } from '../../../host/steps.js';
+import { ErsatzError, hasCode } from '../../../../support/errors.js';
+import { commandStep, nameForCommand, type Step } from '../../../host/steps.js';
 import { readIfPresent } from '../../procfs/files.js';
 import { listFolder, processName } from '../processes.js';
 import { runsHere } from './daemons.js';
@@ -64,6 +65,22 @@ function isRunning(instance: string): boolean {
   });
 }
 
+/** When one dhcpcd serves every interface, version 9.4 looks only for the interface's own instance. */
+const explained = (release: Step): Step => ({
+  via: release.via,
+  async apply(signal) {
+    try {
+      await release.apply(signal);
+    } catch (cause) {
+      if (!hasCode(cause, 'UNAVAILABLE') || !cause.message.includes('not running')) throw cause;
+      throw new ErsatzError('UNSUPPORTED', 'This dhcpcd serves every interface, and cannot release just one', {
+        hint: '`dhcpcd --release` releases them all, and stops it.',
+        cause,
+      });
+    }
+  },
+});
+
 export function dhcpcd(): FindManager {
   const servesAll = isRunning('');
   return (link) => {
@@ -80,7 +97,7 @@ export function dhcpcd(): FindManager {
         // A rebind also starts an interface that was released.
         if (action === 'renew') return commandStep('dhcpcd', lease || ownInstance ? '--renew' : '--rebind', ...target);
         const release = commandStep('dhcpcd', '--release', ...target);
-        return ownInstance ? releaseStep(link, release, ['dhcpcd', '--background', ...target]) : release;
+        return ownInstance ? releaseStep(link, release, ['dhcpcd', '--background', ...target]) : explained(release);
       },
     };
   };

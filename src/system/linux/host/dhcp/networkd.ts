@@ -20,6 +20,11 @@ export const networkd: FindManager = ({ name, index }) => {
       domain: lease?.DOMAINNAME ?? wordsOf(link.DOMAINS ?? '')[0],
     },
     step(action) {
+      if (!lease && link.ADMIN_STATE === 'configured') {
+        throw new ErsatzError('UNSUPPORTED', `systemd-networkd has configured ${name} without a DHCP lease`, {
+          hint: `Set DHCP=yes in ${link.NETWORK_FILE}, and run \`networkctl reconfigure ${name}\`.`,
+        });
+      }
       // Without a lease there is nothing to renew, and starting over asks for one.
       if (action === 'renew') return commandStep('networkctl', lease ? 'renew' : 'reconfigure', String(index));
       throw new ErsatzError('UNSUPPORTED', `systemd-networkd manages ${name}, and has no command to release a lease`, {

@@ -1,0 +1,29 @@
+import { expect, test, vi } from 'vitest';
+import { sharedRead } from '../../src/system/shared-read.js';
+
+test('concurrent callers share one read, and a later caller gets a new one', async () => {
+  let reads = 0;
+  const read = sharedRead(async () => ++reads);
+  expect(new Set(await Promise.all(Array.from({ length: 1000 }, read)))).toEqual(new Set([1]));
+  expect(await read()).toBe(2);
+});
+
+test('callers who come during a read share the next one, which starts after it', async () => {
+  const finishers = [];
+  const read = sharedRead(() => new Promise((resolve) => finishers.push(resolve)));
+  const first = read();
+  await vi.waitUntil(() => finishers.length === 1);
+  const late = [read(), read()];
+  await new Promise((resolve) => setTimeout(resolve, 20));
+  expect(finishers).toHaveLength(1);
+  finishers[0]('old');
+  await vi.waitUntil(() => finishers.length === 2);
+  finishers[1]('new');
+  expect(await Promise.all([first, ...late])).toEqual(['old', 'new', 'new']);
+});
+
+test('a failure reaches those who shared it, and nobody after', async () => {
+  const read = sharedRead(vi.fn().mockRejectedValueOnce(new Error('broken')).mockResolvedValue('whole'));
+  expect((await Promise.allSettled([read(), read()])).map(({ status }) => status)).toEqual(['rejected', 'rejected']);
+  expect(await read()).toBe('whole');
+});
