@@ -1,7 +1,7 @@
 import type { LearnedNeighbor, LearnOptions, NeighborEvent } from '../index.js';
 import type { Context } from './command.js';
 import { value } from './options.js';
-import { type Cell, type Style, styled, type Text, vendorLabel } from './text.js';
+import { type Cell, clip, type Style, styled, type Text, tabulate, vendorLabel } from './text.js';
 
 export const LEARN_OPTIONS = { 'max-entries': value("The table's bound; by default 100000") };
 
@@ -18,6 +18,8 @@ const EVENT_STYLES: Record<NeighborEvent['type'], Style> = {
   conflict: 'red',
   mismatch: 'red',
 };
+
+const MIN_COLUMNS = 80;
 
 const toSecond = (time: string | null): string => time?.replace(/\.\d+Z$/, 'Z') ?? '-';
 
@@ -46,8 +48,8 @@ function remarkOn({ conflict, replaced, frameSource }: LearnedNeighbor): Text {
   return styled(conflict || frameSource ? 'red' : 'yellow', words.filter(Boolean).join(', '));
 }
 
-/** A table's header and rows, less the columns that say nothing, so that the usual one fits 80 columns. */
-export function neighborTable(rows: readonly LearnedNeighbor[]): [header: string[], cells: Cell[][]] {
+/** The lines of a table, less the columns that say nothing, so that the usual one fits 80 columns. */
+export function neighborTable(rows: readonly LearnedNeighbor[]): Text[][] {
   const [first] = rows;
   const day = (time: string | null = null) => time?.slice(0, 10);
   const oneDay = rows.every(({ lastSeen }) => day(lastSeen) === day(first?.lastSeen));
@@ -56,11 +58,21 @@ export function neighborTable(rows: readonly LearnedNeighbor[]): [header: string
     ['MAC', ({ mac }) => mac],
     ['INTERFACE', (row) => row.interface, rows.some((row) => row.interface !== first?.interface)],
     ['VLAN', ({ vlan }) => vlan, rows.some(({ vlan }) => vlan !== null)],
+    ['NOTE', remarkOn, rows.some((row) => row.conflict || row.replaced || row.frameSource)],
     ['SEEN', ({ count }) => count],
     ['LAST (UTC)', ({ lastSeen }) => lastSeen?.slice(oneDay ? 11 : 0, 19).replace('T', ' ') ?? null],
-    ['NOTE', remarkOn, rows.some((row) => row.conflict || row.replaced || row.frameSource)],
     ['VENDOR', vendorLabel],
   ];
   const shown = columns.filter(([, , wanted = true]) => wanted);
-  return [shown.map(([title]) => title), rows.map((row) => shown.map(([, cell]) => cell(row)))];
+  const cells = shown.map(([, cell]) => cell);
+  return tabulate(
+    shown.map(([title]) => title),
+    rows.map((row) => cells.map((cell) => cell(row))),
+  );
+}
+
+/** On a terminal a long vendor is cut, since a table that wraps cannot be read. */
+export function printNeighbors({ out }: Context, rows: readonly LearnedNeighbor[]): void {
+  const columns = out.terminal ? Math.max(MIN_COLUMNS, out.screen?.columns ?? Infinity) : Infinity;
+  for (const line of neighborTable(rows)) out.line(...(columns === Infinity ? line : clip(line, columns)));
 }

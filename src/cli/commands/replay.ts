@@ -1,7 +1,7 @@
 import type { LearnedNeighbor } from '../../index.js';
 import { type Command, type Context, EXIT, untilInterrupted } from '../command.js';
 import { frameLine } from '../frame-line.js';
-import { LEARN_OPTIONS, learnOptions, neighborTable, printEvent } from '../learning.js';
+import { LEARN_OPTIONS, learnOptions, printEvent, printNeighbors } from '../learning.js';
 import { flag, shared } from '../options.js';
 
 async function printTable(context: Context): Promise<void> {
@@ -16,7 +16,7 @@ async function printTable(context: Context): Promise<void> {
     });
   } finally {
     // Also before the error of a damaged file.
-    if (rows.length > 0) out.table(...neighborTable(rows));
+    if (rows.length > 0) printNeighbors(context, rows);
   }
   if (plain && rows.length === 0)
     out.note('No neighbours: no ARP or NDP frame names one. --frames shows what is there.');

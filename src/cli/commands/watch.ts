@@ -1,9 +1,9 @@
 import type { Watch } from '../../index.js';
 import { formatCount } from '../../support/checks.js';
 import { type Command, type Context, EXIT, untilInterrupted } from '../command.js';
-import { LEARN_OPTIONS, learnOptions, neighborTable, printEvent } from '../learning.js';
+import { LEARN_OPTIONS, learnOptions, neighborTable, printEvent, printNeighbors } from '../learning.js';
 import { flag, shared, value } from '../options.js';
-import { styled, tabulate } from '../text.js';
+import { styled } from '../text.js';
 
 const REDRAW_MS = 500;
 /** The status line, the header, the cursor, and some room for the changes that scroll above. */
@@ -16,7 +16,7 @@ function showLiveTable({ out }: Context, watch: Watch, status: string): () => vo
     const room = Math.max(1, (out.screen?.rows ?? 0) - RESERVED_ROWS);
     const rows = watch.table(room);
     const note = rows.length === 0 ? ' Nothing heard yet.' : rows.length === room ? ` The latest ${room}:` : '';
-    const lines = [[styled('dim', `${status}${note}`)], ...(rows.length > 0 ? tabulate(...neighborTable(rows)) : [])];
+    const lines = [[styled('dim', `${status}${note}`)], ...(rows.length > 0 ? neighborTable(rows) : [])];
     const picture = JSON.stringify([lines, out.screen]);
     if (picture !== shown) out.live(lines);
     shown = picture;
@@ -55,7 +55,7 @@ async function run(context: Context): Promise<number> {
   } finally {
     stopDrawing?.();
   }
-  if (live && tally.new > 0) out.table(...neighborTable(watch.table()));
+  if (live && tally.new > 0) printNeighbors(context, watch.table());
   if (chatty)
     out.note(
       `${formatCount(tally.new)} new, ${formatCount(tally.changed)} changed, ${formatCount(tally.conflict)} in conflict`,

@@ -42,7 +42,7 @@ export class NeighborTable {
   readonly maxEntries: number;
   /** The entry that last claimed each address. Its rivals follow from it, the latest first. */
   readonly #holders = new Map<Key, Entry>();
-  readonly #interfaceIds = new Map<string, number>();
+  readonly #interfaceNames: (string | null)[] = [];
   #oldest: Entry | null = null;
   #newest: Entry | null = null;
 
@@ -50,17 +50,17 @@ export class NeighborTable {
     this.maxEntries = maxEntries;
   }
 
-  /** Untagged IPv4 gets a small integer, the fastest key. V8 hashes only the low 64 bits of a BigInt. */
+  /** The usual case gets a small integer, the fastest key. IPv6 gets text: V8 hashes only 64 bits of a BigInt. */
   keyOf(ip: Ip, vlan: number | null, interfaceName: string | null): Key {
-    const scope = (interfaceName === null ? 0 : this.#interfaceId(interfaceName)) * VLAN_IDS + (vlan ?? 0);
+    const scope = this.#interfaceId(interfaceName) * VLAN_IDS + (vlan ?? 0);
     if (typeof ip !== 'number' || scope >= MAX_NUMERIC_SCOPE) return `${scope} ${typeof ip} ${ip.toString(16)}`;
     return scope === 0 ? ip | 0 : scope * 2 ** 32 + ip;
   }
 
-  #interfaceId(name: string): number {
-    const known = this.#interfaceIds.get(name);
-    if (known !== undefined) return known;
-    return this.#interfaceIds.set(name, this.#interfaceIds.size + 1).size;
+  #interfaceId(name: string | null): number {
+    if (name === this.#interfaceNames[0]) return 0;
+    const known = this.#interfaceNames.indexOf(name);
+    return known < 0 ? this.#interfaceNames.push(name) - 1 : known;
   }
 
   holder(key: Key): Entry | null {

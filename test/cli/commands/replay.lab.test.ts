@@ -22,7 +22,7 @@ test.each([
 
 test('the text names conflicts, changes, VLANs and pairs', async () => {
   const text = async (...args) => (await ersatz(['replay', ...args])).stdout;
-  expect(await text(CONFLICT)).toMatch(/^192\.168\.1\.20 +b8:27:eb:00:00:14 .* conflict +Raspberry Pi/m);
+  expect(await text(CONFLICT)).toMatch(/^192\.168\.1\.20 +b8:27:eb:00:00:14 +conflict .* Raspberry Pi/m);
   expect(await text(fixture('vlan.pcap'))).toMatch(/^192\.168\.1\.20 +02:00:00:00:0a:14 +10 /m);
   expect(await text('--events', CONFLICT)).toMatch(
     /changed +192\.168\.1\.30 +02:00:00:00:02:1e +was 02:00:00:00:01:1e/,

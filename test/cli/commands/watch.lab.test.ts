@@ -76,9 +76,7 @@ test.each(['packet-socket', 'libpcap'])(
       ['ip link delete extra', ADD_LINK],
     ].entries()) {
       sh(away);
-      // libpcap reports only a device that is gone, and goes on listening to one that is down.
-      if (backend === 'packet-socket' || index === 1)
-        await watch.told('waiting for it', backend === 'libpcap' ? 1 : index + 1);
+      await watch.told('waiting for it', index + 1);
       speak('pi');
       await watch.heard(/192\.168\.1\.20/);
       sh(`${back}; ip -n spare addr add 10.9.${index}.2/24 dev extra`);
