@@ -39,6 +39,8 @@ function parseRow(
   if (!isHostIp(target.ip) && target.ip !== 0 && target.ip !== 0n) return null;
   const hop = ipIn(nextHop);
   if (flags.includes('G') && hop === null) return null;
+  // macOS gives each of its internal tunnels a scoped default route to this address, which leads nowhere.
+  if (hop === 0xfe80n << 112n && flags.includes('I')) return null;
   const name = rest.find((word) => word !== flags && /^\p{L}./u.test(word) && ipIn(word) === null) ?? '';
   const route = {
     destination: formatIp(target.ip),

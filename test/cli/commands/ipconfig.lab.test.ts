@@ -23,11 +23,11 @@ const adapter = async (name) => (await ersatz(`ipconfig ${name} --json`)).json[0
 describe('showing', () => {
   test('agrees with ip addr and ip maddr, also for adapters that are down', async () => {
     change(
-      `ip link add 网络 type bridge; ip tuntap add tun0 mode tun; ip link set tun0 up alias 'The VPN'
-      ip address add 10.8.0.2 peer 10.8.0.1 dev tun0
+      `ip link add 网络 type bridge; ip link add peer0 link 网络 type macvlan; ip link set peer0 alias 'The VPN'
+      ip address add 10.8.0.2 peer 10.8.0.1 dev peer0
       ip address add 10.78.0.1/24 brd + dev 网络 valid_lft 1000 preferred_lft 0
       ip address add fd00:78::1/64 dev 网络`,
-      'ip link delete 网络; ip link delete tun0',
+      'ip link delete 网络',
     );
     const [host, ...shown] = (await ersatz('ipconfig --json')).json;
     const lifetime = (seconds) => (seconds === 2 ** 32 - 1 ? 'forever' : expect.closeTo(seconds, -2));
@@ -59,9 +59,17 @@ describe('showing', () => {
       { kind: 'loopback', default: false, gateways: [] },
       { kind: 'ethernet', default: true, gateways: [ROUTER.ip], speedBitsPerSecond: 1e10, dhcp: { enabled: false } },
       { kind: 'bridge', dhcp: null, addresses: [{ origin: null }, { origin: 'manual' }] },
-      { kind: 'tunnel', description: 'The VPN' },
+      { up: false, description: 'The VPN' },
     ]);
   });
+
+  // Some machines keep the device from ordinary users, and so from a user namespace.
+  if (sh('test -w /dev/net/tun && echo yes || true')) {
+    test('a tunnel has its kind, and no MAC', async () => {
+      change('ip tuntap add tun0 mode tun; ip link set tun0 up', 'ip link delete tun0');
+      expect(await adapter('tun0')).toMatchObject({ kind: 'tunnel', mac: null, up: true, state: 'down' });
+    });
+  }
 
   test('forwarding, proxy ARP, anycast and the vendor', async () => {
     const prefix = ['ip', 'netns', 'exec'];

@@ -27,6 +27,7 @@ default      10.0.2.2       10.0.2.15  UGScg        9    0   1500     en0
 
 Internet6:
 Destination    Gateway      RT_IFA      Flags  Refs Use   Mtu Netif Expire
+default        fe80::%utun0 fe80::9%utun0 UGcIg   1   0  1380 utun0
 default        fe80::1%en0  fe80::5%en0 UGcg      1   0  1500   en0
 fe80::%en0/64  link#4       fe80::5%en0 UCI       1   0  1500   en0`),
   ).toEqual([
