@@ -12,10 +12,14 @@ export const plain = (part: Text): string => (typeof part === 'string' ? part : 
 /** Control characters, line separators and the marks that reverse the direction of text. */
 const UNSAFE = /[\p{Cc}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu;
 
+/** Anything but printable ASCII. Most text has none, and this is the far cheaper test. */
+const NOT_ASCII = /[^ -~]/;
+
 const hex = (character: string): string => character.charCodeAt(0).toString(16).padStart(4, '0');
 
 /** Text from the network, a file or a user, made unable to act on a terminal. The escapes are valid JSON too. */
-export const printable = (text: string): string => text.replace(UNSAFE, (character) => `\\u${hex(character)}`);
+export const printable = (text: string): string =>
+  NOT_ASCII.test(text) ? text.replace(UNSAFE, (character) => `\\u${hex(character)}`) : text;
 
 export function render(parts: readonly Text[], color: boolean): string {
   let line = '';
@@ -29,7 +33,8 @@ export function render(parts: readonly Text[], color: boolean): string {
 const WIDE = /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff00-\uff60\uffe0-\uffe6]/g;
 
 /** Terminal columns, counting East Asian characters as two. */
-export const widthOf = (text: string): number => printable(text).length + (text.match(WIDE)?.length ?? 0);
+export const widthOf = (text: string): number =>
+  NOT_ASCII.test(text) ? printable(text).length + (text.match(WIDE)?.length ?? 0) : text.length;
 
 /** Cuts a line to a width, so that a live region never wraps. */
 export function clip(parts: readonly Text[], width: number): Text[] {
@@ -48,17 +53,21 @@ export type Cell = Text | number | bigint | null;
 export function tabulate(header: readonly string[], rows: readonly (readonly Cell[])[]): Text[][] {
   const toText = (cell: Cell): Text => (cell === null ? '-' : typeof cell === 'object' ? cell : String(cell));
   const lines = [header.map((title) => styled('bold', title)), ...rows.map((row) => row.map(toText))];
-  const widths = header.map((_, column) =>
-    lines.reduce((widest, line) => Math.max(widest, widthOf(plain(line[column] ?? ''))), 0),
-  );
-  return lines.map((line) => {
-    const last = line.findLastIndex((cell) => plain(cell) !== '');
-    return line
-      .slice(0, last + 1)
-      .flatMap((cell, column) =>
-        column === last ? [cell] : [cell, ' '.repeat((widths[column] ?? 0) - widthOf(plain(cell)) + 2)],
-      );
-  });
+  const widths = header.map(() => 0);
+  for (const line of lines) {
+    for (let column = 0; column < widths.length - 1; column++) {
+      widths[column] = Math.max(widths[column] ?? 0, widthOf(plain(line[column] ?? '')));
+    }
+  }
+  for (const line of lines) {
+    while (line.length > 0 && plain(line.at(-1) ?? '') === '') line.pop();
+    for (let column = 0; column < line.length - 1; column++) {
+      const cell = line[column] ?? '';
+      const text = plain(cell) + ' '.repeat((widths[column] ?? 0) - widthOf(plain(cell)) + 2);
+      line[column] = typeof cell === 'string' ? text : styled(cell.style, text);
+    }
+  }
+  return lines;
 }
 
 export const vendorLabel = (of: { vendor: string | null; locallyAdministered: boolean }): Text =>

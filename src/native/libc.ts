@@ -11,6 +11,8 @@ export const libc = {
   socket: bind<[number, number, number]>(self, 'int socket(int, int, int)'),
   bind: bind<[number, Memory, number]>(self, 'int bind(int, void *, uint)'),
   close: bind<[number]>(self, 'int close(int)'),
+  dup2: bind<[number, number]>(self, 'int dup2(int, int)'),
+  poll: bind<[Memory, number, number]>(self, 'int poll(void *, ulong, int)'),
   fcntl: bind<[number, number, 'int', number]>(self, 'int fcntl(int, int, ...)'),
   setsockopt: bind<[number, number, number, Memory, number]>(self, 'int setsockopt(int, int, int, void *, uint)'),
   getsockopt: bind<[number, number, number, Memory, Memory]>(self, 'int getsockopt(int, int, int, void *, void *)'),

@@ -1,17 +1,29 @@
+import { once } from '../support/once.js';
 import { koffi } from './koffi.js';
+import { libc } from './libc.js';
+import { inWorker } from './worker.js';
 
 export interface Watch {
   close(): void;
 }
 
-/** koffi closes a handle that is garbage collected. */
-const handles = new Set<unknown>();
+const POLLIN = 1;
+const MAX_CHECK_GAP_MS = 8;
 
 /**
- * Calls back whenever a descriptor is readable or has an error. The one use of koffi's poll API, which
- * is marked as liable to change.
+ * koffi closes a handle that is garbage collected, so they are held here. They must be closed before
+ * Node tears down: a frame that arrives during that makes koffi call into a dead isolate, and abort.
  */
-export function watchReadable(fd: number, keepAlive: boolean, onReadable: () => void): Watch {
+const handles = once(() => {
+  const open = new Set<{ close(): void }>();
+  process.once('exit', () => {
+    for (const handle of open) handle.close();
+  });
+  return open;
+});
+
+/** The one use of koffi's poll API, which is marked as liable to change. */
+function watchOnLoop(fd: number, keepAlive: boolean, onReadable: () => void): Watch {
   const callback = (status: unknown): void => {
     // libuv stops polling after an error, and a pending socket error is not always fatal.
     if (status !== 0) handle.start({ readable: true }, callback);
@@ -27,10 +39,30 @@ export function watchReadable(fd: number, keepAlive: boolean, onReadable: () => 
   };
   const handle = koffi().node.poll(fd, { readable: true }, callback);
   if (!keepAlive) handle.unref();
-  handles.add(handle);
+  handles().add(handle);
   return {
     close() {
-      if (handles.delete(handle)) handle.close();
+      if (handles().delete(handle)) handle.close();
     },
   };
 }
+
+/** A worker can be terminated without notice, and a poll handle then crashes the whole process. */
+function watchByTimer(fd: number, keepAlive: boolean, onReadable: () => void): Watch {
+  const pollfd = new Uint8Array(Int32Array.of(fd, POLLIN).buffer);
+  let timer: NodeJS.Timeout;
+  const checkAfter = (gapMs: number): void => {
+    timer = setTimeout(() => {
+      const ready = libc.poll()(pollfd, 1, 0) > 0;
+      checkAfter(ready ? 1 : Math.min(gapMs + 1, MAX_CHECK_GAP_MS));
+      if (ready) onReadable();
+    }, gapMs);
+    if (!keepAlive) timer.unref();
+  };
+  checkAfter(1);
+  return { close: () => clearTimeout(timer) };
+}
+
+/** Calls back whenever a descriptor is readable or has an error. */
+export const watchReadable = (fd: number, keepAlive: boolean, onReadable: () => void): Watch =>
+  (inWorker() ? watchByTimer : watchOnLoop)(fd, keepAlive, onReadable);

@@ -1,5 +1,6 @@
-import { once } from '../support/once.js';
+import { close, closeSync, openSync } from 'node:fs';
 import { callFailed, libc } from './libc.js';
+import { inWorker } from './worker.js';
 
 const linux = process.platform === 'linux' || process.platform === 'android';
 
@@ -19,42 +20,32 @@ const SO_RCVBUFFORCE = 33;
 const F_SETFD = 2;
 const FD_CLOEXEC = 1;
 
-/** A worker's descriptors would otherwise outlive it. The main thread leaves them to the OS. */
-const openSockets = once(() => {
-  const descriptors = new Set<number>();
-  process.once('exit', () => {
-    if (process.getBuiltinModule('node:worker_threads').isMainThread) return;
-    for (const fd of descriptors) libc.close()(fd);
-  });
-  return descriptors;
-});
+/** Moves a descriptor onto one that Node opened, so that Node closes it however the worker ends. */
+function handToNode(fd: number): number {
+  try {
+    const tracked = openSync('/dev/null', 'r');
+    libc.dup2()(fd, tracked);
+    return tracked;
+  } finally {
+    libc.close()(fd);
+  }
+}
 
 /** `what` completes "Could not open ...". */
 export function openSocket(domain: number, type: number, protocol: number, what: string, hint?: string): number {
-  const fd = libc.socket()(domain, linux ? type | SOCK_CLOEXEC : type, protocol);
-  if (fd < 0) throw callFailed(`open ${what}`, undefined, hint);
-  if (!linux) libc.fcntl()(fd, F_SETFD, 'int', FD_CLOEXEC);
-  openSockets().add(fd);
+  const opened = libc.socket()(domain, linux ? type | SOCK_CLOEXEC : type, protocol);
+  if (opened < 0) throw callFailed(`open ${what}`, undefined, hint);
+  const fd = inWorker() ? handToNode(opened) : opened;
+  if (!linux || inWorker()) libc.fcntl()(fd, F_SETFD, 'int', FD_CLOEXEC);
   return fd;
 }
 
-export function closeSocket(fd: number): void {
-  if (openSockets().delete(fd)) libc.close()(fd);
-}
+/** Call it once: the number may be in use again at once. */
+export const closeSocket = (fd: number): void => closeSync(fd);
 
 /** For packet sockets, whose close waits some 10 ms for the kernel. */
-export function closeSocketInBackground(fd: number): Promise<void> {
-  return new Promise((resolve) => {
-    try {
-      libc.close().async(fd, () => resolve());
-      openSockets().delete(fd);
-    } catch {
-      // koffi refuses more than 256 calls in flight.
-      closeSocket(fd);
-      resolve();
-    }
-  });
-}
+export const closeSocketInBackground = (fd: number): Promise<void> =>
+  new Promise((resolve) => close(fd, () => resolve()));
 
 /** Returns whether the OS accepted it; errno says why not. */
 export function setOption(fd: number, level: number, name: number, value: number | Uint8Array): boolean {

@@ -20,14 +20,17 @@ export function parseMac(text: string): Mac | null {
   return text.split(separator).reduce((mac, octet) => mac * 256 + Number.parseInt(octet, 16), 0);
 }
 
+const withColons = (half: number): string => `${HEX[half >>> 16]}:${HEX[(half >>> 8) & 255]}:${HEX[half & 255]}`;
+
 export function formatMac(mac: Mac, format: MacFormat = 'colon'): string {
   const high = Math.floor(mac / 2 ** 24);
-  const low = mac % 2 ** 24;
+  const low = mac & 0xff_ffff;
+  if (format === 'colon') return `${withColons(high)}:${withColons(low)}`;
   const octets = [high >>> 16, (high >>> 8) & 255, high & 255, low >>> 16, (low >>> 8) & 255, low & 255];
   if (format === 'decimal') return octets.join('.');
   const [a, b, c, d, e, f] = octets.map((octet) => HEX[octet]);
   if (format === 'cisco') return `${a}${b}.${c}${d}.${e}${f}`;
-  const gap = format === 'colon' ? ':' : format === 'hyphen' ? '-' : '';
+  const gap = format === 'hyphen' ? '-' : '';
   return `${a}${gap}${b}${gap}${c}${gap}${d}${gap}${e}${gap}${f}`;
 }
 

@@ -32,7 +32,7 @@ export function parseTable(source: string, name: string): Row[] {
       relax_quotes: true,
       ltrim: true,
       on_record(record: string[], { lines }) {
-        const cells = record.map((cell) => cell.replace(/[\u200b-\u200f\u2060]/g, '').trim());
+        const cells = record.map((cell) => cell.replace(/[\u200b\u200e\u200f\u2060]/g, '').trim());
         if (cells.some((cell) => cell !== '')) rows.push({ line: lines, cells });
         return null;
       },

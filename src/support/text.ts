@@ -5,9 +5,10 @@ function encodingOf(bytes: Uint8Array): string {
   const [first, second] = bytes;
   if (first === 0xff && second === 0xfe) return 'utf-16le';
   if (first === 0xfe && second === 0xff) return 'utf-16be';
-  // Without a mark, UTF-16 shows as zero bytes beside the ASCII.
-  const zeroAt = bytes.subarray(0, 256).indexOf(0);
-  return zeroAt < 0 ? 'utf-8' : zeroAt % 2 === 1 ? 'utf-16le' : 'utf-16be';
+  // Without a mark, UTF-16 shows as a zero byte beside each ASCII character.
+  const start = bytes.subarray(0, 256);
+  if (start.filter((byte) => byte === 0).length * 4 <= start.length) return 'utf-8';
+  return start.indexOf(0) % 2 === 1 ? 'utf-16le' : 'utf-16be';
 }
 
 /** Text as people save it: UTF-8 or UTF-16, with or without a mark. Bytes of a legacy code page become U+FFFD. */

@@ -157,3 +157,32 @@ test('it works in the main thread and two workers at once, and the workers leave
     process.exitCode = readFileSync('/proc/net/packet', 'utf8').trim().split('\\n').length - 1;`);
   expect([code, stdout]).toEqual([0, `${ROUTER.mac}\n`.repeat(3)]);
 });
+
+test('terminating a busy worker neither crashes the process nor leaves its socket', async () => {
+  const { code, stdout } = await runModule(`
+    import { once } from 'node:events';
+    import { readFileSync } from 'node:fs';
+    import { Worker } from 'node:worker_threads';
+    const source = \`import { parentPort } from 'node:worker_threads';
+      import { ping } from 'ersatz-net';
+      for await (const { seq } of ping('${PI.ip}', { intervalMs: 0, count: 1e6 })) if (seq === 500) parentPort.postMessage(1);\`;
+    for (let round = 0; round < 10; round++) {
+      const worker = new Worker(source, { eval: true });
+      await once(worker, 'message');
+      await worker.terminate();
+    }
+    console.log(readFileSync('/proc/net/packet', 'utf8').trim().split('\\n').length - 1);`);
+  expect([code, stdout]).toEqual([0, '0\n']);
+});
+
+test.each(['packet-socket', 'libpcap'])(
+  'a frame that arrives on %s as the process ends does no harm',
+  async (backend) => {
+    const { code, stderr } = await runModule(`
+    import { execSync } from 'node:child_process';
+    import { createClient } from 'ersatz-net';
+    await createClient({ backend: '${backend}' }).arp();
+    process.on('exit', () => execSync('ping -c1 ${PI.ip}'));`);
+    expect([code, stderr]).toEqual([0, '']);
+  },
+);

@@ -1,5 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import { requireAddon } from '../../native/koffi.js';
+import { inWorker } from '../../native/worker.js';
 import { ICMP_PROTOCOL } from '../../packets/icmp.js';
 import { formatIp, isLinkLocalIpv6, parseIp } from '../../packets/ip.js';
 import { systemClock } from '../../support/clock.js';
@@ -22,7 +23,7 @@ interface Addon {
 const INSTALL_HINT = 'It is optional: it needs a compiler at install time, and Node 22 or older.';
 
 function create(options: EchoOptions): RawSocket {
-  if (!process.getBuiltinModule('node:worker_threads').isMainThread) {
+  if (inWorker()) {
     throw new ErsatzError('UNAVAILABLE', 'The raw-socket package does not work in a worker');
   }
   const addon = requireAddon('raw-socket', INSTALL_HINT) as Addon;
