@@ -81,7 +81,7 @@ export class Output {
 
   /** Replaces the lines that are redrawn below all other output. It does nothing off a terminal. */
   live(lines: readonly (readonly Text[])[]): void {
-    const { screen } = this;
+    const screen = lines.length + this.#live.length > 0 && this.screen;
     if (!screen) return;
     this.#live = lines
       .slice(0, screen.rows - 1)

@@ -1,3 +1,4 @@
+import type { Argv } from 'yargs';
 import yargs from 'yargs/yargs';
 import { invalid, quote } from '../support/checks.js';
 import { Args } from './args.js';
@@ -7,11 +8,11 @@ import { GLOBAL_OPTIONS } from './options.js';
 
 declare const ERSATZ_VERSION: string;
 
+const COMPLETING = '--get-yargs-completions';
+
 /** yargs reads `-Ieth0` as five flags, and `-W500ms` likewise; getopt users expect a flag and its value. */
-function detachValues(words: readonly string[], command: Command | undefined): string[] {
-  const letters = Object.values(command?.options ?? {}).flatMap((option) =>
-    option.requiresArg ? (option.alias ?? []) : [],
-  );
+function detachValues(words: readonly string[], command: Command): string[] {
+  const letters = Object.values(command.options).flatMap((option) => (option.requiresArg ? (option.alias ?? []) : []));
   const end = words.includes('--') ? words.indexOf('--') : words.length;
   return words.flatMap((word, index) => {
     const at = index < end && /^-[^-]/.test(word) ? [...word].findIndex((letter) => letters.includes(letter)) : -1;
@@ -19,64 +20,64 @@ function detachValues(words: readonly string[], command: Command | undefined): s
   });
 }
 
-/** Null when yargs has dealt with the request itself: help, the version or completion. */
-export async function parseCommandLine(words: readonly string[]): Promise<{ command: Command; args: Args } | null> {
-  const name = words.find((word) => !word.startsWith('-') && word !== 'ersatz' && word !== 'help') ?? '';
-  const command = Object.hasOwn(COMMANDS, name) ? (await COMMANDS[name]?.load())?.command : undefined;
-  const hint = `See \`ersatz ${command ? `${name} ` : ''}--help\`.`;
-  const parser = yargs()
+function createParser(hint: string): Argv {
+  const literally = {
+    'boolean-negation': false,
+    'camel-case-expansion': false,
+    'dot-notation': false,
+    'parse-numbers': false,
+    'parse-positional-numbers': false,
+  };
+  return yargs()
     .scriptName('ersatz')
-    .locale('en')
-    .parserConfiguration({
-      'boolean-negation': false,
-      'camel-case-expansion': false,
-      'dot-notation': false,
-      'parse-numbers': false,
-      'parse-positional-numbers': false,
-    })
-    .usage('Usage: ersatz <command> [options]')
-    .options(GLOBAL_OPTIONS)
-    .version(ERSATZ_VERSION)
-    .alias('help', 'h')
-    .completion('completion', 'Print the completion script for bash or zsh')
-    .recommendCommands()
+    .detectLocale(false)
+    .parserConfiguration(literally)
     .strictOptions()
     .exitProcess(false)
     .fail((message, error) => {
       throw message ? invalid(message, hint) : error;
     });
-  for (const [each, { summary }] of Object.entries(COMMANDS)) {
-    parser.command(each, summary, (builder) => {
-      if (each !== name || !command) return builder;
-      return builder
-        .usage(`Usage: ersatz ${name} ${command.usage}\n\n${summary}.`)
-        .options(command.options)
-        .example(command.examples.map(([text, meaning]) => [text, meaning]));
-    });
-  }
-  if (!command) {
-    parser
-      .example('ersatz arp 192.168.1.254', 'Who has this address?')
-      .example('ersatz scan', 'Who is on my network?')
-      .epilogue('Exit codes: 0 answered, 1 no answer, 2 bad usage or input, 3 the environment.');
-  }
+}
 
-  const completing = words.includes('--get-yargs-completions');
-  const values = await parser.parseAsync(
-    words.length === 0 ? ['--help'] : completing ? words : detachValues(words, command),
-  );
-  if (
-    completing ||
-    values.help ||
-    values.version ||
-    (words.at(-1) === 'help' && values._.at(-1) !== 'help') ||
-    name === 'completion'
-  )
-    return null;
-  if (!command) throw invalid(name ? `There is no command ${quote(name)}` : 'Name a command', hint);
+const withCommonOptions = (parser: Argv): Argv =>
+  parser.options(GLOBAL_OPTIONS).help().alias('help', 'h').version(ERSATZ_VERSION);
+
+/** Without a known command, there is only help, the version, completion or a suggestion to give. */
+async function offerCommands(words: readonly string[], name: string | undefined): Promise<void> {
+  const hint = 'See `ersatz --help`.';
+  const parser = withCommonOptions(createParser(hint))
+    .usage('Usage: ersatz <command> [options]')
+    .recommendCommands()
+    .example('ersatz arp 192.168.1.254', 'Who has this address?')
+    .example('ersatz scan', 'Who is on my network?')
+    .epilogue('Exit codes: 0 answered, 1 no answer, 2 bad usage or input, 3 the environment.');
+  for (const [each, { summary }] of Object.entries(COMMANDS)) parser.command(each, summary);
+  parser.completion('completion', 'Print the completion script for bash or zsh');
+  const values = await parser.parseAsync(words.length === 0 ? ['--help'] : words);
+  if (values.help || values.version || name === 'completion' || words.includes(COMPLETING)) return;
+  throw invalid(name === undefined ? 'Name a command' : `There is no command ${quote(name)}`, hint);
+}
+
+/** Null when yargs has dealt with the request itself: help, the version or completion. */
+export async function parseCommandLine(given: readonly string[]): Promise<{ command: Command; args: Args } | null> {
+  const words = given[0] === 'help' ? [...given.slice(1), '--help'] : given;
+  const completing = words[0] === COMPLETING;
+  // A completion request is the program's name, the words so far, and the unfinished one.
+  const name = (completing ? words.slice(2, -1) : words).find((word) => !word.startsWith('-'));
+  const entry = name !== undefined && Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
+  if (!entry) return offerCommands(words, name).then(() => null);
+
+  // The command is the whole program here, because yargs lays out the help of a subcommand at every run.
+  const { command } = await entry.load();
+  const usage = `Usage: ersatz ${name} ${command.usage}`;
+  const hint = `See \`ersatz ${name} --help\`.`;
+  const parser = withCommonOptions(createParser(hint).options(command.options)).usage(`${usage}\n\n${entry.summary}.`);
+  for (const [line, meaning] of command.examples) parser.example(line, meaning);
+  const values = await parser.parseAsync(completing ? words : detachValues(words, command));
+  if (completing || values.help || values.version) return null;
   const positionals = values._.slice(1).map(String);
   const [min, max] = command.positionals;
-  if (positionals.length < min) throw invalid(`Usage: ersatz ${name} ${command.usage}`, hint);
+  if (positionals.length < min) throw invalid(usage, hint);
   if (positionals.length > max) throw invalid(`Unexpected argument ${quote(positionals[max])}`, hint);
   return { command, args: new Args(values, positionals) };
 }

@@ -10,7 +10,7 @@ export const styled = (style: Style, text: string): Text => ({ style, text });
 export const plain = (part: Text): string => (typeof part === 'string' ? part : part.text);
 
 /** Control characters, line separators and the marks that reverse the direction of text. */
-const UNSAFE = /[\p{Cc}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu;
+const UNSAFE = /[^ -~\u00a0-\uffff]|[\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/g;
 
 /** Anything but printable ASCII. Most text has none, and this is the far cheaper test. */
 const NOT_ASCII = /[^ -~]/;

@@ -147,7 +147,7 @@ export class Registry {
           outcome: entry.broken ? 'skipped' : 'failed',
           reason: messageOf(error),
         });
-        if (!hasCode(error, 'UNSUPPORTED', 'SYSTEM_ERROR', 'NO_ROUTE')) entry.broken ??= { error };
+        if (!hasCode(error, 'UNSUPPORTED', 'SYSTEM_ERROR', 'NO_ROUTE', 'NO_METHOD')) entry.broken ??= { error };
         failures.push({ name: method.name, error });
         continue;
       }

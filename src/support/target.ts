@@ -9,12 +9,14 @@ export interface Address {
 
 export type Target = Address | { hostname: string };
 
-const LABEL = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_-]{0,62}$/u;
+const LABEL = /^\w[\w-]{0,62}$/;
 /** The resolver reads a name that ends this way as a number, so `10.1` would become 10.0.0.1. */
 const NUMERIC_LABEL = /^(\d+|0x[0-9a-f]*)$/i;
 
 function isHostname(text: string): boolean {
-  const labels = text.replace(/\.$/, '').split('.');
+  // Checked as DNS will see it, where full-width digits become plain ones.
+  const ascii = /[^ -~]/.test(text) ? process.getBuiltinModule('node:url').domainToASCII(text) : text;
+  const labels = ascii.replace(/\.$/, '').split('.');
   // Three numbers and then anything is a mistyped address, not a name to send to DNS.
   if (labels.length === 4 && labels.filter((label) => /^\d+$/.test(label)).length >= 3) return false;
   return text.length <= 254 && labels.every((label) => LABEL.test(label)) && !NUMERIC_LABEL.test(labels.at(-1) ?? '');
@@ -24,7 +26,7 @@ function faultIn(text: string): string {
   if (text === '') return 'it is empty';
   if (text.startsWith('-')) return 'it starts with "-"';
   if (text.includes('/')) return 'it is a subnet, which only `ersatz scan` takes';
-  const stray = /[^\p{L}\p{N}_.:-]/u.exec(text);
+  const stray = /[^\w.:-]/u.exec(text);
   if (stray) return `it contains ${quote(stray[0])}`;
   if (text.includes(':')) return 'it has a colon but is not an IPv6 address';
   const octets = text.split('.');

@@ -1,5 +1,5 @@
-import { loadVendorIndex } from '#vendor-index';
-import { isLocallyAdministered, type Mac } from '../packets/mac.js';
+import { VENDOR_PARTS } from '#vendor-index';
+import { formatMac, isLocallyAdministered, type Mac } from '../packets/mac.js';
 import { once } from '../support/once.js';
 
 /** Manufacturers by upper-case hex prefix, read from a newer IEEE list. */
@@ -8,41 +8,46 @@ export type VendorList = ReadonlyMap<string, string>;
 /** IEEE's MA-S, MA-M and MA-L blocks in hex digits, longest first. */
 export const PREFIX_DIGITS = [9, 7, 6];
 const OFFSET_DIGITS = 4;
+const MAC_DIGITS = 12;
 
-const index = once(loadVendorIndex);
+const parts = VENDOR_PARTS.map((load) => once(load));
 
-function bundledVendor(prefix: string): string | undefined {
-  const { prefixes, names } = index();
-  const records = prefixes[prefix.length] ?? '';
-  const width = prefix.length + OFFSET_DIGITS;
+/** Hex in upper case. Number.parseInt would need a substring for each step of the search. */
+function readHex(text: string, at: number, digits: number): number {
+  let value = 0;
+  for (let end = at + digits; at < end; at++) {
+    const code = text.charCodeAt(at);
+    value = value * 16 + code - (code > 57 ? 55 : 48);
+  }
+  return value;
+}
+
+function bundledVendor(mac: Mac, digits: number): string | undefined {
+  const part = parts[Math.floor(mac / 2 ** 24) % parts.length]?.();
+  const records = part?.prefixes[digits] ?? '';
+  const prefix = Math.floor(mac / 16 ** (MAC_DIGITS - digits));
+  const width = digits + OFFSET_DIGITS;
   for (let low = 0, high = records.length / width; low < high; ) {
     const middle = (low + high) >>> 1;
-    const at = middle * width;
-    let order = 0;
-    for (let digit = 0; order === 0 && digit < prefix.length; digit++) {
-      order = records.charCodeAt(at + digit) - prefix.charCodeAt(digit);
+    const found = readHex(records, middle * width, digits);
+    if (found < prefix) low = middle + 1;
+    else if (found > prefix) high = middle;
+    else {
+      const start = Number.parseInt(records.slice(middle * width + digits, (middle + 1) * width), 36);
+      return part?.names.slice(start, part.names.indexOf('\n', start));
     }
-    if (order === 0) {
-      const start = Number.parseInt(records.slice(at + prefix.length, at + width), 36);
-      return Buffer.from(names.slice(start, names.indexOf('\n', start)), 'latin1').toString();
-    }
-    if (order < 0) low = middle + 1;
-    else high = middle;
   }
   return undefined;
 }
-
-const hex24 = (value: number): string => (value + 2 ** 24).toString(16).slice(1);
 
 /** The owner of the longest matching prefix. At one length, `newer` wins over the bundled list. */
 export function vendorOf(mac: Mac, newer?: VendorList): string | null {
   // A few such prefixes were assigned before the bit had its meaning; today they are random addresses.
   const local = isLocallyAdministered(mac);
-  if (local && !newer) return null;
-  const digits = (hex24(Math.floor(mac / 2 ** 24)) + hex24(mac % 2 ** 24)).toUpperCase();
-  for (const length of PREFIX_DIGITS) {
-    const prefix = digits.slice(0, length);
-    const vendor = newer?.get(prefix) ?? (local ? undefined : bundledVendor(prefix));
+  for (const digits of PREFIX_DIGITS) {
+    const vendor =
+      newer?.get(formatMac(mac, 'bare').toUpperCase().slice(0, digits)) ??
+      (local ? undefined : bundledVendor(mac, digits));
     if (vendor !== undefined) return vendor;
   }
   return null;

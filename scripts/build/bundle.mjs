@@ -1,0 +1,74 @@
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { build } from 'rolldown';
+
+const { version, dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const locate = createRequire(import.meta.url).resolve;
+
+/** What yargs loads at once but needs only for help text or for its own misuse: a third of its start-up. */
+const ON_DEMAND = {
+  cliui: (path) => `module.exports = (options) => require(${path})(options);`,
+  'string-width': (path) => `module.exports = (text) => require(${path})(text);`,
+  assert: (path) => `for (const name of ['strictEqual', 'notStrictEqual']) {
+    exports[name] = (a, b, message) => Object.is(a, b) !== (name === 'strictEqual') && require(${path})[name](a, b, message);
+  }`,
+};
+
+const deferYargsImports = {
+  name: 'defer-yargs-imports',
+  resolveId(name, importer) {
+    // Its CommonJS form: the ES one reads its own location at import.
+    if (name === 'yargs/yargs') return locate(name);
+    return Object.hasOwn(ON_DEMAND, name) && /yargs[\\/]build/.test(importer ?? '') ? `\0on-demand:${name}` : null;
+  },
+  load(id) {
+    const name = id.split('\0on-demand:')[1];
+    return name && ON_DEMAND[name](JSON.stringify(locate(name)));
+  },
+};
+
+/** Each file costs a lookup, so what one command needs shares a chunk. Each group takes what its modules import. */
+const GROUPS = [
+  ['packets', /src[\\/]packets[\\/](?!index)/],
+  ['core', /src[\\/](client[\\/]client|system[\\/]linux[\\/]index|capture[\\/]packet-socket[\\/]index)\.ts/],
+  ['command-line', /src[\\/]cli[\\/](parse|output|commands[\\/](arp|mac))\.ts/],
+].map(([name, test], index) => ({ name, test, priority: -index }));
+
+/** Writes dist/cjs or dist/esm, and returns the ids of the modules in it. */
+export async function bundle(format, input) {
+  const extension = format === 'cjs' ? 'cjs' : 'mjs';
+  const { output } = await build({
+    input,
+    platform: 'node',
+    plugins: [deferYargsImports],
+    external: ['#vendor-index', ...Object.keys(dependencies).map((name) => new RegExp(`^${name}(/|$)`))],
+    transform: { target: 'node20', define: { ERSATZ_VERSION: JSON.stringify(version) } },
+    experimental: { attachDebugInfo: 'none' },
+    output: {
+      format,
+      dir: `dist/${format}`,
+      entryFileNames: `[name].${extension}`,
+      chunkFileNames: `[name]-[hash].${extension}`,
+      paths: { '#vendor-index': '../../data/vendor-index.cjs' },
+      dynamicImportInCjs: false,
+      comments: false,
+      codeSplitting: { groups: GROUPS },
+    },
+  });
+  return output.flatMap(({ moduleIds = [] }) => moduleIds);
+}
+
+/** The licences of the packages that were bundled in. */
+export function writeLicences(moduleIds) {
+  const folders = new Set(moduleIds.flatMap((id) => /^.*node_modules[\\/][^\\/]+/.exec(id) ?? []));
+  const sections = [...folders]
+    .filter(existsSync)
+    .sort()
+    .map((folder) => {
+      const { name } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+      const file = readdirSync(folder).find((each) => /^licen[cs]e/i.test(each));
+      return `${name}\n\n${readFileSync(join(folder, file), 'utf8').trim()}\n`;
+    });
+  writeFileSync('dist/LICENSES', ['The command line holds these packages.\n', ...sections].join('\n----\n\n'));
+}
