@@ -54,6 +54,7 @@ type Values<M extends Members> = { [Name in keyof M]: ValueOf<M[Name]> };
 export interface Struct<M extends Members> extends CType<Values<M>> {
   /** As in the C headers, against which tests check the size and offsets. */
   name: string;
+  members: M;
   offsets: Record<keyof M, number>;
   /** Sets the given members in `memory`, which by default is new and zeroed. */
   encode(values: Partial<Values<M>>, memory?: Buffer): Buffer;
@@ -77,6 +78,7 @@ export function struct<M extends Members>(name: string, members: M): Struct<M> {
   };
   return {
     name,
+    members,
     size,
     align,
     offsets: Object.fromEntries(used.map(({ key, offset }) => [key, offset])) as Record<keyof M, number>,

@@ -1,0 +1,22 @@
+// Has koffi take each function of iphlpapi.dll from the stand-in DLL if that has it, and hide the ones named.
+const koffi = require('koffi');
+
+const { STAND_IN_DLL, STAND_IN_WITHOUT = '' } = process.env;
+const { load } = koffi;
+
+koffi.load = (path) => {
+  const real = load(path);
+  if (!/\\system32\\iphlpapi\.dll$/i.test(path)) return real;
+  const standIn = STAND_IN_DLL ? load(STAND_IN_DLL) : real;
+  return {
+    func(prototype) {
+      const [, name] = /(\w+)\(/.exec(prototype);
+      if (STAND_IN_WITHOUT.split(',').includes(name)) throw new Error(`Cannot find function '${name}'`);
+      try {
+        return standIn.func(prototype);
+      } catch {
+        return real.func(prototype);
+      }
+    },
+  };
+};

@@ -1,0 +1,76 @@
+#include "machine.h"
+
+/* By their own metrics Wi-Fi's default route wins; with those of the interfaces the wired one does. */
+static const struct {
+  const char *destination;
+  int length;
+  const char *next_hop;
+  ULONG index, metric;
+} ROUTES[] = {
+    {"0.0.0.0", 0, "10.1.0.1", WIRED, 10},        {"0.0.0.0", 0, "10.2.0.1", WIFI, 0},
+    {"10.1.0.0", 24, "0.0.0.0", WIRED, 256},      {"10.2.0.0", 24, "0.0.0.0", WIFI, 256},
+    {"fd00:7::", 64, "::", WIRED, 256},           {"0.0.0.0", 0, "10.3.0.1", UNPLUGGED, 0},
+    {"10.1.0.10", 32, "0.0.0.0", WIRED, 256},     {"10.1.0.255", 32, "0.0.0.0", WIRED, 256},
+    {"224.0.0.0", 4, "0.0.0.0", WIRED, 256},      {"255.255.255.255", 32, "0.0.0.0", WIRED, 256},
+    {"127.0.0.0", 8, "0.0.0.0", LOOPBACK, 256},   {"ff00::", 8, "::", WIRED, 256},
+};
+
+static MIB_IPFORWARD_ROW2 route(size_t i) {
+  return (MIB_IPFORWARD_ROW2){.InterfaceIndex = ROUTES[i].index, .NextHop = address(ROUTES[i].next_hop),
+      .DestinationPrefix = {address(ROUTES[i].destination), ROUTES[i].length}, .Metric = ROUTES[i].metric};
+}
+
+NETIO_STATUS WINAPI GetIpForwardTable2(ADDRESS_FAMILY family, MIB_IPFORWARD_TABLE2 **result) {
+  MIB_IPFORWARD_TABLE2 *table = *result = calloc(COUNT(ROUTES), sizeof *table);
+  for (size_t i = 0; i < COUNT(ROUTES); i++) {
+    if (route(i).NextHop.si_family == family) table->Table[table->NumEntries++] = route(i);
+  }
+  return NO_ERROR;
+}
+
+NETIO_STATUS WINAPI GetBestRoute2(NET_LUID *luid, NET_IFINDEX index, const SOCKADDR_INET *source,
+    const SOCKADDR_INET *destination, ULONG options, MIB_IPFORWARD_ROW2 *best, SOCKADDR_INET *best_source) {
+  const char *text = text_of(destination);
+  if (destination->si_family == AF_INET6) {
+    if (strncmp(text, "fd00:7:", 7) && destination->Ipv6.sin6_scope_id != WIRED) return ERROR_NETWORK_UNREACHABLE;
+    *best = route(4);
+    *best_source = address(text[1] == 'e' ? "fe80::10" : "fd00:7::10");
+    return NO_ERROR;
+  }
+  *best = route(!strncmp(text, "10.2.", 5) ? 3 : index == WIFI ? 1 : !strncmp(text, "10.1.", 5) ? 2 : 0);
+  *best_source = address(best->InterfaceIndex == WIFI ? "10.2.0.10" : "10.1.0.10");
+  return NO_ERROR;
+}
+
+static const struct {
+  const char *ip;
+  NL_NEIGHBOR_STATE state;
+  ULONG length;
+} NEIGHBORS[] = {
+    {"10.1.0.1", NlnsReachable, 6}, {"10.1.0.2", NlnsUnreachable, 6}, {"10.1.0.3", NlnsStale, 4},
+    {"10.1.0.4", NlnsPermanent, 6}, {"224.0.0.22", NlnsPermanent, 6}, {"fe80::1", NlnsStale, 6},
+};
+
+NETIO_STATUS WINAPI GetIpNetTable2(ADDRESS_FAMILY family, MIB_IPNET_TABLE2 **result) {
+  if (getenv("STAND_IN_EMPTY")) return ERROR_NOT_FOUND;
+  MIB_IPNET_TABLE2 *table = *result = calloc(COUNT(NEIGHBORS), sizeof *table);
+  for (size_t i = 0; i < COUNT(NEIGHBORS); i++) {
+    MIB_IPNET_ROW2 row = {.Address = address(NEIGHBORS[i].ip), .InterfaceIndex = WIRED,
+        .PhysicalAddressLength = NEIGHBORS[i].length, .State = NEIGHBORS[i].state};
+    set_mac(row.PhysicalAddress, 0xa1 + i);
+    if (row.Address.si_family == family) table->Table[table->NumEntries++] = row;
+  }
+  return NO_ERROR;
+}
+
+VOID WINAPI FreeMibTable(void *table) { free(table); }
+
+ULONG WINAPI GetTcpStatisticsEx2(MIB_TCPSTATS2 *statistics, ULONG family) {
+  *statistics = (MIB_TCPSTATS2){.dw64InSegs = (1ull << 53) + 1, .dw64OutSegs = family, .dwOutRsts = ~0u};
+  return NO_ERROR;
+}
+
+ULONG WINAPI GetUdpStatisticsEx2(MIB_UDPSTATS2 *statistics, ULONG family) {
+  *statistics = (MIB_UDPSTATS2){.dw64InDatagrams = family, .dwNoPorts = 9, .dw64OutDatagrams = ~0ull};
+  return NO_ERROR;
+}
