@@ -29,7 +29,7 @@ export function deviceName({ name, guid }: NetworkInterface): string {
 }
 
 // libpcap reports a cause only as text: strerror's on Unix, and on Windows translated but with the number.
-export const NO_ROOM = /No buffer space|temporarily unavailable|Interrupted system call|\((8|1450)\)$/;
+export const NO_ROOM = /No buffer space|temporarily unavailable|Interrupted system call|\((8|995|1450)\)$/;
 const DENIED = /permission|not permitted|\(5\)$/i;
 const DOWN = /is down|went down|not up|\((2150891551|2150891535)\)$/;
 const GONE = /No such device|disappeared|not configured|\((20|433|1617)\)$/;

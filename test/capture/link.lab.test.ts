@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { openLink } from '../../src/capture/index.js';
-import { decodeFrame, encodeArp, encodeEthernet, formatMac, parseIp, parseMac } from '../../src/packets/index.js';
+import { decodeFrame, formatMac } from '../../src/packets/index.js';
 import { systemClock } from '../../src/support/clock.js';
 import {
   ABSENT,
@@ -21,52 +21,7 @@ import {
   UNPRIVILEGED,
   waitFor,
 } from '../lab/index.js';
-
-const hex = (bytes) => Buffer.from(bytes).toString('hex');
-const SENDER = '02aa00000001';
-/** A broadcast frame from SENDER: `rest` starts at the EtherType. */
-const frame = (rest, length = 64) =>
-  Buffer.from(`ffffffffffff${SENDER}${rest.replaceAll(' ', '')}`.padEnd(2 * length, '0'), 'hex');
-const ARP = '0806 0001 0800 0604 0001';
-const ipv4 = (protocol, fragment = '0000') => `0800 4500 0030 0001 ${fragment} 40${protocol}`;
-const ipv6 = (nextHeader) => `86dd 6000 0000 0008 ${nextHeader}40`;
-
-const askRouter = encodeEthernet({
-  destination: parseMac('ff:ff:ff:ff:ff:ff'),
-  source: parseMac(SELF.mac),
-  etherType: 0x806,
-  payload: encodeArp({
-    operation: 1,
-    senderMac: parseMac(SELF.mac),
-    senderIp: parseIp(SELF.ip),
-    targetMac: 0,
-    targetIp: parseIp(ROUTER.ip),
-  }),
-});
-
-/** A cable of the test's own, from near0 to far0, on which the kernel says nothing. */
-function cable() {
-  change(
-    `ip link add near0 type veth peer name far0
-     for end in near0 far0; do echo 1 >/proc/sys/net/ipv6/conf/$end/disable_ipv6; ip link set $end up; done
-     ip link show near0; ip link show far0`,
-    'ip link del near0 || true',
-  );
-}
-
-async function listen(name, options) {
-  const link = await openLink(name, options);
-  onTestFinished(() => link.close());
-  const heard = { link, frames: [], times: [], errors: [] };
-  link.receive({
-    frame(bytes, timeMs) {
-      heard.frames.push(hex(bytes));
-      heard.times.push(timeMs);
-    },
-    error: (error) => heard.errors.push(error),
-  });
-  return heard;
-}
+import { ARP, askRouter, cable, frame, hex, ipv4, ipv6, listen } from './link-rig.js';
 
 const runModule = (code) =>
   start([
@@ -257,4 +212,14 @@ test.for(['packet-socket', 'libpcap'])('%s counts the frames that overflow its b
   const sent = far.send(Array(40_000).fill(frame(ARP)));
   await waitFor(() => near.frames.length + near.link.drops() === sent);
   expect(near.link.drops()).toBeGreaterThan(0);
+});
+
+test.for([
+  ['libpcap', /libpcap is not installed.*libpcap0\.8/s],
+  ['cap', /cap package did not load.*npm rebuild cap/s],
+])('%s says what is missing on a machine without libpcap', async ([backend, message]) => {
+  const hide = 'for file in /usr/lib*/libpcap.so* /usr/lib/*/libpcap.so*; do mount --bind /dev/null $file; done 2>&-';
+  const prefix = ['unshare', '--mount', 'bash', '-c', `${hide}; exec "$@"`, '-'];
+  const result = await ersatz(`arp ${ROUTER.ip} --backend ${backend}`, { prefix });
+  expect(result).toMatchObject({ code: 3, stderr: expect.stringMatching(message) });
 });

@@ -13,6 +13,9 @@ const TIMEOUT_MS = 80_000;
 
 const windowsPath = (path) => `Z:${path.replaceAll('/', '\\')}`;
 
+/** The code that loads one of the package's entry points under Wine. */
+export const requireBuilt = (name) => `require(${JSON.stringify(windowsPath(join(ROOT, `dist/cjs/${name}.cjs`)))})`;
+
 /** Gives the test file a Windows installation of its own: Wine's server, and so its network, goes with that. */
 export function useWine() {
   const folder = mkdtempSync(join(tmpdir(), 'ersatz-wine-'));
@@ -74,8 +77,7 @@ export function useWine() {
       node([windowsPath(CLI), ...(Array.isArray(args) ? args : args.split(' '))], options),
     /** Runs the body of an async function that has the library as `ersatz` and `capture`, and prints its result. */
     script(body, options = {}) {
-      const load = (name) => `require(${JSON.stringify(windowsPath(join(ROOT, `dist/cjs/${name}.cjs`)))})`;
-      const program = `(async (ersatz, capture) => { ${body} })(${load('index')}, ${load('capture')})`;
+      const program = `(async (ersatz, capture) => { ${body} })(${requireBuilt('index')}, ${requireBuilt('capture')})`;
       return node(['-e', `${program}.then((result) => console.log(JSON.stringify(result)))`], options);
     },
   };

@@ -18,7 +18,14 @@ export default function install() {
     mkdirSync(folder);
   }
   symlinkSync('/usr/include/pcap', join(INCLUDE, 'pcap'));
-  compile('stand-in.dll', ['adapters.c', 'tables.c', 'calls.c'], '-shared', '-lws2_32');
+  compile(
+    'stand-in.dll',
+    ['adapters.c', 'tables.c', 'calls.c'],
+    '-shared',
+    '-lws2_32',
+    '-Wno-attributes',
+    '-Wl,--export-all-symbols',
+  );
   compile('Packet.dll', ['packet.c'], '-shared');
   compile('wpcap.dll', ['wpcap.c'], '-shared', join(BUILT, 'Packet.dll'));
   compile('command.exe', ['command.c']);

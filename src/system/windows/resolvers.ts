@@ -1,10 +1,11 @@
 import { callInBackground } from '../../native/background.js';
 import { u32 } from '../../native/struct.js';
 import { checkCall, ERROR } from '../../native/windows.js';
-import { formatIp } from '../../packets/ip.js';
-import { isHostMac, type Mac } from '../../packets/mac.js';
+import { familyOf, formatIp, type Ip } from '../../packets/ip.js';
+import { isHostMac, type Mac, parseMac } from '../../packets/mac.js';
 import { systemClock } from '../../support/clock.js';
 import type { OsResolver } from '../platform.js';
+import type { Neighbor, Path } from '../types.js';
 import { encodeSockaddr, ipv4Argument, macOf } from './ip-helper/addresses.js';
 import { declare } from './ip-helper/library.js';
 import { readNeighbors, STATES } from './ip-helper/neighbors.js';
@@ -21,20 +22,29 @@ const threads = new ThreadShare(2, systemClock);
 
 const answer = (mac: Mac | null, fresh: boolean) => (mac !== null && isHostMac(mac) ? { mac, fresh } : null);
 
+function tableEntry(ip: Ip, path: Path): Neighbor | undefined {
+  const text = formatIp(ip);
+  return readNeighbors(familyOf(ip)).find((row) => row.ip === text && row.interface === path.interface.name);
+}
+
 /** It flushes the table's entry first, so its answer is from the wire. */
 const resolveEntry: OsResolver = {
   name: 'resolve-entry',
   families: [4, 6],
   test: () => void resolveIpNetEntry2(),
-  async resolve(ip, { interface: { index }, source }, signal) {
+  async resolve(ip, path, signal) {
+    const entry = tableEntry(ip, path);
+    // A lookup must not flush what an administrator has pinned.
+    if (entry?.state === 'permanent') return answer(parseMac(entry.mac ?? ''), false);
+    const { index } = path.interface;
     const row = NEIGHBOR_ROW.encode({ Address: ip, InterfaceIndex: index ?? 0 });
-    const from = source === null ? null : encodeSockaddr(source, index);
+    const from = path.source === null ? null : encodeSockaddr(path.source, index);
     const code = await threads.run(signal, () => callInBackground(resolveIpNetEntry2(), row, from));
     if (NO_ANSWER.includes(code)) return null;
     checkCall('ResolveIpNetEntry2', code);
     const { PhysicalAddress, PhysicalAddressLength, State } = NEIGHBOR_ROW.read(row);
     if (STATES[State] === 'failed' || STATES[State] === 'incomplete') return null;
-    return answer(macOf(PhysicalAddress, PhysicalAddressLength), STATES[State] !== 'permanent');
+    return answer(macOf(PhysicalAddress, PhysicalAddressLength), true);
   },
 };
 
@@ -44,8 +54,7 @@ const sendArpResolver: OsResolver = {
   families: [4],
   test: () => void sendArp(),
   async resolve(ip, path, signal) {
-    const text = formatIp(ip);
-    const cached = readNeighbors(4).some((row) => row.ip === text && row.interface === path.interface.name && row.mac);
+    const cached = Boolean(tableEntry(ip, path)?.mac);
     const mac = Buffer.alloc(8);
     const length = Buffer.from([mac.length, 0, 0, 0]);
     const code = await threads.run(signal, () =>

@@ -1,16 +1,16 @@
 #include "machine.h"
 
-/* Hosts whose last byte is below 100 answer. For 100 Windows gives up at once, and for the rest it blocks. */
+/* By the last byte of the address: 100 never answers, and those above it block the call for three seconds first. */
 static DWORD ask(BYTE host) {
-  if (host > 100) Sleep(60000);
-  return host < 100 ? outcome() : ERROR_BAD_NET_NAME;
+  if (host > 100) Sleep(3000);
+  return host != 100 ? outcome() : ERROR_BAD_NET_NAME;
 }
 
 NETIO_STATUS WINAPI ResolveIpNetEntry2(MIB_IPNET_ROW2 *row, const SOCKADDR_INET *source) {
   LOG("ResolveIpNetEntry2 %s on %lu from %s", text_of(&row->Address), row->InterfaceIndex, text_of(source));
   SOCKADDR_INET *ip = &row->Address;
   BYTE host = ip->si_family == AF_INET ? ip->Ipv4.sin_addr.S_un.S_un_b.s_b4 : ip->Ipv6.sin6_addr.u.Byte[15];
-  DWORD code = ask(host);
+  DWORD code = row->InterfaceIndex == UNPLUGGED ? ERROR_BAD_NET_NAME : ask(host);
   row->PhysicalAddressLength = set_mac(row->PhysicalAddress, host);
   row->State = code ? NlnsUnreachable : NlnsReachable;
   return code;
@@ -79,4 +79,14 @@ DWORD WINAPI IpReleaseAddress(IP_ADAPTER_INDEX_MAP *adapter) {
 DWORD WINAPI IpRenewAddress(IP_ADAPTER_INDEX_MAP *adapter) {
   LOG("IpRenewAddress %lu %ls", adapter->Index, adapter->Name);
   return outcome();
+}
+
+/* Under Wine everyone is an administrator. This user is only in the built-in group that the environment names. */
+WINBOOL WINAPI CheckTokenMembership(HANDLE token, PSID sid, BOOL *member) {
+  PSID own;
+  DWORD group = getenv("STAND_IN_GROUP") ? atoi(getenv("STAND_IN_GROUP")) : DOMAIN_ALIAS_RID_ADMINS;
+  AllocateAndInitializeSid(&(SID_IDENTIFIER_AUTHORITY){SECURITY_NT_AUTHORITY}, 2, SECURITY_BUILTIN_DOMAIN_RID, group,
+      0, 0, 0, 0, 0, 0, &own);
+  *member = EqualSid(sid, own);
+  return TRUE;
 }

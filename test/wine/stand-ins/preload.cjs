@@ -1,4 +1,4 @@
-// Has koffi take each function of iphlpapi.dll from the stand-in DLL if that has it, and hide the ones named.
+// Has koffi take each function of two system DLLs from the stand-in if that has it, and hide the ones named.
 const koffi = require('koffi');
 
 const { STAND_IN_DLL, STAND_IN_WITHOUT = '' } = process.env;
@@ -6,7 +6,7 @@ const { load } = koffi;
 
 koffi.load = (path) => {
   const real = load(path);
-  if (!/\\system32\\iphlpapi\.dll$/i.test(path)) return real;
+  if (!/\\system32\\(iphlpapi|advapi32)\.dll$/i.test(path)) return real;
   const standIn = STAND_IN_DLL ? load(STAND_IN_DLL) : real;
   return {
     func(prototype) {

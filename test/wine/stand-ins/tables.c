@@ -31,6 +31,7 @@ NETIO_STATUS WINAPI GetIpForwardTable2(ADDRESS_FAMILY family, MIB_IPFORWARD_TABL
 NETIO_STATUS WINAPI GetBestRoute2(NET_LUID *luid, NET_IFINDEX index, const SOCKADDR_INET *source,
     const SOCKADDR_INET *destination, ULONG options, MIB_IPFORWARD_ROW2 *best, SOCKADDR_INET *best_source) {
   const char *text = text_of(destination);
+  if (index == UNPLUGGED) return ERROR_NETWORK_UNREACHABLE;
   if (destination->si_family == AF_INET6) {
     if (strncmp(text, "fd00:7:", 7) && destination->Ipv6.sin6_scope_id != WIRED) return ERROR_NETWORK_UNREACHABLE;
     *best = route(4);
@@ -64,6 +65,21 @@ NETIO_STATUS WINAPI GetIpNetTable2(ADDRESS_FAMILY family, MIB_IPNET_TABLE2 **res
 }
 
 VOID WINAPI FreeMibTable(void *table) { free(table); }
+
+/* 50,000 listeners of this process, with rubbish in every bit that has no meaning. */
+DWORD WINAPI GetExtendedTcpTable(void *memory, DWORD *size, WINBOOL sorted, ULONG family, TCP_TABLE_CLASS class, ULONG reserved) {
+  if (family != AF_INET) return ERROR_NOT_SUPPORTED;
+  if (class != TCP_TABLE_OWNER_PID_ALL) return ERROR_INVALID_PARAMETER;
+  MIB_TCPTABLE_OWNER_PID *table = memory;
+  DWORD count = 50000, needed = count * sizeof *table->table + sizeof count;
+  if (*size < needed) return *size = needed, ERROR_INSUFFICIENT_BUFFER;
+  for (table->dwNumEntries = 0; table->dwNumEntries < count; table->dwNumEntries++) {
+    table->table[table->dwNumEntries] = (MIB_TCPROW_OWNER_PID){.dwState = MIB_TCP_STATE_LISTEN,
+        .dwLocalAddr = inet_addr("10.1.0.10"), .dwLocalPort = 0xdead0000 | htons(table->dwNumEntries + 1),
+        .dwRemoteAddr = ~0u, .dwRemotePort = ~0u, .dwOwningPid = GetCurrentProcessId()};
+  }
+  return NO_ERROR;
+}
 
 ULONG WINAPI GetTcpStatisticsEx2(MIB_TCPSTATS2 *statistics, ULONG family) {
   *statistics = (MIB_TCPSTATS2){.dw64InSegs = (1ull << 53) + 1, .dw64OutSegs = family, .dwOutRsts = ~0u};

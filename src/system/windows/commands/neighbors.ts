@@ -6,13 +6,17 @@ import { findInterface } from '../../routing.js';
 import type { Neighbor, NetworkInterface } from '../../types.js';
 import { windowsNeighbor } from '../rows.js';
 
+const MAC_CHARACTERS = 17;
+
 /** Rows of an address and a MAC, under headings that `interfaceIn` recognises; it gives undefined for other lines. */
 function parseSections(text: string, interfaceIn: (line: string) => string | null | undefined): Neighbor[] {
   let name: string | null = null;
   return splitLines(text).flatMap((line) => {
     const [first = '', second = ''] = line.trim().split(/\s+/);
     const ip = parseIp(first.replace(/%\d+$/, ''));
-    if (ip !== null) return windowsNeighbor(ip, parseMac(second), name, 'unknown');
+    // Windows prints every digit, so a shorter MAC was cut off.
+    const mac = second.length === MAC_CHARACTERS ? parseMac(second) : null;
+    if (ip !== null) return windowsNeighbor(ip, mac, name, 'unknown');
     const heading = interfaceIn(line);
     if (heading !== undefined) name = heading;
     return [];

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { existsSync } from 'node:fs';
 import { ErsatzError } from '../../../support/errors.js';
 import { once } from '../../../support/once.js';
-import { runCommand } from '../../command.js';
+import { commandFailed, runCommand } from '../../command.js';
 import { decodeCodePage } from './code-pages.js';
 
 /** Never from the PATH, on which Git and Cygwin have commands of the same names. */
@@ -20,8 +20,9 @@ const codePage = once(async () => {
 
 /** A command's output as text. Most write in the console's code page, and some in UTF-8 whatever that is. */
 export async function commandText(name: string, args: readonly string[]): Promise<string> {
-  const { exitCode, stdout } = await runCommand(systemCommand(name), args);
-  if (exitCode !== 0) throw new ErsatzError('UNAVAILABLE', `${name} exited with ${exitCode}`);
+  const result = await runCommand(systemCommand(name), args);
+  if (result.exitCode !== 0) throw commandFailed(name, [], result);
+  const { stdout } = result;
   // Each of these commands says something even when it has nothing to list.
   if (stdout.length === 0) throw new ErsatzError('UNAVAILABLE', `${name} printed nothing`);
   return isUtf8(stdout) ? stdout.toString() : decodeCodePage(stdout, await codePage().catch(() => 0));

@@ -1,5 +1,6 @@
 import { systemClock } from '../../../support/clock.js';
 import { nodeInterfaces } from '../../node-os.js';
+import { sharedRead } from '../../shared-read.js';
 import type { NetworkInterface, Source } from '../../types.js';
 import { readInterfaces } from '../ip-helper/interfaces.js';
 import { orElse } from '../ip-helper/tables.js';
@@ -17,15 +18,20 @@ const arp: Source = {
   name: 'arp-command',
   test: () => void systemCommand('arp.exe'),
   neighborFamilies: [4],
-  neighbors: async () => parseArp(await commandText('arp.exe', ['-a']), knownInterfaces()),
+  neighbors: sharedRead(async () => parseArp(await commandText('arp.exe', ['-a']), knownInterfaces())),
 };
+
+const netshTable = (context: string) =>
+  sharedRead(async () =>
+    parseNetsh(await commandText('netsh.exe', ['interface', context, 'show', 'neighbors']), knownInterfaces()),
+  );
+const netshTables = { 4: netshTable('ipv4'), 6: netshTable('ipv6') };
 
 const netsh: Source = {
   name: 'netsh',
   test: () => void systemCommand('netsh.exe'),
   neighborFamilies: [4, 6],
-  neighbors: async (family) =>
-    parseNetsh(await commandText('netsh.exe', ['interface', `ipv${family}`, 'show', 'neighbors']), knownInterfaces()),
+  neighbors: (family) => netshTables[family](),
 };
 
 function getmac(): Source {
@@ -48,7 +54,7 @@ function getmac(): Source {
 const cim: Source = {
   name: 'powershell-cim',
   test: () => void systemCommand(POWERSHELL),
-  defaultInterface: async () => parseCim(await commandText(POWERSHELL, CIM_ARGUMENTS)),
+  defaultInterface: sharedRead(async () => parseCim(await commandText(POWERSHELL, CIM_ARGUMENTS))),
 };
 
 export const commandSources = (): Source[] => [arp, netsh, getmac(), cim];

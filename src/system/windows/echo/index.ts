@@ -1,8 +1,9 @@
-import { bind, koffi } from '../../../native/koffi.js';
+import { bind, ifExported, koffi } from '../../../native/koffi.js';
 import { copyMemory } from '../../../native/struct.js';
 import { closeHandle, ERROR, getLastError, kernel32, windowsCallFailed } from '../../../native/windows.js';
 import { waitForEvent } from '../../../native/windows-wait.js';
 import { systemClock } from '../../../support/clock.js';
+import { once } from '../../../support/once.js';
 import type { EchoOptions, EchoRequest, EchoSink, EchoSocket, EchoSocketKind } from '../../echo.js';
 import { sourceFor } from '../../routing.js';
 import { encodeSockaddr, ipv4Argument } from '../ip-helper/addresses.js';
@@ -33,6 +34,14 @@ const createEvent = bind<[null, number, number, null], bigint | null>(
   'void * __stdcall CreateEventW(void *, int, int, void *)',
 );
 
+const wineVersion = bind(() => koffi().load('ntdll.dll'), 'void *wine_get_version()');
+
+/**
+ * Wine 8 corrupts the heap when a request with an event and no completion routine completes. Any harmless
+ * function will do, since the event is what is waited for.
+ */
+const completionRoutine = once((): bigint | null => ifExported(wineVersion) && kernel32().symbol('GetTickCount'));
+
 /** One asynchronous call for each echo. Windows matches the reply, and chooses the identifier and sequence number. */
 class IcmpApiSocket implements EchoSocket {
   readonly #options: EchoOptions;
@@ -45,7 +54,8 @@ class IcmpApiSocket implements EchoSocket {
   constructor(options: EchoOptions, sink: EchoSink) {
     const lastError = getLastError();
     const handle = createFile[options.family]()();
-    if (handle === INVALID_HANDLE) throw windowsCallFailed('IcmpCreateFile', lastError());
+    if (handle === INVALID_HANDLE)
+      throw windowsCallFailed(`Icmp${options.family === 6 ? 6 : ''}CreateFile`, lastError());
     this.#options = options;
     this.#sink = sink;
     this.#handle = BigInt(handle);
@@ -88,7 +98,7 @@ class IcmpApiSocket implements EchoSocket {
     // The source address is the only way to choose the interface.
     const source = iface && sourceFor(iface, target, null);
     const index = iface?.index ?? null;
-    const before = [this.#handle, event, null, null] as const;
+    const before = [this.#handle, event, completionRoutine(), null] as const;
     const after = [payload, payload.length, this.#ipOptions, reply, size, Math.ceil(timeoutMs)] as const;
     let result: number;
     if (family === 6) {

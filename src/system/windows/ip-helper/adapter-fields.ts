@@ -1,7 +1,8 @@
 // What both calls that list adapters need for making sense of their fields.
 import type { ValueOf } from '../../../native/struct.js';
-import { formatIp, type Ip } from '../../../packets/ip.js';
-import { broadcastOf, scopeOf } from '../../host/scope.js';
+import { formatIp, type Ip, isLoopback } from '../../../packets/ip.js';
+import { plainAddress } from '../../host/adapter.js';
+import { broadcastOf } from '../../host/scope.js';
 import type { Adapter, AdapterAddress, AdapterKind, OperationalState } from '../../host/types.js';
 import { INTERFACE_ROW } from './adapter-structs.js';
 import { declare } from './library.js';
@@ -48,16 +49,9 @@ export const guidOf = (name: string): string | null => (/^\{[0-9a-f-]{36}\}$/i.t
 export const mtuOf = (mtu = 0): number | null => (mtu === 0 || mtu === 0xffff_ffff ? null : mtu);
 
 export function adapterAddress(ip: Ip, prefixLength: number): AdapterAddress {
-  const scope = scopeOf(ip);
-  const broadcast = scope === 'host' ? null : broadcastOf(ip, prefixLength);
+  const broadcast = isLoopback(ip) ? null : broadcastOf(ip, prefixLength);
   return {
-    ip: formatIp(ip),
-    prefixLength,
+    ...plainAddress({ ip: formatIp(ip), prefixLength }),
     broadcast: broadcast === null ? null : formatIp(broadcast),
-    scope,
-    origin: null,
-    state: null,
-    validSeconds: null,
-    preferredSeconds: null,
   };
 }

@@ -1,0 +1,166 @@
+// Our real bindings against the stand-ins, for the lookups and capture calls that Wine lacks.
+import { copyFileSync, mkdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { requireBuilt, WITHOUT_NPCAP } from './index.js';
+import { mac, pick, useLaptop, WIFI, WIRED } from './laptop.js';
+import { BUILT } from './paths.mjs';
+
+const { wine, laptop } = useLaptop();
+
+describe('tables', () => {
+  test("routes count the interface's metric, and leave out Windows' own", async () => {
+    expect(pick((await laptop('routes --json')).json, 'destination', 'gateway', 'interface', 'metric').sort()).toEqual([
+      ['0.0.0.0', '10.1.0.1', WIRED, 35],
+      ['0.0.0.0', '10.2.0.1', WIFI, 50],
+      ['10.1.0.0', null, WIRED, 281],
+      ['10.2.0.0', null, WIFI, 306],
+      ['fd00:7::', null, WIRED, 282],
+    ]);
+    expect((await laptop('mac --json')).json).toMatchObject([{ mac: mac(7), interface: WIRED }]);
+  });
+
+  test('a failed entry and a 4-byte address are not answers', async () => {
+    expect(pick((await laptop('neighbors --json')).json, 'ip', 'mac', 'state')).toEqual([
+      ['10.1.0.1', mac(0xa1), 'reachable'],
+      ['10.1.0.2', null, 'failed'],
+      ['10.1.0.3', null, 'incomplete'],
+      ['10.1.0.4', mac(0xa4), 'permanent'],
+      ['fe80::1', mac(0xa6), 'stale'],
+    ]);
+  });
+
+  test('"not found" is an empty table', async () => {
+    const { json } = await laptop('mac -N 10.1.0.1 --json', { env: { STAND_IN_EMPTY: '1' } });
+    expect(json).toMatchObject([{ reason: 'not-cached', method: 'ip-helper' }]);
+  });
+
+  test('beyond the gateway is off-link, and an unplugged adapter is down', async () => {
+    expect((await laptop('arp 10.7.0.1 --json')).json).toMatchObject([{ mac: null, reason: 'off-link' }]);
+    expect(await laptop('arp 10.1.0.5 -I Dock')).toMatchObject({ code: 3, stderr: expect.stringContaining('Dock') });
+  });
+});
+
+describe('resolving without Npcap', () => {
+  test('ResolveIpNetEntry2 gets the interface and source of the best route', async () => {
+    const { json, stderr } = await laptop(['arp', '10.2.0.5', '-W', '10', '--json']);
+    expect(json).toMatchObject([{ mac: mac(5), interface: WIFI, method: 'resolve-entry', fresh: true }]);
+    expect(stderr).toContain('ResolveIpNetEntry2 10.2.0.5 on 12 from 10.2.0.10');
+    const linkLocal = await laptop(['arp', 'fe80::6', '-I', WIRED, '-W', '10', '--json']);
+    expect(linkLocal.json).toMatchObject([{ mac: mac(6) }]);
+    expect(linkLocal.stderr).toContain('ResolveIpNetEntry2 fe80::6 on 7 from fe80::10');
+  });
+
+  test('a static entry is not flushed, and not called fresh', async () => {
+    const { json, stderr } = await laptop('arp 10.1.0.4 --json');
+    expect(json).toMatchObject([{ mac: mac(0xa4), method: 'resolve-entry', fresh: false }]);
+    expect(stderr).not.toContain('ResolveIpNetEntry2');
+  });
+
+  test('SendARP is next, and is not fresh for an address in the table', async () => {
+    const { json, stderr } = await laptop('arp 10.1.0.1 10.1.0.5 -W 10 --json', { without: ['ResolveIpNetEntry2'] });
+    expect(pick(json, 'mac', 'method', 'fresh')).toEqual([
+      [mac(1), 'send-arp', false],
+      [mac(5), 'send-arp', true],
+    ]);
+    expect(stderr).toContain('SendARP 0a010005 from 0a01000a into 8 bytes');
+  });
+
+  test.for(['resolve-entry', 'send-arp'])('%s: no reply is a miss, and a blocked call times out', async (method) => {
+    const { code, json } = await laptop(`arp 10.1.0.100 10.1.0.200 -W 500ms --method ${method} --json`);
+    expect([code, ...pick(json, 'mac', 'reason')]).toEqual([1, [null, 'timeout'], [null, 'timeout']]);
+  });
+
+  test("blocked calls take two of Node's threads, and the other targets move on", async () => {
+    const { json, stderr } = await wine.script(
+      `const hosts = [201, 202, 203, 204, 205, 206].map((host) => '10.1.0.' + host);
+       const results = await Promise.all(hosts.map((ip) => ersatz.arp(ip, { timeoutMs: 2000 })));
+       await fs.promises.stat('.');
+       console.log(JSON.stringify(results.map(({ method }) => method).sort()));
+       process.exit();`,
+      { standIn: true, ...WITHOUT_NPCAP },
+    );
+    expect(json).toEqual([[...Array(4).fill('nudge'), ...Array(2).fill('resolve-entry')]]);
+    expect(stderr.match(/ResolveIpNetEntry2|SendARP/g)).toHaveLength(2);
+  });
+
+  test('Icmp6SendEcho2: a reply, an error, silence and a refusal', async () => {
+    const targets = [1, 2, 3, 4].map((host) => `fd00:7::${host}`);
+    const { json, stderr } = await laptop(`ping -c 1 -t 9 -s 100 -W 3 --method icmp-api --json ${targets.join(' ')}`);
+    const events = json.filter(({ type }) => type !== 'summary');
+    expect(pick(events, 'ip', 'type', 'from', 'reason').sort()).toEqual([
+      ['fd00:7::1', 'reply', undefined, undefined],
+      ['fd00:7::2', 'error', 'fd00:7::fe', 'prohibited'],
+      ['fd00:7::3', 'timeout', undefined, undefined],
+      ['fd00:7::4', 'error', 'fd00:7::10', 'unreachable'],
+    ]);
+    expect(stderr).toContain('Icmp6SendEcho2 fd00:7::1%0 from ::, 100 bytes, hop limit 9');
+    const linkLocal = await laptop('ping -c 1 -W 10 --method icmp-api -I 7 fe80::1');
+    expect(linkLocal).toMatchObject({ code: 0, stderr: expect.stringContaining('fe80::1%7 from fe80::10') });
+  });
+});
+
+describe('Npcap in its own folder', () => {
+  const folder = join(wine.system32, 'Npcap');
+  const options = (env = {}) => ({ standIn: true, dlls: 'wpcap=n', env });
+  beforeAll(() => {
+    mkdirSync(folder);
+    for (const name of ['wpcap.dll', 'Packet.dll']) copyFileSync(join(BUILT, name), join(folder, name));
+  });
+  afterAll(() => rmSync(folder, { recursive: true }));
+
+  test('opens the device of the default route, in immediate mode and not promiscuous', async () => {
+    const { json, stderr } = await laptop('arp -W 10 --json', options());
+    expect(json).toMatchObject([{ ip: '10.1.0.1', mac: mac(1), method: 'wire' }]);
+    expect(stderr).toContain('pcap_create \\Device\\NPF_{abcdef00-0000-0000-0000-000000000007}');
+    expect(stderr).toContain('pcap_set_promisc 0\npcap_set_immediate_mode 1');
+  });
+
+  test('sends a batch through the queue, and singly what that leaves', async () => {
+    const { json, stderr } = await laptop('scan --rate 0 --retries 0 -W 3 --json', options());
+    // Of 254 addresses one is the laptop's, and one is answered with the laptop's MAC, which is no answer.
+    expect(json.filter(({ ip, mac: found }) => found === mac(Number(ip.split('.')[3])))).toHaveLength(252);
+    expect(stderr).toContain('pcap_sendqueue_transmit 100 frames');
+  });
+
+  test('waits on the event instead of polling, and counts drops', async () => {
+    const { code, json, stderr } = await wine.script(
+      `const link = await capture.openLink('7');
+       link.receive({ frame() {}, error() {} });
+       await require('timers/promises').setTimeout(500);
+       const drops = link.drops();
+       await link.close();
+       return [drops];`,
+      options(),
+    );
+    expect({ code, json }).toEqual({ code: 0, json: [[42]] });
+    expect(stderr).toMatch(/pcap_close after \d reads/);
+  });
+
+  test('a worker can end while it waits', async () => {
+    const program = `${requireBuilt('index')}.arp('10.1.0.9', { timeoutMs: 10000 })
+      .then(({ mac }) => require('worker_threads').parentPort.postMessage(mac))`;
+    const { code, json, stderr } = await wine.script(
+      `const worker = new worker_threads.Worker(${JSON.stringify(program)}, { eval: true });
+       const [[mac]] = await Promise.all([events.once(worker, 'message'), events.once(worker, 'exit')]);
+       return [mac, (await ersatz.arp('10.1.0.8', { timeoutMs: 10000 })).mac];`,
+      options(),
+    );
+    expect({ code, json }, stderr).toEqual({ code: 0, json: [[mac(9), mac(8)]] });
+  });
+
+  test.for([
+    ['is not Ethernet', '10.1.0.5', { STAND_IN_RAW: '1' }, /does not carry Ethernet/],
+    ['is for administrators', '10.1.0.5', { STAND_IN_ADMINS_ONLY: '1' }, /Run as administrator/],
+    ['is not in the list', '10.2.0.5', {}, /Npcap has no device for 无线网络/],
+  ])('a device that %s is explained, and passed over unless forced', async ([, ip, env, message]) => {
+    const forced = await laptop(`arp ${ip} --backend libpcap`, options(env));
+    expect(forced).toMatchObject({ code: 3, stderr: expect.stringMatching(message) });
+    expect((await laptop(`arp ${ip} -W 10 --json`, options(env))).json).toMatchObject([{ method: 'resolve-entry' }]);
+  });
+
+  test('a removed adapter is a link that is down, in any language', async () => {
+    const removed = await laptop('arp 10.1.0.5 -W 10', options({ STAND_IN_REMOVED: '1' }));
+    expect(removed).toMatchObject({ code: 3, stderr: expect.stringContaining(`${WIRED} is gone`) });
+  });
+});
