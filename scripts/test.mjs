@@ -15,7 +15,7 @@ const TIERS = {
   lab: () => prepareLab(LAB_PACKAGES) ?? buildAddons() ?? null,
   package: () => needsX64() ?? prepareLab(['git']),
   windows: () =>
-    needsX64() ?? prepareLab(['tcpdump']) ?? installSystemPackages(['wine', 'wine64', 'gcc-mingw-w64-x86-64']),
+    needsX64() ?? prepareLab(['libpcap-dev']) ?? installSystemPackages(['wine', 'wine64', 'gcc-mingw-w64-x86-64']),
 };
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(TIERS);

@@ -19,6 +19,8 @@ export interface Link {
   receive(receiver: Receiver): void;
   /** No callback follows. It may be called twice, and from a callback. */
   close(): Promise<void>;
+  /** When the last `send` entered the OS, on the monotonic clock, so that a round trip leaves our own work out. */
+  sentAtMs?(): number | undefined;
   /** How many frames the OS has dropped for lack of buffer space, where it tells. */
   drops?(): number;
 }

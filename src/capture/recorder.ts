@@ -85,6 +85,7 @@ export function createRecorder(path: string, options: { overwrite?: boolean } = 
         receivers.delete(link);
         return link.close();
       },
+      sentAtMs: () => link.sentAtMs?.(),
       drops: () => link.drops?.() ?? 0,
     };
   }

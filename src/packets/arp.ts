@@ -29,6 +29,9 @@ const AT = {
 };
 const LENGTH = 28;
 
+/** For senders that change only the target between requests. */
+export const ARP_TARGET_IP_AT = AT.targetIp;
+
 /** `decodeArp` in place: a view of each packet would cost more than decoding it. */
 export function readArp(bytes: Uint8Array, at: number, end: number): Arp | null {
   if (end - at < LENGTH || read16(bytes, at + AT.protocolType) !== EtherType.ipv4) return null;

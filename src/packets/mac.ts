@@ -10,14 +10,23 @@ const HIDDEN_MAC: Mac = 0x0200_0000_0000;
 
 const SEPARATED = /^[0-9a-f]{1,2}([:-])[0-9a-f]{1,2}(?:\1[0-9a-f]{1,2}){4}$/i;
 const GROUPED = /^[0-9a-f]{4}([.-]?)[0-9a-f]{4}\1[0-9a-f]{4}$/i;
+const COLON = 58;
+const HYPHEN = 45;
 const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
 
 /** Reads colon or hyphen octets (leading zeros optional, as BSD prints them), Cisco dotted, or bare hex. */
 export function parseMac(text: string): Mac | null {
-  if (GROUPED.test(text)) return Number.parseInt(text.replace(/[.-]/g, ''), 16);
-  const separator = SEPARATED.exec(text)?.[1];
-  if (separator === undefined) return null;
-  return text.split(separator).reduce((mac, octet) => mac * 256 + Number.parseInt(octet, 16), 0);
+  if (!SEPARATED.test(text)) return GROUPED.test(text) ? Number.parseInt(text.replace(/[.-]/g, ''), 16) : null;
+  let mac = 0;
+  let octet = 0;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    const separator = code === COLON || code === HYPHEN;
+    if (separator) mac = (mac + octet) * 256;
+    // The low four bits of a hex digit's code are its value, less 9 for a letter.
+    octet = separator ? 0 : octet * 16 + (code & 15) + (code > COLON ? 9 : 0);
+  }
+  return mac + octet;
 }
 
 const withColons = (half: number): string => `${HEX[half >>> 16]}:${HEX[(half >>> 8) & 255]}:${HEX[half & 255]}`;

@@ -78,7 +78,7 @@ export class Outbox {
     this.#burst += accepted;
     if (accepted > 0) this.#stalledMs = 0;
     if (accepted === frames.length) {
-      if (this.#queue.delete(parcel)) parcel.sent?.(timeMs);
+      if (this.#queue.delete(parcel)) parcel.sent?.(this.#link.sentAtMs?.() ?? timeMs);
       return null;
     }
     parcel.frames = frames.slice(accepted);

@@ -1,5 +1,6 @@
-import { ArpOperation, encodeArp } from '../packets/arp.js';
-import { EtherType, encodeEthernet, tagsFor } from '../packets/ethernet.js';
+import { ARP_TARGET_IP_AT, ArpOperation, encodeArp } from '../packets/arp.js';
+import { allocate, write32 } from '../packets/bytes.js';
+import { decodeEthernet, EtherType, encodeEthernet, tagsFor } from '../packets/ethernet.js';
 import { encodeDatagram } from '../packets/fragments.js';
 import { ICMP_PROTOCOL } from '../packets/icmp.js';
 import type { Ip, Ipv4, Ipv6 } from '../packets/ip.js';
@@ -55,6 +56,18 @@ export function questionFrame(mac: Mac, { target, source, vlan }: Question): Uin
   const from = { mac, source: typeof source === 'bigint' ? source : 0n, vlan };
   const ndp = { type: NdpType.neighborSolicitation, target, mac: from.source === 0n ? null : mac };
   return multicastFrame(from, solicitedNode(target), (endpoints) => encodeNdp(ndp, endpoints));
+}
+
+/** Makes ARP requests that differ only in their target, for a sweep, by copying one. */
+export function arpRequester(mac: Mac, source: Ip | null, vlan: number | null): (target: Ipv4) => Uint8Array {
+  const template = questionFrame(mac, { target: 0, source, vlan });
+  const targetAt = template.length - (decodeEthernet(template)?.payload.length ?? 0) + ARP_TARGET_IP_AT;
+  return (target) => {
+    const frame = allocate(template.length);
+    frame.set(template);
+    write32(frame, targetAt, target);
+    return frame;
+  };
 }
 
 /** An ARP announcement (RFC 5227 section 2.3) or an unsolicited advertisement (RFC 4861 section 7.2.6). */

@@ -13,6 +13,7 @@ import {
 import { StampConverter } from '../../native/wall-time.js';
 import { write16 } from '../../packets/bytes.js';
 import { EtherType } from '../../packets/ethernet.js';
+import { systemClock } from '../../support/clock.js';
 import { ErsatzError, linkDown } from '../../support/errors.js';
 import type { NetworkInterface } from '../../system/types.js';
 import { type Backend, CAPTURE_HINT } from '../backend.js';
@@ -70,6 +71,7 @@ class PacketSocket implements Link {
   #watch: Watch | undefined;
   #closing: Promise<void> | undefined;
   #drops = 0;
+  #sentAtMs: number | undefined;
 
   constructor(fd: number, iface: NetworkInterface, keepAlive: boolean) {
     this.#fd = fd;
@@ -85,12 +87,18 @@ class PacketSocket implements Link {
     if (frames.some(({ length }) => length > this.#slotBytes)) throw failure(this.#iface, 'send a frame', 'EMSGSIZE');
     let sent = 0;
     while (sent < frames.length) {
-      const accepted = this.#outgoing.send(this.#fd, this.#outgoing.load(frames, sent));
+      const loaded = this.#outgoing.load(frames, sent);
+      if (sent === 0) this.#sentAtMs = systemClock.now();
+      const accepted = this.#outgoing.send(this.#fd, loaded);
       if (accepted > 0) sent += accepted;
       else if (['EAGAIN', 'ENOBUFS', 'EINTR'].includes(errnoName())) break;
       else throw failure(this.#iface, 'send a frame');
     }
     return sent;
+  }
+
+  sentAtMs(): number | undefined {
+    return this.#sentAtMs;
   }
 
   receive(receiver: Receiver): void {

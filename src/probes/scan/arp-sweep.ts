@@ -1,7 +1,7 @@
 import { childSignal, sleep } from '../../support/abort.js';
 import { roundMs } from '../../support/clock.js';
 import { findRange, sizeOf } from '../../support/ranges.js';
-import { questionFrame } from '../requests.js';
+import { arpRequester } from '../requests.js';
 import { waitAfter } from '../resolve.js';
 import type { Arrival, Wire } from '../wire.js';
 import { type Job, Rivals, type SweepContext } from './job.js';
@@ -55,6 +55,7 @@ export async function arpSweep(wire: Wire, { segments, vlan }: Job, context: Swe
     let room = 0;
     let any = false;
     for (const { first, last, source } of segments) {
+      const request = arpRequester(wire.mac, source, vlan);
       for (let target = first; target <= last; target++) {
         if (macs[position++] !== 0) continue;
         any = true;
@@ -62,7 +63,7 @@ export async function arpSweep(wire: Wire, { segments, vlan }: Job, context: Swe
           room = pacer.room();
           if (room === 0) await sleep(clock, pacer.delayMs(), signal);
         }
-        frames.push(questionFrame(wire.mac, { target, source, vlan }));
+        frames.push(request(target));
         if (--room > 0) continue;
         await send(frames, position);
         frames = [];
