@@ -38,6 +38,11 @@ const dispatcher = once((): bigint => {
   }, type);
 });
 
+/** koffi crashes when more callbacks are due at once than it has room for. Most of the room is left to others. */
+const maxWaits = once(() => (koffi().config().max_async_calls ?? 0) / 4);
+
+export const hasRoomToWait = (): boolean => waits.size < maxWaits();
+
 /**
  * Calls back once, when an event is signalled or the time is up. Windows' own threads do the waiting, so
  * this takes none of Node's, and does not keep the process alive.

@@ -21,11 +21,20 @@ export const ERROR = {
   hostUnreachable: 1232,
 };
 
+const MAX_ASYNC_CALLS = 4096;
 const MAX_PATH = 260;
 const FORMAT_FROM_SYSTEM_WITHOUT_INSERTS = 0x1200;
 
 /** A "known DLL", which Windows never takes from the search path. */
-export const kernel32 = once(() => koffi().load('kernel32.dll'));
+export const kernel32 = once(() => {
+  try {
+    // Room for `waitForEvent`. It must be set before the first library is loaded, and this is ours.
+    koffi().config({ max_async_calls: MAX_ASYNC_CALLS });
+  } catch {
+    // The program used koffi before us, so its limit stands.
+  }
+  return koffi().load('kernel32.dll');
+});
 
 const getSystemDirectory = bind<[Buffer, number]>(kernel32, 'uint __stdcall GetSystemDirectoryW(void *, uint)');
 const formatMessage = bind<[number, null, number, number, Buffer, number, null]>(

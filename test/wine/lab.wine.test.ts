@@ -70,6 +70,21 @@ describe('without wpcap.dll', () => {
     expect([code, json.at(-1)]).toMatchObject([0, { method: 'icmp-api', sent: 50, received: 50, duplicates: 0 }]);
   });
 
+  test('hundreds of echoes can end while the event loop is held', async () => {
+    change('ip -n router route add blackhole 10.88.8.0/22', 'ip -n router route del 10.88.8.0/22');
+    const { code, json, stderr } = await script(
+      `const targets = Array.from({ length: 400 }, (_, n) => '10.88.' + (8 + (n >> 7)) + '.' + (1 + (n & 127)));
+       setTimeout(() => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5000), 2900);
+       let timeouts = 0;
+       for await (const { type } of ersatz.ping(targets, { count: 1, rate: 0, timeoutMs: 3000 })) {
+         if (type === 'timeout') timeouts++;
+       }
+       return [timeouts];`,
+      WITHOUT_NPCAP,
+    );
+    expect({ code, json }, stderr).toEqual({ code: 0, json: [[400]] });
+  });
+
   test('an ICMP error is not a reply, and nor is silence', async () => {
     const expired = await ersatz(`ping -c 1 -t 1 -W 10 ${FAR.ip} --json`, WITHOUT_NPCAP);
     expect(expired).toMatchObject({ code: 1, json: [{ from: ROUTER.ip, reason: 'ttl-expired' }, { received: 0 }] });

@@ -1,7 +1,7 @@
 import { bind, ifExported, koffi } from '../../../native/koffi.js';
 import { copyMemory } from '../../../native/struct.js';
 import { closeHandle, ERROR, getLastError, kernel32, windowsCallFailed } from '../../../native/windows.js';
-import { waitForEvent } from '../../../native/windows-wait.js';
+import { hasRoomToWait, waitForEvent } from '../../../native/windows-wait.js';
 import { systemClock } from '../../../support/clock.js';
 import { once } from '../../../support/once.js';
 import type { EchoOptions, EchoRequest, EchoSink, EchoSocket, EchoSocketKind } from '../../echo.js';
@@ -13,8 +13,6 @@ import { IP_OPTIONS } from './structs.js';
 
 const IP_FLAG_DF = 2;
 const INVALID_HANDLE = -1;
-/** Each request holds an event, a wait and a buffer. */
-const MAX_PENDING = 1024;
 /** The reply's header, an ICMP error, IP options and an IO_STATUS_BLOCK, with room to spare. */
 const REPLY_OVERHEAD_BYTES = 256;
 /** How long past its own timeout a request may take to complete. */
@@ -63,7 +61,7 @@ class IcmpApiSocket implements EchoSocket {
   }
 
   send(request: EchoRequest): boolean {
-    const event = this.#pending < MAX_PENDING ? createEvent()(null, 1, 0, null) : null;
+    const event = hasRoomToWait() ? createEvent()(null, 1, 0, null) : null;
     if (event === null) return false;
     const size = request.payload.length + REPLY_OVERHEAD_BYTES;
     // Not a Buffer: Windows writes to it later, even if this thread's heap has gone by then.
