@@ -51,8 +51,8 @@ function remarkOn({ conflict, replaced, frameSource }: LearnedNeighbor): Text {
 /** The lines of a table, less the columns that say nothing, so that the usual one fits 80 columns. */
 export function neighborTable(rows: readonly LearnedNeighbor[]): Text[][] {
   const [first] = rows;
-  const day = (time: string | null = null) => time?.slice(0, 10);
-  const oneDay = rows.every(({ lastSeen }) => day(lastSeen) === day(first?.lastSeen));
+  const day = rows.find(({ lastSeen }) => lastSeen)?.lastSeen?.slice(0, 10) ?? '';
+  const oneDay = rows.every(({ lastSeen }) => lastSeen?.startsWith(day) ?? true);
   const columns: [title: string, cell: (row: LearnedNeighbor) => Cell, shown?: boolean][] = [
     ['ADDRESS', ({ ip }) => ip],
     ['MAC', ({ mac }) => mac],
@@ -60,7 +60,10 @@ export function neighborTable(rows: readonly LearnedNeighbor[]): Text[][] {
     ['VLAN', ({ vlan }) => vlan, rows.some(({ vlan }) => vlan !== null)],
     ['NOTE', remarkOn, rows.some((row) => row.conflict || row.replaced || row.frameSource)],
     ['SEEN', ({ count }) => count],
-    ['LAST (UTC)', ({ lastSeen }) => lastSeen?.slice(oneDay ? 11 : 0, 19).replace('T', ' ') ?? null],
+    [
+      'LAST (UTC)',
+      ({ lastSeen }) => (oneDay ? lastSeen?.slice(11, 19) : lastSeen?.slice(0, 19).replace('T', ' ')) ?? null,
+    ],
     ['VENDOR', vendorLabel],
   ];
   const shown = columns.filter(([, , wanted = true]) => wanted);

@@ -32,21 +32,29 @@ const LENGTH = 28;
 /** For senders that change only the target between requests. */
 export const ARP_TARGET_IP_AT = AT.targetIp;
 
-/** `decodeArp` in place: a view of each packet would cost more than decoding it. */
-export function readArp(bytes: Uint8Array, at: number, end: number): Arp | null {
+export const blankArp = (): Arp => ({
+  hardwareType: 0,
+  operation: 0,
+  senderMac: 0,
+  senderIp: 0,
+  targetMac: 0,
+  targetIp: 0,
+});
+
+/** `decodeArp` in place and into the caller's object: over millions of frames, allocating costs more than decoding. */
+export function readArp(bytes: Uint8Array, at: number, end: number, arp: Arp): Arp | null {
   if (end - at < LENGTH || read16(bytes, at + AT.protocolType) !== EtherType.ipv4) return null;
   if (read8(bytes, at + AT.hardwareLength) !== 6 || read8(bytes, at + AT.protocolLength) !== 4) return null;
-  return {
-    hardwareType: read16(bytes, at + AT.hardwareType),
-    operation: read16(bytes, at + AT.operation),
-    senderMac: read48(bytes, at + AT.senderMac),
-    senderIp: read32(bytes, at + AT.senderIp),
-    targetMac: read48(bytes, at + AT.targetMac),
-    targetIp: read32(bytes, at + AT.targetIp),
-  };
+  arp.hardwareType = read16(bytes, at + AT.hardwareType);
+  arp.operation = read16(bytes, at + AT.operation);
+  arp.senderMac = read48(bytes, at + AT.senderMac);
+  arp.senderIp = read32(bytes, at + AT.senderIp);
+  arp.targetMac = read48(bytes, at + AT.targetMac);
+  arp.targetIp = read32(bytes, at + AT.targetIp);
+  return arp;
 }
 
-export const decodeArp = (bytes: Uint8Array): Arp | null => readArp(bytes, 0, bytes.length);
+export const decodeArp = (bytes: Uint8Array): Arp | null => readArp(bytes, 0, bytes.length, blankArp());
 
 export function encodeArp(arp: Omit<Arp, 'hardwareType'> & Partial<Pick<Arp, 'hardwareType'>>): Uint8Array {
   const bytes = allocate(LENGTH);

@@ -47,7 +47,9 @@ function readTag(bytes: Uint8Array, at: number, protocol: number): VlanTag {
   return { protocol, priority: control >>> 13, dropEligible: (control & 0x1000) !== 0, id: control & 0xfff };
 }
 
-/** Follows `type` through what starts at `start`. It works in place, for callers with millions of frames. */
+const found: Encapsulation = { vlans: UNTAGGED, snap: false, etherType: 0, payloadAt: 0 };
+
+/** Follows `type` through what starts at `start`. It serves millions of frames, so the next call reuses the result. */
 export function readEncapsulation(type: number, bytes: Uint8Array, start: number, end: number): Encapsulation | null {
   let vlans = UNTAGGED;
   let etherType = type;
@@ -62,7 +64,12 @@ export function readEncapsulation(type: number, bytes: Uint8Array, start: number
     at += SNAP_BYTES;
     etherType = read16(bytes, at - 2);
   }
-  return at > end ? null : { vlans, snap, etherType, payloadAt: at };
+  if (at > end) return null;
+  found.vlans = vlans;
+  found.snap = snap;
+  found.etherType = etherType;
+  found.payloadAt = at;
+  return found;
 }
 
 export function decodeEthernet(bytes: Uint8Array): Ethernet | null {

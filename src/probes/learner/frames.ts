@@ -1,7 +1,7 @@
 import { type FrameRecord, timeMsOf } from '../../capture/files/format.js';
 import { decodeRecord, sourceOf, unwrap } from '../../capture/files/link-types.js';
 import type { Warn } from '../../capture/warnings.js';
-import { readArp } from '../../packets/arp.js';
+import { blankArp, readArp } from '../../packets/arp.js';
 import { read8 } from '../../packets/bytes.js';
 import { type Claim, claimOf, claimOfArp } from '../../packets/claim.js';
 import { EtherType, vlanOf } from '../../packets/ethernet.js';
@@ -15,6 +15,7 @@ const IPV6_HOP_LIMIT_AT = 7;
 /** Feeds frames to the learner. It looks at each in place, and decodes in full only what could be NDP. */
 export class FrameLearner extends Learner {
   #malformed = 0;
+  readonly #arp = blankArp();
   readonly #sighting: Sighting = {
     ip: 0,
     mac: 0,
@@ -29,7 +30,7 @@ export class FrameLearner extends Learner {
   learnFrame(record: FrameRecord, interfaceName: string | null): Change | null {
     const inner = unwrap(record);
     if (inner === null) return null;
-    const { etherType, payloadAt } = inner;
+    const { etherType, payloadAt, vlans } = inner;
     let claim: Claim | null = null;
     if (etherType === EtherType.arp) claim = this.#arpClaim(record, payloadAt);
     else if (etherType === EtherType.ipv6 && read8(record.bytes, payloadAt + IPV6_HOP_LIMIT_AT) === NDP_HOP_LIMIT) {
@@ -41,7 +42,7 @@ export class FrameLearner extends Learner {
     sighting.ip = claim.ip;
     sighting.mac = claim.mac;
     sighting.answer = claim.answer;
-    sighting.vlan = vlanOf(inner.vlans);
+    sighting.vlan = vlanOf(vlans);
     sighting.interfaceName = interfaceName;
     sighting.timeMs = timeMsOf(record);
     sighting.frameSource = source === claim.mac ? null : source;
@@ -49,7 +50,7 @@ export class FrameLearner extends Learner {
   }
 
   #arpClaim({ bytes, end }: FrameRecord, at: number): Claim | null {
-    const arp = readArp(bytes, at, end);
+    const arp = readArp(bytes, at, end, this.#arp);
     if (arp === null) this.#malformed++;
     return arp && claimOfArp(arp);
   }
