@@ -8,6 +8,13 @@ import { GLOBAL_OPTIONS } from './options.js';
 
 declare const ERSATZ_VERSION: string;
 
+declare module 'yargs' {
+  /** In yargs since 17.7, and not yet in its type declarations. */
+  interface Argv {
+    usageConfiguration(configuration: { 'hide-types': boolean }): this;
+  }
+}
+
 const COMPLETING = '--get-yargs-completions';
 
 /** yargs reads `-Ieth0` as five flags, and `-W500ms` likewise; getopt users expect a flag and its value. */
@@ -32,6 +39,7 @@ function createParser(hint: string): Argv {
     .scriptName('ersatz')
     .detectLocale(false)
     .parserConfiguration(literally)
+    .usageConfiguration({ 'hide-types': true })
     .strictOptions()
     .exitProcess(false)
     .fail((message, error) => {

@@ -92,7 +92,10 @@ export async function arping(
     const nextMs = clock.now() + intervalMs;
     const ask = (address: Address | MacResult): MacResult | Promise<MacResult> => {
       const timeoutMs = Math.max(1, Math.min(lookup.query.timeoutMs, endMs - clock.now()));
-      return answer({ ...lookup, query: { ...lookup.query, timeoutMs } }, address);
+      return answer(
+        { ...lookup, query: { ...lookup.query, timeoutMs, patient: lookup.query.patient && endMs === Infinity } },
+        address,
+      );
     };
     await mapConcurrently(addresses, CONCURRENT_LOOKUPS, ask, (result) => sink.push(result));
     if (round === count || Math.max(nextMs, clock.now() + 1) >= endMs) return;

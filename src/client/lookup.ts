@@ -76,7 +76,18 @@ export function prepareLookup(
   return {
     call,
     plan,
-    query: { lookup: 'interface', ip: null, interface: name, timeoutMs, signal, neighbor: null, retries, vlan, port },
+    query: {
+      lookup: 'interface',
+      ip: null,
+      interface: name,
+      timeoutMs,
+      signal,
+      neighbor: null,
+      retries,
+      patient: options.timeoutMs === undefined,
+      vlan,
+      port,
+    },
   };
 }
 

@@ -1,13 +1,18 @@
-import { familyOf, type Ip, isLinkLocalIpv6 } from '../packets/ip.js';
-import { type Mac, parseMac } from '../packets/mac.js';
-import type { Channel, ChannelSink, Destination, EchoSettings } from '../probes/ping/channel.js';
+import { type Family, familyOf, isLinkLocalIpv6, parseIp } from '../packets/ip.js';
+import { parseMac } from '../packets/mac.js';
+import {
+  type Channel,
+  type ChannelSink,
+  type Destination,
+  type EchoSettings,
+  RECHECK_MS,
+} from '../probes/ping/channel.js';
 import { FrameChannel } from '../probes/ping/frame-channel.js';
-import { SocketChannel } from '../probes/ping/socket-channel.js';
+import { type FindMac, SocketChannel } from '../probes/ping/socket-channel.js';
 import type { Probe } from '../probes/ping/target.js';
 import type { Cancel } from '../support/clock.js';
 import { allFailed, ErsatzError, type Failure, hasCode } from '../support/errors.js';
 import type { EchoSocketKind } from '../system/echo.js';
-import type { Path } from '../system/types.js';
 import type { Call } from './core.js';
 import { lookUpAddress, prepareLookup } from './lookup.js';
 
@@ -27,21 +32,25 @@ export interface ChannelRequest {
 export const channelKey = ({ ip, path }: Destination): string =>
   `${familyOf(ip)} ${isLinkLocalIpv6(ip)} ${path.local} ${path.interface.name}`;
 
-async function findMac(call: Call, ip: Ip, path: Path, confirm: boolean): Promise<Mac | null> {
-  const options = { interface: path.local ? undefined : path.interface.name };
-  const address = { ip, zone: null };
-  try {
-    // Our own echo has made the kernel resolve the hop, so its table comes first.
-    let result = await lookUpAddress(prepareLookup({ ...call, networkRequest: false }, options, true), address);
-    if (confirm && result.mac !== null && !result.fresh && result.state !== 'reachable') {
-      result = await lookUpAddress(prepareLookup(call, options, false), address);
-      if (!result.fresh) return null;
+/** Looks up hops for a socket. Call it before the first echo. */
+async function macFinder(call: Call, family: Family): Promise<FindMac> {
+  const before = await call.system.neighbors(family).catch(() => []);
+  const wasReachable = new Set(before.filter(({ state }) => state === 'reachable').map(({ ip }) => parseIp(ip)));
+  return async (ip, path, confirm) => {
+    const options = { interface: path.local ? undefined : path.interface.name, timeoutMs: RECHECK_MS };
+    const address = { ip, zone: null };
+    try {
+      // Our own echo has made the kernel resolve the hop, so its table comes first.
+      const cached = await lookUpAddress(prepareLookup({ ...call, networkRequest: false }, options, true), address);
+      const confirmed = cached.fresh || (cached.state === 'reachable' && !wasReachable.has(ip));
+      if (!confirm || confirmed || cached.mac === null) return parseMac(cached.mac ?? '');
+      const asked = await lookUpAddress(prepareLookup(call, options, false), address);
+      return asked.fresh ? parseMac(asked.mac ?? '') : null;
+    } catch {
+      // The echoes are the point of the run; a MAC that cannot be had is reported as unknown.
+      return null;
     }
-    return parseMac(result.mac ?? '');
-  } catch {
-    // The echoes are the point of the run; a MAC that cannot be had is reported as unknown.
-    return null;
-  }
+  };
 }
 
 async function openFrames({ core }: Call, request: ChannelRequest, sink: ChannelSink<Probe>): Promise<Channel<Probe>> {
@@ -62,11 +71,12 @@ async function openSocket(
   const linkLocal = isLinkLocalIpv6(ip);
   const iface = linkLocal || (request.bound && !path.local) ? path.interface : null;
   const { ttl, dontFragment, timeoutMs } = request.settings;
+  const findMac = await macFinder(call, familyOf(ip));
   const socket = await kind.open(
     { family: familyOf(ip), interface: iface, ttl, dontFragment, timeoutMs },
     { reply: (reply) => sink.reply(reply, null), error: (error) => sink.error(error), fail: sink.fail },
   );
-  return new SocketChannel(kind.name, socket, sink, call.core.clock, (...hop) => findMac(call, ...hop));
+  return new SocketChannel(kind.name, socket, sink, call.core.clock, findMac);
 }
 
 /** Frames where they can be used, or else the first kind of socket that is permitted. */

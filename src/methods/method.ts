@@ -53,6 +53,8 @@ export interface Query extends MethodQuery {
   /** Set for `ip4` and `ip6`. */
   neighbor: { ip: Ip; path: Path } | null;
   retries: number;
+  /** The caller set no timeout. */
+  patient: boolean;
   vlan: number | null;
   port: number;
 }

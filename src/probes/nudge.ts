@@ -12,6 +12,9 @@ const MAX_POLL_MS = 25;
 /** How long to wait for the host's refusal when the kernel is not going to ask it anything. */
 const REFUSAL_WAIT_MS = 250;
 
+/** The kernel asks about a stale entry five seconds after its use, and gives up three later (RFC 4861 section 10). */
+const VERDICT_WAIT_MS = 8500;
+
 export interface Nudged {
   mac: string;
   /** Confirmed during this call, rather than only found in the table. */
@@ -23,6 +26,8 @@ export interface Nudged {
 export interface NudgeOptions {
   port: number;
   timeoutMs: number;
+  /** The timeout is only a default, so it may be exceeded to hear the kernel's verdict on a stale entry. */
+  patient: boolean;
   signal: AbortSignal;
 }
 
@@ -48,6 +53,12 @@ function wasConfirmed(before: Neighbor | null, now: Neighbor): boolean {
   return now.state === 'reachable' && before.state !== 'reachable';
 }
 
+function waitFor(before: Neighbor | null, { timeoutMs, patient }: NudgeOptions): number {
+  if (!before?.mac || before.state === 'unknown') return timeoutMs;
+  if (before.state === 'reachable' || before.state === 'permanent') return Math.min(timeoutMs, REFUSAL_WAIT_MS);
+  return patient ? VERDICT_WAIT_MS : timeoutMs;
+}
+
 /** Has the kernel resolve an address, and waits for its entry. It needs no privilege. Null for no entry. */
 export async function nudge(
   system: System,
@@ -58,8 +69,7 @@ export async function nudge(
 ): Promise<Nudged | null> {
   const before = await system.neighbor(ip, path.interface);
   options.signal.throwIfAborted();
-  const settled = before?.mac && (before.state === 'reachable' || before.state === 'permanent');
-  const timeoutMs = settled ? Math.min(options.timeoutMs, REFUSAL_WAIT_MS) : options.timeoutMs;
+  const timeoutMs = waitFor(before, options);
   const startMs = clock.now();
   const { outcome, close } = sendDatagram(ip, path, options.port);
   try {
@@ -72,7 +82,8 @@ export async function nudge(
       const elapsedMs = clock.now() - startMs;
       const row = await system.neighbor(ip, path.interface);
       const fresh = Boolean(row?.mac && (outcome.refused || wasConfirmed(before, row)));
-      if (!fresh && elapsedMs < timeoutMs) continue;
+      const gone = Boolean(before?.mac) && !row?.mac;
+      if (!fresh && !gone && elapsedMs < timeoutMs) continue;
       return row?.mac ? { mac: row.mac, fresh, state: row.state, rttMs: fresh ? roundMs(elapsedMs) : null } : null;
     }
   } finally {

@@ -1,15 +1,18 @@
 import type { Link } from '../capture/link.js';
 import type { Cancel, Clock } from '../support/clock.js';
-import { linkDown } from '../support/errors.js';
+import { hasCode, linkDown } from '../support/errors.js';
 
 /** Frames sent before the receive side gets a turn. Their replies fit the smallest default socket buffer. */
 export const BURST = 128;
 const MAX_BACKOFF_MS = 50;
 const STALL_LIMIT_MS = 3000;
 
+/** Called each time that some of a parcel's frames have gone, with the time just before, and how many are left. */
+export type OnSent = (timeMs: number, left: number) => void;
+
 interface Parcel {
   frames: readonly Uint8Array[];
-  sent: ((timeMs: number) => void) | undefined;
+  sent: OnSent | undefined;
 }
 
 /** Sends in order, in bursts, and backs off and resends while the OS has no room. */
@@ -69,7 +72,7 @@ export class Outbox {
     const timeMs = this.#clock.now();
     let accepted: number;
     try {
-      accepted = this.#link.send(batch);
+      accepted = this.#offer(batch);
       if (accepted === 0 && this.#stalledMs >= STALL_LIMIT_MS) throw linkDown(this.#name, 'is not accepting frames');
     } catch (error) {
       this.#fail(error);
@@ -77,14 +80,24 @@ export class Outbox {
     }
     this.#burst += accepted;
     if (accepted > 0) this.#stalledMs = 0;
-    if (accepted === frames.length) {
-      if (this.#queue.delete(parcel)) parcel.sent?.(this.#link.sentAtMs?.() ?? timeMs);
-      return null;
-    }
-    parcel.frames = frames.slice(accepted);
+    const left = frames.length - accepted;
+    if (left === 0) this.#queue.delete(parcel);
+    else parcel.frames = frames.slice(accepted);
+    if (accepted > 0) parcel.sent?.(this.#link.sentAtMs?.() ?? timeMs, left);
+    if (left === 0) return null;
     const delayMs = accepted === batch.length ? 0 : Math.min(MAX_BACKOFF_MS, this.#stalledMs + 1);
     this.#stalledMs += delayMs;
     return delayMs;
+  }
+
+  /** A socket reports once that its link went down, even if the link has since come back. */
+  #offer(frames: readonly Uint8Array[]): number {
+    try {
+      return this.#link.send(frames);
+    } catch (error) {
+      if (!hasCode(error, 'LINK_DOWN')) throw error;
+      return this.#link.send(frames);
+    }
   }
 
   close(): void {

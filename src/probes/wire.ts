@@ -7,7 +7,7 @@ import type { Ip } from '../packets/ip.js';
 import type { Mac } from '../packets/mac.js';
 import { abortable } from '../support/abort.js';
 import type { Cancel, Clock } from '../support/clock.js';
-import { Outbox } from './outbox.js';
+import { type OnSent, Outbox } from './outbox.js';
 
 /** A frame that another host sent. Its payloads are valid only during the call. */
 export interface Arrival {
@@ -69,11 +69,8 @@ export class Wire {
     };
   }
 
-  /**
-   * Queues frames, and calls `sent`, perhaps at once, with the time just before the last of them went.
-   * A failure goes to the listeners, so listen first.
-   */
-  send(frames: readonly Uint8Array[], sent?: (timeMs: number) => void): Cancel {
+  /** Queues frames; `sent` may be called at once. A failure goes to the listeners, so listen first. */
+  send(frames: readonly Uint8Array[], sent?: OnSent): Cancel {
     return this.#outbox.add(frames, sent);
   }
 
@@ -81,7 +78,7 @@ export class Wire {
   sendAll(frames: readonly Uint8Array[], signal: AbortSignal): Promise<number> {
     return abortable(signal, (sent, fail) => {
       const stopListening = this.listen('all', { arrival() {}, fail });
-      const cancel = this.send(frames, sent);
+      const cancel = this.send(frames, (timeMs, left) => left === 0 && sent(timeMs));
       return () => {
         stopListening();
         cancel();

@@ -11,32 +11,31 @@ export interface ListedTarget {
 
 /** Close enough to an address that a fault in it is a typing error, and not a title or a description. */
 const ADDRESS_LIKE = /^(\d+\.\d+\.\w+\.|[\da-f]{0,4}(:[\da-f]{0,4})*::|([\da-f]{1,4}:){7})/i;
-const ADDRESS_TITLE =
-  /(^|[^a-z])(ip|ips|ipv[46]|ipaddr\w*|cidr)($|[^a-z])|^(add?r|target|subnet|network|range)[a-z]*$/i;
-const NAME_TITLE = /^(host|device|server|computer)?[\s_-]*(name)?s?$|^(fqdn|dns)$/i;
+const ADDRESS_TITLE = /(^|\s)(ip|ips|ipv[46]|cidr)($|\s)|^(ip(v[46])?[_-]?)?(add?r(ess\w*)?|targets?|subnets?)$/i;
+const NAME_TITLE = /^(hosts?|fqdn|((host|device|server|computer|dns)[\s_-]?)?names?)$/i;
 
 const columnsWhere = (row: Row, pattern: RegExp): number[] =>
-  row.cells.flatMap((cell, column) => (cell !== '' && pattern.test(cell) ? [column] : []));
+  row.cells.flatMap((cell, column) => (pattern.test(cell) ? [column] : []));
 
-/** Which columns hold targets, and from which row on. */
+/** A row of several cells, or of words that no host name could be. */
+const isHeading = ({ cells }: Row): boolean => cells.length > 1 || /^[^\d.]*[\s:][^.]*$/.test(cells[0] ?? '');
+
+/** Which columns hold targets, and from which row on. No row that could be a lone host name is skipped as a title. */
 function findLayout(rows: Row[]): { start: number; columns: number[] } {
-  const firstAddress = rows.findIndex((row) => columnsWhere(row, ADDRESS_LIKE).length > 0);
   const withAddresses = [...new Set(rows.flatMap((row) => columnsWhere(row, ADDRESS_LIKE)))];
-  // A name with a dot or a digit, such as ip-10.example, is a host and no title.
-  const titles = rows.slice(0, firstAddress < 0 ? 5 : firstAddress).map((row) => ({
-    ...row,
-    cells: row.cells.map((cell) => (/^[\w.-]*[.\d][\w.-]*$/.test(cell) && !/^ipv[46]/i.test(cell) ? '' : cell)),
-  }));
-  for (const pattern of [ADDRESS_TITLE, NAME_TITLE]) {
-    const fits = (column: number): boolean => withAddresses.length === 0 || withAddresses.includes(column);
-    const header = titles.findLastIndex((row) => columnsWhere(row, pattern).some(fits));
-    const row = titles[header];
-    if (row) return { start: header + 1, columns: columnsWhere(row, pattern).filter(fits) };
+  const fits = (column: number): boolean => withAddresses.length === 0 || withAddresses.includes(column);
+  const isTable = rows.some(({ cells }) => cells.length > 1);
+  let start = 0;
+  for (const row of rows) {
+    if (columnsWhere(row, ADDRESS_LIKE).length > 0) break;
+    const [columns] = [ADDRESS_TITLE, NAME_TITLE]
+      .map((title) => columnsWhere(row, title).filter(fits))
+      .filter(({ length }) => length > 0);
+    if (columns) return { start: start + 1, columns };
+    if (!isHeading(row) && !(isTable && start === 0 && !withAddresses.includes(0))) break;
+    start++;
   }
-  if (firstAddress < 0) return { start: 0, columns: [0] };
-  // Before the first address, a row of several cells or of several words is a heading in other words.
-  const isHeading = ({ cells }: Row): boolean => cells.length > 1 || /^\D.*[\s:]/.test(cells[0] ?? '');
-  return { start: rows.slice(0, firstAddress).findLastIndex(isHeading) + 1, columns: withAddresses };
+  return withAddresses.length > 0 ? { start, columns: withAddresses } : { start: 0, columns: [0] };
 }
 
 export const atOrigin = (origin: string, cause: unknown): ErsatzError =>

@@ -47,7 +47,9 @@ const malformed = (text: string, expected: string, fault: string) =>
 export function parseTarget(text: unknown): Target {
   if (typeof text !== 'string') throw invalid(`A target must be a string, but is ${quote(text)}`);
   const percent = text.includes(':') ? text.indexOf('%') : -1;
-  const ip = parseIp(percent < 0 ? text : text.slice(0, percent));
+  const written = parseIp(percent < 0 ? text : text.slice(0, percent));
+  // A dual-stack server reports its IPv4 peers as ::ffff:192.168.1.20.
+  const ip = typeof written === 'bigint' && written >> 32n === 0xffffn ? Number(written & 0xffff_ffffn) : written;
   if (ip === null) {
     if (isHostname(text)) return { hostname: text };
     throw malformed(text, 'an IP address or host name', faultIn(percent < 0 ? text : text.slice(0, percent)));

@@ -1,4 +1,4 @@
-import { type Family, familyOf, formatIp, type Ip, isLoopback, parseIp } from '../packets/ip.js';
+import { type Family, familyOf, formatIp, type Ip, isLinkLocalIpv6, isLoopback, parseIp } from '../packets/ip.js';
 import { quote } from '../support/checks.js';
 import { ErsatzError, hasCode, linkDown } from '../support/errors.js';
 import {
@@ -110,7 +110,8 @@ export class System {
   /** The interface, source address and next hop for a target; null when there is no route. */
   async path(target: Ip, through: NetworkInterface | null = null): Promise<Path | null> {
     const interfaces = await this.interfaces();
-    const holder = holders(interfaces).get(target);
+    // The same link-local address may be ours on one link and a neighbour's on another.
+    const holder = holders(through && isLinkLocalIpv6(target) ? [through] : interfaces).get(target);
     const choice = holder || isLoopback(target) ? null : await this.#choose(target, through, interfaces);
     if (holder || isLoopback(target) || choice?.local) {
       const iface = holder ?? interfaces.find(({ loopback }) => loopback);
@@ -121,7 +122,8 @@ export class System {
       ? findInterface(interfaces, choice.interface)
       : (through ?? interfaces.find((each) => !each.carrier && addressNear(each, target) !== null));
     if (!iface) return null;
-    const gateway = choice?.gateway ?? null;
+    // A gateway outside every subnet (`onlink`) is reached through itself.
+    const gateway = choice?.gateway === target ? null : (choice?.gateway ?? null);
     return { interface: iface, source: choice?.source ?? sourceFor(iface, target, gateway), gateway, local: false };
   }
 

@@ -97,6 +97,32 @@ test.each(['set eth1 down', 'del eth1'])(
   },
 );
 
+test.each(['packet-socket', 'libpcap'])(
+  'on %s a link that went down and came back unnoticed just works',
+  async (backend) => {
+    const client = testClient({ backend });
+    const { ip, mac } = secondInterface();
+    await client.arp(ip);
+    sh('ip link set eth1 down; ip link set eth1 up; ip link show eth1; ip -n spare link show eth1');
+    expect((await client.arp(ip)).mac).toBe(mac);
+  },
+);
+
+test('a ping whose first link fails while the second opens is an error, and does not hang', async () => {
+  let failFirst = null;
+  const wrapLink = (link) => ({
+    send: (frames) => link.send(frames),
+    close: () => link.close(),
+    receive(receiver) {
+      failFirst?.(new ErsatzError('LINK_DOWN', 'gone'));
+      failFirst ??= receiver.error;
+      link.receive(receiver);
+    },
+  });
+  const events = testClient({ wrapLink }).ping([PI.ip, secondInterface().ip], { count: 1 });
+  await expect(collect(events)).rejects.toThrow('gone');
+});
+
 test('a cable pulled during a call is an error, not a timeout', async () => {
   const { client, underWay } = countingClient(4);
   const settled = reasons(longCalls(client, ABSENT, { timeoutMs: 1500 }));

@@ -36,6 +36,9 @@ test('reads names and ranges', () => {
     '10.0.0.1-10.0.0.9',
     'fd00::1',
   ]);
+  for (const name of ['server', 'ip-camera', 'dns', 'host'])
+    expect(read(`pi.lan\n${name}\n10.0.0.1`)).toEqual(['pi.lan', name, '10.0.0.1']);
+  expect(read('ip-camera\nserver')).toEqual(['ip-camera', 'server']);
   expect(read('Hostname,Room\npi,attic')).toEqual(['pi']);
 });
 

@@ -24,7 +24,8 @@ test.each([
 });
 
 test('reads addresses, zones and names', () => {
-  expect(['10.0.0.2', 'fe80::1%eth0', 'pi-4.lan.', '3com', 'büro'].map(parseTarget)).toEqual([
+  expect(['10.0.0.2', '::ffff:10.0.0.2', 'fe80::1%eth0', 'pi-4.lan.', '3com', 'büro'].map(parseTarget)).toEqual([
+    { ip: 0x0a000002, zone: null },
     { ip: 0x0a000002, zone: null },
     { ip: (0xfe80n << 112n) | 1n, zone: 'eth0' },
     { hostname: 'pi-4.lan.' },

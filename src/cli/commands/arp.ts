@@ -13,9 +13,13 @@ function timing(result: MacResult): Text {
   return result.rttMs === null ? 'confirmed' : formatMs(result.rttMs);
 }
 
+/** With traffic allowed, an entry that the kernel itself doubts is shown, but is no sign of life. */
+const isAnswer = ({ mac, fresh, state, method }: MacResult): boolean =>
+  mac !== null && (fresh || method !== 'nudge' || !['stale', 'delay', 'probe'].includes(state ?? ''));
+
 function printResult({ args, out }: Context, result: MacResult): void {
   if (args.flag('json')) out.json(result);
-  else if (args.flag('quiet')) result.mac && out.line(result.mac);
+  else if (args.flag('quiet')) isAnswer(result) && out.line(`${result.mac}`);
   else if (result.mac === null) out.note(explainMiss(result));
   else
     out.line(
@@ -40,7 +44,7 @@ async function ask(context: Context): Promise<number> {
   await untilInterrupted(context, results, (result) => {
     printResult(context, result);
     const { asked = 0, answered = 0 } = tallies.get(result.ip) ?? {};
-    tallies.set(result.ip, { asked: asked + 1, answered: answered + Number(result.mac !== null) });
+    tallies.set(result.ip, { asked: asked + 1, answered: answered + Number(isAnswer(result)) });
   });
   const repeating = (rounds.count ?? (rounds.deadlineMs === undefined ? 1 : 2)) > 1;
   if (signal.aborted && !repeating) return EXIT.interrupted;

@@ -112,6 +112,7 @@ async function sweep(
       system,
       clock,
       port: checkPort(options.port),
+      patient: options.timeoutMs === undefined,
       echoSockets: leases ? [] : await platform.echoSockets(),
     };
     const sweeps = leases

@@ -6,7 +6,6 @@ import type { Mac } from '../../packets/mac.js';
 import type { Cancel } from '../../support/clock.js';
 import { nextEchoId } from '../../system/icmp/message.js';
 import { sourceFor } from '../../system/routing.js';
-import { BURST } from '../outbox.js';
 import type { Arrival, Wire } from '../wire.js';
 import type { Channel, ChannelSink, Destination, EchoSettings, OutgoingEcho } from './channel.js';
 import { FrameHop } from './frame-hop.js';
@@ -61,29 +60,27 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
   }
 
   send(echoes: readonly Echo[]): void {
-    let frames: Uint8Array[] = [];
-    let batch: Echo[] = [];
+    const ready: Echo[] = [];
+    const frames: Uint8Array[] = [];
+    /** For each echo, how many frames must have gone before it has. */
+    const ends: number[] = [];
     for (const echo of echoes) {
-      const hop = this.hopTo(echo.destination);
-      if (hop.mac === null) hop.hold(echo);
+      const hop = this.#hops.get(echo.destination.path.gateway ?? echo.destination.ip);
+      if (typeof hop?.mac !== 'number') hop?.hold(echo);
       else {
-        batch.push(echo);
-        frames.push(...this.#framesFor(echo, hop.mac));
+        ready.push(echo);
+        ends.push(frames.push(...this.#framesFor(echo, hop.mac)));
       }
-      if (frames.length < BURST) continue;
-      this.#transmit(batch, frames);
-      frames = [];
-      batch = [];
     }
-    if (batch.length > 0) this.#transmit(batch, frames);
-  }
-
-  #transmit(echoes: Echo[], frames: Uint8Array[]): void {
+    if (ready.length === 0) return;
     const parcel: { cancel?: Cancel } = {};
+    let reported = 0;
     this.#unsent.add(parcel);
-    parcel.cancel = this.#wire.send(frames, (timeMs) => {
-      this.#unsent.delete(parcel);
-      this.#sink.sent(echoes, timeMs);
+    parcel.cancel = this.#wire.send(frames, (timeMs, left) => {
+      const from = reported;
+      while ((ends[reported] ?? Infinity) <= frames.length - left) reported++;
+      if (left === 0) this.#unsent.delete(parcel);
+      this.#sink.sent(ready.slice(from, reported), timeMs);
     });
   }
 

@@ -115,7 +115,14 @@ export class Matcher {
     const shrink =
       typeof destination.ip === 'bigint' && !this.#options.dontFragment && mtu !== null && mtu >= MIN_IPV6_MTU;
     if (shrink) destination.mtu = Math.min(destination.mtu, mtu);
-    this.fail(probe, from ?? destination.path.source, reason, mtu);
+    // Once the OS knows the path's MTU it refuses later echoes itself, without giving the number.
+    if (reason === 'fragmentation-needed') target.reportedMtu = mtu ?? target.reportedMtu;
+    this.fail(
+      probe,
+      from ?? destination.path.source,
+      reason,
+      reason === 'fragmentation-needed' ? target.reportedMtu : null,
+    );
   }
 
   fail(probe: Probe, from: Ip | null, reason: PingError['reason'], mtu: number | null): void {

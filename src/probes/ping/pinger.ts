@@ -53,6 +53,13 @@ export class Pinger {
   #waiting = 0;
   #cancelStep: Cancel | undefined;
   #end: { resolve(): void; reject(error: unknown): void } | undefined;
+  #failure: { error: unknown } | undefined;
+
+  /** A channel can fail while another is still being opened, before there is a run to end. */
+  readonly #fail = (error: unknown): void => {
+    this.#failure ??= { error };
+    this.#end?.reject(error);
+  };
 
   constructor(settings: PingSettings, targetCount: number, host: PingHost, sink: Sink<PingEvent>) {
     this.#settings = settings;
@@ -99,7 +106,7 @@ export class Pinger {
           previousMac: formatMac(previous),
         }));
       },
-      fail: (error) => this.#end?.reject(error),
+      fail: this.#fail,
     });
     this.#channels.push(channel);
     for (const destination of destinations) {
@@ -119,6 +126,7 @@ export class Pinger {
     this.#roundDueMs = startMs;
     try {
       await abortable<void>(signal, (resolve, reject) => {
+        if (this.#failure) throw this.#failure.error;
         this.#end = { resolve, reject };
         const cancelDeadline = deadlineMs === Infinity ? undefined : clock.after(deadlineMs, resolve);
         this.#step();
@@ -136,7 +144,7 @@ export class Pinger {
 
   #onSettled({ state, destination }: Probe): void {
     this.#waiting--;
-    if (state !== 'answered') this.#matcher.emit(null, this.#host.checkLink(destination)?.catch(this.#end?.reject));
+    if (state !== 'answered') this.#matcher.emit(null, this.#host.checkLink(destination)?.catch(this.#fail));
     if (!this.#cancelStep) this.#stepAfter(0);
   }
 

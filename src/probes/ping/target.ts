@@ -25,6 +25,7 @@ export class Target {
   duplicates = 0;
   errors = 0;
   maxMs = 0;
+  reportedMtu: number | null = null;
   #minMs = Infinity;
   #meanMs = 0;
   #squares = 0;

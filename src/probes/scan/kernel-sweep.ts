@@ -20,6 +20,8 @@ export interface Kernel {
   system: System;
   clock: Clock;
   port: number;
+  /** The caller set no timeout. */
+  patient: boolean;
   echoSockets: EchoSocketKind[];
 }
 
@@ -58,7 +60,7 @@ export async function kernelSweep(
   contextOf: (job: Job) => SweepContext,
   parent: AbortSignal,
 ): Promise<void> {
-  const { system, clock, port } = kernel;
+  const { system, clock, port, patient } = kernel;
   const { signal, close } = childSignal(parent);
   const targets = targetsOf(kernel, jobs, signal);
 
@@ -73,7 +75,12 @@ export async function kernelSweep(
       const path = { interface: job.iface, source: null, gateway: null, local: false };
       await assertNudgeable(system, ip, path);
       context.sent(1);
-      const result = await nudge(system, clock, ip, path, { port, timeoutMs: context.patience.timeoutMs, signal });
+      const result = await nudge(system, clock, ip, path, {
+        port,
+        patient,
+        timeoutMs: context.patience.timeoutMs,
+        signal,
+      });
       if (result)
         context.found({ ip, mac: parseMac(result.mac) ?? 0, rttMs: result.rttMs, fresh: result.fresh, firstMac: null });
     }

@@ -124,6 +124,23 @@ test('an interface that is down is exit 3 for its subnet', async () => {
 });
 
 describe('the route decides', () => {
+  test("a link-local address that is ours on another link is still the neighbour's on this one", async () => {
+    secondInterface();
+    change(
+      'ip addr add fe80::1/64 dev eth1; ip -n router addr add fe80::1/64 dev eth0',
+      'ip -n router addr del fe80::1/64 dev eth0',
+    );
+    expect((await ersatz('arp -q fe80::1%eth0')).stdout).toBe(`${ROUTER.mac}\n`);
+  });
+
+  test('a gateway outside every subnet is on the link', async () => {
+    change(
+      'ip -n router addr add 172.31.1.1/32 dev eth0; ip route replace default via 172.31.1.1 dev eth0 onlink',
+      `ip route replace default via ${ROUTER.ip}`,
+    );
+    expect((await ersatz('arp --json')).json).toMatchObject([{ ip: '172.31.1.1', mac: ROUTER.mac }]);
+  });
+
   test("the sender is the address in the target's subnet", async () => {
     change(
       'ip addr add 10.78.0.1/24 dev eth0; ip -n pi addr add 10.78.0.2/24 dev eth0',
@@ -217,7 +234,20 @@ describe('with no capabilities and an empty PATH', () => {
       { mac: PI.mac, fresh: true },
       { mac: null, reason: 'timeout' },
     ]);
-    expect((await ersatz(`arp -W 0.1 ${ABSENT}`, bare)).stdout).toContain('cached');
+    expect(await ersatz(`arp -W 0.1 ${ABSENT}`, bare)).toMatchObject({
+      code: 1,
+      stdout: expect.stringContaining('cached'),
+    });
+  });
+
+  test("by default it waits for the kernel's verdict on stale entries", async () => {
+    const silent = { ip: '192.168.1.74', mac: '02:00:00:00:00:74' };
+    await scriptedPeer([silent]);
+    for (const ip of [ABSENT, silent.ip]) sh(`ip neigh replace ${ip} lladdr ${silent.mac} dev eth0 nud stale`);
+    expect((await ersatz(`arp --json ${ABSENT} ${silent.ip}`, bare)).json).toMatchObject([
+      { mac: null, reason: 'timeout' },
+      { mac: silent.mac, fresh: true },
+    ]);
   });
 
   test('the datagram is empty and goes to --port', async () => {

@@ -75,6 +75,21 @@ test.each([0, 1473, 65_507])('carries %d bytes', async (size) => {
   expect(json.filter(({ type }) => type === 'reply').map(({ bytes }) => bytes)).toEqual(Array(3).fill(size + 8));
 });
 
+test('no reply is lost when a batch is split, by its size or by a full queue', async () => {
+  const flood = async (size) => (await ersatz(`ping --json -i 0 -c 200 -s ${size} ${PI.ip}`)).json.at(-1).received;
+  expect(await flood(4000)).toBe(200);
+  change('tc qdisc add dev eth0 root tbf rate 8mbit burst 4k limit 8k', 'tc qdisc del dev eth0 root');
+  expect(await flood(1000)).toBe(200);
+});
+
+test("a socket does not take the kernel's old word that a host is present", async () => {
+  sh(`ip neigh replace ${ABSENT} lladdr 02:00:00:00:00:99 dev eth0 nud reachable`);
+  expect((await ersatz(`ping --json --method icmp-raw -c 1 -W 0.1 ${ABSENT}`)).json.at(-1)).toMatchObject({
+    present: false,
+    mac: null,
+  });
+});
+
 test('IPv6 takes up the MTU that a router reports', async () => {
   const { json } = await ersatz(`ping --json -c 2 -i 0.3 -s 1440 ${FAR.ip6}`);
   expect(json).toMatchObject([
