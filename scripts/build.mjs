@@ -4,13 +4,13 @@ import { buildVendorIndex } from './build/vendor-index.mjs';
 import { installNodeModules } from './setup.mjs';
 
 installNodeModules();
-const { bundle, writeLicences } = await import('./build/bundle.mjs');
+const { bundle, bundleHelpLayout, writeLicences } = await import('./build/bundle.mjs');
 
 const library = { index: 'src/index.ts', packets: 'src/packets/index.ts', capture: 'src/capture/index.ts' };
 
 rmSync('dist', { recursive: true, force: true });
 // The command is CommonJS because Node starts it sooner than an ES module.
-writeLicences(await bundle('cjs', { ...library, cli: 'src/cli/main.ts' }));
+writeLicences([...(await bundle('cjs', { ...library, cli: 'src/cli/main.ts' })), ...(await bundleHelpLayout())]);
 chmodSync('dist/cjs/cli.cjs', 0o755);
 await bundle('esm', library);
 buildVendorIndex();

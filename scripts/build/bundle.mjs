@@ -8,10 +8,10 @@ const locate = createRequire(import.meta.url).resolve;
 
 /** What yargs loads at once but needs only for help text or for its own misuse: a third of its start-up. */
 const ON_DEMAND = {
-  cliui: (path) => `module.exports = (options) => require(${path})(options);`,
-  'string-width': (path) => `module.exports = (text) => require(${path})(text);`,
-  assert: (path) => `for (const name of ['strictEqual', 'notStrictEqual']) {
-    exports[name] = (a, b, message) => Object.is(a, b) !== (name === 'strictEqual') && require(${path})[name](a, b, message);
+  cliui: "module.exports = (options) => require('./help-layout.cjs').cliui(options);",
+  'string-width': "module.exports = (text) => require('./help-layout.cjs').stringWidth(text);",
+  assert: `for (const name of ['strictEqual', 'notStrictEqual']) {
+    exports[name] = (a, b, message) => Object.is(a, b) !== (name === 'strictEqual') && require('node:assert')[name](a, b, message);
   }`,
 };
 
@@ -24,7 +24,7 @@ const deferYargsImports = {
   },
   load(id) {
     const name = id.split('\0on-demand:')[1];
-    return name && ON_DEMAND[name](JSON.stringify(locate(name)));
+    return name && ON_DEMAND[name];
   },
 };
 
@@ -42,7 +42,11 @@ export async function bundle(format, input) {
     input,
     platform: 'node',
     plugins: [deferYargsImports],
-    external: ['#vendor-index', ...Object.keys(dependencies).map((name) => new RegExp(`^${name}(/|$)`))],
+    external: [
+      '#vendor-index',
+      './help-layout.cjs',
+      ...Object.keys(dependencies).map((name) => new RegExp(`^${name}(/|$)`)),
+    ],
     transform: { target: 'node20', define: { ERSATZ_VERSION: JSON.stringify(version) } },
     experimental: { attachDebugInfo: 'none' },
     output: {
@@ -57,6 +61,17 @@ export async function bundle(format, input) {
     },
   });
   return output.flatMap(({ moduleIds = [] }) => moduleIds);
+}
+
+/** Writes the part of yargs that only help text needs, and returns the ids of the modules in it. */
+export async function bundleHelpLayout() {
+  const file = 'dist/cjs/help-layout.cjs';
+  const { output } = await build({
+    input: 'scripts/build/help-layout.cjs',
+    platform: 'node',
+    output: { format: 'cjs', file, minify: true },
+  });
+  return output[0].moduleIds;
 }
 
 /** The licences of the packages that were bundled in. */

@@ -9,7 +9,7 @@ export interface Receiver {
 export interface Link {
   /**
    * Returns how many of the frames were accepted, from the first on. Fewer than all means that the OS
-   * has no room just now. Throws LINK_DOWN or CLOSED.
+   * has no room just now. Throws LINK_DOWN or CLOSED. The caller may reuse the frames afterwards.
    */
   send(frames: readonly Uint8Array[]): number;
   /**

@@ -34,39 +34,55 @@ const HEADROOM = 8;
 export class Messages {
   readonly memory: Buffer;
   readonly capacity: number;
+  readonly #words: Uint32Array;
+  readonly #arrayBuffer: ArrayBufferLike;
   readonly #address: bigint;
   readonly #slotBytes: number;
   readonly #slotsAt: number;
   readonly #stride: number;
+  readonly #dataOffset: number;
   readonly #receiving: boolean;
+  #received = 0;
 
   constructor(use: 'send' | 'receive', capacity: number, slotBytes: number) {
     this.capacity = capacity;
     this.#receiving = use === 'receive';
     this.#slotBytes = slotBytes;
     this.#slotsAt = capacity * AT.size;
-    this.#stride = AT.iovecSize + NAME_BYTES + CONTROL_BYTES + HEADROOM + Math.ceil(slotBytes / 8) * 8;
+    this.#dataOffset = AT.iovecSize + (this.#receiving ? NAME_BYTES + CONTROL_BYTES + HEADROOM : 0);
+    this.#stride = this.#dataOffset + Math.ceil(slotBytes / 8) * 8;
     this.memory = Buffer.alloc(this.#slotsAt + capacity * this.#stride);
+    this.#arrayBuffer = this.memory.buffer;
+    this.#words = new Uint32Array(this.#arrayBuffer);
     this.#address = koffi().address(this.memory);
     for (let index = 0; index < capacity; index++) this.#layOut(index);
+  }
+
+  // Buffer's own accessors check their arguments, which shows at a million frames a second.
+  #word(at: number): number {
+    return this.#words[at >>> 2] ?? 0;
+  }
+
+  #setWord(at: number, value: number): void {
+    this.#words[at >>> 2] = value;
   }
 
   #layOut(index: number): void {
     const point = (at: number, to: number): void => writePointer(this.memory, at, this.#address + BigInt(to));
     const header = index * AT.size;
     point(header + AT.iov, this.#iovecAt(index));
-    this.memory.writeUInt32LE(1, header + AT.iovLength);
+    this.#setWord(header + AT.iovLength, 1);
     point(this.#iovecAt(index), this.dataAt(index));
     if (!this.#receiving) return;
-    this.memory.writeUInt32LE(this.#slotBytes, this.#iovecAt(index) + AT.iovecLength);
+    this.#setWord(this.#iovecAt(index) + AT.iovecLength, this.#slotBytes);
     point(header + AT.name, this.nameAt(index));
     point(header + AT.control, this.nameAt(index) + NAME_BYTES);
     this.#resetLengths(index);
   }
 
   #resetLengths(index: number): void {
-    this.memory.writeUInt32LE(NAME_BYTES, index * AT.size + AT.nameLength);
-    this.memory.writeUInt32LE(CONTROL_BYTES, index * AT.size + AT.controlLength);
+    this.#setWord(index * AT.size + AT.nameLength, NAME_BYTES);
+    this.#setWord(index * AT.size + AT.controlLength, CONTROL_BYTES);
   }
 
   #iovecAt(index: number): number {
@@ -79,24 +95,23 @@ export class Messages {
   }
 
   dataAt(index: number): number {
-    return this.nameAt(index) + NAME_BYTES + CONTROL_BYTES + HEADROOM;
+    return this.#iovecAt(index) + this.#dataOffset;
   }
 
   /** A received message, from `before` bytes into its headroom. */
   data(index: number, before = 0): Uint8Array {
-    const length = this.memory.readUInt32LE(index * AT.size + AT.length);
-    return new Uint8Array(this.memory.buffer, this.dataAt(index) - before, length + before);
+    const length = this.#word(index * AT.size + AT.length);
+    return new Uint8Array(this.#arrayBuffer, this.dataAt(index) - before, length + before);
   }
 
   /** Where in `memory` the data of a received control message is, or -1. */
   controlAt(index: number, level: number, type: number): number {
-    const { memory } = this;
     let at = this.nameAt(index) + NAME_BYTES;
-    const end = at + memory.readUInt32LE(index * AT.size + AT.controlLength);
+    const end = at + this.#word(index * AT.size + AT.controlLength);
     while (at + CMSG_DATA_AT <= end) {
-      const found = memory.readInt32LE(at + CMSG_LEVEL_AT) === level;
-      if (found && memory.readInt32LE(at + CMSG_LEVEL_AT + 4) === type) return at + CMSG_DATA_AT;
-      at += Math.max(CMSG_DATA_AT, align(memory.readUInt32LE(at)));
+      const found = this.#word(at + CMSG_LEVEL_AT) === level;
+      if (found && this.#word(at + CMSG_LEVEL_AT + 4) === type) return at + CMSG_DATA_AT;
+      at += Math.max(CMSG_DATA_AT, align(this.#word(at)));
     }
     return -1;
   }
@@ -108,7 +123,7 @@ export class Messages {
       const datagram = datagrams[start + count];
       if (datagram === undefined) break;
       this.memory.set(datagram, this.dataAt(count));
-      this.memory.writeUInt32LE(datagram.length, this.#iovecAt(count) + AT.iovecLength);
+      this.#setWord(this.#iovecAt(count) + AT.iovecLength, datagram.length);
     }
     return count;
   }
@@ -117,8 +132,6 @@ export class Messages {
   send(fd: number, count: number): number {
     return libc.sendmmsg()(fd, this.#address, count, SOCKET.dontWait);
   }
-
-  #received = 0;
 
   /** Returns how many messages came, or -1 with errno set. They are valid until the next call. */
   receive(fd: number, flags = 0): number {
@@ -129,7 +142,7 @@ export class Messages {
     }
     // macOS has no recvmmsg.
     const length = libc.recvmsg()(fd, this.#address, flags | SOCKET.dontWait);
-    if (length >= 0) this.memory.writeUInt32LE(length, AT.length);
+    if (length >= 0) this.#setWord(AT.length, length);
     this.#received = length < 0 ? -1 : 1;
     return this.#received;
   }

@@ -29,9 +29,6 @@ const AT = {
 };
 const LENGTH = 28;
 
-/** For senders that change only the target between requests. */
-export const ARP_TARGET_IP_AT = AT.targetIp;
-
 export const blankArp = (): Arp => ({
   hardwareType: 0,
   operation: 0,
@@ -68,4 +65,10 @@ export function encodeArp(arp: Omit<Arp, 'hardwareType'> & Partial<Pick<Arp, 'ha
   write48(bytes, AT.targetMac, arp.targetMac);
   write32(bytes, AT.targetIp, arp.targetIp);
   return bytes;
+}
+
+/** Changes the IP addresses of the encoded packet that starts at `start`. */
+export function rewriteArpAddresses(bytes: Uint8Array, start: number, senderIp: Ipv4, targetIp: Ipv4): void {
+  write32(bytes, start + AT.senderIp, senderIp);
+  write32(bytes, start + AT.targetIp, targetIp);
 }

@@ -3,7 +3,7 @@ import type { Cancel, Clock } from '../support/clock.js';
 import { hasCode, linkDown } from '../support/errors.js';
 
 /** Frames sent before the receive side gets a turn. Their replies fit the smallest default socket buffer. */
-export const BURST = 128;
+export const BURST = 256;
 const MAX_BACKOFF_MS = 50;
 const STALL_LIMIT_MS = 3000;
 

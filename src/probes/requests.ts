@@ -1,5 +1,5 @@
-import { ARP_TARGET_IP_AT, ArpOperation, encodeArp } from '../packets/arp.js';
-import { allocate, write32 } from '../packets/bytes.js';
+import { ArpOperation, encodeArp, rewriteArpAddresses } from '../packets/arp.js';
+import { allocate } from '../packets/bytes.js';
 import { decodeEthernet, EtherType, encodeEthernet, tagsFor } from '../packets/ethernet.js';
 import { encodeDatagram } from '../packets/fragments.js';
 import { ICMP_PROTOCOL } from '../packets/icmp.js';
@@ -58,16 +58,33 @@ export function questionFrame(mac: Mac, { target, source, vlan }: Question): Uin
   return multicastFrame(from, solicitedNode(target), (endpoints) => encodeNdp(ndp, endpoints));
 }
 
-/** Makes ARP requests that differ only in their target, for a sweep, by copying one. */
-export function arpRequester(mac: Mac, source: Ip | null, vlan: number | null): (target: Ipv4) => Uint8Array {
-  const template = questionFrame(mac, { target: 0, source, vlan });
-  const targetAt = template.length - (decodeEthernet(template)?.payload.length ?? 0) + ARP_TARGET_IP_AT;
-  return (target) => {
-    const frame = allocate(template.length);
-    frame.set(template);
-    write32(frame, targetAt, target);
-    return frame;
-  };
+/** A batch of ARP requests for a sweep. Its frames are used again, so that only their addresses are written. */
+export class RequestBatch {
+  length = 0;
+  readonly #frames: Uint8Array[] = [];
+  readonly #template: Uint8Array;
+  readonly #arpAt: number;
+
+  constructor(mac: Mac, vlan: number | null) {
+    this.#template = arpRequest(mac, 0, 0, vlan);
+    this.#arpAt = this.#template.length - (decodeEthernet(this.#template)?.payload.length ?? 0);
+  }
+
+  add(source: Ipv4, target: Ipv4): void {
+    const frame = this.#frames[this.length] ?? allocate(this.#template.length);
+    if (this.length++ === this.#frames.length) {
+      frame.set(this.#template);
+      this.#frames.push(frame);
+    }
+    rewriteArpAddresses(frame, this.#arpAt, source, target);
+  }
+
+  /** Empties the batch. Add nothing until the frames have gone. */
+  take(): Uint8Array[] {
+    const frames = this.#frames.slice(0, this.length);
+    this.length = 0;
+    return frames;
+  }
 }
 
 /** An ARP announcement (RFC 5227 section 2.3) or an unsolicited advertisement (RFC 4861 section 7.2.6). */

@@ -5,7 +5,7 @@ import { isFragment, Reassembler } from '../packets/fragments.js';
 import { decodeAboveIp, decodeFrame, type Layers } from '../packets/frame.js';
 import type { Ip } from '../packets/ip.js';
 import type { Mac } from '../packets/mac.js';
-import { abortable } from '../support/abort.js';
+import { abortable, sleep } from '../support/abort.js';
 import type { Cancel, Clock } from '../support/clock.js';
 import { type OnSent, Outbox } from './outbox.js';
 
@@ -38,6 +38,8 @@ export class Wire {
   readonly #byClaim = new Map<Ip, Set<Listener>>();
   readonly #byEchoId = new Map<Ip, Set<Listener>>();
   readonly #all = new Set<Listener>();
+  #received = 0;
+  #lastArrivalMs = -Infinity;
   #reassembler: Reassembler | undefined;
   #failure: { error: unknown; closed: Promise<void> } | null = null;
 
@@ -86,12 +88,23 @@ export class Wire {
     });
   }
 
+  /** Resolves once every frame that had arrived by now has been handed on. */
+  async catchUp(signal: AbortSignal): Promise<void> {
+    const nowMs = this.clock.now();
+    for (let seen = -1; seen !== this.#received && this.#lastArrivalMs <= nowMs; ) {
+      seen = this.#received;
+      await sleep(this.clock, 0, signal);
+    }
+  }
+
   drops(): number {
     return this.#link.drops?.() ?? 0;
   }
 
   #dispatch(bytes: Uint8Array, timeMs: number): void {
     this.#outbox.noteReceived();
+    this.#received++;
+    this.#lastArrivalMs = timeMs;
     let layers = decodeFrame(bytes);
     const { ethernet, ip } = layers;
     if (layers.fault !== null || (ip?.version === 4 && !ip.checksumOk)) {

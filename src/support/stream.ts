@@ -19,7 +19,12 @@ export async function* stream<T>(
   let queue: T[] = [];
   let backlog = 0;
   let done = false;
-  let wake = (): void => {};
+  let waiting: (() => void) | null = null;
+  // Resolving a promise a second time is harmless, but slow.
+  const wake = (): void => {
+    waiting?.();
+    waiting = null;
+  };
   const sink = {
     push(item: T) {
       queue.push(item);
@@ -40,10 +45,9 @@ export async function* stream<T>(
     while (!done || queue.length > 0) {
       if (queue.length === 0) {
         await new Promise<void>((resolve) => {
-          wake = resolve;
+          waiting = resolve;
         });
       }
-      wake = () => {};
       const items = queue;
       queue = [];
       for (const item of items) {

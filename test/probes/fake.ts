@@ -48,7 +48,7 @@ export function fakeWire(respond = () => {}, accept = (count) => count) {
     send(frames) {
       const count = accept(frames.length);
       for (const frame of frames.slice(0, count)) {
-        sent.push({ ...decodeFrame(frame), timeMs: clock.now() });
+        sent.push({ ...decodeFrame(frame.slice()), timeMs: clock.now() });
         respond(sent.at(-1), deliver);
       }
       return count;

@@ -33,7 +33,7 @@ const AUXDATA_AT = { status: 0, vlanControl: 16, vlanProtocol: 18 };
 const RECEIVE_BUFFER_BYTES = 8 * 1024 * 1024;
 const BATCH = 128;
 /** So that a flood cannot hold the event loop. */
-const BATCHES_PER_TURN = 8;
+const BATCHES_PER_TURN = 4;
 /** The Ethernet header, two VLAN tags and a frame check sequence, with room to spare. */
 const FRAME_OVERHEAD_BYTES = 64;
 const GONE = ['ENETDOWN', 'ENXIO', 'ENODEV'];

@@ -1,7 +1,7 @@
 import { childSignal, sleep } from '../../support/abort.js';
 import { roundMs } from '../../support/clock.js';
 import { findRange, sizeOf } from '../../support/ranges.js';
-import { arpRequester } from '../requests.js';
+import { RequestBatch } from '../requests.js';
 import { waitAfter } from '../resolve.js';
 import type { Arrival, Wire } from '../wire.js';
 import { type Job, Rivals, type SweepContext } from './job.js';
@@ -20,6 +20,7 @@ export async function arpSweep(wire: Wire, { segments, vlan }: Job, context: Swe
   const macs = new Float64Array(size);
   const askedMs = new Float64Array(size);
   const rivals = new Rivals();
+  const batch = new RequestBatch(wire.mac, vlan);
   let asked = 0;
 
   function arrival({ claim, vlan: arrivedOn, timeMs }: Arrival): void {
@@ -36,7 +37,22 @@ export async function arpSweep(wire: Wire, { segments, vlan }: Job, context: Swe
   const { signal, close } = childSignal(context.signal);
   const stopListening = wire.listen('all', { arrival, fail: close });
 
-  async function send(frames: Uint8Array[], upTo: number): Promise<void> {
+  /** Puts the next silent targets in the batch. Apart from the waits, so that V8 can optimise the loop early. */
+  function fill(cursor: { segment: number; position: number }, room: number): void {
+    for (let segment = segments[cursor.segment]; segment && batch.length < room; segment = segments[cursor.segment]) {
+      const { first, last, source } = segment;
+      const start = offsets[cursor.segment] ?? 0;
+      const sender = typeof source === 'number' ? source : 0;
+      let { position } = cursor;
+      for (; position - start <= last - first && batch.length < room; position++) {
+        if (macs[position] === 0) batch.add(sender, first + position - start);
+      }
+      cursor.position = position;
+      if (position - start > last - first) cursor.segment++;
+    }
+  }
+
+  async function send(frames: Uint8Array[], upTo: number): Promise<number> {
     const from = asked;
     asked = Math.max(asked, upTo);
     // A batch that has to wait may be answered in part before all of it has gone.
@@ -46,31 +62,20 @@ export async function arpSweep(wire: Wire, { segments, vlan }: Job, context: Swe
     askedMs.fill(sentMs, from, upTo);
     context.sent(frames.length);
     await context.ready();
+    return sentMs;
   }
 
   /** Returns when its last frame went, or null if nobody is silent. */
   async function round(): Promise<number | null> {
-    let frames: Uint8Array[] = [];
-    let position = 0;
-    let room = 0;
-    let any = false;
-    for (const { first, last, source } of segments) {
-      const request = arpRequester(wire.mac, source, vlan);
-      for (let target = first; target <= last; target++) {
-        if (macs[position++] !== 0) continue;
-        any = true;
-        while (room === 0) {
-          room = pacer.room();
-          if (room === 0) await sleep(clock, pacer.delayMs(), signal);
-        }
-        frames.push(request(target));
-        if (--room > 0) continue;
-        await send(frames, position);
-        frames = [];
-      }
+    const cursor = { segment: 0, position: 0 };
+    let lastMs: number | null = null;
+    while (cursor.position < size) {
+      const room = pacer.room();
+      if (room === 0) await sleep(clock, pacer.delayMs(), signal);
+      else fill(cursor, room);
+      if (batch.length > 0) lastMs = await send(batch.take(), cursor.position);
     }
-    if (frames.length > 0) await send(frames, position);
-    return any ? clock.now() : null;
+    return lastMs;
   }
 
   try {
@@ -83,7 +88,7 @@ export async function arpSweep(wire: Wire, { segments, vlan }: Job, context: Swe
       endMs = Math.max(endMs, ((await round()) ?? 0) + patience.timeoutMs / (patience.retries + 1));
     }
     await sleep(clock, endMs - clock.now(), signal);
-    await sleep(clock, 0, signal);
+    await wire.catchUp(signal);
   } finally {
     stopListening();
     close();
