@@ -1,5 +1,8 @@
 import assert from 'node:assert/strict';
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
+import { mkdtempSync, openSync, readFileSync, readSync, rmSync, writeSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { CLI } from '../scripts/setup.mjs';
 
 assert.equal(process.env.ERSATZ_LAB, '1', 'The benchmark runs only in the lab');
@@ -11,18 +14,26 @@ export const sh = (script, input) => execFileSync('bash', ['-ec', script], { enc
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
-/** Runs a process to its end. */
-export function timeProcess([command, ...args], options = {}) {
-  const startMs = performance.now();
-  const { stdout, stderr, status } = spawnSync(command, args, {
-    encoding: 'utf8',
-    maxBuffer: 2 ** 30,
-    timeout: 300_000,
-    ...options,
-  });
-  const ms = performance.now() - startMs;
-  assert.equal(status, 0, `${command} ${args.join(' ')}: ${stderr}`);
-  return { ms, stdout, stderr };
+export const scratch = mkdtempSync(join(tmpdir(), 'ersatz-bench-'));
+process.once('exit', () => rmSync(scratch, { recursive: true }));
+
+// A small shell starts and times the processes. A fork of this one would add to their times, and its
+// copy-on-write faults would then slow the library calls that are timed next.
+sh(`mkfifo ${scratch}/requests ${scratch}/results`);
+const TIMER = `while read -r line; do
+  start=$EPOCHREALTIME; eval "$line" </dev/null >"$0/out" 2>"$0/err"; echo "$? $start $EPOCHREALTIME"
+done <"$0/requests" >"$0/results"`;
+spawn('bash', ['-c', TIMER, scratch], { stdio: 'ignore', env: { ...process.env, LC_ALL: 'C' } }).unref();
+const [requests, results] = [openSync(`${scratch}/requests`, 'w'), openSync(`${scratch}/results`, 'r')];
+
+/** Runs a process to its end. Its output goes to files. */
+export function timeProcess(command) {
+  writeSync(requests, `${command.map((word) => `'${word.replaceAll("'", "'\\''")}'`).join(' ')}\n`);
+  const reply = Buffer.alloc(100);
+  const [status, start, end] = reply.toString('latin1', 0, readSync(results, reply)).split(' ').map(Number);
+  const [stdout, stderr] = ['out', 'err'].map((name) => readFileSync(`${scratch}/${name}`, 'utf8'));
+  assert.equal(status, 0, `${command.join(' ')}: ${stderr}`);
+  return { ms: (end - start) * 1000, stdout, stderr };
 }
 
 /** A contender that times a process, and checks its output. */
@@ -68,12 +79,13 @@ export function report(work, { ours, beside = {}, ratio, target, goal }) {
   if (target && !target[1]) process.exitCode = 1;
 }
 
-/** Makes the Pi answer for 10.77.0.2 and the 16,384 addresses of 10.77.128.0/18, on a link that holds a /12. */
+/** Cables eth1 straight to the Pi, which answers for 10.77.0.2 and the 16,384 addresses of 10.77.128.0/18. */
 export const addBigSubnet = () =>
-  sh(`ip addr replace 10.77.0.1/12 dev eth0; ip -n pi addr replace 10.77.0.2/12 dev eth0
-      ip -n pi route replace local 10.77.128.0/18 dev lo`);
+  sh(`ip link add eth1 up type veth peer name eth1 netns pi; ip -n pi link set eth1 up
+      ip addr add 10.77.0.1/12 dev eth1; ip -n pi addr add 10.77.0.2/12 dev eth1
+      ip -n pi route replace local 10.77.128.0/18 dev lo; ip link show eth1; ip -n pi link show eth1`);
 
-export const removeBigSubnet = () => sh('ip addr del 10.77.0.1/12 dev eth0');
+export const removeBigSubnet = () => sh('ip link del eth1');
 
 /** The distinct IPv4 addresses at the starts of lines, sorted. */
 export const addressesIn = (text, pattern = /^\d+\.\d+\.\d+\.\d+/gm) => [...new Set(text.match(pattern))].sort();

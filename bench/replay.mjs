@@ -1,9 +1,8 @@
 import assert from 'node:assert/strict';
-import { appendFileSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { encodeArp, encodeEcho, encodeEthernet, encodeIpv4 } from '../dist/esm/packets.mjs';
-import { addressesIn, asProcess, digits, race, report, timeWithMemory } from './measure.mjs';
+import { addressesIn, asProcess, digits, race, report, scratch, timeWithMemory } from './measure.mjs';
 
 const HOSTS = 5000;
 const PCAP_HEADER = Buffer.from('d4c3b2a1020004000000000000000000ffff000001000000', 'hex');
@@ -35,41 +34,36 @@ function writeCapture(path, count) {
   return path;
 }
 
-const folder = mkdtempSync(join(tmpdir(), 'ersatz-bench-'));
-try {
-  const [small, large] = [writeCapture(join(folder, 'small.pcap'), 1e6), writeCapture(join(folder, 'large.pcap'), 1e7)];
-  let senders;
-  let megabytes = 0;
-  const replay = (file) => () => {
-    const result = timeWithMemory(['replay', file]);
-    senders = addressesIn(result.stdout);
-    assert.equal(senders.length, HOSTS);
-    megabytes = Math.max(megabytes, result.megabytes);
-    return result.ms;
-  };
-  const times = await race(5, {
-    ours: replay(small),
-    tcpdump: asProcess(['tcpdump', '-ner', small, 'arp'], (output) =>
-      assert.deepEqual(addressesIn(output, /(?<=tell )[\d.]+/g), senders),
-    ),
-    large: replay(large),
-  });
-  const ratio = times.ours / times.tcpdump;
-  report('Replay of 1,000,000 frames', {
-    ours: times.ours,
-    beside: { '`tcpdump -ner FILE arp`': times.tcpdump },
-    ratio,
-    target: ['0.15', ratio <= 0.15],
-    goal: ['0.07', ratio <= 0.07],
-  });
-  const growth = times.large / times.ours;
-  report('Replay of 10,000,000 frames', {
-    ours: times.large,
-    beside: { '1,000,000': times.ours },
-    ratio: growth,
-    target: ['11', growth <= 11],
-  });
-  report('The same, peak memory', { ours: `${digits(megabytes)} MB`, target: ['150 MB', megabytes < 150] });
-} finally {
-  rmSync(folder, { recursive: true });
-}
+const [small, large] = [writeCapture(join(scratch, 'small.pcap'), 1e6), writeCapture(join(scratch, 'large.pcap'), 1e7)];
+let senders;
+let megabytes = 0;
+const replay = (file) => () => {
+  const result = timeWithMemory(['replay', file]);
+  senders = addressesIn(result.stdout);
+  assert.equal(senders.length, HOSTS);
+  megabytes = Math.max(megabytes, result.megabytes);
+  return result.ms;
+};
+const times = await race(5, {
+  ours: replay(small),
+  tcpdump: asProcess(['tcpdump', '-ner', small, 'arp'], (output) =>
+    assert.deepEqual(addressesIn(output, /(?<=tell )[\d.]+/g), senders),
+  ),
+  large: replay(large),
+});
+const ratio = times.ours / times.tcpdump;
+report('Replay of 1,000,000 frames', {
+  ours: times.ours,
+  beside: { '`tcpdump -ner FILE arp`': times.tcpdump },
+  ratio,
+  target: ['0.15', ratio <= 0.15],
+  goal: ['0.07', ratio <= 0.07],
+});
+const growth = times.large / times.ours;
+report('Replay of 10,000,000 frames', {
+  ours: times.large,
+  beside: { '1,000,000': times.ours },
+  ratio: growth,
+  target: ['11', growth <= 11],
+});
+report('The same, peak memory', { ours: `${digits(megabytes)} MB`, target: ['150 MB', megabytes < 150] });

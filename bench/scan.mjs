@@ -68,7 +68,7 @@ addBigSubnet();
 const findsAll = (output) => assert.equal(addressesIn(output).length, 16_385);
 const large = await race(9, {
   ours: asProcess([...ERSATZ, ...'scan --rate 0 --retries 0 -W 100ms -q 10.77.0.0/16'.split(' ')], findsAll),
-  scan: asProcess('arp-scan -q -x -i 1u -r 1 -t 100 10.77.0.0/16'.split(' '), findsAll),
+  scan: asProcess('arp-scan -I eth1 -q -x -i 1u -r 1 -t 100 10.77.0.0/16'.split(' '), findsAll),
 });
 removeBigSubnet();
 report('Unpaced scan of a /16, all 16,385 found', {

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import type { BackendName } from '../capture/index.js';
 import { createClient, ErsatzError } from '../index.js';
 import { hasCode, messageOf } from '../support/errors.js';
