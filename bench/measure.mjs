@@ -3,6 +3,7 @@ import { execFileSync, spawn } from 'node:child_process';
 import { mkdtempSync, openSync, readFileSync, readSync, rmSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { CLI } from '../scripts/setup.mjs';
 
 assert.equal(process.env.ERSATZ_LAB, '1', 'The benchmark runs only in the lab');
@@ -53,7 +54,13 @@ export const asCalls = (calls, call) => async () => {
 /** The median of each contender. They take turns, after one round that is not counted, so that noise hits all alike. */
 export async function race(rounds, contenders) {
   const samples = Object.entries(contenders).map(([name, measure]) => ({ name, measure, values: [] }));
-  for (let round = 0; round <= rounds; round++) for (const { measure, values } of samples) values.push(await measure());
+  for (let round = 0; round <= rounds; round++) {
+    for (const { measure, values } of samples) {
+      values.push(await measure());
+      // Our link hears a peer's frames too, and should not be reading them in its own turn.
+      await sleep(60);
+    }
+  }
   return Object.fromEntries(samples.map(({ name, values }) => [name, median(values.slice(1))]));
 }
 

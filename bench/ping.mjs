@@ -52,16 +52,21 @@ report('Round trip reported on an idle link', {
 
 addBigSubnet();
 const hosts = Array.from({ length: 1000 }, (_, at) => `10.77.${128 + (at >> 8)}.${at & 255}`);
+const fping = asProcess(['fping', '-q', '-a', '-r0', '-i0', '-g', hosts[0], hosts.at(-1)], (output) =>
+  assert.deepEqual(addressesIn(output), hosts.toSorted()),
+);
+const ours = getsReplies(1000, hosts, { count: 1, rate: 0 });
+for (let warming = 0; warming < 20; warming++) await ours();
 const sweep = await race(21, {
-  ours: getsReplies(1000, hosts, { count: 1, rate: 0 }),
-  fping: asProcess(['fping', '-q', '-a', '-r0', '-i0', '-g', hosts[0], hosts.at(-1)], (output) =>
-    assert.deepEqual(addressesIn(output), hosts.toSorted()),
-  ),
+  ours,
+  // ersatz resolves every host anew in each run, while fping usually finds them in the kernel's table.
+  resolving: () => timeProcess(['ip', 'neigh', 'flush', 'dev', 'eth1']) && fping(),
+  fping,
 });
 removeBigSubnet();
 report('One echo to each of 1,000 hosts, warm', {
   ours: sweep.ours,
-  beside: { '`fping -q -a -r0 -i0 -g`': sweep.fping },
+  beside: { '`fping -q -a -r0 -i0 -g`': sweep.fping, 'the same with an empty ARP table': sweep.resolving },
   ratio: sweep.ours / sweep.fping,
   target: ['1', sweep.ours <= sweep.fping],
   goal: ['0.5', sweep.ours <= 0.5 * sweep.fping],

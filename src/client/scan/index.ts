@@ -150,10 +150,14 @@ export async function scan(
   // An empty list is nothing to scan, and not a request for the whole subnet.
   const wanted = targets || included.length > 0 ? await resolveTargets(call, included, options.family) : null;
   const unwanted = await resolveTargets(call, excluded, undefined);
+  // A first call loads native code in these steps; the turns between them keep each hold short.
+  const turn = () => sleep(call.core.clock, 0, call.signal);
+  await call.system.interfaces().then(turn);
   const jobs = await planScan(call, wanted, unwanted, options, (warning) => options.onWarning?.(warning));
   for (const { iface } of jobs) if (!iface.carrier) await call.system.assertUp(iface);
   const leases = await leaseWires(call, jobs, options);
   try {
+    await turn();
     await sweep(call, sink, jobs, leases, options);
   } finally {
     for (const { release } of leases?.values() ?? []) release();
