@@ -8,6 +8,7 @@ import { Script } from 'node:vm';
 /** The bundler puts a hash of the content in a chunk's name, so its cache cannot be out of date. */
 const CHUNK = /^\.\/[\w-]+-[\w-]{8}\.cjs$/;
 const USAGE_ERROR = 2;
+const ENVIRONMENT_ERROR = 3;
 
 /** V8 keeps only the functions that ran, so each command has a cache of its own. */
 const commandName = /^[a-z]{1,12}$/.exec(process.argv[2] ?? '')?.[0];
@@ -30,7 +31,9 @@ function load(name: string): unknown {
   loaded.set(name, module);
   const filename = `${__dirname}${name.slice(1)}`;
   const cachePath =
-    commandName && CHUNK.test(name) && `${filename}.${commandName}.${process.arch}-${process.version}.cache`;
+    commandName &&
+    CHUNK.test(name) &&
+    `${filename}.${commandName}.${process.platform}-${process.arch}-${process.version}.cache`;
   const cachedData = cachePath ? readCache(cachePath) : undefined;
   const source = `(function (module, exports, require, __filename, __dirname) {${readFileSync(filename, 'utf8')}\n})`;
   const script = new Script(source, { filename, cachedData });
@@ -54,4 +57,9 @@ process.once('exit', (code) => {
   }
 });
 
-load('./main.cjs');
+// npm only warns about `engines`, and distributions ship older versions.
+if (typeof process.getBuiltinModule === 'function') load('./main.cjs');
+else {
+  process.stderr.write(`ersatz: Node ${process.version} is too old.\nInstall Node 20.19, or 22.3 or later.\n`);
+  process.exitCode = ENVIRONMENT_ERROR;
+}

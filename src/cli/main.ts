@@ -62,7 +62,7 @@ async function main(): Promise<void> {
   if (out.closedByReader) code = EXIT.answered;
   else if (out.failure)
     code = report(new ErsatzError('WRITE_FAILED', `Could not write the output: ${out.failure.message}`));
-  // A name lookup or OS call that was given up on cannot be cancelled, and would hold the process.
+  // Standard input, or a name lookup that was given up on, would otherwise hold the process.
   process.exit(code);
 }
 

@@ -18,7 +18,7 @@ export interface ClaimOptions extends CallOptions {
 }
 
 export interface ProbeOptions extends ClaimOptions {
-  /** The whole wait. By default 1,300; RFC 5227's own schedule comes to about 5,000 with 2 retries. */
+  /** The whole wait. By default 1,300; 7,000 spaces the three probes as RFC 5227 does. */
   timeoutMs?: number;
   retries?: number;
 }
@@ -50,7 +50,7 @@ export interface AnnounceResult extends Vendor {
 }
 
 /** Leases the wire of an interface that is up. */
-export async function withWire<T>(call: Call, iface: NetworkInterface, use: (wire: Wire) => Promise<T>): Promise<T> {
+async function withWire<T>(call: Call, iface: NetworkInterface, use: (wire: Wire) => Promise<T>): Promise<T> {
   if (!iface.carrier) await call.system.assertUp(iface);
   const { wire, release } = await call.core.wires.lease(iface);
   try {

@@ -6,7 +6,7 @@ import { SOCKET } from './socket.js';
  * `struct mmsghdr` and `struct iovec` for a word size. Lengths are written as their low 32 bits, which
  * suits glibc's size_t, musl's padded int and the BSDs' int alike.
  */
-export const messageLayout = (word: number) => ({
+const messageLayout = (word: number) => ({
   name: 0,
   nameLength: word,
   iov: 2 * word,

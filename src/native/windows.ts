@@ -46,7 +46,7 @@ export const closeHandle = bind<[bigint]>(kernel32, 'int __stdcall CloseHandle(v
 /** Bind it before the call that may fail: binding changes the last error. */
 export const getLastError = bind<[]>(kernel32, 'uint __stdcall GetLastError()');
 
-export const systemDirectory = once(() => {
+const systemDirectory = once(() => {
   const path = Buffer.alloc(2 * MAX_PATH);
   return path.toString('utf16le', 0, 2 * getSystemDirectory()(path, MAX_PATH));
 });

@@ -37,7 +37,7 @@ async function leaseWires(call: Call, jobs: Job[], options: ScanOptions): Promis
     const framesOnly = tagged || call.core.framesOnly || options.method === 'wire';
     if (framesOnly || !hasCode(error, 'PERMISSION_DENIED', 'UNAVAILABLE', 'UNSUPPORTED')) throw error;
     const message = `${error.message.split(':\n')[0]}; asking through the OS, which is slower and cannot see conflicts`;
-    options.onWarning?.({ code: 'unprivileged', message });
+    options.onWarning?.({ type: 'unprivileged', message });
     return null;
   }
 }

@@ -66,6 +66,6 @@ export interface ScanProgress {
 }
 
 export interface ScanWarning {
-  code: 'off-link' | 'proxy-arp' | 'dropped' | 'unprivileged';
+  type: 'off-link' | 'proxy-arp' | 'dropped-frames' | 'unprivileged';
   message: string;
 }

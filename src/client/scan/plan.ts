@@ -84,6 +84,6 @@ export async function planScan(
     offLink.length > MAX_WARNINGS
       ? [`${offLink.length - MAX_WARNINGS} more ranges are off-link and were not scanned`]
       : [];
-  for (const message of [...offLink.slice(0, MAX_WARNINGS), ...more]) warn({ code: 'off-link', message });
+  for (const message of [...offLink.slice(0, MAX_WARNINGS), ...more]) warn({ type: 'off-link', message });
   return planner.jobs;
 }

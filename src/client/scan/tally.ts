@@ -79,11 +79,11 @@ export class Tally {
       .filter(([, count]) => count >= threshold)
       .map(([mac, count]): ScanWarning => {
         return {
-          code: 'proxy-arp',
+          type: 'proxy-arp',
           message: `${formatMac(mac)} answered for ${formatCount(count)} addresses, which looks like proxy ARP`,
         };
       });
     const message = `The OS dropped ${formatCount(dropped)} frames, so hosts may be missing; try a lower --rate`;
-    return dropped > 0 ? [...warnings, { code: 'dropped', message }] : warnings;
+    return dropped > 0 ? [...warnings, { type: 'dropped-frames', message }] : warnings;
   }
 }

@@ -2,7 +2,7 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
-import { change, ersatz, PI, sh, start, testClient, UNPRIVILEGED, waitFor } from '../../lab/index.js';
+import { change, ersatz, PI, ROOT, sh, start, testClient, UNPRIVILEGED, waitFor } from '../../lab/index.js';
 import { withoutKoffi } from '../../system/stand-ins.js';
 
 /** Listeners, connections both ways, a half-closed one, and UDP sockets, in each family. */
@@ -131,19 +131,9 @@ test('interface counters lie between two readings of ip -s link', async () => {
 });
 
 test('50,000 sockets are listed with their owners', { timeout: 120_000 }, async () => {
-  // Each process stays under the usual limit of 1,024 descriptors.
-  const script = `
-import os, socket, time
-block = next((n for n in range(1, 50) if os.fork() == 0), 0)
-held = [socket.socket(type=socket.SOCK_DGRAM if n % 2 else socket.SOCK_STREAM) for n in range(1000)]
-for n, each in enumerate(held):
-    each.bind(('127.0.0.1', 10000 + block * 1000 + n))
-    if n % 2 == 0: each.listen()
-os.write(1, b'.')
-os.close(1); os.close(2); time.sleep(110)`;
   change('ip netns add crowd; ip -n crowd link set lo up', 'kill $(ip netns pids crowd); ip netns delete crowd');
   const inCrowd = ['ip', 'netns', 'exec', 'crowd'];
-  const { output } = start([...inCrowd, 'python3', '-c', script]);
+  const { output } = start([...inCrowd, 'python3', `${ROOT}/test/lab/crowd.py`, '50']);
   await waitFor(() => output.stdout.length === 50, 60_000);
   const { json } = await ersatz('netstat --json', { prefix: inCrowd });
   expect(new Set(json.map(({ localPort }) => localPort)).size).toBe(50_000);

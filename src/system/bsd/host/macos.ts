@@ -16,7 +16,7 @@ export interface Summary {
 }
 
 /** `ipconfig getsummary`, or the server's message alone from `ipconfig getpacket`. */
-export function parseSummary(output: string): Summary {
+function parseSummary(output: string): Summary {
   const [text = ''] = output.split(/^ {2}IPv6 : /m);
   const field = (name: string) => new RegExp(`^\\s*${name}(?: \\(\\w+\\):| :| =) (.*)`, 'm').exec(text)?.[1] ?? null;
   const addresses = (name: string) => addressesIn(field(name)?.split(/[{}, ]/) ?? []);
@@ -45,7 +45,7 @@ export async function readSummary(name: string, signal: AbortSignal): Promise<Su
 }
 
 /** `netstat -gn`: a group, its link address and its interface. */
-export const parseGroups = (text: string): ((name: string) => string[]) =>
+const parseGroups = (text: string): ((name: string) => string[]) =>
   groupByInterface(
     rowsOf(text).flatMap((words) => {
       const ip = ipIn(words[0]);

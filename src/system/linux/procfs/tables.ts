@@ -35,7 +35,7 @@ export const parseIpv4Routes = (text: string): Route[] =>
   });
 
 /** The file mixes every table, and does not say which a route is in. */
-export const parseIpv6Routes = (text: string): Route[] =>
+const parseIpv6Routes = (text: string): Route[] =>
   rowsOf(text).flatMap(([destination = '', length, , , nextHop, metric, , , hexFlags, name]) => {
     const flags = Number(`0x${hexFlags}`);
     const unwanted = RTF.reject | RTF.anycast | RTF.cache | RTF.local;

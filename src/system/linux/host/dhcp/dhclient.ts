@@ -12,7 +12,7 @@ const WAITING = ['-d', '-nw', '-1'];
 const LEASE_FILES = ['/var/lib/dhcp/dhclient.leases', '/var/lib/dhclient/dhclient.leases', '/var/db/dhclient.leases'];
 
 /** dhclient.leases(5): the newest lease of each interface comes last. */
-export function parseLeases(text: string): Map<string, Lease> {
+function parseLeases(text: string): Map<string, Lease> {
   const leases = new Map<string, Lease>();
   for (const block of text.split(/^lease \{/m).slice(1)) {
     const field = (name: string) => new RegExp(`^\\s*${name} "?(.*?)"?;`, 'm').exec(block)?.[1];

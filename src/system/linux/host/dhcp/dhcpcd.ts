@@ -16,7 +16,7 @@ const OPTION = { pad: 0, dnsServers: 6, domain: 15, seconds: 51, server: 54, end
 const INFINITE = 0xffff_ffff;
 
 /** Its lease file is the server's last message, saved when it arrived. */
-export function parseLease(message: Buffer, savedMs: number): Lease {
+function parseLease(message: Buffer, savedMs: number): Lease {
   const options = new Map<number, Buffer>();
   for (let at = AT.options; at + 1 < message.length && message[at] !== OPTION.end; ) {
     const [code = 0, length = 0] = message.subarray(at, at + 2);

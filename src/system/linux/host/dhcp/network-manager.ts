@@ -41,7 +41,7 @@ function parseDevice(block: string): [name: string, manager: Manager][] {
   return [[name, manager]];
 }
 
-export const parseDevices = (text: string): Map<string, Manager> =>
+const parseDevices = (text: string): Map<string, Manager> =>
   new Map(text.split(/^(?=GENERAL\.DEVICE:)/m).flatMap(parseDevice));
 
 export async function networkManager(signal: AbortSignal): Promise<FindManager> {

@@ -2,7 +2,7 @@ import { type Daemon, signalStep } from './daemons.js';
 import type { FindManager } from './manager.js';
 
 /** `-i NAME` in any of getopt's spellings, also after other flags, as in `-bi eth1`. */
-export function interfaceOf(args: readonly string[]): string {
+function interfaceOf(args: readonly string[]): string {
   for (const [position, word] of args.entries()) {
     const match = /^(?:-[fbqRBnSCov]*i|--interface=?)(.*)$/.exec(word);
     if (match) return match[1] || (args[position + 1] ?? '');
