@@ -24,14 +24,11 @@ function toSvgLine(line, index) {
   let style = '';
   const spans = line.split('\x1b[').map((piece, at) => {
     const [, code, text] = at === 0 ? [null, null, piece] : /^([\d;]*)m(.*)$/.exec(piece);
-    const last = code?.split(';').at(-1);
-    if (code !== null) style = STYLES[last] ?? (last === '49' ? style : '');
-    return (
-      text &&
-      `<tspan ${style}>${text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll(' ', '\u00a0')}</tspan>`
-    );
+    if (code !== null && code !== '49')
+      style = STYLES[code.split(';').at(-1)] ?? (code === '39' && style === STYLES[2] ? style : '');
+    return text && `<tspan ${style}>${text.replaceAll('&', '&amp;').replaceAll('<', '&lt;')}</tspan>`;
   });
-  return `<text x="16" y="${28 + index * LINE_HEIGHT}">${spans.join('')}</text>`;
+  return `<text xml:space="preserve" x="16" y="${28 + index * LINE_HEIGHT}">${spans.join('')}</text>`;
 }
 
 if (process.env.ERSATZ_LAB !== '1') runInLab('scripts/picture.mjs', { packages: ['tmux'] });

@@ -50,8 +50,8 @@ export function hostPrinter(args: Args, out: Output, showPlace: () => boolean): 
       `  ${(host.rttMs === null ? 'cached' : formatMs(host.rttMs)).padStart(8)}  `,
       showPlace() ? place : '',
       styled('cyan', host.hostname === null ? '' : `${host.hostname}  `),
-      host.conflict ? styled('red', `CONFLICT with ${host.conflictsWith}`) : vendorLabel(host),
-      host.conflict && host.vendor ? `  ${host.vendor}` : '',
+      styled('red', host.conflict ? 'CONFLICT  ' : ''),
+      vendorLabel(host),
     );
   };
 }
