@@ -47,6 +47,7 @@ export async function bundle(format, input) {
       './help-layout.cjs',
       ...Object.keys(dependencies).map((name) => new RegExp(`^${name}(/|$)`)),
     ],
+    makeAbsoluteExternalsRelative: false,
     transform: { target: 'node20', define: { ERSATZ_VERSION: JSON.stringify(version) } },
     experimental: { attachDebugInfo: 'none' },
     output: {

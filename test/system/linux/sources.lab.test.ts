@@ -94,7 +94,9 @@ test.each(variants('netlink', 'procfs', 'ip', 'ifconfig'))(
     if (busyBox) useBusyBox(method);
     const source = linux.sources().find((s) => s.name === method);
     onTestFinished(() => source.close?.());
-    expect(sorted(await source.interfaces(true))).toEqual(sorted(expected));
+    // /proc/net/if_inet6 is in hash order, which differs from one namespace to the next.
+    const inOrder = (links) => sorted(links.map((link) => ({ ...link, addresses: sorted(link.addresses) })));
+    expect(inOrder(await source.interfaces(true))).toEqual(inOrder(expected));
     expect(await testClient().getMacAddress({ interface: 'off0', method })).toBe('02:00:00:00:02:03');
   },
 );
