@@ -6,5 +6,4 @@ export interface Backend {
   open(iface: NetworkInterface, options: Required<LinkOptions>): Link | Promise<Link>;
 }
 
-export const CAPTURE_HINT =
-  'Run it with sudo, or give the process CAP_NET_RAW (docs/platforms.md explains the choices).';
+export const CAPTURE_HINT = 'Run it with sudo, or with CAP_NET_RAW. `ersatz doctor` shows what works without.';

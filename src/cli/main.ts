@@ -1,5 +1,6 @@
 import type { BackendName } from '../capture/index.js';
 import { createClient, ErsatzError } from '../index.js';
+import { invalid } from '../support/checks.js';
 import { hasCode, messageOf } from '../support/errors.js';
 import { EXIT } from './command.js';
 import { Output } from './output.js';
@@ -14,6 +15,11 @@ async function run(): Promise<number> {
   if (!parsed) return EXIT.answered;
   const { command, args } = parsed;
   const path = args.text('write');
+  const frameless =
+    (args.text('method') ?? 'wire') !== 'wire' || (args.flag('no-network-requests') && 'method' in command.options);
+  if (path !== undefined && frameless) {
+    throw invalid('--write records frames, which only the wire method sends', 'Leave out --method and -N, or --write.');
+  }
   const recording = path === undefined ? null : (await import('./record.js')).startRecording(path, args.flag('force'));
   const client = createClient({
     networkRequest: !args.flag('no-network-requests'),
@@ -62,6 +68,10 @@ async function main(): Promise<void> {
   if (out.closedByReader) code = EXIT.answered;
   else if (out.failure)
     code = report(new ErsatzError('WRITE_FAILED', `Could not write the output: ${out.failure.message}`));
+  // Node's exit waits for a read that is blocked on a named pipe; only the signal itself does not.
+  if (code === EXIT.interrupted && process.getActiveResourcesInfo().some((kind) => kind.startsWith('FSReq'))) {
+    process.removeAllListeners('SIGINT').kill(process.pid, 'SIGINT');
+  }
   // Standard input, or a name lookup that was given up on, would otherwise hold the process.
   process.exit(code);
 }

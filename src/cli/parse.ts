@@ -1,6 +1,6 @@
 import type { Argv } from 'yargs';
 import yargs from 'yargs/yargs';
-import { invalid, quote } from '../support/checks.js';
+import { invalid, quote, toList } from '../support/checks.js';
 import { Args } from './args.js';
 import type { Command } from './command.js';
 import { COMMANDS } from './commands/index.js';
@@ -24,6 +24,19 @@ function detachValues(words: readonly string[], command: Command): string[] {
   return words.flatMap((word, index) => {
     const at = index < end && /^-[^-]/.test(word) ? [...word].findIndex((letter) => letters.includes(letter)) : -1;
     return at > 0 && /^[^=]/.test(word.slice(at + 1)) ? [word.slice(0, at + 1), word.slice(at + 1)] : [word];
+  });
+}
+
+/** yargs takes `--dry-run=1` and `-N false` to mean "off", the opposite of what is safe. */
+function refuseFlagValues(words: readonly string[], command: Command, hint: string): void {
+  const flags = Object.entries({ ...GLOBAL_OPTIONS, ...command.options })
+    .filter(([, { type }]) => type === 'boolean')
+    .flatMap(([name, { alias }]) => [name, ...toList(alias)]);
+  words.forEach((word, index) => {
+    const [, long, short, value = /^(true|false)$/.exec(words[index + 1] ?? '')?.[0]] =
+      /^(?:--([\w-]+)|-\w*(\w))(?:=(.*))?$/.exec(word) ?? [];
+    if (value !== undefined && flags.includes(long ?? short ?? ''))
+      throw invalid(`${word.split('=')[0]} takes no value`, hint);
   });
 }
 
@@ -71,7 +84,11 @@ export async function parseCommandLine(given: readonly string[]): Promise<{ comm
   const words = given[0] === 'help' ? [...given.slice(1), '--help'] : given;
   const completing = words[0] === COMPLETING;
   // A completion request is the program's name, the words so far, and the unfinished one.
-  const name = (completing ? words.slice(2, -1) : words).find((word) => !word.startsWith('-'));
+  const typed = completing ? words.slice(2, -1) : words;
+  // A word after a flag may be the flag's value.
+  const name = typed.find(
+    (word, at) => !word.startsWith('-') && (Object.hasOwn(COMMANDS, word) || !typed[at - 1]?.startsWith('-')),
+  );
   const entry = name !== undefined && Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
   if (!entry) return offerCommands(words, name).then(() => null);
 
@@ -81,7 +98,9 @@ export async function parseCommandLine(given: readonly string[]): Promise<{ comm
   const hint = `See \`ersatz ${name} --help\`.`;
   const parser = withCommonOptions(createParser(hint).options(command.options)).usage(`${usage}\n\n${entry.summary}.`);
   for (const [line, meaning] of command.examples) parser.example(line, meaning);
-  const values = await parser.parseAsync(completing ? words : detachValues(words, command));
+  const detached = completing ? words : detachValues(words, command);
+  if (!completing) refuseFlagValues(detached, command, hint);
+  const values = await parser.parseAsync(detached);
   if (completing || values.help || values.version) return null;
   const positionals = values._.slice(1).map(String);
   const [min, max] = command.positionals;

@@ -43,7 +43,7 @@ export function behindLine(
   if (of.mac) return [`${of.ip} is at ${of.mac}  `, vendorLabel(of)];
   if (!of.via) return null;
   return [
-    `${of.ip} is reached via ${of.via.ip}${of.via.mac ? ` at ${of.via.mac}` : ''}${of.via.vendor ? `  ${of.via.vendor}` : ''}`,
+    `${of.ip} is routed via ${of.via.ip}${of.via.mac ? ` at ${of.via.mac}` : ''}${of.via.vendor ? `  ${of.via.vendor}` : ''}`,
   ];
 }
 

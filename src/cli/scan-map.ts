@@ -7,6 +7,7 @@ const MARKS = {
   conflict: styled('red', '!'),
   own: styled('cyan', '@'),
   free: styled('dim', '.'),
+  unknown: styled('dim', '?'),
   skipped: ' ',
 };
 const ROW = 32;
@@ -16,7 +17,7 @@ const MAX_ROWS = 2048;
 
 type Mark = keyof typeof MARKS;
 
-function gridLines(marks: Map<number, Mark>, ranges: { first: number; last: number }[]): Text[][] {
+function gridLines(marks: Map<number, Mark>, ranges: { first: number; last: number }[], silent: Mark): Text[][] {
   const busyRows = new Set([...marks.keys()].map((ip) => ip - (ip % ROW)));
   const rows = new Map<number, Mark[]>();
   const small = ranges.reduce((sum, { first, last }) => sum + last - first + 1, 0) <= 1024;
@@ -24,7 +25,7 @@ function gridLines(marks: Map<number, Mark>, ranges: { first: number; last: numb
     for (let start = first - (first % ROW); start <= last && rows.size < MAX_ROWS; start += ROW) {
       if (!small && !busyRows.has(start)) continue;
       const row = rows.get(start) ?? Array<Mark>(ROW).fill('skipped');
-      rows.set(start, row.fill('free', Math.max(0, first - start), last - start + 1));
+      rows.set(start, row.fill(silent, Math.max(0, first - start), last - start + 1));
     }
   }
   const lines = [...rows].map(([start, row]) => [
@@ -32,11 +33,16 @@ function gridLines(marks: Map<number, Mark>, ranges: { first: number; last: numb
     ...row.flatMap((mark, at) => [at > 0 && at % GROUP === 0 ? '  ' : '', MARKS[marks.get(start + at) ?? mark]]),
   ]);
   if (rows.size === MAX_ROWS) return [...lines, [styled('dim', `Only the first ${MAX_ROWS} rows are shown.`)]];
-  return small ? lines : [...lines, [styled('dim', 'Rows in which every address is free are left out.')]];
+  return small ? lines : [...lines, [styled('dim', 'Rows in which nothing answered are left out.')]];
 }
 
-/** A grid of the scanned addresses for each interface and VLAN. */
-export function mapLines({ ranges, ownAddresses }: ScanProgress, hosts: readonly ScanHost[]): Text[][] {
+/** A grid of the scanned addresses for each interface and VLAN. Only a complete scan can call one free. */
+export function mapLines(
+  { ranges, ownAddresses }: ScanProgress,
+  hosts: readonly ScanHost[],
+  complete: boolean,
+): Text[][] {
+  const silent = complete ? 'free' : 'unknown';
   const titleOf = (of: { interface: string; vlan: number | null }): string =>
     `${of.interface}${of.vlan === null ? '' : `, VLAN ${of.vlan}`}`;
   const number = (ip: string): number => parseIpv4(ip) ?? -1;
@@ -47,7 +53,7 @@ export function mapLines({ ranges, ownAddresses }: ScanProgress, hosts: readonly
     const own = ranges
       .filter((range) => titleOf(range) === title)
       .map(({ first, last }) => ({ first: number(first), last: number(last) }));
-    return [[], [styled('bold', title)], ...gridLines(marks, own)];
+    return [[], [styled('bold', title)], ...gridLines(marks, own, silent)];
   });
   const legend = [
     MARKS.used,
@@ -56,8 +62,8 @@ export function mapLines({ ranges, ownAddresses }: ScanProgress, hosts: readonly
     ' conflict  ',
     MARKS.own,
     ' this machine  ',
-    MARKS.free,
-    ' free',
+    MARKS[silent],
+    ` ${silent}`,
   ];
   return grids.length > 0 ? [...grids, legend] : [];
 }

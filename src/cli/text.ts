@@ -33,7 +33,7 @@ export function render(parts: readonly Text[], color: boolean): string {
 const WIDE = /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff00-\uff60\uffe0-\uffe6]/g;
 
 /** Terminal columns, counting East Asian characters as two. */
-const widthOf = (text: string): number =>
+export const widthOf = (text: string): number =>
   NOT_ASCII.test(text) ? printable(text).length + (text.match(WIDE)?.length ?? 0) : text.length;
 
 /** Cuts a line to a width, so that a live region never wraps. */

@@ -1,6 +1,7 @@
 import type { ReadOptions } from '../capture/files/read.js';
 import type { NeighborTable } from '../probes/learner/table.js';
 import { childSignal } from '../support/abort.js';
+import { checkOptions } from './check-options.js';
 import type { Call, Core } from './core.js';
 import type { LearnOptions } from './learning.js';
 import { type LearnedNeighbor, type NeighborEvent, neighborsOf } from './neighbor-rows.js';
@@ -35,6 +36,7 @@ export interface CaptureApi {
 
 /** Unlike `core.stream`, which queues what a link pushes, this reads a file only as fast as the consumer takes it. */
 async function* pull<T>(core: Core, options: CallOptions, start: (call: Call) => Promise<Stream<T>>): Stream<T> {
+  checkOptions(options);
   // A call without a signal of its own carries the client's, which lasts beyond it.
   const call = await core.call({}, async (context) => context);
   const { signal, close } = childSignal(call.signal, options.signal);

@@ -66,7 +66,16 @@ export async function probe(call: Call, target: string, options: ProbeOptions): 
   const vlan = checkVlan(options.vlan);
   const patience = checkPatience(options, { timeoutMs: 1300, retries: 2 });
   requireNetwork(call, 'A probe');
-  const iface = await linkFor(call, address.ip, await chosenInterface(call, address, options.interface));
+  const chosen = await chosenInterface(call, address, options.interface);
+  const path = chosen || vlan !== null ? null : await call.system.path(address.ip);
+  // Silence on this link would call such an address free.
+  if (path && (path.gateway !== null || path.interface.loopback)) {
+    throw invalid(
+      `${formatIp(address.ip)} is not on any link of this machine`,
+      'To probe for it on a link all the same, name the interface with -I.',
+    );
+  }
+  const iface = await linkFor(call, address.ip, chosen);
   const ownMacs = new Set((await call.system.interfaces()).map(({ mac }) => parseMac(mac ?? '')));
   const rival = await withWire(call, iface, (wire) =>
     findConflict(wire, { target: address.ip, vlan, ownMacs }, patience, call.signal),

@@ -8,7 +8,7 @@ import { tableMethod } from '../methods/table.js';
 import { wireMethod } from '../methods/wire.js';
 import { isLocallyAdministered, type Mac } from '../packets/mac.js';
 import { clientClosed, WirePool } from '../probes/wire-pool.js';
-import { childSignal } from '../support/abort.js';
+import { childSignal, unlessAborted } from '../support/abort.js';
 import { systemClock } from '../support/clock.js';
 import { ErsatzError } from '../support/errors.js';
 import { type Sink, stream } from '../support/stream.js';
@@ -17,6 +17,7 @@ import { loadPlatform, type Platform } from '../system/platform.js';
 import { System } from '../system/system.js';
 import type { NetworkInterface } from '../system/types.js';
 import { type VendorList, vendorOf } from '../vendors/index.js';
+import { checkOptions } from './check-options.js';
 import { Learned } from './learned.js';
 import type { CallOptions, ClientOptions } from './options.js';
 
@@ -59,6 +60,7 @@ export class Core {
   #vendors: VendorList | undefined;
 
   constructor(options: ClientOptions) {
+    checkOptions(options);
     if (options.backend !== undefined) checkBackend(options.backend);
     this.options = options;
   }
@@ -70,11 +72,12 @@ export class Core {
 
   /** Runs one public function. */
   async call<T>(options: CallOptions, work: (call: Call) => Promise<T>): Promise<T> {
+    checkOptions(options);
     const child = options.signal && childSignal(this.#signal, options.signal);
     try {
       const signal = child?.signal ?? this.#signal;
       signal.throwIfAborted();
-      return await work(this.#context(this.#loaded ?? (await this.#load()), options, signal));
+      return await work(this.#context(this.#loaded ?? (await unlessAborted(signal, this.#load())), options, signal));
     } finally {
       child?.close();
     }
@@ -85,16 +88,16 @@ export class Core {
     options: CallOptions,
     produce: (call: Call, sink: Sink<T>) => Promise<void>,
   ): AsyncGenerator<T, void, undefined> {
+    checkOptions(options);
     return stream<T>([this.#signal, options.signal], async (sink, signal) =>
-      produce(this.#context(this.#loaded ?? (await this.#load()), options, signal), sink),
+      produce(this.#context(this.#loaded ?? (await unlessAborted(signal, this.#load())), options, signal), sink),
     );
   }
 
   #context({ system, platform }: Pick<Call, 'system' | 'platform'>, options: CallOptions, signal: AbortSignal): Call {
     signal.throwIfAborted();
     const switchedOff = !['', '0', 'false'].includes(process.env.ERSATZ_NO_NETWORK ?? '');
-    const networkRequest =
-      Boolean((options.networkRequest ?? true) && (this.options.networkRequest ?? true)) && !switchedOff;
+    const networkRequest = options.networkRequest !== false && this.options.networkRequest !== false && !switchedOff;
     return { core: this, system, platform, signal, networkRequest };
   }
 

@@ -21,7 +21,7 @@ export async function addressOf(call: Call, target: Target, family: Family | und
   if (family !== undefined) checkChoice('The family', family, [4, 6]);
   if ('hostname' in target) return resolveHostname(target.hostname, { ...call, family });
   if (family === undefined || familyOf(target.ip) === family) return target;
-  throw invalid(`${formatIp(target.ip)} is not an IPv${family} address`, `Leave out -${family}.`);
+  throw invalid(`${formatIp(target.ip)} is not an IPv${family} address`);
 }
 
 /** The interface that an option or a zone names, or that a link-local address implies. */

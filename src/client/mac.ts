@@ -2,6 +2,7 @@ import { invalid, quote } from '../support/checks.js';
 import { hasCode } from '../support/errors.js';
 import { parseAddress, parseTarget, type Target } from '../support/target.js';
 import { findInterface } from '../system/routing.js';
+import { isOption } from './check-options.js';
 import type { Call } from './core.js';
 import { addressOf } from './locate.js';
 import { type LookupOptions, lookUpAddress, lookUpInterface, type MacResult, prepareLookup } from './lookup.js';
@@ -19,13 +20,18 @@ export interface MacOptions extends LookupOptions {
 const KEYS = ['ip', 'ip6', 'hostname', 'target'] as const;
 
 async function targetOf({ system }: Call, options: MacOptions): Promise<Target | { interface: string } | null> {
-  if (typeof options !== 'object') throw invalid(`Expected options such as { ip }, but got ${quote(options)}`);
   const given = KEYS.filter((key) => options[key] !== undefined);
   if (given.length > 1) throw invalid(`Give one target, not ${given.join(' and ')}`);
   const { ip, ip6, hostname, target } = options;
   if (ip !== undefined || ip6 !== undefined) return parseAddress(ip6 === undefined ? ip : ip6);
   if (hostname !== undefined) return parseTarget(hostname);
-  if (target === undefined) return null;
+  if (target === undefined) {
+    // A target under another name must not get this machine's own MAC for an answer.
+    const unknown = Object.keys(options).find((name) => !isOption(name));
+    if (unknown)
+      throw invalid(`There is no option ${quote(unknown)}`, 'Name the target with ip, ip6, hostname or interface.');
+    return null;
+  }
   // Listing interfaces may run a command, which nothing that looks like an address should cause.
   const couldBeInterface = typeof target === 'string' && !/^(-|\d+\.\d+\.|[0-9a-f]*:[0-9a-f]*:)/i.test(target);
   return couldBeInterface && findInterface(await system.interfaces(), target)

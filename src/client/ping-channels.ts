@@ -55,7 +55,10 @@ async function macFinder(call: Call, family: Family): Promise<FindMac> {
 
 async function openFrames({ core }: Call, request: ChannelRequest, sink: ChannelSink<Probe>): Promise<Channel<Probe>> {
   const { path } = request.destination;
-  if (path.local) throw new ErsatzError('UNSUPPORTED', "This machine's own address is not reached by frames");
+  if (path.local)
+    throw new ErsatzError('UNSUPPORTED', "This machine's own address is not reached by frames", {
+      hint: 'Leave out any --write, --backend or --method wire.',
+    });
   const { wire, release } = await core.wires.lease(path.interface);
   request.defer(release);
   return new FrameChannel(wire, request.settings, sink);

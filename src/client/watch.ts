@@ -37,7 +37,7 @@ async function interfaceNames({ system }: Call, wanted: readonly string[]): Prom
   const preferred = await system.defaultInterface();
   const usable = preferred?.ethernet
     ? [preferred]
-    : (await system.interfaces()).filter(({ ethernet, up }) => ethernet && up);
+    : (await system.interfaces()).filter(({ ethernet, carrier }) => ethernet && carrier);
   if (usable.length > 0) return usable.map(({ name }) => name);
   throw new ErsatzError('LINK_DOWN', 'No Ethernet or Wi-Fi interface is up', { hint: 'See `ersatz ipconfig`.' });
 }
@@ -55,6 +55,7 @@ export async function watch(
   const learner = learnerFor(options);
   onTable(learner.table);
   const names = await interfaceNames(call, toList(options.interface));
+  for (const name of names) await system.assertUp(await system.interface(name));
   const warn = warnerFor(options);
   const toWall = wallClock(clock);
   const running = childSignal(call.signal);

@@ -46,7 +46,7 @@ export function formatMac(mac: Mac, format: MacFormat = 'colon'): string {
 const firstOctet = (mac: Mac): number => Math.floor(mac / 2 ** 40);
 
 /** Set by software, often at random, and so not under any manufacturer's prefix (IEEE 802, the U/L bit). */
-export const isLocallyAdministered = (mac: Mac): boolean => (firstOctet(mac) & 2) !== 0;
+export const isLocallyAdministered = (mac: Mac): boolean => (firstOctet(mac) & 3) === 2;
 
 /** Whether one device can have this address: not zero, multicast, broadcast or the "hidden" placeholder. */
 export const isHostMac = (mac: Mac): boolean => mac !== 0 && mac !== HIDDEN_MAC && (firstOctet(mac) & 1) === 0;

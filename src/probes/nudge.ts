@@ -15,6 +15,9 @@ const REFUSAL_WAIT_MS = 250;
 /** The kernel asks about a stale entry five seconds after its use, and gives up three later (RFC 4861 section 10). */
 const VERDICT_WAIT_MS = 8500;
 
+/** The kernel repeats its request only once a second, and a host may ignore two. */
+export const THREE_REQUESTS_MS = 2500;
+
 export interface Nudged {
   mac: string;
   /** Confirmed during this call, rather than only found in the table. */
@@ -26,7 +29,7 @@ export interface Nudged {
 export interface NudgeOptions {
   port: number;
   timeoutMs: number;
-  /** The timeout is only a default, so it may be exceeded to hear the kernel's verdict on a stale entry. */
+  /** The timeout is only a default, so it may be exceeded to give the kernel the time that it needs. */
   patient: boolean;
   signal: AbortSignal;
 }
@@ -54,7 +57,8 @@ function wasConfirmed(before: Neighbor | null, now: Neighbor): boolean {
 }
 
 function waitFor(before: Neighbor | null, { timeoutMs, patient }: NudgeOptions): number {
-  if (!before?.mac || before.state === 'unknown') return timeoutMs;
+  if (!before?.mac) return patient ? THREE_REQUESTS_MS : timeoutMs;
+  if (before.state === 'unknown') return timeoutMs;
   if (before.state === 'reachable' || before.state === 'permanent') return Math.min(timeoutMs, REFUSAL_WAIT_MS);
   return patient ? VERDICT_WAIT_MS : timeoutMs;
 }

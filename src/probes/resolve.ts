@@ -18,8 +18,8 @@ const STAMP_SLACK_MS = 20;
 
 export interface Resolved {
   mac: Mac;
-  /** From the first request: a reply does not say which one it answers. */
-  rttMs: number;
+  /** From the first request: a reply does not say which one it answers. Null if it answered another call's. */
+  rttMs: number | null;
 }
 
 /** The wait after a try. Each is twice the last, up to 16 times the first, and together they make the timeout. */
@@ -62,7 +62,7 @@ export function converse(
       const mac = arrival.vlan === question.vlan ? answer(arrival) : null;
       if (mac === null) return;
       stop();
-      settle({ mac, rttMs: roundMs(arrival.timeMs - firstSentMs) });
+      settle({ mac, rttMs: arrival.timeMs < firstSentMs ? null : roundMs(arrival.timeMs - firstSentMs) });
     },
     fail(error) {
       stop();

@@ -90,7 +90,8 @@ export class System {
   /** The interface that the user means by a name, index, GUID or device name. */
   async interface(wanted: string | number): Promise<NetworkInterface> {
     const interfaces = await this.interfaces();
-    const found = findInterface(interfaces, wanted);
+    const found =
+      typeof wanted === 'string' || typeof wanted === 'number' ? findInterface(interfaces, wanted) : undefined;
     if (found) return found;
     throw new ErsatzError('UNKNOWN_INTERFACE', `There is no interface ${quote(wanted)}`, {
       hint: `This machine has: ${interfaces

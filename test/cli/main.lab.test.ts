@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { COMMANDS } from '../../src/cli/commands/index.js';
-import { CLI, ersatz, PI, ROUTER, sh, start, tempFolder, UNPRIVILEGED, waitFor } from '../lab/index.js';
+import { CLI, ersatz, PI, ROUTER, sh, start, startErsatz, tempFolder, UNPRIVILEGED, waitFor } from '../lab/index.js';
 
 const ERSATZ = `${process.execPath} ${CLI}`;
 
@@ -22,6 +22,12 @@ test.each([
   ['arp -c x', '--count takes a whole number'],
   ['arp -4 -6', 'cannot be used together'],
   ['arp --backend npcap', 'packet-socket, libpcap, cap'],
+  ['ipconfig down -I eth0 --dry-run=1', '--dry-run takes no value'],
+  ['arp -N=1', '-N takes no value'],
+  ['arp --no-net false', '--no-net takes no value'],
+  ['arp --method nudge --write /run/x.pcap', '--write records frames'],
+  ['arp --probe 10.88.0.5', 'not on any link'],
+  ['arp --probe 127.0.0.1', 'not on any link'],
   ['ping', 'Usage: ersatz ping'],
   ['routes extra', 'Unexpected argument "extra"'],
   ['vendor b8:27', 'not a MAC address'],
@@ -31,7 +37,7 @@ test.each([
 });
 
 test('flags work before the command, joined, and attached to their values', async () => {
-  expect((await ersatz('--json arp -4c1 -Ieth0 -W500ms')).json).toMatchObject([{ mac: ROUTER.mac }]);
+  expect((await ersatz('--json -I eth0 arp -4c1 -W500ms')).json).toMatchObject([{ mac: ROUTER.mac }]);
   expect((await ersatz('--version')).stdout).toMatch(/^\d+\.\d+\.\d+\n$/);
 });
 
@@ -42,6 +48,16 @@ test.each([
   const script = `ersatz() { ${ERSATZ} "$@"; }; source <(SHELL=bash ersatz completion)
     COMP_WORDS=(${line}); COMP_CWORD=${line.split(' ').length - 1}; $(complete -p ersatz | grep -o '_\\S*'); echo "\${COMPREPLY[*]}"`;
   expect(sh(script)).toBe(`${completion}\n`);
+});
+
+test.each(['scan -f', 'arp --vendors', 'replay'])('Ctrl-C ends `%s` on a pipe that stays silent', async (command) => {
+  const pipe = `${tempFolder()}/pipe`;
+  sh(`mkfifo ${pipe}`);
+  const writer = start(['bash', '-c', `exec 3>${pipe}; echo open; exec sleep 60`]);
+  const { child, finished } = startErsatz(`${command} ${pipe}`);
+  await waitFor(() => writer.output.stdout === 'open\n');
+  child.kill('SIGINT');
+  expect(await finished).toMatchObject({ stdout: '' });
 });
 
 test('a closed pipe ends quietly, and a full disk does not', async () => {

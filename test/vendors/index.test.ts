@@ -9,7 +9,7 @@ test('every universal prefix in the source data gives its owner, by longest matc
     const digits = prefix.padEnd(12, 'A');
     const mac = Number.parseInt(digits, 16);
     const longest = source[digits.slice(0, 9)] ?? source[digits.slice(0, 7)] ?? source[digits.slice(0, 6)];
-    const local = (Number.parseInt(digits[1], 16) & 2) !== 0;
+    const local = (Number.parseInt(digits[1], 16) & 3) === 2;
     return vendorOf(mac) !== (local ? null : longest.split('\n')[0].replace(/\s+/g, ' ').trim());
   });
   expect(wrong).toEqual([]);

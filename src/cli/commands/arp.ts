@@ -40,21 +40,25 @@ async function ask(context: Context): Promise<number> {
     deadlineMs: args.durationMs('deadline'),
   };
   const results = client.arping(args.positionals, { ...lookupOptions(context), ...rounds, vlan: args.integer('vlan') });
-  const tallies = new Map<string | null, { asked: number; answered: number }>();
+  const tallies = new Map<string | null, { asked: number; fresh: number; cached: number; answered: boolean }>();
   await untilInterrupted(context, results, (result) => {
     printResult(context, result);
-    const { asked = 0, answered = 0 } = tallies.get(result.ip) ?? {};
-    tallies.set(result.ip, { asked: asked + 1, answered: answered + Number(isAnswer(result)) });
+    const tally = tallies.get(result.ip) ?? { asked: 0, fresh: 0, cached: 0, answered: false };
+    tally.asked++;
+    if (result.mac !== null) tally[result.fresh ? 'fresh' : 'cached']++;
+    tally.answered ||= isAnswer(result);
+    tallies.set(result.ip, tally);
   });
   const repeating = (rounds.count ?? (rounds.deadlineMs === undefined ? 1 : 2)) > 1;
   if (signal.aborted && !repeating) return EXIT.interrupted;
   if (repeating && !args.flag('json') && !args.flag('quiet')) {
-    for (const [ip, { asked, answered }] of tallies)
-      out.line(`${ip ?? 'gateway'}: ${plural(asked, 'request')}, ${answered} answered`);
+    for (const [ip, { asked, fresh, cached }] of tallies) {
+      out.line(
+        `${ip ?? 'gateway'}: ${plural(asked, 'lookup')}, ${fresh} answered${cached > 0 ? `, ${cached} only cached` : ''}`,
+      );
+    }
   }
-  return tallies.size > 0 && [...tallies.values()].every(({ answered }) => answered > 0)
-    ? EXIT.answered
-    : EXIT.noAnswer;
+  return tallies.size > 0 && [...tallies.values()].every(({ answered }) => answered) ? EXIT.answered : EXIT.noAnswer;
 }
 
 /** The checked addresses and the options for --probe and --announce. */

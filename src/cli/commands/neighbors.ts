@@ -1,6 +1,6 @@
 import { type Command, EXIT } from '../command.js';
 import { shared } from '../options.js';
-import { vendorLabel } from '../text.js';
+import { clip, plain, tabulate, vendorLabel, widthOf } from '../text.js';
 
 export const command: Command = {
   usage: '[options]',
@@ -28,7 +28,12 @@ export const command: Command = {
         row.state,
         row.mac === null ? '' : vendorLabel(row),
       ]);
-      out.table(['ADDRESS', 'MAC', 'INTERFACE', 'STATE', 'VENDOR'], cells);
+      // On a narrow terminal the vendor is cut rather than wrapped.
+      const width = out.terminal ? Math.max(80, out.screen?.columns ?? Infinity) : Infinity;
+      for (const line of tabulate(['ADDRESS', 'MAC', 'INTERFACE', 'STATE', 'VENDOR'], cells)) {
+        const before = line.slice(0, 4);
+        out.line(...before, ...clip(line.slice(4), Math.max(0, width - widthOf(before.map(plain).join('')))));
+      }
     }
     return EXIT.answered;
   },

@@ -67,7 +67,8 @@ async function run(context: Context): Promise<number> {
     if (mapping && mapped.length < MAX_MAPPED_HOSTS) mapped.push(host);
   });
   const { progress } = state;
-  if (progress && mapping) for (const line of mapLines(progress, mapped)) out.line(...line);
+  if (!progress && context.signal.aborted) return EXIT.interrupted;
+  if (progress && mapping) for (const line of mapLines(progress, mapped, !signal.aborted)) out.line(...line);
   if (signal.aborted && !out.failure) out.warn('The scan was cut short, so hosts may be missing');
   if (progress && chatty && (out.screen || args.flag('verbose') || signal.aborted) && !out.failure)
     out.note(...summaryLine(progress));

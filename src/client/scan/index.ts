@@ -1,5 +1,6 @@
 import { formatIp } from '../../packets/ip.js';
 import { formatMac, type Mac } from '../../packets/mac.js';
+import { THREE_REQUESTS_MS } from '../../probes/nudge.js';
 import { checkRate, DEFAULT_RATE, Pacer } from '../../probes/pacer.js';
 import { arpSweep } from '../../probes/scan/arp-sweep.js';
 import type { Job, Sighting, SweepContext } from '../../probes/scan/job.js';
@@ -8,7 +9,7 @@ import { ndpSweep } from '../../probes/scan/ndp-sweep.js';
 import type { Lease } from '../../probes/wire-pool.js';
 import { childSignal, sleep } from '../../support/abort.js';
 import { checkChoice, invalid } from '../../support/checks.js';
-import { hasCode } from '../../support/errors.js';
+import { hasCode, hintOf, messageOf } from '../../support/errors.js';
 import type { Sink } from '../../support/stream.js';
 import { type Call, requireNetwork } from '../core.js';
 import { checkPatience, checkPort } from '../lookup.js';
@@ -18,8 +19,8 @@ import { planScan } from './plan.js';
 import { Tally } from './tally.js';
 import { listTargets, resolveTargets } from './targets.js';
 
-/** Enough for a phone that wakes after 700 ms. The kernel repeats its requests only once a second. */
-const PATIENCE = { wire: { timeoutMs: 900, retries: 2 }, nudge: { timeoutMs: 2500, retries: 0 } };
+/** Enough for a phone that wakes after 700 ms. */
+const PATIENCE = { wire: { timeoutMs: 900, retries: 2 }, nudge: { timeoutMs: THREE_REQUESTS_MS, retries: 0 } };
 const PROGRESS_MS = 100;
 const MAX_BACKLOG = 16_384;
 
@@ -114,6 +115,10 @@ async function sweep(
       port: checkPort(options.port),
       patient: options.timeoutMs === undefined,
       echoSockets: leases ? [] : await platform.echoSockets(),
+      onMute(error: unknown) {
+        const message = `Only the IPv6 hosts in the OS's table were asked. ${messageOf(error)}. ${hintOf(error) ?? ''}`;
+        options.onWarning?.({ type: 'unprivileged', message });
+      },
     };
     const sweeps = leases
       ? [...leases].flatMap(([job, { wire }]) => [

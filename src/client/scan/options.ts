@@ -66,6 +66,6 @@ export interface ScanProgress {
 }
 
 export interface ScanWarning {
-  type: 'off-link' | 'proxy-arp' | 'dropped-frames' | 'unprivileged';
+  type: 'off-link' | 'no-targets' | 'proxy-arp' | 'dropped-frames' | 'unprivileged';
   message: string;
 }

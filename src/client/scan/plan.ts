@@ -85,5 +85,12 @@ export async function planScan(
       ? [`${offLink.length - MAX_WARNINGS} more ranges are off-link and were not scanned`]
       : [];
   for (const message of [...offLink.slice(0, MAX_WARNINGS), ...more]) warn({ type: 'off-link', message });
-  return planner.jobs;
+  const { jobs } = planner;
+  if (jobs.length + offLink.length === 0) {
+    warn({
+      type: 'no-targets',
+      message: "Nothing is left to scan without exclusions and this machine's own addresses",
+    });
+  }
+  return jobs;
 }

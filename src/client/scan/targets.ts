@@ -1,4 +1,5 @@
 import type { Ipv6 } from '../../packets/ip.js';
+import { unlessAborted } from '../../support/abort.js';
 import { formatCount, invalid, toList } from '../../support/checks.js';
 import { ErsatzError } from '../../support/errors.js';
 import { mapConcurrently } from '../../support/pool.js';
@@ -39,7 +40,12 @@ export async function listTargets({ signal }: Call, targets: readonly string[], 
   const excluded = toList(options.exclude).map(parse);
   if (options.file === undefined) return { included: given, excluded };
   const { parseTargetFile } = await import('../../support/target-file.js');
-  return { included: given.concat(parseTargetFile(await readTextFile(options.file, signal), options.file)), excluded };
+  return {
+    included: given.concat(
+      parseTargetFile(await unlessAborted(signal, readTextFile(options.file, signal)), options.file),
+    ),
+    excluded,
+  };
 }
 
 export async function resolveTargets(

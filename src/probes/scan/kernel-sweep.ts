@@ -23,15 +23,24 @@ export interface Kernel {
   /** The caller set no timeout. */
   patient: boolean;
   echoSockets: EchoSocketKind[];
+  /** No ICMP socket could be opened, for this reason. */
+  onMute(error: unknown): void;
 }
 
 /** Those that answer an echo to all nodes, if any ICMP socket is permitted. */
-async function callAllNodes({ clock, echoSockets }: Kernel, { iface }: Job, signal: AbortSignal): Promise<Ipv6[]> {
+async function callAllNodes(
+  { clock, echoSockets, onMute }: Kernel,
+  { iface }: Job,
+  signal: AbortSignal,
+): Promise<Ipv6[]> {
   const heard = new Set<Ip>();
   const options = { family: 6, interface: iface, ttl: 1, dontFragment: false, timeoutMs: ALL_NODES_WAIT_MS } as const;
   const reply = ({ from }: { from: Ip }): void => void (heard.size < MAX_CANDIDATES && heard.add(from));
+  const failures: unknown[] = [];
   for (const kind of echoSockets) {
-    const socket = await (async () => kind.open(options, { reply, error() {}, fail() {} }))().catch(() => null);
+    const socket = await (async () => kind.open(options, { reply, error() {}, fail() {} }))().catch(
+      (error) => void failures.push(error),
+    );
     if (!socket) continue;
     try {
       socket.send({ target: ALL_NODES, seq: 1, payload: new Uint8Array(8) });
@@ -41,6 +50,7 @@ async function callAllNodes({ clock, echoSockets }: Kernel, { iface }: Job, sign
     }
     break;
   }
+  if (failures.length === echoSockets.length) onMute(failures[0]);
   return [...heard].filter((ip) => typeof ip === 'bigint');
 }
 

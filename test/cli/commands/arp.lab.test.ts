@@ -64,7 +64,7 @@ test('one silent target among several is exit 1', async () => {
 test('-c shows each round trip', async () => {
   const { stdout } = await ersatz(`arp -c 3 -i 10ms ${PI.ip}`);
   expect(stdout.match(/ ms /g)).toHaveLength(3);
-  expect(stdout).toContain('3 requests, 3 answered');
+  expect(stdout).toContain('3 lookups, 3 answered');
 });
 
 test('a host that has left is cached for `mac`, and a timeout for `arp`', async () => {
@@ -115,6 +115,11 @@ test('a cable that is out is exit 3, not "no answer"', async () => {
       stderr: expect.stringContaining('eth0 has no carrier'),
     });
   }
+});
+
+test('watch does not start on a dead link either', async () => {
+  unplug();
+  expect(await ersatz('watch -w 1')).toMatchObject({ code: 3, stderr: expect.stringContaining('eth0 has no carrier') });
 });
 
 test('an interface that is down is exit 3 for its subnet', async () => {
@@ -223,6 +228,16 @@ describe('with no capabilities and an empty PATH', () => {
     expect((await ersatz(`arp --json ${ip}`, bare)).json).toMatchObject([
       { mac: '02:00:00:00:00:72', method: 'nudge', fresh: true },
     ]);
+  });
+
+  test('the defaults find a host that ignores two requests', async () => {
+    await scriptedPeer([DEAF]);
+    expect((await ersatz(`arp -q ${DEAF.ip}`, bare)).stdout).toBe(`${DEAF.mac}\n`);
+  });
+
+  test('a cached entry is not counted as answered', async () => {
+    sh(`ip neigh replace ${ABSENT} lladdr 02:00:00:00:00:99 dev eth0 nud reachable`);
+    expect((await ersatz(`arp -c 2 -i 0.1 ${ABSENT}`, bare)).stdout).toContain('2 lookups, 0 answered, 2 only cached');
   });
 
   test('a stale entry is fresh only if its host responds', async () => {

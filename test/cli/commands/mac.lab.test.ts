@@ -62,14 +62,15 @@ test('an adapter that is down has its MAC, and having no default is an ordinary 
   }
 });
 
-test.each([
+test.for([
   ['a default route', 'ip route replace default dev tun0'],
   ['a pair of /1 routes', 'ip route add 0.0.0.0/1 dev tun0; ip route add 128.0.0.0/1 dev tun0'],
   [
     'a policy table',
     'ip route add default dev tun0 table 51; ip rule add pref 9 table 51; ip rule add pref 8 table main suppress_prefixlength 0',
   ],
-])('a VPN with %s is the default, has no MAC, leaves the LAN alone and carries ping', async (_, routes) => {
+])('a VPN with %s is the default, has no MAC, leaves the LAN alone and carries ping', async ([, routes], { skip }) => {
+  skip(!process.env.CI && sh('test -w /dev/net/tun || echo no') !== '', '/dev/net/tun is not writable');
   const tunnel = start(['python3', `${ROOT}/test/lab/tunnel.py`]);
   await waitFor(() => tunnel.output.stdout.includes('ready'));
   change(

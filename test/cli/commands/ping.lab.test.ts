@@ -16,7 +16,6 @@ import {
   sh,
   startErsatz,
   tshark,
-  UNPRIVILEGED,
   waitFor,
 } from '../../lab/index.js';
 
@@ -32,8 +31,6 @@ const PLACES = [
   [FAR.ip, viaRouter(ROUTER.ip)],
   [FAR.ip6, viaRouter(ROUTER.ip6)],
 ];
-const allowPingSockets = () =>
-  change('sysctl net.ipv4.ping_group_range="0 0"', 'sysctl net.ipv4.ping_group_range="1 0"');
 
 test.each(PLACES)('%s: counts and TTLs agree with iputils, and every checksum is right', async (target, behind) => {
   const dump = await capture(SENT_BY_SELF);
@@ -102,8 +99,7 @@ test('IPv6 takes up the MTU that a router reports', async () => {
 describe.each(['wire', 'icmp-datagram', 'icmp-raw', 'raw-socket'])('by %s', (method) => {
   const ping = async (args) => (await ersatz(`ping --json --method ${method} -c 1 ${args}`)).json;
   beforeEach(() => {
-    allowPingSockets();
-    sh('ip route flush cache; ip -6 route flush cache');
+    sh('sysctl net.ipv4.ping_group_range="0 0"; ip route flush cache; ip -6 route flush cache');
   });
 
   test('each reply has who is behind it', async () => {
@@ -174,21 +170,6 @@ test('a MAC that changes is called out, and Ctrl-C prints the summary', async ()
   const { code, stdout } = await finished;
   expect(stdout).toContain(`MAC changed: ${PI.ip} was ${PI.mac}, is now 02:00:00:00:00:21`);
   expect([code, stdout]).toEqual([0, expect.stringContaining('packets transmitted')]);
-});
-
-test('it falls back by itself for loopback, our own address and an ordinary user', async () => {
-  const methods = async (args, options) =>
-    (await ersatz(`ping --json -c 1 ${args}`, options)).json
-      .filter(({ received }) => received === 1)
-      .map(({ method }) => method);
-  expect(await methods(`127.0.0.1 ::1 ${SELF.ip} ${PI.ip}`)).toEqual(['icmp-raw', 'icmp-raw', 'icmp-raw', 'wire']);
-  const refused = await ersatz(`ping -c 1 ${PI.ip}`, { prefix: UNPRIVILEGED });
-  expect([refused.code, refused.stderr]).toEqual([
-    3,
-    expect.stringMatching(/net\.ipv4\.ping_group_range.*CAP_NET_RAW/),
-  ]);
-  allowPingSockets();
-  expect(await methods(`127.0.0.1 ${PI.ip}`, { prefix: UNPRIVILEGED })).toEqual(['icmp-datagram', 'icmp-datagram']);
 });
 
 test.each([

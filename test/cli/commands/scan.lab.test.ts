@@ -151,6 +151,8 @@ test('hostile names reach neither a terminal nor a spreadsheet raw', async () =>
 test('--map marks used, free and own addresses', async () => {
   const { stdout } = await ersatz('scan --map --rate 0 -W 0.2 192.168.1.0/27');
   expect(stdout).toContain('192.168.1.0      .......  ..@.....  ....#...  ......#.\n');
+  const cutShort = await ersatz('scan --map -w 2 -W 60 192.168.1.0/27');
+  expect(cutShort.stdout).toMatch(/^192.168.1.0 +\?{7} .*\? unknown/ms);
 });
 
 test('Ctrl-C keeps what was found and says that it is partial', async () => {
