@@ -93,7 +93,7 @@ test.each(['packet-socket', 'libpcap'])(
 
 test('on a quiet link it is never woken', async () => {
   change(
-    `${ADD_LINK}; ip link set extra arp off; echo 1 >/proc/sys/net/ipv6/conf/extra/disable_ipv6; ip -n spare link set extra down`,
+    `${ADD_LINK}; sysctl net.ipv6.conf.extra.disable_ipv6=1; ip netns exec spare sysctl net.ipv6.conf.extra.disable_ipv6=1`,
     'ip link delete extra',
   );
   const { child } = await watching('-I extra');
