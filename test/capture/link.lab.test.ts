@@ -192,6 +192,31 @@ describe.for(['packet-socket', 'libpcap', 'cap'])('%s', (backend) => {
     await waitFor(() => sh('tail -n +2 /proc/net/packet') === '');
   });
 
+  test('leaves no socket when its worker is terminated while opening, receiving or closing', async () => {
+    const inWorker = `const { openLink } = require(${JSON.stringify(join(ROOT, 'dist/cjs/capture.cjs'))});
+      const open = () => openLink('eth0', { backend: '${backend}' });
+      Promise.all([open(), open()]).then(([receiving, closing]) => {
+        receiving.receive({ frame() {}, error() {} });
+        closing.close();
+        open();
+        require('node:worker_threads').parentPort.postMessage('open');
+      })`;
+    const { output } = runModule(`import { once } from 'node:events';
+      import { setTimeout as sleep } from 'node:timers/promises';
+      import { Worker } from 'node:worker_threads';
+      for (let round = 0; round < 8; round++) {
+        const worker = new Worker(${JSON.stringify(inWorker)}, { eval: true, execArgv: [] });
+        await once(worker, 'message');
+        await sleep(5 * round);
+        await worker.terminate();
+      }
+      console.log('done');
+      await sleep(30_000);`);
+    await waitFor(() => output.stdout + output.stderr !== '');
+    await waitFor(() => sh('tail -n +2 /proc/net/packet') === '', 5000);
+    expect(output).toEqual({ stdout: 'done\n', stderr: '' });
+  });
+
   test('says what to do without privilege', async () => {
     const { code, stderr } = await ersatz(`arp ${ROUTER.ip} --backend ${backend}`, { prefix: UNPRIVILEGED });
     expect(code).toBe(3);

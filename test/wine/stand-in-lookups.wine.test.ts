@@ -149,6 +149,20 @@ describe('Npcap in its own folder', () => {
     expect({ code, json }, stderr).toEqual({ code: 0, json: [[mac(9), mac(8)]] });
   });
 
+  test('a worker that is terminated while it waits leaves no handle open', async () => {
+    const program = `${requireBuilt('index')}.scan('10.1.0.0/24', { rate: 200 }).next()
+      .then(() => require('worker_threads').parentPort.postMessage(1))`;
+    const { json, stderr } = await wine.script(
+      `// The stand-ins have threads of their own, so they must not be unloaded with the worker.
+       await capture.openLink('7');
+       const worker = new worker_threads.Worker(${JSON.stringify(program)}, { eval: true });
+       await events.once(worker, 'message');
+       return [await worker.terminate()];`,
+      options(),
+    );
+    expect([json, stderr.match(/pcap_close/g)], stderr).toEqual([[[1]], ['pcap_close']]);
+  });
+
   test.for([
     ['is not Ethernet', '10.1.0.5', { STAND_IN_RAW: '1' }, /does not carry Ethernet/],
     ['is for administrators', '10.1.0.5', { STAND_IN_ADMINS_ONLY: '1' }, /Run as administrator/],

@@ -1,10 +1,11 @@
 import { callInBackground } from '../../native/background.js';
 import { ifExported } from '../../native/koffi.js';
+import { releaseWithWorker } from '../../native/teardown.js';
+import type { Cancel } from '../../support/clock.js';
 import { linkDown } from '../../support/errors.js';
-import { once } from '../../support/once.js';
 import type { NetworkInterface } from '../../system/types.js';
 import { BUFFER_BYTES, FILTER, notEthernet, pcapFailed } from '../pcap-common.js';
-import { type Handle, pcap } from './library.js';
+import { closeAddress, type Handle, pcap } from './library.js';
 import { BPF_PROGRAM, ERROR_TEXT } from './structs.js';
 
 const DLT_EN10MB = 1;
@@ -17,21 +18,16 @@ const ACTIVATION_FAULTS: Record<number, string> = {
   '-11': 'no permission for promiscuous mode',
 };
 
-/** A worker's handles would otherwise outlive it. The main thread leaves them to the OS. */
-const activeHandles = once(() => {
-  const handles = new Set<Handle>();
-  process.once('exit', () => {
-    if (process.getBuiltinModule('node:worker_threads').isMainThread) return;
-    for (const handle of handles) pcap.close()(handle);
-  });
-  return handles;
-});
+/** A worker's handles would otherwise outlive it, each with its buffer and perhaps promiscuous mode. */
+const releases = new Map<Handle, Cancel>();
 
 /** Activating and closing each block for 10 ms or more, so they run off the event loop. */
 export async function closeHandle(handle: Handle): Promise<void> {
-  activeHandles().delete(handle);
+  const close = pcap.close();
+  releases.get(handle)?.();
+  releases.delete(handle);
   // koffi refuses more than 256 calls in flight.
-  await callInBackground(pcap.close(), handle).catch(() => pcap.close()(handle));
+  await callInBackground(close, handle).catch(() => close(handle));
 }
 
 function setFilter(handle: Handle): boolean {
@@ -54,6 +50,7 @@ export async function openHandle(iface: NetworkInterface, options: HandleOptions
   const handle = pcap.create()(options.device, errorText);
   if (handle === null) throw pcapFailed(iface, 'capture', ERROR_TEXT.read(errorText));
   try {
+    releases.set(handle, releaseWithWorker(closeAddress(), handle));
     // The setters fail only on a handle that is already active.
     pcap.setSnapLength()(handle, options.snapBytes);
     pcap.setPromiscuous()(handle, Number(options.promiscuous));
@@ -70,7 +67,6 @@ export async function openHandle(iface: NetworkInterface, options: HandleOptions
     if (pcap.setNonBlocking()(handle, 1, errorText) < 0) {
       throw pcapFailed(iface, 'capture without blocking', ERROR_TEXT.read(errorText));
     }
-    activeHandles().add(handle);
     return handle;
   } catch (error) {
     await closeHandle(handle);

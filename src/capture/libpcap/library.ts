@@ -66,6 +66,8 @@ export const pcap = {
   requiredTimeout: bind<[Handle], bigint | null>(library, 'void *pcap_get_required_select_timeout(void *)'),
 };
 
+export const closeAddress = (): bigint => library().symbol('pcap_close');
+
 /** Wine's wpcap.dll exports these too, but aborts the process when one is called: ask `hasExtensions` first. */
 export const npcap = {
   setMinToCopy: setter('setmintocopy'),
