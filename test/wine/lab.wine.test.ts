@@ -5,7 +5,7 @@ import { connect, createServer } from 'node:net';
 import { hostname } from 'node:os';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { ABSENT, change, FAR, ersatz as onLinux, PI, PRINTER, ROUTER, SELF, sh } from '../lab/index.js';
-import { useWine, WITHOUT_NPCAP } from './index.js';
+import { requireBuilt, useWine, WITHOUT_NPCAP } from './index.js';
 
 const { ersatz, script } = useWine();
 
@@ -182,4 +182,17 @@ describe('the host', () => {
       expect(value).toBeLessThanOrEqual(after[at]);
     }
   });
+});
+
+test('a worker can be terminated while its echoes are under way', async () => {
+  const program = `${requireBuilt('index')}.ping('${ABSENT}', { method: 'icmp-api', intervalMs: 100, timeoutMs: 1000 })
+    .next().then(() => require('worker_threads').parentPort.postMessage(1))`;
+  const { json, stderr } = await script(
+    `const worker = new worker_threads.Worker(${JSON.stringify(program)}, { eval: true });
+     await events.once(worker, 'message');
+     const code = await worker.terminate();
+     await require('timers/promises').setTimeout(2000);
+     return [code];`,
+  );
+  expect(json, stderr).toEqual([[1]]);
 });
