@@ -11,6 +11,9 @@ export interface ReadOptions extends WarningOptions {
   signal?: AbortSignal;
 }
 
+/** Few enough frames that what is made of them dies young, and never grows the old generation. */
+const BATCH_BYTES = 16 * 1024;
+
 /**
  * Reads a capture, and yields what `select` keeps of its frames. `select` runs synchronously over each
  * chunk, so a frame that it passes over costs no promise, and the consumer sets the pace of reading.
@@ -34,8 +37,10 @@ export async function* selectFrames<T>(
     signal.throwIfAborted();
     for await (const chunk of decompressed(chunks, () => (cut = true))) {
       signal.throwIfAborted();
-      decoder.push(chunk);
-      for (const item of selected.splice(0)) yield item;
+      for (let at = 0; at < chunk.length; at += BATCH_BYTES) {
+        decoder.push(chunk.subarray(at, at + BATCH_BYTES));
+        for (const item of selected.splice(0)) yield item;
+      }
     }
     decoder.finish(cut, warnerFor(options));
   } catch (error) {

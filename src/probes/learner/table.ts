@@ -18,12 +18,27 @@ export class Entry {
   newer: Entry | null = null;
 
   constructor(
-    readonly ip: Ip,
-    readonly mac: Mac,
-    readonly vlan: number | null,
-    readonly interfaceName: string | null,
-    readonly key: Key,
+    public ip: Ip,
+    public mac: Mac,
+    public vlan: number | null,
+    public interfaceName: string | null,
+    public key: Key,
   ) {}
+
+  /** Makes an entry that was evicted as good as new. */
+  reset(ip: Ip, mac: Mac, vlan: number | null, interfaceName: string | null, key: Key): this {
+    this.ip = ip;
+    this.mac = mac;
+    this.vlan = vlan;
+    this.interfaceName = interfaceName;
+    this.key = key;
+    this.count = 0;
+    this.firstMs = this.lastMs = Number.NaN;
+    this.answered = false;
+    this.conflictMs = -Infinity;
+    this.frameSource = null;
+    return this;
+  }
 }
 
 type Key = number | string;
@@ -43,6 +58,8 @@ export class NeighborTable {
   /** The entry that last claimed each address. Its rivals follow from it, the latest first. */
   readonly #holders = new Map<Key, Entry>();
   readonly #interfaceNames: (string | null)[] = [];
+  /** The last one evicted. Using it again keeps a flood from filling the old generation with garbage. */
+  #spare: Entry | null = null;
   #oldest: Entry | null = null;
   #newest: Entry | null = null;
 
@@ -72,11 +89,14 @@ export class NeighborTable {
     let last = this.holder(key);
     let macs = 1;
     for (; last?.rival && last.mac !== mac; last = last.rival) macs++;
-    const entry = last?.mac === mac ? last : new Entry(ip, mac, vlan, interfaceName, key);
+    const entry = last?.mac === mac ? last : this.#create(ip, mac, vlan, interfaceName, key);
     const leaving =
       entry === last || macs >= MAX_MACS_PER_ADDRESS ? last : this.size >= this.maxEntries && this.#oldest;
     if (leaving) this.#remove(leaving);
-    if (leaving && leaving !== entry) this.evicted++;
+    if (leaving && leaving !== entry) {
+      this.evicted++;
+      this.#spare = leaving;
+    }
     entry.rival = this.holder(key);
     this.#holders.set(key, entry);
     this.#append(entry);
@@ -99,6 +119,12 @@ export class NeighborTable {
     const entries: Entry[] = [];
     for (let entry = this.#newest; entry && entries.length < limit; entry = entry.older) entries.push(entry);
     return entries;
+  }
+
+  #create(...fields: ConstructorParameters<typeof Entry>): Entry {
+    const spare = this.#spare;
+    this.#spare = null;
+    return spare?.reset(...fields) ?? new Entry(...fields);
   }
 
   #remove(entry: Entry): void {

@@ -63,6 +63,18 @@ test('one address holds a bounded number of MACs', () => {
   expect(learner.table.latest(Infinity).at(-1).mac).toBe(1001 - MAX_MACS_PER_ADDRESS);
 });
 
+test('an entry keeps nothing of one that was evicted', () => {
+  const full = new Learner(2);
+  for (let mac = 1; mac <= 5; mac++) {
+    full.learn(sighting({ ip: 1n, mac, vlan: 7, interfaceName: 'a', answer: true, timeMs: 9, frameSource: 4 }));
+  }
+  const [reused, fresh] = [full, new Learner()].map((learner) => {
+    const { entry } = learner.learn(sighting({ timeMs: Number.NaN }));
+    return { ...entry, key: null, older: null };
+  });
+  expect(reused).toEqual(fresh);
+});
+
 test('the table agrees with a plain list that is bounded and aged', () => {
   const step = fc.record({ ip: fc.nat(4), mac: fc.nat(3), ageMs: fc.option(fc.nat(30), { freq: 2 }) });
   const agrees = (steps, bound) => {
