@@ -1,4 +1,5 @@
 import { ErsatzError } from '../../../../support/errors.js';
+import { findCommand } from '../../../command.js';
 import { commandStep, inOrder } from '../../../host/steps.js';
 import { addressesIn, numberIn, wordAfter } from '../../../words.js';
 import { readIfPresent } from '../../procfs/files.js';
@@ -66,6 +67,8 @@ export function dhclient(daemons: readonly Daemon[]): FindManager {
             hint: `Ask it to ${action} from there.`,
           });
         }
+        // It must not be stopped if it cannot be started again.
+        findCommand('dhclient');
         const restart = ['-nw', ...args];
         // Not left to `dhclient -r`, which goes by a pid file that may be missing or another interface's.
         const stop = signalStep(daemon, 'TERM');

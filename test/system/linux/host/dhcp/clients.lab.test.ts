@@ -99,6 +99,15 @@ test.each([
   await waitFor(() => heard('DHCPACK') === 3 && hasLease());
 });
 
+test('a dhclient that could not be started again is left running', async () => {
+  await takeLease('dhclient -v', '/run/dhclient.pid');
+  for (const action of ['renew', 'release']) {
+    const result = await ersatz(`ipconfig ${action} -I eth0`, { env: { PATH: '' } });
+    expect(result).toMatchObject({ code: 3, stderr: expect.stringContaining('dhclient command is not on the PATH') });
+  }
+  expect([existsSync(`/proc/${pidIn('/run/dhclient.pid')}/net/dev`), hasLease()]).toEqual([true, true]);
+});
+
 test('one dhcpcd for every interface renews, and releases or says why it cannot', async () => {
   const heard = await takeLease('dhcpcd -b', '/run/dhcpcd/pid');
   expect((await ersatz('ipconfig renew -I eth0')).code).toBe(0);
