@@ -38,7 +38,7 @@ function setFilter(handle: Handle): boolean {
   return status === 0;
 }
 
-export interface HandleOptions {
+interface HandleOptions {
   device: string;
   promiscuous: boolean;
   snapBytes: number;

@@ -10,6 +10,10 @@ export function plainAddress({ ip, prefixLength }: InterfaceAddress): AdapterAdd
   return { ip, prefixLength, broadcast: null, scope, ...unknown };
 }
 
+/** All ones is a lifetime without end (RFC 4861 section 4.6.2). */
+export const lifetimeOf = (seconds: number | undefined): AdapterAddress['validSeconds'] =>
+  seconds === 0xffff_ffff ? 'forever' : (seconds ?? null);
+
 /** An adapter with only what every source knows of an interface. */
 export const plainAdapter = (iface: NetworkInterface): Adapter => ({
   name: iface.name,

@@ -3,10 +3,10 @@ import { nodeOsSource } from '../node-os.js';
 import type { Platform } from '../platform.js';
 import { ipSource, procfsSource } from './fallbacks.js';
 import { netlinkSource } from './netlink/source.js';
-import { readSetting } from './settings.js';
+import { readSwitch } from './settings.js';
 
 export const linux: Platform = {
   sources: () => [netlinkSource(), procfsSource(), ipSource(), arpSource(), ifconfigSource(), nodeOsSource],
-  forwardsIpv6: ({ name }) => readSetting(`ipv6/conf/${name}/forwarding`) === 1,
+  forwardsIpv6: ({ name }) => readSwitch(`ipv6/conf/${name}/forwarding`) === true,
   echoSockets: async () => (await import('../icmp/index.js')).posixEchoSockets,
 };

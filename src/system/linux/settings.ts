@@ -1,16 +1,7 @@
-import { readFileSync } from 'node:fs';
+import { readIfPresent } from './procfs/files.js';
 
-/** A numeric sysctl under net/, or null where it is absent or hidden. */
-export function readSetting(path: string): number | null {
-  try {
-    const value = Number.parseInt(readFileSync(`/proc/sys/net/${path}`, 'latin1'), 10);
-    return Number.isNaN(value) ? null : value;
-  } catch {
-    return null;
-  }
-}
-
+/** Whether a numeric sysctl under net/ is on, or null where it is absent or hidden. */
 export function readSwitch(path: string): boolean | null {
-  const value = readSetting(path);
-  return value === null ? null : value !== 0;
+  const value = Number.parseInt(readIfPresent(`/proc/sys/net/${path}`) ?? '', 10);
+  return Number.isNaN(value) ? null : value !== 0;
 }

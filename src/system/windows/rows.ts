@@ -8,3 +8,5 @@ export function windowsNeighbor(ip: Ip | null, mac: Mac | null, name: string | n
   if (ip === null || !isHostIp(ip) || mac === BROADCAST_MAC) return [];
   return [neighborRow(ip, mac, name, mac || state === 'failed' || state === 'permanent' ? state : 'incomplete')];
 }
+
+export const guidOf = (name: string): string | null => (/^\{[0-9a-f-]{36}\}$/i.test(name) ? name.toUpperCase() : null);

@@ -42,7 +42,7 @@ function toAddress({ words, ...address }: Stanza['addresses'][number]): AdapterA
   };
 }
 
-export function toAdapter({ interface: iface, flags, addresses, text }: Stanza): Adapter {
+function toAdapter({ interface: iface, flags, addresses, text }: Stanza): Adapter {
   const plain = plainAdapter(iface);
   const [, amount, giga] = /^\s+media: .*?(\d+(?:\.\d+)?)(G?)base/im.exec(text) ?? [];
   const isAnycast = ({ words }: Stanza['addresses'][number]): boolean => /\banycast\b/i.test(words.join(' '));

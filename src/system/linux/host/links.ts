@@ -1,5 +1,5 @@
 import { formatIp } from '../../../packets/ip.js';
-import { plainAdapter } from '../../host/adapter.js';
+import { lifetimeOf, plainAdapter } from '../../host/adapter.js';
 import type { Adapter, AdapterAddress, AdapterKind, OperationalState } from '../../host/types.js';
 import { IFA_F } from '../flags.js';
 import {
@@ -17,7 +17,6 @@ import type { NetlinkSocket } from '../netlink/socket.js';
 const IFLA = { state: 16, info: 18, alias: 20 };
 const IFLA_INFO_KIND = 1;
 const IFAPROT = { loopback: 1, routerAdvertisement: 2, linkLocal: 3 };
-const FOREVER = 0xffff_ffff;
 const STATES: OperationalState[] = ['unknown', 'not-present', 'down', 'lower-layer-down', 'testing', 'dormant', 'up'];
 const SCOPES: Record<number, AdapterAddress['scope']> = { 200: 'site', 253: 'link', 254: 'host' };
 /** ARPHRD_ numbers. */
@@ -58,8 +57,6 @@ function stateOf(flags: number): AdapterAddress['state'] {
   return flags & IFA_F.deprecated ? 'deprecated' : 'preferred';
 }
 
-const lifetime = (seconds: number | undefined) => (seconds === FOREVER ? 'forever' : (seconds ?? null));
-
 function parseAdapterAddress(message: Message): (AdapterAddress & { index: number }) | null {
   const address = parseAddress(message);
   if (address === null) return null;
@@ -73,8 +70,8 @@ function parseAdapterAddress(message: Message): (AdapterAddress & { index: numbe
     scope,
     origin: originOf(message, flags, scope),
     state: stateOf(flags),
-    validSeconds: lifetime(lifetimes?.uint32(4)),
-    preferredSeconds: lifetime(lifetimes?.uint32(0)),
+    validSeconds: lifetimeOf(lifetimes?.uint32(4)),
+    preferredSeconds: lifetimeOf(lifetimes?.uint32(0)),
   };
 }
 

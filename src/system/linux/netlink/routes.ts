@@ -2,6 +2,7 @@ import { callFailed } from '../../../native/libc.js';
 import { familyOf, formatIp, type Ip } from '../../../packets/ip.js';
 import { once } from '../../../support/once.js';
 import type { NetworkInterface, Route, RouteChoice } from '../../types.js';
+import { bitsIn } from '../../words.js';
 import { ADDRESS_FAMILY, align, ipValue, type Message, uint32Value } from './message.js';
 import { type NextHop, readNextHopObjects } from './next-hops.js';
 import type { NetlinkSocket } from './socket.js';
@@ -80,7 +81,7 @@ export function readRoute(socket: NetlinkSocket, target: Ip, through: NetworkInt
   const family = familyOf(target);
   const attributes: [number, Uint8Array][] = [[RTA.destination, ipValue(target)]];
   if (through?.index) attributes.push([RTA.interface, uint32Value(through.index)]);
-  const words = [ADDRESS_FAMILY[family] | ((family === 4 ? 32 : 128) << 8), 0, 0];
+  const words = [ADDRESS_FAMILY[family] | (bitsIn(target) << 8), 0, 0];
   const answer = socket.ask({ type: RTM_GETROUTE, words, attributes }, parseChoice);
   if (Array.isArray(answer)) return answer[0] ?? null;
   if (NO_ROUTE.includes(answer.errno)) return null;

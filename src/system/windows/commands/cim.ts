@@ -1,4 +1,5 @@
 import { ErsatzError } from '../../../support/errors.js';
+import { guidOf } from '../rows.js';
 
 export const POWERSHELL = 'WindowsPowerShell\\v1.0\\powershell.exe';
 
@@ -17,6 +18,7 @@ export const CIM_ARGUMENTS = ['-NoProfile', '-NonInteractive', '-Command', SCRIP
 export function parseCim(text: string): string | null {
   const answer = text.trim();
   if (answer === 'none') return null;
-  if (/^\{[0-9a-f-]{36}\}$/i.test(answer)) return answer.toUpperCase();
+  const guid = guidOf(answer);
+  if (guid !== null) return guid;
   throw new ErsatzError('UNAVAILABLE', 'PowerShell did not print the GUID of an adapter');
 }

@@ -43,7 +43,6 @@ const STATES: OperationalState[] = ['up', 'down', 'testing', 'unknown', 'dormant
 
 export const kindOf = (ifType: number): AdapterKind => KINDS[ifType] ?? 'other';
 export const stateOf = (operStatus = 0): OperationalState => STATES[operStatus - 1] ?? 'unknown';
-export const guidOf = (name: string): string | null => (/^\{[0-9a-f-]{36}\}$/i.test(name) ? name.toUpperCase() : null);
 
 /** Loopback has the largest number for "no limit". */
 export const mtuOf = (mtu = 0): number | null => (mtu === 0 || mtu === 0xffff_ffff ? null : mtu);

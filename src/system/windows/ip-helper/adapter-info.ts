@@ -3,10 +3,10 @@ import { readList, type ValueOf } from '../../../native/struct.js';
 import { formatIp, type Ip, parseIp, prefixLengthOf } from '../../../packets/ip.js';
 import type { Dhcp } from '../../host/types.js';
 import { hostMac } from '../../rows.js';
+import { guidOf } from '../rows.js';
 import {
   ADMIN_STATUS,
   adapterAddress,
-  guidOf,
   type InterfaceRow,
   kindOf,
   mtuOf,

@@ -1,11 +1,13 @@
 import { readList, stringAt, type ValueOf, wideStringAt } from '../../../native/struct.js';
-import { familyOf, formatIp, type Ip } from '../../../packets/ip.js';
+import { formatIp, type Ip } from '../../../packets/ip.js';
+import { lifetimeOf } from '../../host/adapter.js';
 import type { AdapterAddress } from '../../host/types.js';
 import { hostMac } from '../../rows.js';
+import { bitsIn } from '../../words.js';
+import { guidOf } from '../rows.js';
 import {
   ADMIN_STATUS,
   adapterAddress,
-  guidOf,
   type InterfaceRow,
   kindOf,
   mtuOf,
@@ -29,19 +31,17 @@ const DAD_STATES = ['invalid', 'tentative', 'duplicate', 'deprecated', 'preferre
 
 const getAdaptersAddresses = declare('GetAdaptersAddresses', 'U', 'U', 'P', 'P', 'P');
 
-const lifetime = (seconds: number): number | 'forever' => (seconds === 0xffff_ffff ? 'forever' : seconds);
-
 function unicastAddress(node: ValueOf<typeof UNICAST_ADDRESS>): AdapterAddress[] {
   if (node.Address === null) return [];
   // An illegal length is reported as 255.
-  const prefixLength = Math.min(node.OnLinkPrefixLength, familyOf(node.Address) === 4 ? 32 : 128);
+  const prefixLength = Math.min(node.OnLinkPrefixLength, bitsIn(node.Address));
   const temporary = node.PrefixOrigin === PREFIX_FROM_ROUTER && node.SuffixOrigin === SUFFIX_RANDOM;
   const address: AdapterAddress = {
     ...adapterAddress(node.Address, prefixLength),
     origin: temporary ? 'temporary' : (PREFIX_ORIGINS[node.PrefixOrigin] ?? null),
     state: DAD_STATES[node.DadState] ?? null,
-    validSeconds: lifetime(node.ValidLifetime),
-    preferredSeconds: lifetime(node.PreferredLifetime),
+    validSeconds: lifetimeOf(node.ValidLifetime),
+    preferredSeconds: lifetimeOf(node.PreferredLifetime),
   };
   return [address];
 }

@@ -4,6 +4,7 @@ import { type Family, familyOf, formatIp, type Ip, isHostIp, parseIp, prefixLeng
 import { broadcastOf } from '../../host/scope.js';
 import { chooseRoute, connectedRoutes } from '../../routing.js';
 import type { NetworkInterface, Route, RouteChoice } from '../../types.js';
+import { bitsIn } from '../../words.js';
 import { ADDRESS_FAMILY, encodeSockaddr, ipv4Argument, sockaddr } from './addresses.js';
 import { readInterfaces } from './interfaces.js';
 import { declare } from './library.js';
@@ -49,7 +50,7 @@ function gatewayOf({ nextHop, index }: Entry): Ip | null {
 /** Windows also lists multicast, and a host route for each of its own and broadcast addresses. */
 function leadsToOthers({ destination, prefixLength }: Entry, iface: NetworkInterface): boolean {
   if (iface.loopback || (destination && !isHostIp(destination))) return false;
-  if (prefixLength < (familyOf(destination) === 4 ? 32 : 128)) return true;
+  if (prefixLength < bitsIn(destination)) return true;
   return !iface.addresses.some((own) => {
     const ip = parseIp(own.ip) ?? 0;
     return destination === ip || destination === broadcastOf(ip, own.prefixLength);
