@@ -3,7 +3,9 @@
 export const IFF = { up: 1, loopback: 8, lowerUp: 0x10000, dormant: 0x20000 };
 
 export const IFA_F = {
-  /** For IPv6. The same bit marks a secondary IPv4 address. */
+  /** For IPv4. */
+  secondary: 0x01,
+  /** For IPv6. */
   temporary: 0x01,
   dadFailed: 0x08,
   deprecated: 0x20,

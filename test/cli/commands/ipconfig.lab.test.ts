@@ -198,3 +198,17 @@ describe('changing', () => {
     expect(await ersatz(`ipconfig ${args}`)).toMatchObject({ code: 2, stderr: expect.stringContaining(reason) });
   });
 });
+
+test('delete takes no other address with it', async () => {
+  const promote = (on) => sh(`sysctl -w net.ipv4.conf.{all,spare0}.promote_secondaries=${on}`);
+  const remove = (ip) => ersatz(`ipconfig delete ${ip} -I spare0`);
+  const left = () => sh('ip -4 -brief address show spare0').match(/10\.9\.[\d.]+/g);
+  change('ip link add spare0 type veth peer name spare1', 'ip link del spare0');
+  promote(0);
+  sh('for ip in 10.9.{0.1,0.2,0.3,1.1}; do ip address add $ip/24 dev spare0; done');
+  expect(await remove('10.9.0.1')).toMatchObject({ code: 3, stderr: expect.stringContaining('also delete 2 other') });
+  for (const ip of ['10.9.0.3', '10.9.1.1']) expect((await remove(ip)).code).toBe(0);
+  expect(left()).toEqual(['10.9.0.1', '10.9.0.2']);
+  promote(1);
+  expect([(await remove('10.9.0.1')).code, left()]).toEqual([0, ['10.9.0.2']]);
+});

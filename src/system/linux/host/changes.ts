@@ -1,11 +1,11 @@
 import { callFailed } from '../../../native/libc.js';
-import { familyOf, formatIp, type Ip, isLoopback } from '../../../packets/ip.js';
+import { familyOf, formatIp, type Ip, inSubnet, isLoopback, parseIp } from '../../../packets/ip.js';
 import { ErsatzError } from '../../../support/errors.js';
 import { broadcastOf } from '../../host/scope.js';
 import { notPermitted, type Step } from '../../host/steps.js';
 import type { Change, PlannedChange } from '../../host/types.js';
 import type { NetworkInterface } from '../../types.js';
-import { IFF } from '../flags.js';
+import { IFA_F, IFF } from '../flags.js';
 import { dumpAddresses, IFA, IFADDRMSG_BYTES, parseAddress } from '../netlink/links.js';
 import { ADDRESS_FAMILY, ipValue, NLM_F, type Request } from '../netlink/message.js';
 import { type NetlinkSocket, withNetlink } from '../netlink/socket.js';
@@ -38,6 +38,23 @@ function peerOf(socket: NetlinkSocket, { interface: { index }, ip, prefixLength 
   return peer ?? ip;
 }
 
+/** With a subnet's first IPv4 address the kernel deletes its later ones, unless it is set to promote one. */
+function refuseToDeleteOthers({ interface: { name, index }, ip, prefixLength }: AddressChange): void {
+  if (['all', name].some((scope) => readSwitch(`ipv4/conf/${scope}/promote_secondaries`))) return;
+  const secondaries = withNetlink((socket) =>
+    dumpAddresses(socket, (message) => {
+      const own = message.family() === 4 && message.uint8(2) & IFA_F.secondary ? parseAddress(message) : null;
+      const alike = own?.index === index && own.prefixLength === prefixLength;
+      return alike && inSubnet(parseIp(own.ip) ?? 0, ip, prefixLength) ? own.ip : null;
+    }),
+  );
+  if (secondaries.length === 0 || secondaries.includes(formatIp(ip))) return;
+  const others = secondaries.length === 1 ? secondaries[0] : `${secondaries.length} other addresses of its subnet`;
+  throw new ErsatzError('UNSUPPORTED', `Deleting ${formatIp(ip)} from ${name} would also delete ${others}`, {
+    hint: `Delete it last, or keep the rest with \`sysctl net/ipv4/conf/${name}/promote_secondaries=1\`.`,
+  });
+}
+
 function addressStep(change: AddressChange): Step {
   const { action, interface: iface, ip, prefixLength } = change;
   const adding = action === 'add';
@@ -46,6 +63,7 @@ function addressStep(change: AddressChange): Step {
       hint: `Turn it on with \`sysctl net/ipv6/conf/${iface.name}/disable_ipv6=0\`.`,
     });
   }
+  if (!adding && familyOf(ip) === 4) refuseToDeleteOthers(change);
   const what = `${formatIp(ip)}/${prefixLength} on ${iface.name}`;
   const scope = isLoopback(ip) ? RT_SCOPE_HOST : 0;
   const words = [ADDRESS_FAMILY[familyOf(ip)] | (prefixLength << 8) | (scope << 24), iface.index ?? 0];
