@@ -1,6 +1,8 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { closeSync, constants, existsSync, openSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { replay } from '../../src/index.js';
+import { collect } from '../collect.js';
 import { change, ersatz, PI, ROUTER, SELF, sh, startErsatz, tempFolder, tshark, waitFor } from '../lab/index.js';
 
 const pairs = ({ json }) => json.map(({ ip, mac }) => `${ip} ${mac}`).sort();
@@ -71,4 +73,16 @@ test('a full disk ends the command with a clear error, and the file with a whole
   for (const command of ['arp', 'scan', 'watch'])
     expect(await ersatz(`${command} --write /run/small/b.pcap`)).toMatchObject(full);
   expect(existsSync('/run/small/b.pcap')).toBe(false);
+});
+
+test('a pipe gets the capture, and one with no reader is refused instead of waited for', async () => {
+  const path = join(tempFolder(), 'pipe.pcap');
+  sh(`mkfifo ${path}`);
+  const record = () => ersatz(`arp ${ROUTER.ip} --write ${path}`);
+  expect(await record()).toMatchObject({ code: 3, stderr: expect.stringContaining('nothing is reading it') });
+  const reader = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+  expect((await record()).code).toBe(0);
+  const bytes = readFileSync(reader);
+  closeSync(reader);
+  expect(await collect(replay(bytes))).toContainEqual(expect.objectContaining({ mac: ROUTER.mac }));
 });

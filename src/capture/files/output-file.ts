@@ -20,10 +20,31 @@ const cannotWrite = (code: 'BAD_FILE' | 'WRITE_FAILED', path: string, cause: unk
 const exists = (path: string): ErsatzError =>
   invalid(`${quote(path)} already exists`, 'Choose another name, or add --force (overwrite: true) to replace it.');
 
+/** Opening a pipe waits for its reader, and nothing could interrupt that, not even Ctrl-C. */
+function openPipe(path: string): number {
+  const { O_WRONLY, O_NONBLOCK } = fs().constants;
+  const trial = fs().openSync(path, O_WRONLY | O_NONBLOCK);
+  try {
+    return fs().openSync(path, O_WRONLY);
+  } finally {
+    fs().closeSync(trial);
+  }
+}
+
+function writeFailed(path: string, cause: unknown): ErsatzError {
+  if (systemCodeOf(cause) === 'EEXIST') return exists(path);
+  if (systemCodeOf(cause) !== 'ENXIO') return cannotWrite('WRITE_FAILED', path, cause);
+  return new ErsatzError('WRITE_FAILED', `Cannot write ${quote(path)}: nothing is reading it`, {
+    hint: 'Start the reader first.',
+    cause,
+  });
+}
+
 /** A file that is checked at once but not touched before the first write, and that never ends in half a write. */
 export class OutputFile {
   readonly #path: string;
   readonly #flags: string;
+  readonly #isPipe: boolean;
   #fd: number | null = null;
   #size = 0;
 
@@ -38,20 +59,21 @@ export class OutputFile {
       throw cannotWrite('BAD_FILE', path, cause);
     }
     if (stats?.isDirectory()) throw cannotWrite('BAD_FILE', path, 'it is a folder');
+    this.#isPipe = stats?.isFIFO() ?? false;
     // A pipe holds nothing that could be lost.
-    const replace = overwrite || stats?.isFIFO() || stats?.isCharacterDevice();
+    const replace = overwrite || this.#isPipe || stats?.isCharacterDevice();
     if (stats && !replace) throw exists(path);
     this.#flags = replace ? 'w' : 'wx';
   }
 
   write(bytes: Uint8Array): void {
     try {
-      this.#fd ??= fs().openSync(this.#path, this.#flags);
+      this.#fd ??= this.#isPipe ? openPipe(this.#path) : fs().openSync(this.#path, this.#flags);
       for (let at = 0; at < bytes.length; ) at += fs().writeSync(this.#fd, bytes, at);
       this.#size += bytes.length;
     } catch (cause) {
       this.#takeBack();
-      throw systemCodeOf(cause) === 'EEXIST' ? exists(this.#path) : cannotWrite('WRITE_FAILED', this.#path, cause);
+      throw writeFailed(this.#path, cause);
     }
   }
 
