@@ -1,11 +1,11 @@
-import { formatIp, type Ip } from '../packets/ip.js';
+import { bitsIn, formatIp, type Ip } from '../packets/ip.js';
 import { checkChoice, invalid, quote } from '../support/checks.js';
 import { ErsatzError, hasCode } from '../support/errors.js';
 import { parseAddress } from '../support/target.js';
 import { loadHostSystem } from '../system/host/index.js';
 import type { Change, HostSystem } from '../system/host/types.js';
 import type { NetworkInterface } from '../system/types.js';
-import { bitsIn, numberIn } from '../system/words.js';
+import { numberIn } from '../system/words.js';
 import { probe } from './claims.js';
 import { type Call, requireNetwork } from './core.js';
 import { chosenInterface } from './locate.js';

@@ -8,6 +8,8 @@ export type Family = 4 | 6;
 
 export const familyOf = (ip: Ip): Family => (typeof ip === 'number' ? 4 : 6);
 
+export const bitsIn = (ip: Ip): number => (typeof ip === 'number' ? 32 : 128);
+
 // Leading zeros are refused: some programs read them as octal, others as decimal.
 const DOTTED_QUAD = /^(0|[1-9]\d{0,2})\.(0|[1-9]\d{0,2})\.(0|[1-9]\d{0,2})\.(0|[1-9]\d{0,2})$/;
 
@@ -70,7 +72,7 @@ export function inSubnet(ip: Ip, network: Ip, prefixLength: number): boolean {
 
 /** The length of a netmask's prefix, or null when its ones are not contiguous. */
 export function prefixLengthOf(mask: Ip): number | null {
-  const bits = mask.toString(2).padStart(typeof mask === 'number' ? 32 : 128, '0');
+  const bits = mask.toString(2).padStart(bitsIn(mask), '0');
   return /^(1*)0*$/.exec(bits)?.[1]?.length ?? null;
 }
 

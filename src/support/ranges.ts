@@ -1,4 +1,4 @@
-import { formatIp, type Ip, type Ipv4, type Ipv6, parseIp, parseIpv4, prefixLengthOf } from '../packets/ip.js';
+import { bitsIn, formatIp, type Ip, type Ipv4, type Ipv6, parseIp, parseIpv4, prefixLengthOf } from '../packets/ip.js';
 import { invalid, quote } from './checks.js';
 import { parseTarget, type Target } from './target.js';
 
@@ -39,7 +39,7 @@ function ipv4In(text: string, part: string): Ipv4 {
 function parseSubnet(text: string, network: string, length: string): TargetSpec {
   const ip = network.includes(':') ? parseIp(network) : ipv4In(text, network);
   if (ip === null) throw badRange(text, `${quote(network)} is not an IPv6 address`);
-  const bits = typeof ip === 'number' ? 32 : 128;
+  const bits = bitsIn(ip);
   const isMask = bits === 32 && length.includes('.');
   const prefixLength = isMask ? prefixLengthOf(ipv4In(text, length)) : /^\d{1,3}$/.test(length) ? Number(length) : null;
   if (prefixLength === null || prefixLength > bits) {

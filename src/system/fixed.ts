@@ -1,4 +1,4 @@
-import { formatIp, parseIp } from '../packets/ip.js';
+import { bitsIn, formatIp, parseIp } from '../packets/ip.js';
 import { invalid, quote } from '../support/checks.js';
 import { connectedRoutes } from './routing.js';
 import { hostMac } from './rows.js';
@@ -15,7 +15,7 @@ export interface FixedHost {
 function parseCidr(text: string): NetworkInterface['addresses'][number] {
   const [, address = '', length] = /^(.+)\/(\d{1,3})$/.exec(text) ?? [];
   const ip = parseIp(address);
-  if (ip === null || Number(length) > (typeof ip === 'number' ? 32 : 128)) {
+  if (ip === null || Number(length) > bitsIn(ip)) {
     throw invalid(`${quote(text)} is not an address with a prefix length, such as 192.168.1.10/24`);
   }
   return { ip: formatIp(ip), prefixLength: Number(length) };

@@ -28,6 +28,4 @@ export function prefixIn(word: string | undefined): { ip: Ip; prefixLength: numb
   return ip === null ? null : { ip, prefixLength: length === undefined ? null : Number(length) };
 }
 
-export const bitsIn = (ip: Ip): number => (typeof ip === 'number' ? 32 : 128);
-
 export const numberIn = (word: string | undefined): number | null => (/^\d+$/.test(word ?? '') ? Number(word) : null);

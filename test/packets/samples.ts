@@ -3,7 +3,7 @@ import { hex } from '../bytes.js';
 const ADDRESSES = 'ffffffffffff 02000000010a';
 export const ARP = '0001 0800 06 04 0001 02000000010a c0a8010a 000000000000 c0a801fe';
 
-/** Written out by hand from the RFCs, without padding. */
+/** Literal bytes, laid out as in the RFCs, without padding. */
 export const FRAMES = {
   plain: hex(`${ADDRESSES} 0806 ${ARP}`),
   vlan: hex(`${ADDRESSES} 8100 b00a 0806 ${ARP}`),

@@ -1,9 +1,9 @@
-import { type Family, formatIp, type Ip, isHostIp, parseIpv4, prefixLengthOf } from '../../packets/ip.js';
+import { bitsIn, type Family, formatIp, type Ip, isHostIp, parseIpv4, prefixLengthOf } from '../../packets/ip.js';
 import { expectRows, readCommand } from '../command.js';
 import { withoutAlias } from '../node-os.js';
 import { chooseRoute, ipOrNull } from '../routing.js';
 import type { Route } from '../types.js';
-import { bitsIn, ipIn, numberIn, prefixIn, rowsOf } from '../words.js';
+import { ipIn, numberIn, prefixIn, rowsOf } from '../words.js';
 
 /** What keeps interface names whole; on Solaris, what shows the masks. */
 const WIDE: Partial<Record<NodeJS.Platform, string>> = { darwin: 'l', freebsd: 'W', sunos: 'v' };

@@ -1,9 +1,9 @@
-import { formatIp, parseIpv4, prefixLengthOf } from '../../packets/ip.js';
+import { bitsIn, formatIp, parseIpv4, prefixLengthOf } from '../../packets/ip.js';
 import { expectRows, readCommand } from '../command.js';
 import { nodeInterfacesIfAllowed, withoutAlias } from '../node-os.js';
 import { hostMac } from '../rows.js';
 import type { InterfaceAddress, NetworkInterface } from '../types.js';
-import { bitsIn, numberIn, prefixIn, rowsOf, wordAfter, wordsOf } from '../words.js';
+import { numberIn, prefixIn, rowsOf, wordAfter, wordsOf } from '../words.js';
 
 // One parser for net-tools old and new, BusyBox, macOS, the BSDs and Solaris.
 

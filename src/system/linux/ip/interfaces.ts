@@ -1,8 +1,8 @@
-import { formatIp } from '../../../packets/ip.js';
+import { bitsIn, formatIp } from '../../../packets/ip.js';
 import { expectRows, readCommand } from '../../command.js';
 import { hostMac } from '../../rows.js';
 import type { InterfaceAddress, NetworkInterface } from '../../types.js';
-import { bitsIn, prefixIn, rowsOf, wordAfter } from '../../words.js';
+import { prefixIn, rowsOf, wordAfter } from '../../words.js';
 
 // The text form, because BusyBox and Android have no `ip -json`.
 

@@ -1,8 +1,8 @@
-import { type Family, formatIp } from '../../../packets/ip.js';
+import { bitsIn, type Family, formatIp } from '../../../packets/ip.js';
 import { readCommand } from '../../command.js';
 import { neighborRow } from '../../rows.js';
 import type { Neighbor, NeighborState, Route } from '../../types.js';
-import { addressesIn, bitsIn, ipIn, numberIn, prefixIn, rowsOf, wordAfter, wordsOf } from '../../words.js';
+import { addressesIn, ipIn, numberIn, prefixIn, rowsOf, wordAfter, wordsOf } from '../../words.js';
 
 const STATES: NeighborState[] = ['reachable', 'stale', 'delay', 'probe', 'permanent', 'incomplete', 'failed'];
 

@@ -1,8 +1,7 @@
 import { callFailed } from '../../../native/libc.js';
-import { familyOf, formatIp, type Ip } from '../../../packets/ip.js';
+import { bitsIn, familyOf, formatIp, type Ip } from '../../../packets/ip.js';
 import { once } from '../../../support/once.js';
 import type { NetworkInterface, Route, RouteChoice } from '../../types.js';
-import { bitsIn } from '../../words.js';
 import { ADDRESS_FAMILY, align, ipValue, type Message, uint32Value } from './message.js';
 import { type NextHop, readNextHopObjects } from './next-hops.js';
 import type { NetlinkSocket } from './socket.js';

@@ -1,9 +1,8 @@
 import { readList, stringAt, type ValueOf, wideStringAt } from '../../../native/struct.js';
-import { formatIp, type Ip } from '../../../packets/ip.js';
+import { bitsIn, formatIp, type Ip } from '../../../packets/ip.js';
 import { lifetimeOf } from '../../host/adapter.js';
 import type { AdapterAddress } from '../../host/types.js';
 import { hostMac } from '../../rows.js';
-import { bitsIn } from '../../words.js';
 import { guidOf } from '../rows.js';
 import {
   ADMIN_STATUS,

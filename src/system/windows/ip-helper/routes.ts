@@ -1,10 +1,18 @@
 import type { ValueOf } from '../../../native/struct.js';
 import { checkCall, ERROR } from '../../../native/windows.js';
-import { type Family, familyOf, formatIp, type Ip, isHostIp, parseIp, prefixLengthOf } from '../../../packets/ip.js';
+import {
+  bitsIn,
+  type Family,
+  familyOf,
+  formatIp,
+  type Ip,
+  isHostIp,
+  parseIp,
+  prefixLengthOf,
+} from '../../../packets/ip.js';
 import { broadcastOf } from '../../host/scope.js';
 import { chooseRoute, connectedRoutes } from '../../routing.js';
 import type { NetworkInterface, Route, RouteChoice } from '../../types.js';
-import { bitsIn } from '../../words.js';
 import { ADDRESS_FAMILY, encodeSockaddr, ipv4Argument, sockaddr } from './addresses.js';
 import { readInterfaces } from './interfaces.js';
 import { declare } from './library.js';
