@@ -22,10 +22,12 @@ export function useWine() {
   let runs = 0;
 
   /** Through files, because Node under Wine cannot write to a Unix pipe. */
-  async function run([command, ...args], { env = {}, dlls = '' } = {}) {
+  async function run(command, { env = {}, dlls = '' } = {}) {
     const paths = ['out', 'err'].map((name) => join(folder, `${name}${runs++}`));
     const files = paths.map((path) => openSync(path, 'w'));
-    const child = spawn(command, args, {
+    // Debian's Wine has no preloader, so a randomly placed heap can cover a page that Windows keeps at a fixed
+    // address. Wine then exits 1 without a word, about once in some thousand starts.
+    const child = spawn('setarch', ['--addr-no-randomize', ...command], {
       stdio: ['ignore', ...files],
       timeout: TIMEOUT_MS,
       killSignal: 'SIGKILL',
