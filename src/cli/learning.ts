@@ -19,8 +19,6 @@ const EVENT_STYLES: Record<NeighborEvent['type'], Style> = {
   mismatch: 'red',
 };
 
-const MIN_COLUMNS = 80;
-
 const toSecond = (time: string | null): string => time?.replace(/\.\d+Z$/, 'Z') ?? '-';
 
 export function printEvent({ args, out }: Context, event: NeighborEvent): void {
@@ -74,8 +72,8 @@ export function neighborTable(rows: readonly LearnedNeighbor[]): Text[][] {
   );
 }
 
-/** On a terminal a long vendor is cut, since a table that wraps cannot be read. */
+/** On a terminal a long vendor is cut. */
 export function printNeighbors({ out }: Context, rows: readonly LearnedNeighbor[]): void {
-  const columns = out.terminal ? Math.max(MIN_COLUMNS, out.screen?.columns ?? Infinity) : Infinity;
+  const columns = out.tableWidth;
   for (const line of neighborTable(rows)) out.line(...(columns === Infinity ? line : clip(line, columns)));
 }

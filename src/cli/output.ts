@@ -1,6 +1,7 @@
 import { systemCodeOf } from '../support/errors.js';
 import { type Cell, clip, printable, render, styled, type Text, tabulate } from './text.js';
 
+const MIN_TABLE_WIDTH = 80;
 const FLUSH_CHARACTERS = 64 * 1024;
 
 /** JSON.stringify refuses BigInt; JSON itself holds any integer exactly. */
@@ -53,6 +54,11 @@ export class Output {
   get screen(): { columns: number; rows: number } | null {
     const stream = this.#errors;
     return isTerminal(stream) ? { columns: stream.columns || 80, rows: stream.rows || 24 } : null;
+  }
+
+  /** The width to which a table's lines are cut, since one that wraps cannot be read. Infinity off a terminal. */
+  get tableWidth(): number {
+    return this.terminal ? Math.max(MIN_TABLE_WIDTH, this.screen?.columns ?? Infinity) : Infinity;
   }
 
   line(...parts: Text[]): void {

@@ -1,6 +1,6 @@
 import { parseIp } from '../packets/ip.js';
 import { sleep } from '../support/abort.js';
-import { checkDuration, checkInteger, formatCount, invalid } from '../support/checks.js';
+import { checkDeadline, checkDuration, checkInteger, formatCount, invalid } from '../support/checks.js';
 import { ErsatzError } from '../support/errors.js';
 import { mapConcurrently } from '../support/pool.js';
 import type { Sink } from '../support/stream.js';
@@ -76,7 +76,7 @@ export async function arping(
 ): Promise<void> {
   const { clock } = call.core;
   const parsed = parseTargets(targets);
-  const deadlineMs = options.deadlineMs === undefined ? Infinity : checkDuration('The deadline', options.deadlineMs);
+  const deadlineMs = checkDeadline(options.deadlineMs);
   const count = checkInteger('The count', options.count ?? (deadlineMs === Infinity ? 1 : 2 ** 32), 1, 2 ** 32);
   const intervalMs = checkDuration('The interval', options.intervalMs ?? 1000, 0);
   // Repeated questions are their own retries, and each round trip should belong to one request.

@@ -1,6 +1,6 @@
 import { bitsIn, formatIp, type Ip } from '../packets/ip.js';
 import { checkChoice, invalid, quote } from '../support/checks.js';
-import { ErsatzError, hasCode } from '../support/errors.js';
+import { ErsatzError, isClosedOff } from '../support/errors.js';
 import { parseAddress } from '../support/target.js';
 import { loadHostSystem } from '../system/host/index.js';
 import type { Change, HostSystem } from '../system/host/types.js';
@@ -86,7 +86,7 @@ async function changeFor(call: Call, host: HostSystem, options: ChangeOptions): 
 
 async function assertFree(call: Call, ip: string, iface: NetworkInterface): Promise<void> {
   const { taken, mac, vendor } = await probe(call, ip, { interface: iface.name }).catch((error) => {
-    if (!hasCode(error, 'UNAVAILABLE', 'PERMISSION_DENIED', 'UNSUPPORTED')) throw error;
+    if (!isClosedOff(error)) throw error;
     const hint = `${error.hint ?? ''}\n--force adds it without asking.`.trim();
     throw new ErsatzError(error.code, `Could not ask whether ${ip} is taken: ${error.message}`, { hint, cause: error });
   });

@@ -1,5 +1,5 @@
 import { type Family, familyOf, formatIp, type Ip, isLinkLocalIpv6, parseIp } from '../packets/ip.js';
-import { checkChoice, checkInteger, invalid } from '../support/checks.js';
+import { checkFamilies, checkInteger, invalid } from '../support/checks.js';
 import type { Address, Target } from '../support/target.js';
 import { resolveHostname } from '../system/hostnames.js';
 import { addressNear, sourceFor } from '../system/routing.js';
@@ -18,7 +18,7 @@ export const checkVlan = (vlan: number | undefined): number | null =>
 
 /** The address of a target, looking a name up if it is one. */
 export async function addressOf(call: Call, target: Target, family: Family | undefined): Promise<Address> {
-  if (family !== undefined) checkChoice('The family', family, [4, 6]);
+  checkFamilies(family);
   if ('hostname' in target) return resolveHostname(target.hostname, { ...call, family });
   if (family === undefined || familyOf(target.ip) === family) return target;
   throw invalid(`${formatIp(target.ip)} is not an IPv${family} address`);

@@ -1,5 +1,5 @@
 import type { Family } from '../packets/ip.js';
-import { checkChoice, checkInteger } from '../support/checks.js';
+import { checkChoice, checkFamilies, checkInteger } from '../support/checks.js';
 import { loadHostSystem } from '../system/host/index.js';
 import type { InterfaceCounters, ProtocolCounters, SocketProtocol, SocketRow } from '../system/host/types.js';
 import type { Call } from './core.js';
@@ -42,7 +42,7 @@ const byProtocolAndPort = (a: SocketRow, b: SocketRow): number =>
 
 export async function netstat({ signal }: Call, options: NetstatOptions): Promise<SocketRow[]> {
   const protocols = chosen<SocketProtocol>('The protocol', options.protocol, ['tcp', 'udp']);
-  const families = chosen<Family>('The family', options.family, [4, 6]);
+  const families = checkFamilies(options.family);
   const port = options.port === undefined ? null : checkInteger('The port', options.port, 1, 65_535);
   const wanted = (row: SocketRow): boolean =>
     protocols.includes(row.protocol) &&
@@ -58,7 +58,7 @@ export async function protocolCounters(
   options: ProtocolCountersOptions,
 ): Promise<ProtocolCounters[]> {
   const protocols = chosen('The protocol', options.protocol, ['ip', 'icmp', 'tcp', 'udp']);
-  const families = chosen<Family>('The family', options.family, [4, 6]);
+  const families = checkFamilies(options.family);
   const rows = await (await loadHostSystem()).protocolCounters(signal);
   return rows.filter(({ protocol, family }) => protocols.includes(protocol) && (!family || families.includes(family)));
 }

@@ -11,7 +11,7 @@ import { FrameChannel } from '../probes/ping/frame-channel.js';
 import { type FindMac, SocketChannel } from '../probes/ping/socket-channel.js';
 import type { Probe } from '../probes/ping/target.js';
 import type { Cancel } from '../support/clock.js';
-import { allFailed, ErsatzError, type Failure, hasCode } from '../support/errors.js';
+import { allFailed, ErsatzError, type Failure, hasCode, isClosedOff } from '../support/errors.js';
 import type { EchoSocketKind } from '../system/echo.js';
 import type { Call } from './core.js';
 import { lookUpAddress, prepareLookup } from './lookup.js';
@@ -91,7 +91,7 @@ export async function openChannel(
   const { method } = request;
   const failures: Failure[] = [];
   const note = (name: string, error: unknown): void => {
-    if (method !== undefined || !hasCode(error, 'PERMISSION_DENIED', 'UNAVAILABLE', 'UNSUPPORTED')) throw error;
+    if (method !== undefined || !isClosedOff(error)) throw error;
     failures.push({ name, error });
   };
   try {

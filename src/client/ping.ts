@@ -3,7 +3,7 @@ import { checkRate, DEFAULT_RATE } from '../probes/pacer.js';
 import { type Destination, RECHECK_MS } from '../probes/ping/channel.js';
 import type { PingEvent } from '../probes/ping/events.js';
 import { Pinger, type PingHost, type PingSettings } from '../probes/ping/pinger.js';
-import { checkChoice, checkDuration, checkInteger, invalid } from '../support/checks.js';
+import { checkChoice, checkDeadline, checkDuration, checkInteger, invalid } from '../support/checks.js';
 import type { Cancel } from '../support/clock.js';
 import { ErsatzError } from '../support/errors.js';
 import { mapConcurrently } from '../support/pool.js';
@@ -51,7 +51,7 @@ function checkSettings(options: PingOptions): PingSettings {
     count: checkInteger('The count', options.count ?? 2 ** 32 - 1, 1, 2 ** 32 - 1),
     intervalMs,
     timeoutMs: checkDuration('The timeout', options.timeoutMs ?? 2000),
-    deadlineMs: options.deadlineMs === undefined ? Infinity : checkDuration('The deadline', options.deadlineMs),
+    deadlineMs: checkDeadline(options.deadlineMs),
     size: checkInteger('The size', options.size ?? 56, 0, MAX_SIZE),
     ttl: checkInteger('The TTL', options.ttl ?? 64, 1, 255),
     dontFragment: options.dontFragment ?? false,

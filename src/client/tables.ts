@@ -1,6 +1,6 @@
 import { type Family, familyOf, parseIp } from '../packets/ip.js';
 import { formatMac, parseMac } from '../packets/mac.js';
-import { checkChoice, invalid, quote } from '../support/checks.js';
+import { checkChoice, checkFamilies, invalid, quote } from '../support/checks.js';
 import { hasCode } from '../support/errors.js';
 import { System } from '../system/system.js';
 import type { Neighbor, Route } from '../system/types.js';
@@ -22,8 +22,7 @@ export interface VendorResult extends Vendor {
 }
 
 async function select({ system }: Call, options: TableOptions, member: 'neighbors' | 'routes') {
-  const families =
-    options.family === undefined ? ([4, 6] as const) : [checkChoice<Family>('The family', options.family, [4, 6])];
+  const families = checkFamilies(options.family);
   const name = options.interface === undefined ? null : (await system.interface(options.interface)).name;
   const able = system.sources.all.filter((source) => source[member]);
   if (options.method !== undefined)

@@ -5,7 +5,7 @@ import { warnerFor } from '../capture/warnings.js';
 import type { NeighborTable } from '../probes/learner/table.js';
 import { LastingListener } from '../probes/listen.js';
 import { childSignal } from '../support/abort.js';
-import { checkDuration, checkInteger, formatCount, toList } from '../support/checks.js';
+import { checkDeadline, checkInteger, formatCount, toList } from '../support/checks.js';
 import type { Cancel } from '../support/clock.js';
 import { ErsatzError } from '../support/errors.js';
 import type { Sink } from '../support/stream.js';
@@ -50,7 +50,7 @@ export async function watch(
 ): Promise<void> {
   const { core, system } = call;
   const { clock } = core;
-  const deadlineMs = options.deadlineMs === undefined ? null : checkDuration('The deadline', options.deadlineMs);
+  const deadlineMs = checkDeadline(options.deadlineMs);
   let eventsLeft = options.count === undefined ? Infinity : checkInteger('The count', options.count, 1, 2 ** 32);
   const learner = learnerFor(options);
   onTable(learner.table);
@@ -104,7 +104,7 @@ export async function watch(
   try {
     for (const listener of listeners) await listener.open();
     options.onListening?.(names);
-    if (deadlineMs !== null) cancelDeadline = clock.after(deadlineMs, running.close);
+    if (deadlineMs !== Infinity) cancelDeadline = clock.after(deadlineMs, running.close);
     runs = listeners.map((listener) => listener.run(running.signal));
     await Promise.race(runs);
   } catch (error) {

@@ -41,10 +41,15 @@ export function parseIpv6(text: string): Ipv6 | null {
 
 export const parseIp = (text: string): Ip | null => (text.includes(':') ? parseIpv6(text) : parseIpv4(text));
 
+/** The IPv4 address in `::ffff:a.b.c.d` (RFC 4291 section 2.5.5.2), or null. */
+export const mappedIpv4 = (ip: Ip | null): Ipv4 | null =>
+  typeof ip === 'bigint' && ip >> 32n === 0xffffn ? Number(ip & 0xffff_ffffn) : null;
+
 /** Dotted quad, or the canonical text of RFC 5952. */
 export function formatIp(ip: Ip): string {
   if (typeof ip === 'number') return `${ip >>> 24}.${(ip >>> 16) & 255}.${(ip >>> 8) & 255}.${ip & 255}`;
-  if (ip >> 32n === 0xffffn) return `::ffff:${formatIp(Number(ip & 0xffff_ffffn))}`;
+  const mapped = mappedIpv4(ip);
+  if (mapped !== null) return `::ffff:${formatIp(mapped)}`;
   const groups = Array.from({ length: 8 }, (_, index) => ((ip >> BigInt(112 - 16 * index)) & 0xffffn).toString(16));
   let best = { end: 0, length: 1 };
   for (let index = 0, run = 0; index < 8; index++) {

@@ -1,3 +1,4 @@
+import type { Family } from '../packets/ip.js';
 import { ErsatzError } from './errors.js';
 
 /** A value as it appears in an error: quoted, so that spaces and control characters show, and short. */
@@ -33,3 +34,11 @@ export function checkChoice<T extends string | number>(name: string, value: unkn
 
 export const toList = <T>(value: T | readonly T[] | undefined): readonly T[] =>
   value === undefined ? [] : Array.isArray(value) ? value : [value as T];
+
+/** Infinity when there is none. */
+export const checkDeadline = (deadlineMs: unknown): number =>
+  deadlineMs === undefined ? Infinity : checkDuration('The deadline', deadlineMs);
+
+/** The family that was asked for, or both. */
+export const checkFamilies = (family: unknown): readonly Family[] =>
+  family === undefined ? [4, 6] : [checkChoice<Family>('The family', family, [4, 6])];

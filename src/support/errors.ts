@@ -43,6 +43,10 @@ export class ErsatzError extends Error {
 export const hasCode = (error: unknown, ...codes: ErrorCode[]): error is ErsatzError =>
   error instanceof ErsatzError && codes.includes(error.code);
 
+/** This way of doing it is closed to the caller, though another may be open. */
+export const isClosedOff = (error: unknown): error is ErsatzError =>
+  hasCode(error, 'PERMISSION_DENIED', 'UNAVAILABLE', 'UNSUPPORTED');
+
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
 export const hintOf = (error: unknown): string | null => (error instanceof ErsatzError ? error.hint : null);

@@ -1,4 +1,4 @@
-import { type Ip, isHostIp, parseIp } from '../packets/ip.js';
+import { type Ip, isHostIp, mappedIpv4, parseIp } from '../packets/ip.js';
 import { invalid, quote } from './checks.js';
 
 export interface Address {
@@ -49,7 +49,7 @@ export function parseTarget(text: unknown): Target {
   const percent = text.includes(':') ? text.indexOf('%') : -1;
   const written = parseIp(percent < 0 ? text : text.slice(0, percent));
   // A dual-stack server reports its IPv4 peers as ::ffff:192.168.1.20.
-  const ip = typeof written === 'bigint' && written >> 32n === 0xffffn ? Number(written & 0xffff_ffffn) : written;
+  const ip = mappedIpv4(written) ?? written;
   if (ip === null) {
     if (isHostname(text)) return { hostname: text };
     throw malformed(text, 'an IP address or host name', faultIn(percent < 0 ? text : text.slice(0, percent)));

@@ -29,7 +29,7 @@ export const command: Command = {
         row.mac === null ? '' : vendorLabel(row),
       ]);
       // On a narrow terminal the vendor is cut rather than wrapped.
-      const width = out.terminal ? Math.max(80, out.screen?.columns ?? Infinity) : Infinity;
+      const width = out.tableWidth;
       for (const line of tabulate(['ADDRESS', 'MAC', 'INTERFACE', 'STATE', 'VENDOR'], cells)) {
         const before = line.slice(0, 4);
         out.line(...before, ...clip(line.slice(4), Math.max(0, width - widthOf(before.map(plain).join('')))));

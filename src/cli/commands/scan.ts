@@ -1,6 +1,6 @@
 import type { ScanHost, ScanOptions, ScanProgress } from '../../index.js';
 import { childSignal } from '../../support/abort.js';
-import { checkDuration } from '../../support/checks.js';
+import { checkDeadline } from '../../support/checks.js';
 import { parseInteger } from '../args.js';
 import { type Command, type Context, EXIT, untilInterrupted } from '../command.js';
 import { flag, shared, value } from '../options.js';
@@ -36,7 +36,7 @@ async function run(context: Context): Promise<number> {
   const options = scanOptions(context);
   const deadlineMs = args.durationMs('deadline');
   const { signal, close } = childSignal(context.signal);
-  if (deadlineMs !== undefined) setTimeout(close, checkDuration('The deadline', deadlineMs)).unref();
+  if (deadlineMs !== undefined) setTimeout(close, checkDeadline(deadlineMs)).unref();
   const chatty = !args.flag('quiet');
   const state: { progress?: ScanProgress; manyPlaces?: boolean } = {};
   const onProgress = (progress: ScanProgress): void => {

@@ -8,8 +8,8 @@ import { kernelSweep } from '../../probes/scan/kernel-sweep.js';
 import { ndpSweep } from '../../probes/scan/ndp-sweep.js';
 import type { Lease } from '../../probes/wire-pool.js';
 import { childSignal, sleep } from '../../support/abort.js';
-import { checkChoice, invalid } from '../../support/checks.js';
-import { hasCode, hintOf, messageOf } from '../../support/errors.js';
+import { checkChoice, checkFamilies, invalid } from '../../support/checks.js';
+import { hintOf, isClosedOff, messageOf } from '../../support/errors.js';
 import type { Sink } from '../../support/stream.js';
 import { type Call, requireNetwork } from '../core.js';
 import { checkPatience, checkPort } from '../lookup.js';
@@ -36,7 +36,7 @@ async function leaseWires(call: Call, jobs: Job[], options: ScanOptions): Promis
   } catch (error) {
     for (const { release } of leases.values()) release();
     const framesOnly = tagged || call.core.framesOnly || options.method === 'wire';
-    if (framesOnly || !hasCode(error, 'PERMISSION_DENIED', 'UNAVAILABLE', 'UNSUPPORTED')) throw error;
+    if (framesOnly || !isClosedOff(error)) throw error;
     const message = `${error.message.split(':\n')[0]}; asking through the OS, which is slower and cannot see conflicts`;
     options.onWarning?.({ type: 'unprivileged', message });
     return null;
@@ -149,7 +149,7 @@ export async function scan(
   checkPort(options.port);
   checkRate(options.rate ?? DEFAULT_RATE);
   checkChoice('The method', options.method ?? 'wire', ['wire', 'nudge']);
-  checkChoice('The family', options.family ?? 4, [4, 6]);
+  checkFamilies(options.family);
   const { included, excluded } = await listTargets(call, targets ?? [], options);
   requireNetwork(call, 'scan');
   // An empty list is nothing to scan, and not a request for the whole subnet.
