@@ -49,8 +49,9 @@ export function callFailed(action: string, errno: string = errnoName(), permissi
   return new ErsatzError(missing ? 'UNAVAILABLE' : 'SYSTEM_ERROR', `Could not ${action} (${errno})`, { cause });
 }
 
-/** A `timespec` or `timeval`, whose two fields are each a `long`, in milliseconds modulo 2^20 seconds. */
-export function readTimeMs(buffer: Buffer, at: number, fractionsPerMs: number): number {
-  // The modulus keeps sub-microsecond precision in a double; callers only take differences.
-  return (buffer.readUInt32LE(at) % 2 ** 20) * 1e3 + buffer.readUInt32LE(at + WORD_BYTES) / fractionsPerMs;
-}
+/** Wall-clock time modulo 2^20 seconds, which keeps sub-microsecond precision in a double. Only differences are used. */
+export const toStampMs = (seconds: number, fractionMs: number): number => (seconds % 2 ** 20) * 1e3 + fractionMs;
+
+/** A `timespec`, whose two fields are each a `long`. */
+export const readTimespecMs = (buffer: Buffer, at: number): number =>
+  toStampMs(buffer.readUInt32LE(at), buffer.readUInt32LE(at + WORD_BYTES) / 1e6);

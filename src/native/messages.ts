@@ -1,6 +1,6 @@
 import { koffi, WORD_BYTES, writePointer } from './koffi.js';
-import { libc } from './libc.js';
-import { SOCKET } from './socket.js';
+import { libc, readTimespecMs } from './libc.js';
+import { SO_TIMESTAMPNS, SOCKET } from './socket.js';
 
 /**
  * `struct mmsghdr` and `struct iovec` for a word size. Lengths are written as their low 32 bits, which
@@ -114,6 +114,12 @@ export class Messages {
       at += Math.max(CMSG_DATA_AT, align(this.#word(at)));
     }
     return -1;
+  }
+
+  /** The kernel's stamp on a received message, for a `StampConverter`; null if it has none. */
+  stampMs(index: number): number | null {
+    const at = this.controlAt(index, SOCKET.level, SO_TIMESTAMPNS);
+    return at < 0 ? null : readTimespecMs(this.memory, at);
   }
 
   /** Copies in what fits of `datagrams`, from `start` on, and returns how many. Each must fit a slot. */

@@ -1,6 +1,7 @@
 import { once } from '../support/once.js';
 import { koffi } from './koffi.js';
 import { libc } from './libc.js';
+import { ints } from './socket.js';
 import { inWorker } from './worker.js';
 
 export interface Watch {
@@ -49,7 +50,7 @@ function watchOnLoop(fd: number, keepAlive: boolean, onReadable: () => void): Wa
 
 /** A worker can be terminated without notice, and a poll handle then crashes the whole process. */
 function watchByTimer(fd: number, keepAlive: boolean, onReadable: () => void): Watch {
-  const pollfd = new Uint8Array(Int32Array.of(fd, POLLIN).buffer);
+  const pollfd = ints(fd, POLLIN);
   let timer: NodeJS.Timeout;
   const checkAfter = (gapMs: number): void => {
     timer = setTimeout(() => {

@@ -16,6 +16,8 @@ export const SOCKET = {
 export const SOCK_DGRAM = 2;
 export const SOCK_RAW = 3;
 const SOCK_CLOEXEC = 0x80000;
+/** Linux only. */
+export const SO_TIMESTAMPNS = 35;
 const SO_RCVBUFFORCE = 33;
 const F_SETFD = 2;
 const FD_CLOEXEC = 1;
@@ -47,9 +49,12 @@ export const closeSocket = (fd: number): void => closeSync(fd);
 export const closeSocketInBackground = (fd: number): Promise<void> =>
   new Promise((resolve) => close(fd, () => resolve()));
 
+/** C `int`s, or a struct of them. */
+export const ints = (...values: number[]): Buffer => Buffer.from(Int32Array.from(values).buffer);
+
 /** Returns whether the OS accepted it; errno says why not. */
 export function setOption(fd: number, level: number, name: number, value: number | Uint8Array): boolean {
-  const bytes = typeof value === 'number' ? new Uint8Array(Int32Array.of(value).buffer) : value;
+  const bytes = typeof value === 'number' ? ints(value) : value;
   return libc.setsockopt()(fd, level, name, bytes, bytes.length) === 0;
 }
 

@@ -1,11 +1,11 @@
 import { systemClock } from '../support/clock.js';
-import { libc, readTimeMs } from './libc.js';
+import { libc, readTimespecMs } from './libc.js';
 
 const CLOCK_REALTIME = 0;
 const STEP_MS = 1;
 
 /**
- * Kernels stamp packets with the wall clock, which can step. This maps such stamps (from `readTimeMs`)
+ * Kernels stamp packets with the wall clock, which can step. This maps such stamps (from `toStampMs`)
  * onto the monotonic clock, and falls back to the time of reading across a step.
  */
 export class StampConverter {
@@ -24,7 +24,7 @@ export class StampConverter {
   sync(): void {
     libc.clockGettime()(CLOCK_REALTIME, this.#timespec);
     this.#nowMs = systemClock.now();
-    const offsetMs = this.#nowMs - readTimeMs(this.#timespec, 0, 1e6);
+    const offsetMs = this.#nowMs - readTimespecMs(this.#timespec, 0);
     this.#stepped = Math.abs(offsetMs - this.#offsetMs) > STEP_MS;
     this.#offsetMs = offsetMs;
   }

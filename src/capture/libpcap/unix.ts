@@ -1,4 +1,5 @@
 import { ifExported } from '../../native/koffi.js';
+import { toStampMs } from '../../native/libc.js';
 import { watchReadable } from '../../native/poll.js';
 import { StampConverter } from '../../native/wall-time.js';
 import { OS_FAMILY } from '../../system/platform.js';
@@ -27,8 +28,7 @@ export const unixDriver: Driver = {
     const stamps = new StampConverter();
     return (seconds, microseconds) => {
       stamps.sync();
-      // The modulus is that of `readTimeMs`.
-      return stamps.toMonotonic((seconds % 2 ** 20) * 1e3 + microseconds / 1e3);
+      return stamps.toMonotonic(toStampMs(seconds, microseconds / 1e3));
     };
   },
 

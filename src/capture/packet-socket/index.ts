@@ -1,11 +1,13 @@
-import { callFailed, errnoName, libc, readTimeMs } from '../../native/libc.js';
+import { callFailed, errnoName, libc } from '../../native/libc.js';
 import { Messages } from '../../native/messages.js';
 import { type Watch, watchReadable } from '../../native/poll.js';
 import {
   closeSocket,
   closeSocketInBackground,
   growReceiveBuffer,
+  ints,
   openSocket,
+  SO_TIMESTAMPNS,
   SOCK_RAW,
   SOCKET,
   setOption,
@@ -25,7 +27,6 @@ const AF_PACKET = 17;
 const SOL_PACKET = 263;
 const PACKET = { addMembership: 1, statistics: 6, auxData: 8 };
 const PACKET_MR_PROMISC = 1;
-const SO_TIMESTAMPNS = 35;
 const ETH_P_ALL = 3;
 const TP_STATUS = { vlanValid: 0x10, tpidValid: 0x40 };
 const AUXDATA_AT = { status: 0, vlanControl: 16, vlanProtocol: 18 };
@@ -44,7 +45,7 @@ function bindSocket(fd: number, iface: NetworkInterface, promiscuous: boolean): 
   setOption(fd, SOCKET.level, SO_TIMESTAMPNS, 1);
   setOption(fd, SOL_PACKET, PACKET.auxData, 1);
   if (promiscuous) {
-    const membership = new Uint8Array(Int32Array.of(iface.index ?? 0, PACKET_MR_PROMISC, 0, 0).buffer);
+    const membership = ints(iface.index ?? 0, PACKET_MR_PROMISC, 0, 0);
     if (!setOption(fd, SOL_PACKET, PACKET.addMembership, membership)) throw failure(iface, 'enter promiscuous mode');
   }
   // The protocol is named only now, so that no frame of another interface is queued before the bind.
@@ -119,9 +120,7 @@ class PacketSocket implements Link {
       }
       this.#stamps.sync();
       for (let index = 0; index < count && !this.#closing; index++) {
-        const stampAt = messages.controlAt(index, SOCKET.level, SO_TIMESTAMPNS);
-        const stampMs = stampAt < 0 ? null : readTimeMs(messages.memory, stampAt, 1e6);
-        receiver.frame(this.#frame(index), this.#stamps.toMonotonic(stampMs));
+        receiver.frame(this.#frame(index), this.#stamps.toMonotonic(messages.stampMs(index)));
       }
     }
   }

@@ -1,5 +1,5 @@
 import { callFailed } from '../../native/libc.js';
-import { growReceiveBuffer, SOCKET, setOption } from '../../native/socket.js';
+import { growReceiveBuffer, ints, SO_TIMESTAMPNS, SOCKET, setOption } from '../../native/socket.js';
 import { type Family, type Ip, readIp, writeIp } from '../../packets/ip.js';
 import { ErsatzError } from '../../support/errors.js';
 import type { EchoOptions } from '../echo.js';
@@ -32,7 +32,6 @@ const IP_MTU_DISCOVER = 10;
 const IP_PMTUDISC_DO = 2;
 const SO_BINDTODEVICE = 25;
 const SO_SNDBUF = SOCKET.linux ? 7 : 0x1001;
-export const SO_TIMESTAMPNS = 35;
 const BUFFER_BYTES = 1024 * 1024;
 const ADDRESS_AT = { 4: 4, 6: 8 };
 
@@ -41,18 +40,16 @@ export const domainOf = (family: Family): number => (family === 4 ? 2 : SOCKET.i
 /** Throws when the OS refuses. */
 export type SetOption = (level: number, name: number, value: Buffer) => void;
 
-const int = (value: number): Buffer => Buffer.from(Int32Array.of(value).buffer);
-
 /** What the caller asked for, and so must hold. */
 export function setEchoOptions(set: SetOption, { family, ttl, dontFragment, interface: iface }: EchoOptions): void {
   const names = OPTIONS[family];
-  set(names.level, names.ttl, int(ttl));
+  set(names.level, names.ttl, ints(ttl));
   // Linux forbids fragments unless told otherwise.
-  if (SOCKET.linux && family === 4) set(names.level, IP_MTU_DISCOVER, int(dontFragment ? IP_PMTUDISC_DO : 0));
-  else if (dontFragment && names.dontFragment !== null) set(names.level, names.dontFragment, int(1));
+  if (SOCKET.linux && family === 4) set(names.level, IP_MTU_DISCOVER, ints(dontFragment ? IP_PMTUDISC_DO : 0));
+  else if (dontFragment && names.dontFragment !== null) set(names.level, names.dontFragment, ints(1));
   else if (dontFragment) throw new ErsatzError('UNSUPPORTED', "This system's sockets cannot forbid fragments");
   if (iface && SOCKET.linux) set(SOCKET.level, SO_BINDTODEVICE, Buffer.from(`${iface.name}\0`));
-  if (iface?.index && darwin) set(names.level, names.boundInterface, int(iface.index));
+  if (iface?.index && darwin) set(names.level, names.boundInterface, ints(iface.index));
 }
 
 export function configure(fd: number, options: EchoOptions, queueErrors: boolean): void {

@@ -1,4 +1,4 @@
-import { callFailed, errnoName, libc, readTimeMs } from '../../native/libc.js';
+import { callFailed, errnoName, libc } from '../../native/libc.js';
 import { Messages } from '../../native/messages.js';
 import { type Watch, watchReadable } from '../../native/poll.js';
 import { closeSocket, openSocket, SOCK_DGRAM, SOCK_RAW, SOCKET } from '../../native/socket.js';
@@ -9,7 +9,7 @@ import { type IcmpErrorReason, icmpErrorReason } from '../../packets/icmp-error.
 import { isLinkLocalIpv6 } from '../../packets/ip.js';
 import type { EchoOptions, EchoRequest, EchoSink, EchoSocket } from '../echo.js';
 import { deliver, encodeRequest, ICMP_HINT, nextEchoId } from './message.js';
-import { configure, domainOf, OPTIONS, readSocketAddress, SO_TIMESTAMPNS, socketAddress } from './options.js';
+import { configure, domainOf, OPTIONS, readSocketAddress, socketAddress } from './options.js';
 
 const MSG_ERRQUEUE = 0x2000;
 /** `struct sock_extended_err`, and the sender's address after it (ip(7), IP_RECVERR). */
@@ -96,12 +96,11 @@ export class IcmpSocket implements EchoSocket {
     const { memory } = messages;
     const { family } = this.#options;
     const ttlAt = messages.controlAt(index, OPTIONS[family].level, OPTIONS[family].ttlMessage);
-    const stampAt = messages.controlAt(index, SOCKET.level, SO_TIMESTAMPNS);
     const received = {
       bytes: messages.data(index),
       from: readSocketAddress(memory, messages.nameAt(index), family),
       ttl: ttlAt < 0 ? null : memory.readUInt8(ttlAt),
-      timeMs: this.#stamps.toMonotonic(stampAt < 0 ? null : readTimeMs(memory, stampAt, 1e6)),
+      timeMs: this.#stamps.toMonotonic(messages.stampMs(index)),
     };
     deliver(received, this.#managed ? null : this.#id, this.#sink);
   }
