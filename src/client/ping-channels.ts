@@ -32,7 +32,7 @@ export interface ChannelRequest {
 export const channelKey = ({ ip, path }: Destination): string =>
   `${familyOf(ip)} ${isLinkLocalIpv6(ip)} ${path.local} ${path.interface.name}`;
 
-/** Looks up hops for a socket. Call it before the first echo. */
+/** Looks up hops for a socket. Call it before the first echo. It never rejects. */
 async function macFinder(call: Call, family: Family): Promise<FindMac> {
   const before = await call.system.neighbors(family).catch(() => []);
   const wasReachable = new Set(before.filter(({ state }) => state === 'reachable').map(({ ip }) => parseIp(ip)));
@@ -74,12 +74,11 @@ async function openSocket(
   const linkLocal = isLinkLocalIpv6(ip);
   const iface = linkLocal || (request.bound && !path.local) ? path.interface : null;
   const { ttl, dontFragment, timeoutMs } = request.settings;
-  const findMac = await macFinder(call, familyOf(ip));
   const socket = await kind.open(
     { family: familyOf(ip), interface: iface, ttl, dontFragment, timeoutMs },
     { reply: (reply) => sink.reply(reply, null), error: (error) => sink.error(error), fail: sink.fail },
   );
-  return new SocketChannel(kind.name, socket, sink, call.core.clock, findMac);
+  return new SocketChannel(kind.name, socket, sink, call.core.clock, await macFinder(call, familyOf(ip)));
 }
 
 /** Frames where they can be used, or else the first kind of socket that is permitted. */

@@ -28,7 +28,6 @@ export type Topic = { claim: Ip } | { echoId: number } | 'all';
 
 /** The one reader of a link. It decodes each frame once and hands it to whoever waits for it. */
 export class Wire {
-  readonly name: string;
   readonly mac: Mac;
   readonly clock: Clock;
   /** Frames that were malformed and skipped. */
@@ -44,7 +43,6 @@ export class Wire {
   #failure: { error: unknown; closed: Promise<void> } | null = null;
 
   constructor(link: Link, local: { name: string; mac: Mac }, clock: Clock) {
-    this.name = local.name;
     this.mac = local.mac;
     this.clock = clock;
     this.#link = link;

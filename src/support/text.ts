@@ -1,3 +1,4 @@
+import { unlessAborted } from './abort.js';
 import { quote } from './checks.js';
 import { ErsatzError, messageOf, systemCodeOf } from './errors.js';
 
@@ -38,8 +39,7 @@ export const unreadable = (path: string, cause: unknown): ErsatzError =>
 
 const MAX_TEXT_BYTES = 64 * 1024 * 1024;
 
-/** A text file that a user hands us, of at most 64 MiB; `-` is standard input. */
-export async function readTextFile(path: string, signal?: AbortSignal): Promise<string> {
+async function readText(path: string, signal?: AbortSignal): Promise<string> {
   const { createReadStream } = process.getBuiltinModule('node:fs');
   const { addAbortSignal } = process.getBuiltinModule('node:stream');
   const chunks: Buffer[] = [];
@@ -58,4 +58,10 @@ export async function readTextFile(path: string, signal?: AbortSignal): Promise<
   if (size > MAX_TEXT_BYTES)
     throw new ErsatzError('LIMIT_EXCEEDED', `${quote(path)} is larger than the limit of 64 MiB`);
   return decodeText(Buffer.concat(chunks));
+}
+
+/** A text file that a user hands us, of at most 64 MiB; `-` is standard input. */
+export function readTextFile(path: string, signal?: AbortSignal): Promise<string> {
+  // An aborted stream still waits for a read that is blocked on a named pipe.
+  return signal ? unlessAborted(signal, readText(path, signal)) : readText(path);
 }

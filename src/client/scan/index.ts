@@ -4,7 +4,7 @@ import { THREE_REQUESTS_MS } from '../../probes/nudge.js';
 import { checkRate, DEFAULT_RATE, Pacer } from '../../probes/pacer.js';
 import { arpSweep } from '../../probes/scan/arp-sweep.js';
 import type { Job, Sighting, SweepContext } from '../../probes/scan/job.js';
-import { kernelSweep } from '../../probes/scan/kernel-sweep.js';
+import { type Kernel, kernelSweep } from '../../probes/scan/kernel-sweep.js';
 import { ndpSweep } from '../../probes/scan/ndp-sweep.js';
 import type { Lease } from '../../probes/wire-pool.js';
 import { childSignal, sleep } from '../../support/abort.js';
@@ -43,6 +43,18 @@ async function leaseWires(call: Call, jobs: Job[], options: ScanOptions): Promis
   }
 }
 
+const kernelFor = async ({ core, system, platform }: Call, options: ScanOptions): Promise<Kernel> => ({
+  system,
+  clock: core.clock,
+  port: checkPort(options.port),
+  patient: options.timeoutMs === undefined,
+  echoSockets: await platform.echoSockets(),
+  onMute(error) {
+    const message = `Only the IPv6 hosts in the OS's table were asked. ${messageOf(error)}. ${hintOf(error) ?? ''}`;
+    options.onWarning?.({ type: 'unprivileged', message });
+  },
+});
+
 /** Builds each host's record. The MAC's text and vendor are reused while one MAC keeps answering. */
 function describer({ core }: Call): (job: Job, sighting: Sighting) => ScanHost {
   const describe = (value: Mac) => ({ value, text: formatMac(value), ...core.vendor(value) });
@@ -72,7 +84,7 @@ async function sweep(
   leases: Map<Job, Lease> | null,
   options: ScanOptions,
 ): Promise<void> {
-  const { core, system, platform } = call;
+  const { core, system } = call;
   const { clock } = core;
   const method = leases ? 'wire' : 'nudge';
   const patience = checkPatience(options, PATIENCE[method]);
@@ -109,23 +121,12 @@ async function sweep(
 
   report().catch(close);
   try {
-    const kernel = {
-      system,
-      clock,
-      port: checkPort(options.port),
-      patient: options.timeoutMs === undefined,
-      echoSockets: leases ? [] : await platform.echoSockets(),
-      onMute(error: unknown) {
-        const message = `Only the IPv6 hosts in the OS's table were asked. ${messageOf(error)}. ${hintOf(error) ?? ''}`;
-        options.onWarning?.({ type: 'unprivileged', message });
-      },
-    };
     const sweeps = leases
       ? [...leases].flatMap(([job, { wire }]) => [
           arpSweep(wire, job, contextOf(job)),
           ndpSweep(wire, job, contextOf(job)),
         ])
-      : [kernelSweep(kernel, jobs, contextOf, signal)];
+      : [kernelSweep(await kernelFor(call, options), jobs, contextOf, signal)];
     await Promise.all(sweeps.map((each) => each.catch(close)));
     await names?.finish();
     signal.throwIfAborted();

@@ -1,5 +1,4 @@
 import type { Ipv6 } from '../../packets/ip.js';
-import { unlessAborted } from '../../support/abort.js';
 import { formatCount, invalid, toList } from '../../support/checks.js';
 import { ErsatzError } from '../../support/errors.js';
 import { mapConcurrently } from '../../support/pool.js';
@@ -41,9 +40,7 @@ export async function listTargets({ signal }: Call, targets: readonly string[], 
   if (options.file === undefined) return { included: given, excluded };
   const { parseTargetFile } = await import('../../support/target-file.js');
   return {
-    included: given.concat(
-      parseTargetFile(await unlessAborted(signal, readTextFile(options.file, signal)), options.file),
-    ),
+    included: given.concat(parseTargetFile(await readTextFile(options.file, signal), options.file)),
     excluded,
   };
 }
