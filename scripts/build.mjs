@@ -10,10 +10,7 @@ const library = { index: 'src/index.ts', packets: 'src/packets/index.ts', captur
 
 rmSync('dist', { recursive: true, force: true });
 // The command is CommonJS because Node starts it sooner than an ES module.
-writeLicences([
-  ...(await bundle('cjs', { ...library, cli: 'src/cli/launch.ts', main: 'src/cli/main.ts' })),
-  ...(await bundleHelpLayout()),
-]);
+writeLicences([...(await bundle('cjs', { ...library, cli: 'src/cli/launch.ts' })), ...(await bundleHelpLayout())]);
 chmodSync('dist/cjs/cli.cjs', 0o755);
 await bundle('esm', library);
 buildVendorIndex();

@@ -1,4 +1,4 @@
-// Imports point down this list only.
+// Imports point down this list, a tool uses another only through its index, and no files import each other in a circle.
 import { readdirSync, readFileSync } from 'node:fs';
 import { posix } from 'node:path';
 
@@ -6,33 +6,56 @@ const LAYERS = [
   'cli',
   'index.ts',
   'client',
+  'tools',
   'methods',
-  'probes',
+  'wire',
   'capture',
   'system',
   'native',
   'vendors',
+  'targets',
   'support',
   'packets',
 ];
-/** The command line uses the public API, and the helpers in support/, which hold no state. */
-const OPEN_TO_CLI = /^(cli\/|support\/|(packets\/|capture\/)?index\.ts$)/;
+/** The command line uses the public API, and the helpers in support/ and targets/, which hold no state. */
+const OPEN_TO_CLI = /^(cli\/|support\/|targets\/|(packets\/|capture\/)?index\.ts$)/;
 
-function faultIn(file, specifier) {
+const toolOf = (file) => /^tools\/[^/]+/.exec(file)?.[0];
+
+function faultIn(file, target) {
   const from = file.split('/')[0];
-  if (!specifier.startsWith('.')) return from === 'packets' ? 'packets/ imports nothing from outside' : null;
-  const target = posix.join(posix.dirname(file), specifier).replace(/\.js$/, '.ts');
+  if (target === null) return from === 'packets' ? 'packets/ imports nothing from outside' : null;
   if (from === 'cli') return OPEN_TO_CLI.test(target) ? null : 'cli/ uses only the public API';
+  const otherTool = toolOf(file) && toolOf(target) && toolOf(file) !== toolOf(target);
+  if (otherTool && target !== `${toolOf(target)}/index.ts`) return 'a tool uses another only through its index.ts';
   const depth = LAYERS.indexOf(from);
   return depth >= 0 && LAYERS.indexOf(target.split('/')[0]) >= depth ? null : 'imports point down only';
 }
 
-const files = readdirSync('src', { recursive: true }).map((file) => file.replaceAll('\\', '/'));
-for (const file of files.filter((name) => name.endsWith('.ts'))) {
-  for (const [, specifier] of readFileSync(`src/${file}`, 'utf8').matchAll(/(?:\bfrom |\bimport[( ])'([^']+)'/g)) {
-    const fault = faultIn(file, specifier);
-    if (!fault) continue;
-    console.error(`src/${file} imports ${specifier}: ${fault}`);
-    process.exitCode = 1;
+function report(fault) {
+  console.error(fault);
+  process.exitCode = 1;
+}
+
+const root = process.argv[2] ?? 'src';
+const files = readdirSync(root, { recursive: true }).map((file) => file.replaceAll('\\', '/'));
+const imports = new Map(files.filter((name) => name.endsWith('.ts')).map((file) => [file, []]));
+for (const [file, targets] of imports) {
+  for (const [, specifier] of readFileSync(`${root}/${file}`, 'utf8').matchAll(/(?:\bfrom |\bimport[( ])'([^']+)'/g)) {
+    const target = specifier.startsWith('.')
+      ? posix.join(posix.dirname(file), specifier).replace(/\.js$/, '.ts')
+      : null;
+    const fault = faultIn(file, target);
+    if (fault) report(`${file} imports ${specifier}: ${fault}`);
+    if (target) targets.push(target);
   }
 }
+
+const visited = new Set();
+function findCircles(file, trail) {
+  if (trail.includes(file)) return report(`A circle: ${[...trail.slice(trail.indexOf(file)), file].join(' > ')}`);
+  if (visited.has(file)) return;
+  visited.add(file);
+  for (const target of imports.get(file) ?? []) findCircles(target, [...trail, file]);
+}
+for (const file of imports.keys()) findCircles(file, []);

@@ -32,7 +32,7 @@ const deferYargsImports = {
 const GROUPS = [
   ['packets', /src[\\/]packets[\\/](?!index)/],
   ['core', /src[\\/](client[\\/]client|system[\\/]linux[\\/]index|capture[\\/]packet-socket[\\/]index)\.ts/],
-  ['command-line', /src[\\/]cli[\\/](parse|output|commands[\\/](arp|mac))\.ts/],
+  ['command-line', /src[\\/]cli[\\/](parse|commands[\\/](arp|mac))\.ts/],
 ].map(([name, test], index) => ({ name, test, priority: -index }));
 
 /** Writes dist/cjs or dist/esm, and returns the ids of the modules in it. */

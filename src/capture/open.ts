@@ -1,21 +1,22 @@
 import { checkChoice } from '../support/checks.js';
-import { allFailed, ErsatzError, type Failure, hasCode } from '../support/errors.js';
-import { OS_FAMILY } from '../system/platform.js';
+import { allFailed, choose } from '../support/choose.js';
+import { ErsatzError, hasCode } from '../support/errors.js';
+import { OS_FAMILY } from '../system/os.js';
 import type { NetworkInterface } from '../system/types.js';
 import type { Backend } from './backend.js';
 import type { Link, LinkOptions } from './link.js';
 
 export type BackendName = 'packet-socket' | 'libpcap' | 'cap';
 
-const LOADERS: Record<BackendName, () => Promise<Backend>> = {
-  'packet-socket': async () => (await import('./packet-socket/index.js')).packetSocket,
-  libpcap: async () => (await import('./libpcap/index.js')).libpcap,
-  cap: async () => (await import('./cap.js')).cap,
-};
+const ALL: { name: BackendName; load(): Promise<Backend> }[] = [
+  { name: 'packet-socket', load: async () => (await import('./packet-socket/index.js')).packetSocket },
+  { name: 'libpcap', load: async () => (await import('./libpcap/index.js')).libpcap },
+  { name: 'cap', load: async () => (await import('./cap.js')).cap },
+];
+const HERE = ALL.filter(({ name }) => OS_FAMILY === 'linux' || name !== 'packet-socket');
 
 /** In order of preference. */
-export const BACKENDS: readonly BackendName[] =
-  OS_FAMILY === 'linux' ? ['packet-socket', 'libpcap', 'cap'] : ['libpcap', 'cap'];
+export const BACKENDS = HERE.map(({ name }) => name);
 
 export const checkBackend = (name: unknown): BackendName => checkChoice('The back end', name, BACKENDS);
 
@@ -26,15 +27,10 @@ export async function openInterface(
 ): Promise<Link> {
   if (!iface.ethernet) throw new ErsatzError('UNSUPPORTED', `Interface ${iface.name} does not carry Ethernet frames`);
   const { promiscuous = false, keepAlive = true, backend } = options;
-  const failures: Failure[] = [];
-  for (const name of backend ? [checkBackend(backend)] : BACKENDS) {
-    try {
-      return await (await LOADERS[name]()).open(iface, { promiscuous, keepAlive });
-    } catch (error) {
-      // Privilege and the link's state are the same for every back end.
-      if (backend || !hasCode(error, 'UNAVAILABLE')) throw error;
-      failures.push({ name, error });
-    }
-  }
-  throw allFailed('UNAVAILABLE', 'No capture back end is available', failures);
+  const wanted = backend ? HERE.filter(({ name }) => name === checkBackend(backend)) : HERE;
+  return choose(wanted, async ({ load }) => (await load()).open(iface, { promiscuous, keepAlive }), {
+    // Privilege and the link's state are the same for every back end.
+    passOver: (error) => !backend && hasCode(error, 'UNAVAILABLE'),
+    otherwise: (failures) => allFailed('UNAVAILABLE', 'No capture back end is available', failures),
+  });
 }

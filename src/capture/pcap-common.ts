@@ -1,6 +1,7 @@
 // What the two back ends that are built on libpcap share.
+
 import { ErsatzError, linkDown } from '../support/errors.js';
-import { OS_FAMILY } from '../system/platform.js';
+import { OS_FAMILY } from '../system/os.js';
 import type { NetworkInterface } from '../system/types.js';
 import { CAPTURE_HINT } from './backend.js';
 

@@ -1,11 +1,11 @@
 import type { BackendName } from '../capture/index.js';
 import { createClient, ErsatzError } from '../index.js';
 import { invalid } from '../support/checks.js';
-import { hasCode, messageOf } from '../support/errors.js';
-import { EXIT } from './command.js';
-import { Output } from './output.js';
+import { hasCode, INPUT_ERRORS, messageOf } from '../support/errors.js';
+import { EXIT } from './context.js';
+import { Output } from './output/output.js';
+import { styled } from './output/text.js';
 import { parseCommandLine } from './parse.js';
-import { styled } from './text.js';
 
 const interruption = new AbortController();
 const out = new Output(() => interruption.abort());
@@ -20,12 +20,15 @@ async function run(): Promise<number> {
   if (path !== undefined && frameless) {
     throw invalid('--write records frames, which only the wire method sends', 'Leave out --method and -N, or --write.');
   }
-  const recording = path === undefined ? null : (await import('./record.js')).startRecording(path, args.flag('force'));
+  // The file is checked now and created with the first link, so a command that is refused leaves it alone.
+  const overwrite = args.flag('force');
+  const recorder =
+    path === undefined ? null : (await import('../capture/index.js')).createRecorder(path, { overwrite });
   const client = createClient({
     networkRequest: !args.flag('no-network-requests'),
     backend: args.text('backend') as BackendName | undefined,
     vendorsFile: args.text('vendors'),
-    wrapLink: recording?.wrapLink,
+    wrapLink: recorder?.wrapLink,
   });
   for (const name of ['SIGINT', 'SIGTERM'] as const) {
     // Once: a second Ctrl-C ends the process at once.
@@ -39,7 +42,7 @@ async function run(): Promise<number> {
     out.live([]);
     out.flush();
     await client.close();
-    recording?.finish(code !== undefined);
+    recorder?.close({ evenIfUnused: code !== undefined });
   }
 }
 
@@ -50,16 +53,7 @@ function report(error: unknown): number {
   out.note(styled('red', 'ersatz: '), first);
   for (const line of [...rest, ...((known && error.hint?.split('\n')) || [])]) out.note(line);
   if (hasCode(error, 'ADDRESS_IN_USE')) return EXIT.noAnswer;
-  const usage = hasCode(
-    error,
-    'INVALID_INPUT',
-    'UNKNOWN_HOST',
-    'UNKNOWN_INTERFACE',
-    'LIMIT_EXCEEDED',
-    'NETWORK_FORBIDDEN',
-    'BAD_FILE',
-  );
-  return usage ? EXIT.usage : EXIT.environment;
+  return hasCode(error, ...INPUT_ERRORS) ? EXIT.usage : EXIT.environment;
 }
 
 async function main(): Promise<void> {

@@ -2,8 +2,8 @@ import type { Argv } from 'yargs';
 import yargs from 'yargs/yargs';
 import { invalid, quote, toList } from '../support/checks.js';
 import { Args } from './args.js';
-import type { Command } from './command.js';
 import { COMMANDS } from './commands/index.js';
+import type { Command } from './context.js';
 import { GLOBAL_OPTIONS } from './options.js';
 
 declare const ERSATZ_VERSION: string;

@@ -1,88 +1,74 @@
-import type { Method } from '../methods/method.js';
-import type { PingEvent } from '../probes/ping/events.js';
+import { checkBackend } from '../capture/open.js';
+import { checkOptions } from '../support/call.js';
 import { toList } from '../support/checks.js';
-import type { Route } from '../system/types.js';
-import { type ArpingOptions, type ArpOptions, arp, arping } from './arp.js';
-import { type CaptureApi, captureApi } from './capture-api.js';
-import type { AnnounceOptions, AnnounceResult, ProbeOptions, ProbeResult } from './claims.js';
-import { Core } from './core.js';
-import type { Diagnosis } from './doctor.js';
-import { type HostApi, hostApi } from './host-api.js';
-import type { MacResult } from './lookup.js';
-import { lookupMac, type MacOptions } from './mac.js';
-import type { CallOptions, ClientOptions } from './options.js';
-import type { PingOptions } from './ping.js';
-import type { ScanHost, ScanOptions } from './scan/options.js';
-import { type NeighborEntry, neighbors, routes, type TableOptions, type VendorResult, vendor } from './tables.js';
+import type { Sink } from '../support/stream.js';
+import type { NeighborEvent } from '../tools/learn/results.js';
+import type { Watch } from '../tools/learn/watch.js';
+import * as lookup from '../tools/lookup/index.js';
+import type { Client } from './api.js';
+import { Calls } from './calls.js';
+import type { ClientOptions } from './options.js';
+import { createParts } from './parts.js';
 
-export interface Client extends CaptureApi, HostApi {
-  /** A fresh answer from the wire: ARP, or NDP for IPv6. With no target, the default gateway. */
-  arp(target?: string, options?: ArpOptions): Promise<MacResult>;
-  /** `arp` for several targets or several rounds. Every target is checked before anything is sent. */
-  arping(targets?: string | readonly string[], options?: ArpingOptions): AsyncGenerator<MacResult, void, undefined>;
-  /** Whether another host has an address (RFC 5227). */
-  probe(address: string, options?: ProbeOptions): Promise<ProbeResult>;
-  /** Tells the link about an address that this machine holds. */
-  announce(address: string, options?: AnnounceOptions): Promise<AnnounceResult>;
-  /** The cheapest answer: the OS's table, then the wire. With no target, the default interface. */
-  lookupMac(options?: MacOptions): Promise<MacResult>;
-  /** The `mac` of `lookupMac`. */
-  getMacAddress(options?: MacOptions): Promise<string | null>;
-  /** Echoes to one or many targets. The last events are a summary for each, also after an abort. */
-  ping(targets: string | readonly string[], options?: PingOptions): AsyncGenerator<PingEvent, void, undefined>;
-  /** Every host on the link among the targets, as it answers. With none, the default interface's subnet. */
-  scan(targets?: string | readonly string[], options?: ScanOptions): AsyncGenerator<ScanHost, void, undefined>;
-  /** The OS's neighbour table. */
-  neighbors(options?: TableOptions): Promise<NeighborEntry[]>;
-  /** The OS's unicast routes. */
-  routes(options?: TableOptions): Promise<Route[]>;
-  /** The manufacturer behind a MAC in any hex spelling. */
-  vendor(mac: string, options?: CallOptions): Promise<VendorResult>;
-  /** Every method and back end: usable or not, why, and the fix. Sends nothing. */
-  doctor(options?: CallOptions): Promise<Diagnosis[]>;
-  methods: {
-    /** Adds a way of finding a MAC, ahead of the built-in ones. */
-    register(method: Method): void;
-  };
-  /** Rejects the calls under way and releases every socket. An idle client never keeps the process alive. */
-  close(): Promise<void>;
-}
+// What a plain lookup does not need is imported at its first use, which keeps start-up short.
+const ping = () => import('../tools/ping/index.js');
+const scan = () => import('../tools/scan/index.js');
+const learn = () => import('../tools/learn/index.js');
+const host = () => import('../tools/host/index.js');
 
 /** A client with its own methods, links and learned neighbours. */
 export function createClient(clientOptions: ClientOptions = {}): Client {
-  const core = new Core(clientOptions);
-  // What a plain lookup does not need is imported at its first use, which keeps start-up short.
-  const claims = () => import('./claims.js');
+  checkOptions(clientOptions);
+  if (clientOptions.backend !== undefined) checkBackend(clientOptions.backend);
+  const parts = createParts(clientOptions);
+  const calls = new Calls(parts.load, clientOptions.networkRequest !== false);
+  const probe: Client['probe'] = (address, options = {}) =>
+    calls.run('link', options, (call) => lookup.probe(call, address, options));
   return {
-    arp: (target, options = {}) => core.call(options, (call) => arp(call, target, options)),
+    arp: (target, options = {}) => calls.run('lookup', options, (call) => lookup.arp(call, target, options)),
     arping: (targets, options = {}) =>
-      core.stream(options, (call, sink) => arping(call, sink, toList(targets), options)),
-    probe: (address, options = {}) =>
-      core.call(options, async (call) => (await claims()).probe(call, address, options)),
-    announce: (address, options = {}) =>
-      core.call(options, async (call) => (await claims()).announce(call, address, options)),
-    lookupMac: (options = {}) => core.call(options, (call) => lookupMac(call, options)),
-    getMacAddress: (options = {}) => core.call(options, async (call) => (await lookupMac(call, options)).mac),
+      calls.stream('lookup', options, (call, sink) => lookup.arping(call, sink, toList(targets), options)),
+    probe,
+    announce: (address, options = {}) => calls.run('link', options, (call) => lookup.announce(call, address, options)),
+    lookupMac: (options = {}) => calls.run('lookup', options, (call) => lookup.lookupMac(call, options)),
+    getMacAddress: (options = {}) =>
+      calls.run('lookup', options, async (call) => (await lookup.lookupMac(call, options)).mac),
+    vendor: (mac, options = {}) => calls.run('lookup', options, (call) => lookup.vendor(call, mac)),
     ping: (targets, options = {}) =>
-      core.stream(options, async (call, sink) =>
-        (await import('./ping.js')).ping(call, sink, toList(targets), options),
-      ),
+      calls.stream('ping', options, async (call, sink) => (await ping()).ping(call, sink, toList(targets), options)),
     scan: (targets, options = {}) =>
-      core.stream(options, async (call, sink) =>
-        (await import('./scan/index.js')).scan(
-          call,
-          sink,
-          targets === undefined ? undefined : toList(targets),
-          options,
-        ),
+      calls.stream('scan', options, async (call, sink) => (await scan()).scan(call, sink, targets, options)),
+    replay: (sources, options = {}) =>
+      calls.pull('replay', options, async (call) => (await learn()).replay(call, sources, options)),
+    replayEvents: (sources, options = {}) =>
+      calls.pull('replay', options, async (call) => (await learn()).replayEvents(call, sources, options)),
+    replayFrames: (sources, options = {}) =>
+      calls.pull('replay', options, async (call) => (await learn()).replayFrames(call, sources, options)),
+    watch(options = {}) {
+      let table: Watch['table'] = () => [];
+      const events = calls.stream('watch', options, async (call, sink: Sink<NeighborEvent>) =>
+        (await learn()).watch(call, sink, options, (created) => (table = created)),
+      );
+      return Object.assign(events, { table: (limit?: number) => table(limit) });
+    },
+    learned: () => parts.confirmations.list(),
+    neighbors: (options = {}) => calls.run('host', options, async (call) => (await host()).neighbors(call, options)),
+    routes: (options = {}) => calls.run('host', options, async (call) => (await host()).routes(call, options)),
+    ipconfig: (options = {}) => calls.run('host', options, async (call) => (await host()).ipconfig(call, options)),
+    changeInterface: (options) =>
+      calls.run('host', options ?? {}, async (call) =>
+        (await host()).changeInterface({ ...call, probe }, options ?? {}),
       ),
-    neighbors: (options = {}) => core.call(options, (call) => neighbors(call, options)),
-    routes: (options = {}) => core.call(options, (call) => routes(call, options)),
-    vendor: (mac, options = {}) => core.call(options, (call) => vendor(call, mac)),
-    doctor: (options = {}) => core.call(options, async (call) => (await import('./doctor.js')).doctor(call)),
-    ...captureApi(core),
-    ...hostApi(core),
-    methods: { register: (method) => core.registry.register(method) },
-    close: () => core.close(),
+    netstat: (options = {}) => calls.run('host', options, async (call) => (await host()).netstat(call, options)),
+    protocolCounters: (options = {}) =>
+      calls.run('host', options, async (call) => (await host()).protocolCounters(call, options)),
+    interfaceCounters: (options = {}) =>
+      calls.run('host', options, async (call) => (await host()).interfaceCounters(call, options)),
+    doctor: (options = {}) => calls.run('doctor', options, async (call) => (await host()).doctor(call)),
+    methods: { register: (method) => parts.registry.register(method) },
+    close() {
+      calls.close();
+      return parts.close();
+    },
   };
 }

@@ -14,10 +14,3 @@ export interface ClientOptions {
   /** The path of an IEEE CSV file that is newer than the bundled list of manufacturers. */
   vendorsFile?: string;
 }
-
-/** What every call takes. */
-export interface CallOptions {
-  signal?: AbortSignal;
-  /** False forbids all traffic for this call. */
-  networkRequest?: boolean;
-}

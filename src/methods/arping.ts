@@ -1,7 +1,7 @@
 import { within } from '../support/abort.js';
 import type { Clock } from '../support/clock.js';
 import { ErsatzError } from '../support/errors.js';
-import { findCommand, runCommand } from '../system/command.js';
+import { findCommand, runCommand } from '../system/commands/run.js';
 import { hostMac } from '../system/rows.js';
 import type { Method, MethodAnswer, Query } from './method.js';
 
@@ -9,7 +9,7 @@ import type { Method, MethodAnswer, Query } from './method.js';
 export function parseArping(output: string, ip: string): MethodAnswer | null {
   for (const line of output.split('\n')) {
     const words = line.split(/[\s()[\]]+/);
-    const mac = words.map((word) => (word.includes(':') ? hostMac(word) : null)).find((each) => each !== null);
+    const mac = words.map((word) => (/^\w\w?:/.test(word) ? hostMac(word) : null)).find((each) => each !== null);
     if (!mac || !words.includes(ip) || !words.includes('from')) continue;
     const [, value, unit] = /([\d.]+) ?(ms|usec|sec)/.exec(line) ?? [];
     return { mac, rttMs: value ? Number(value) * (unit === 'usec' ? 0.001 : unit === 'sec' ? 1000 : 1) : null };

@@ -1,10 +1,10 @@
 import type { Ip } from '../packets/ip.js';
 import type { NeighborState, Path } from '../system/types.js';
 
-export type Lookup = 'ip4' | 'ip6' | 'interface' | 'default-interface';
+export type LookupKind = 'ip4' | 'ip6' | 'interface' | 'default-interface';
 
 export interface MethodQuery {
-  lookup: Lookup;
+  lookup: LookupKind;
   /** For `ip4` and `ip6`: an address that is on the link, in canonical form. */
   ip: string | null;
   /** The interface asked about, or the one that leads to `ip`. */
@@ -26,14 +26,18 @@ export interface MethodAnswer {
 /** A MAC in any hex spelling, or details; null for a miss; undefined to leave this target to the next method. */
 export type MethodResult = string | MethodAnswer | null | undefined;
 
-/** One way of finding a MAC. */
-export interface Method<Query = MethodQuery> {
+/** What every method says of itself. */
+export interface Way {
   name: string;
-  lookups: readonly Lookup[];
   /** Values of `process.platform`. By default, all. */
   platforms?: readonly string[];
-  /** Whether `get` can cause any traffic. */
+  /** Whether using it can cause any traffic. */
   networkRequest: boolean;
+}
+
+/** One way of finding a MAC. */
+export interface Method<Query = MethodQuery> extends Way {
+  lookups: readonly LookupKind[];
   /** Cheap, and called once. Returns false, or throws with the reason, if the method cannot be used here. */
   // biome-ignore lint/suspicious/noConfusingVoidType: a test that only throws returns nothing
   test(): boolean | void | Promise<boolean | void>;

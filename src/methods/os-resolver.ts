@@ -1,7 +1,7 @@
 import { formatMac } from '../packets/mac.js';
 import { within } from '../support/abort.js';
 import { type Clock, roundMs } from '../support/clock.js';
-import type { OsResolver } from '../system/platform.js';
+import type { OsResolver } from '../system/types.js';
 import type { Method, Query } from './method.js';
 
 /** An OS call that takes no timeout, put under ours. The resolver's signal aborts when we stop waiting. */

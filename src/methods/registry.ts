@@ -1,10 +1,14 @@
 import { unlessAborted } from '../support/abort.js';
-import { invalid, quote } from '../support/checks.js';
-import { allFailed, ErsatzError, type Failure, hasCode, messageOf } from '../support/errors.js';
+import type { Call } from '../support/call.js';
+import { checkChoice, invalid, quote } from '../support/checks.js';
+import { allFailed, choose, type Failure } from '../support/choose.js';
+import { ErsatzError, hasCode, messageOf } from '../support/errors.js';
 import { hostMac } from '../system/rows.js';
-import type { Attempt, Lookup, Method, MethodAnswer, MethodResult, Query } from './method.js';
+import type { EchoMethod } from './echo/types.js';
+import { mayUse, requireNetwork } from './gate.js';
+import type { Attempt, LookupKind, Method, MethodAnswer, Query, Way } from './method.js';
 
-export interface Plan {
+export interface Rules {
   /** Whether a table may answer. */
   passive: boolean;
   /** Whether traffic is allowed. */
@@ -23,6 +27,7 @@ export interface Outcome {
 }
 
 interface Entry {
+  name: string;
   method: Method<Query>;
   builtIn: boolean;
   testing?: Promise<void>;
@@ -31,9 +36,13 @@ interface Entry {
   broken: { error: unknown } | null;
 }
 
-const LOOKUPS: readonly Lookup[] = ['ip4', 'ip6', 'interface', 'default-interface'];
+const LOOKUPS: readonly LookupKind[] = ['ip4', 'ip6', 'interface', 'default-interface'];
 
-const runsHere = ({ platforms }: Method<Query>): boolean => platforms?.includes(process.platform) ?? true;
+const entryFor = (method: Method<Query>, builtIn: boolean): Entry => {
+  return { name: method.name, method, builtIn, tested: false, broken: null };
+};
+
+const runsHere = ({ platforms }: Way): boolean => platforms?.includes(process.platform) ?? true;
 
 function checkMethod(method: Method): void {
   const { name, lookups, networkRequest, platforms } = method ?? {};
@@ -59,6 +68,7 @@ function toAnswer(result: string | MethodAnswer | null, { builtIn }: Entry): Met
 /** Chooses among the methods. It remembers which are broken, and never an answer. */
 export class Registry {
   readonly #entries: Entry[] = [];
+  readonly #echoMethods: EchoMethod[] = [];
 
   /** A user's methods come before the built-in ones, in the order of registration. */
   register(method: Method): void {
@@ -67,11 +77,22 @@ export class Registry {
       throw invalid(`A method named ${quote(method.name)} is already registered`);
     }
     const position = this.#entries.filter((entry) => !entry.builtIn).length;
-    this.#entries.splice(position, 0, { method, builtIn: false, tested: false, broken: null });
+    this.#entries.splice(position, 0, entryFor(method, false));
   }
 
-  addBuiltIn(methods: readonly Method<Query>[]): void {
-    this.#entries.push(...methods.map((method) => ({ method, builtIn: true, tested: false, broken: null })));
+  /** The ways of sending an echo that this call may use, or only the named one. */
+  echoMethods(call: Pick<Call, 'networkRequest'>, only?: string): EchoMethod[] {
+    const permitted = this.#echoMethods.filter((method) => mayUse(call, method));
+    if (permitted.length === 0) requireNetwork(call, 'ping');
+    if (only === undefined) return permitted;
+    const names = permitted.map(({ name }) => name);
+    checkChoice('The method', only, names);
+    return permitted.filter(({ name }) => name === only);
+  }
+
+  addBuiltIn(methods: readonly Method<Query>[], echoMethods: readonly EchoMethod[]): void {
+    this.#echoMethods.push(...echoMethods);
+    this.#entries.push(...methods.map((method) => entryFor(method, true)));
   }
 
   /** Tests every method for this platform. */
@@ -82,80 +103,84 @@ export class Registry {
   }
 
   /** Refuses a forced method that is unknown or forbidden, before anything else is done. */
-  check(plan: Plan): void {
-    if (plan.method === undefined) return;
+  check(rules: Rules): void {
+    if (rules.method === undefined) return;
     const methods = this.#entries.map(({ method }) => method).filter(runsHere);
-    const forced = methods.find(({ name }) => name === plan.method);
-    if (!forced) {
-      throw invalid(
-        `There is no method ${quote(plan.method)}`,
-        `Choose one of: ${methods.map(({ name }) => name).join(', ')}.`,
-      );
-    }
-    if (forced.networkRequest && !plan.networkRequest) {
+    const forced = methods.find(({ name }) => name === rules.method);
+    const names = methods.map(({ name }) => name).join(', ');
+    if (!forced) throw invalid(`There is no method ${quote(rules.method)}`, `Choose one of: ${names}.`);
+    if (!mayUse(rules, forced)) {
       throw new ErsatzError('NETWORK_FORBIDDEN', `Method ${forced.name} makes network requests, which are forbidden`, {
         hint: 'Choose a passive method (see `ersatz doctor`), or allow network requests.',
       });
     }
   }
 
-  async find(query: Query, plan: Plan): Promise<Outcome> {
-    const failures: Failure[] = [];
-    const passive = await this.#firstAnswer(false, query, plan, failures);
+  async find(query: Query, rules: Rules): Promise<Outcome> {
+    const passiveFailures: Failure[] = [];
+    const passive = await this.#firstOutcome(false, query, rules, passiveFailures);
     if (passive?.answer) return passive;
-    const failedBefore = failures.length;
-    const outcome =
-      (await this.#firstAnswer(true, query, plan, failures)) ?? (failures.length === failedBefore ? passive : null);
-    if (outcome) return outcome;
-    const [only] = failures;
-    if (failures.length === 1 && only?.error instanceof ErsatzError && (plan.method ?? plan.activeMethod))
-      throw only.error;
-    if (failures.length === 0 && plan.method)
-      throw invalid(`Method ${plan.method} does not serve ${query.lookup} lookups`);
-    throw allFailed(
-      'NO_METHOD',
-      `No method could look up ${query.ip ?? query.interface ?? 'the default interface'}`,
-      failures,
-    );
+    const activeFailures: Failure[] = [];
+    const active = await this.#firstOutcome(true, query, rules, activeFailures);
+    if (active) return active;
+    // A table's miss stands only if there was nothing more to try.
+    if (passive && activeFailures.length === 0) return passive;
+
+    const failures = [...passiveFailures, ...activeFailures];
+    const forced = rules.method ?? rules.activeMethod;
+    const onlyError = failures.length === 1 ? failures[0]?.error : null;
+    if (forced && onlyError instanceof ErsatzError) throw onlyError;
+    if (rules.method && failures.length === 0)
+      throw invalid(`Method ${rules.method} does not serve ${query.lookup} lookups`);
+    const subject = query.ip ?? query.interface ?? 'the default interface';
+    return allFailed('NO_METHOD', `No method could look up ${subject}`, failures);
+  }
+
+  #candidates(active: boolean, { lookup }: Query, rules: Rules): Entry[] {
+    const only = rules.method ?? (active ? rules.activeMethod : undefined);
+    const serves = (method: Method<Query>): boolean => method.lookups.includes(lookup) && runsHere(method);
+    const ofKind = this.#entries.filter(({ method }) => method.networkRequest === active && serves(method));
+    const entries = only === undefined ? ofKind : ofKind.filter(({ name }) => name === only);
+    const allowed = active ? entries.every(({ method }) => mayUse(rules, method)) : rules.passive || only !== undefined;
+    if (allowed) return entries;
+    const reason = active ? 'network requests are forbidden' : 'a table cannot give a fresh answer';
+    for (const { name } of entries) rules.onAttempt?.({ method: name, outcome: 'skipped', reason });
+    return [];
   }
 
   /** Runs the first usable method of one kind. Its miss is an answer too: the others would say the same. */
-  async #firstAnswer(active: boolean, query: Query, plan: Plan, failures: Failure[]): Promise<Outcome | null> {
-    for (const entry of this.#entries) {
-      const { method } = entry;
-      if (method.networkRequest !== active || !method.lookups.includes(query.lookup) || !runsHere(method)) continue;
-      const only = plan.method ?? (active ? plan.activeMethod : undefined);
-      if (only !== undefined && method.name !== only) continue;
-      if (active ? !plan.networkRequest : !plan.passive && only === undefined) {
-        const reason = active ? 'network requests are forbidden' : 'a table cannot give a fresh answer';
-        plan.onAttempt?.({ method: method.name, outcome: 'skipped', reason });
-        continue;
-      }
-      if (!entry.tested) await unlessAborted(query.signal, this.#test(entry));
-      let result: MethodResult;
-      try {
-        if (entry.broken) throw entry.broken.error;
-        const getting = method.get(query);
-        result = await (entry.builtIn && active ? getting : unlessAborted(query.signal, Promise.resolve(getting)));
-        if (result === undefined) throw new ErsatzError('UNSUPPORTED', 'it cannot serve this target');
-      } catch (error) {
+  async #firstOutcome(active: boolean, query: Query, rules: Rules, failures: Failure[]): Promise<Outcome | null> {
+    const outcome = await choose(this.#candidates(active, query, rules), (entry) => this.#use(entry, query), {
+      passOver(error, entry) {
         query.signal.throwIfAborted();
         // No other method would fare better.
-        if (hasCode(error, 'LINK_DOWN', 'CLOSED', 'WRITE_FAILED')) throw error;
-        plan.onAttempt?.({
-          method: method.name,
+        if (hasCode(error, 'LINK_DOWN', 'CLOSED', 'WRITE_FAILED')) return false;
+        rules.onAttempt?.({
+          method: entry.name,
           outcome: entry.broken ? 'skipped' : 'failed',
           reason: messageOf(error),
         });
-        if (!hasCode(error, 'UNSUPPORTED', 'SYSTEM_ERROR', 'NO_ROUTE', 'NO_METHOD')) entry.broken ??= { error };
-        failures.push({ name: method.name, error });
-        continue;
-      }
-      const answer = toAnswer(result, entry);
-      plan.onAttempt?.({ method: method.name, outcome: answer ? 'found' : 'miss', reason: null });
-      return { method, answer };
-    }
-    return null;
+        const passing = hasCode(error, 'UNSUPPORTED', 'SYSTEM_ERROR', 'NO_ROUTE', 'NO_METHOD');
+        if (!passing) entry.broken ??= { error };
+        failures.push({ name: entry.name, error });
+        return true;
+      },
+      otherwise: (): Outcome | null => null,
+    });
+    if (outcome)
+      rules.onAttempt?.({ method: outcome.method.name, outcome: outcome.answer ? 'found' : 'miss', reason: null });
+    return outcome;
+  }
+
+  async #use(entry: Entry, query: Query): Promise<Outcome> {
+    const { method } = entry;
+    if (!entry.tested) await unlessAborted(query.signal, this.#test(entry));
+    if (entry.broken) throw entry.broken.error;
+    const getting = method.get(query);
+    const heedsSignal = entry.builtIn && method.networkRequest;
+    const result = await (heedsSignal ? getting : unlessAborted(query.signal, Promise.resolve(getting)));
+    if (result === undefined) throw new ErsatzError('UNSUPPORTED', 'it cannot serve this target');
+    return { method, answer: toAnswer(result, entry) };
   }
 
   #test(entry: Entry): Promise<void> {

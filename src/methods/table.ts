@@ -1,18 +1,18 @@
 import { findInterface } from '../system/routing.js';
 import { readNeighbor, type System } from '../system/system.js';
 import type { Source } from '../system/types.js';
-import type { Lookup, Method, Query } from './method.js';
+import type { LookupKind, Method, Query } from './method.js';
 
 /** The passive method that reads one of the OS's sources. */
 export function tableMethod(source: Source, system: System): Method<Query> {
-  const lookups: Lookup[] = (source.neighborFamilies ?? []).map((family) => (family === 4 ? 'ip4' : 'ip6'));
+  const lookups: LookupKind[] = (source.neighborFamilies ?? []).map((family) => (family === 4 ? 'ip4' : 'ip6'));
   if (source.interfaces) lookups.push('interface');
   if (source.routes ?? source.defaultInterface) lookups.push('default-interface');
   return {
     name: source.name,
     lookups,
     networkRequest: false,
-    test: () => system.sources.test(source),
+    test: () => system.test(source),
     async get({ lookup, neighbor, interface: name }) {
       if (neighbor) {
         const row = await readNeighbor(source, neighbor.ip, neighbor.path.interface);

@@ -1,6 +1,6 @@
 import { formatMac } from '../packets/mac.js';
-import { resolve } from '../probes/resolve.js';
-import type { WirePool } from '../probes/wire-pool.js';
+import type { WirePool } from '../wire/pool.js';
+import { resolve } from '../wire/resolve.js';
 import type { Method, Query } from './method.js';
 
 /** ARP or NDP in frames of our own. It neither reads nor changes the OS's table. */
@@ -13,7 +13,7 @@ export const wireMethod = (wires: WirePool): Method<Query> => ({
   async get(query) {
     if (!query.neighbor) return undefined;
     const { ip, path } = query.neighbor;
-    const { wire, release } = await wires.lease(path.interface);
+    const { wire, release } = await wires.borrow(path.interface);
     try {
       const resolved = await resolve(wire, { target: ip, source: path.source, vlan: query.vlan }, query, query.signal);
       return resolved && { mac: formatMac(resolved.mac), rttMs: resolved.rttMs };

@@ -4,7 +4,7 @@ import { libc } from './libc.js';
 import { ints } from './socket.js';
 import { inWorker } from './worker.js';
 
-export interface Watch {
+export interface Polling {
   close(): void;
 }
 
@@ -24,7 +24,7 @@ const handles = once(() => {
 });
 
 /** The one use of koffi's poll API, which is marked as liable to change. */
-function watchOnLoop(fd: number, keepAlive: boolean, onReadable: () => void): Watch {
+function watchOnLoop(fd: number, keepAlive: boolean, onReadable: () => void): Polling {
   const callback = (status: unknown): void => {
     // libuv stops polling after an error, and a pending socket error is not always fatal.
     if (status !== 0) handle.start({ readable: true }, callback);
@@ -49,7 +49,7 @@ function watchOnLoop(fd: number, keepAlive: boolean, onReadable: () => void): Wa
 }
 
 /** A worker can be terminated without notice, and a poll handle then crashes the whole process. */
-function watchByTimer(fd: number, keepAlive: boolean, onReadable: () => void): Watch {
+function watchByTimer(fd: number, keepAlive: boolean, onReadable: () => void): Polling {
   const pollfd = ints(fd, POLLIN);
   let timer: NodeJS.Timeout;
   const checkAfter = (gapMs: number): void => {
@@ -65,5 +65,5 @@ function watchByTimer(fd: number, keepAlive: boolean, onReadable: () => void): W
 }
 
 /** Calls back whenever a descriptor is readable or has an error. */
-export const watchReadable = (fd: number, keepAlive: boolean, onReadable: () => void): Watch =>
+export const watchReadable = (fd: number, keepAlive: boolean, onReadable: () => void): Polling =>
   (inWorker() ? watchByTimer : watchOnLoop)(fd, keepAlive, onReadable);

@@ -42,3 +42,6 @@ export const checkDeadline = (deadlineMs: unknown): number =>
 /** The family that was asked for, or both. */
 export const checkFamilies = (family: unknown): readonly Family[] =>
   family === undefined ? [4, 6] : [checkChoice<Family>('The family', family, [4, 6])];
+
+export const checkVlan = (vlan: number | undefined): number | null =>
+  vlan === undefined ? null : checkInteger('The VLAN ID', vlan, 1, 4094);

@@ -1,11 +1,15 @@
+/** Faults in the caller's input: the command line exits 2. */
+export const INPUT_ERRORS = [
+  'INVALID_INPUT',
+  'UNKNOWN_HOST',
+  'UNKNOWN_INTERFACE',
+  'LIMIT_EXCEEDED',
+  'NETWORK_FORBIDDEN',
+  'BAD_FILE',
+] as const;
+
 export type ErrorCode =
-  // The caller's input: the command line exits 2.
-  | 'INVALID_INPUT'
-  | 'UNKNOWN_HOST'
-  | 'UNKNOWN_INTERFACE'
-  | 'LIMIT_EXCEEDED'
-  | 'NETWORK_FORBIDDEN'
-  | 'BAD_FILE'
+  | (typeof INPUT_ERRORS)[number]
   // Another host holds the address: exit 1.
   | 'ADDRESS_IN_USE'
   // The environment: exit 3.
@@ -54,19 +58,6 @@ export const hintOf = (error: unknown): string | null => (error instanceof Ersat
 /** The `code` of one of Node's own errors, such as ENOENT. */
 export const systemCodeOf = (error: unknown): string | null =>
   error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : null;
-
-export interface Failure {
-  name: string;
-  error: unknown;
-}
-
-/** One error that lists every alternative that was tried, why it failed, and the fixes. */
-export function allFailed(code: ErrorCode, summary: string, failures: readonly Failure[]): ErsatzError {
-  const reasons = failures.map(({ name, error }) => `\n  ${name}: ${messageOf(error)}`).join('');
-  const hints = new Set(failures.map(({ error }) => hintOf(error)).filter((hint) => hint !== null));
-  const hint = [...hints].join('\n') || 'Run `ersatz doctor` to see what this machine offers.';
-  return new ErsatzError(code, `${summary}${reasons && ':'}${reasons}`, { hint, cause: failures[0]?.error });
-}
 
 export const linkDown = (name: string, state = 'is down', cause?: unknown): ErsatzError =>
   new ErsatzError('LINK_DOWN', `Interface ${name} ${state}`, {

@@ -27,15 +27,10 @@ const FILE_FAULTS: Record<string, string> = {
   EISDIR: 'it is a folder',
 };
 
-export const unreadable = (path: string, cause: unknown): ErsatzError =>
-  new ErsatzError(
-    'BAD_FILE',
-    `Cannot read ${quote(path)}: ${FILE_FAULTS[systemCodeOf(cause) ?? ''] ?? messageOf(cause)}`,
-    {
-      hint: 'Check the path and its permissions.',
-      cause,
-    },
-  );
+export function unreadable(path: string, cause: unknown): ErsatzError {
+  const message = `Cannot read ${quote(path)}: ${FILE_FAULTS[systemCodeOf(cause) ?? ''] ?? messageOf(cause)}`;
+  return new ErsatzError('BAD_FILE', message, { hint: 'Check the path and its permissions.', cause });
+}
 
 const MAX_TEXT_BYTES = 64 * 1024 * 1024;
 

@@ -18,7 +18,7 @@ function parseCidr(text: string): NetworkInterface['addresses'][number] {
   if (ip === null || Number(length) > bitsIn(ip)) {
     throw invalid(`${quote(text)} is not an address with a prefix length, such as 192.168.1.10/24`);
   }
-  return { ip: formatIp(ip), prefixLength: Number(length) };
+  return { ip, prefixLength: Number(length) };
 }
 
 export function fixedSource(host: FixedHost): Source {

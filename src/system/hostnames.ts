@@ -2,9 +2,9 @@ import { type Family, familyOf, type Ip, parseIp } from '../packets/ip.js';
 import { unlessAborted } from '../support/abort.js';
 import { quote } from '../support/checks.js';
 import { ErsatzError, systemCodeOf } from '../support/errors.js';
-import type { Address } from '../support/target.js';
 import { readTextFile, splitLines } from '../support/text.js';
-import { OS_FAMILY } from './platform.js';
+import type { Address } from '../targets/target.js';
+import { OS_FAMILY } from './os.js';
 
 const hostsFile = (): string =>
   OS_FAMILY === 'windows' ? `${process.env.SystemRoot ?? 'C:\\Windows'}\\System32\\drivers\\etc\\hosts` : '/etc/hosts';
@@ -44,13 +44,8 @@ export async function resolveHostname(
   if (!networkRequest) {
     const found = pick(await addressesInHosts(hostname), family);
     if (found) return found;
-    throw new ErsatzError(
-      'NETWORK_FORBIDDEN',
-      `${quote(hostname)} is not in ${hostsFile()}, and DNS is a network request`,
-      {
-        hint: 'Give the IP address, or allow network requests.',
-      },
-    );
+    const message = `${quote(hostname)} is not in ${hostsFile()}, and DNS is a network request`;
+    throw new ErsatzError('NETWORK_FORBIDDEN', message, { hint: 'Give the IP address, or allow network requests.' });
   }
   let cause: unknown;
   try {
@@ -66,12 +61,6 @@ export async function resolveHostname(
     cause = error;
   }
   const why = systemCodeOf(cause) === 'EAI_AGAIN' ? 'the name server did not answer' : 'the name is not known';
-  throw new ErsatzError(
-    'UNKNOWN_HOST',
-    `Found no ${family ? `IPv${family} ` : ''}address for ${quote(hostname)}: ${why}`,
-    {
-      hint: 'Check the spelling, or give the IP address.',
-      cause,
-    },
-  );
+  const message = `Found no ${family ? `IPv${family} ` : ''}address for ${quote(hostname)}: ${why}`;
+  throw new ErsatzError('UNKNOWN_HOST', message, { hint: 'Check the spelling, or give the IP address.', cause });
 }

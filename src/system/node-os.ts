@@ -1,5 +1,5 @@
 import type { NetworkInterfaceInfo } from 'node:os';
-import { formatIp, parseIp, prefixLengthOf } from '../packets/ip.js';
+import { parseIp, prefixLengthOf } from '../packets/ip.js';
 import { hostMac } from './rows.js';
 import type { NetworkInterface, Source } from './types.js';
 
@@ -19,7 +19,7 @@ export function nodeInterfaces(): NetworkInterface[] {
     const addresses = entries.flatMap((entry) => {
       const ip = parseIp(entry.address);
       const prefixLength = prefixLengthOf(parseIp(entry.netmask) ?? 0);
-      return ip === null || prefixLength === null ? [] : [{ ip: formatIp(ip), prefixLength }];
+      return ip === null || prefixLength === null ? [] : [{ ip, prefixLength }];
     });
     const ethernet = !loopback && mac !== null;
     return { name, index: null, mac, up: true, carrier: true, loopback, ethernet, mtu: null, guid: null, addresses };

@@ -1,4 +1,4 @@
-import { familyOf, type Ip, inSubnet, isLinkLocalIpv6, parseIp } from '../packets/ip.js';
+import { familyOf, formatIp, type Ip, inSubnet, isLinkLocalIpv6, parseIp } from '../packets/ip.js';
 import type { NetworkInterface, Route, RouteChoice } from './types.js';
 
 export const ipOrNull = (text: string | null | undefined): Ip | null => (text ? parseIp(text) : null);
@@ -8,13 +8,11 @@ const contains = (network: string, prefixLength: number, ip: Ip): boolean =>
 
 /** The interface's address in the same subnet as `ip`. */
 export const addressNear = (iface: NetworkInterface, ip: Ip): Ip | null =>
-  ipOrNull(iface.addresses.find((own) => contains(own.ip, own.prefixLength, ip))?.ip);
+  iface.addresses.find((own) => inSubnet(ip, own.ip, own.prefixLength))?.ip ?? null;
 
 /** For when the OS names no source: the address near the next hop, else one of the target's family and scope. */
 export function sourceFor(iface: NetworkInterface, target: Ip, gateway: Ip | null): Ip | null {
-  const own = iface.addresses
-    .map((address) => parseIp(address.ip) ?? 0)
-    .filter((ip) => familyOf(ip) === familyOf(target));
+  const own = iface.addresses.map(({ ip }) => ip).filter((ip) => familyOf(ip) === familyOf(target));
   const near = addressNear(iface, gateway === null || isLinkLocalIpv6(gateway) ? target : gateway);
   return near ?? own.find((ip) => isLinkLocalIpv6(ip) === isLinkLocalIpv6(target)) ?? own[0] ?? null;
 }
@@ -38,7 +36,8 @@ export function chooseRoute(routes: Route[], target: Ip, through: NetworkInterfa
 /** The routes that interface addresses imply, for a machine whose route table cannot be read. */
 export const connectedRoutes = (interfaces: NetworkInterface[]): Route[] =>
   interfaces.flatMap(({ name, addresses }) =>
-    addresses.map(({ ip, prefixLength }) => {
+    addresses.map(({ ip: own, prefixLength }) => {
+      const ip = formatIp(own);
       return { destination: ip, prefixLength, gateway: null, interface: name, source: ip, metric: null, table: null };
     }),
   );

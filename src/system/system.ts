@@ -1,5 +1,6 @@
-import { type Family, familyOf, formatIp, type Ip, isLinkLocalIpv6, isLoopback, parseIp } from '../packets/ip.js';
+import { type Family, familyOf, formatIp, type Ip, isLinkLocalIpv6, isLoopback } from '../packets/ip.js';
 import { quote } from '../support/checks.js';
+import { allFailed, choose } from '../support/choose.js';
 import { ErsatzError, hasCode, linkDown } from '../support/errors.js';
 import {
   addressNear,
@@ -10,7 +11,6 @@ import {
   ipOrNull,
   sourceFor,
 } from './routing.js';
-import { SourceChain } from './sources.js';
 import type { Neighbor, NetworkInterface, Path, Route, RouteChoice, Source } from './types.js';
 
 /** Stand-ins for "the Internet" in a route query. Nothing is ever sent to them. */
@@ -23,7 +23,7 @@ function holders(interfaces: NetworkInterface[]): Map<Ip, NetworkInterface> {
   if (byIp === undefined) {
     // Later entries win, and an interface that is up should.
     const ordered = interfaces.toSorted((a, b) => Number(a.up) - Number(b.up));
-    byIp = new Map(ordered.flatMap((iface) => iface.addresses.map(({ ip }) => [parseIp(ip) ?? 0, iface])));
+    byIp = new Map(ordered.flatMap((iface) => iface.addresses.map(({ ip }) => [ip, iface])));
     holdersByList.set(interfaces, byIp);
   }
   return byIp;
@@ -40,51 +40,47 @@ export async function readNeighbor(source: Source, ip: Ip, on: NetworkInterface)
 
 /** What the OS knows, from the first source that can tell. It never sends a frame. */
 export class System {
-  readonly sources: SourceChain;
+  readonly sources: readonly Source[];
+  readonly #tests = new Map<Source, Promise<void>>();
 
   constructor(sources: readonly Source[]) {
-    this.sources = new SourceChain(sources);
+    this.sources = sources;
+  }
+
+  /** Each source is tested once, when it is first needed. One that failed rejects at every call. */
+  test(source: Source): Promise<void> {
+    const test = this.#tests.get(source) ?? (async () => source.test())();
+    this.#tests.set(source, test);
+    return test;
+  }
+
+  /** `offers` tells whether a source has the member that `ask` calls. */
+  #read<T>(what: string, offers: (source: Source) => unknown, ask: (source: Source) => T | Promise<T>): Promise<T> {
+    return choose(this.sources.filter(offers), (source) => this.test(source).then(() => ask(source)), {
+      passOver: (error) => !hasCode(error, 'INVALID_INPUT'),
+      otherwise: (failures) => allFailed('NO_METHOD', `Could not read ${what}`, failures),
+    });
   }
 
   /** The list may be shared between calls: do not change it. */
-  async interfaces(fresh = false): Promise<NetworkInterface[]> {
-    return (
-      (await this.sources.first(
-        'the interfaces',
-        (s) => s.interfaces,
-        (s) => s.interfaces?.(fresh),
-      )) ?? []
-    );
+  interfaces(fresh = false): Promise<NetworkInterface[]> {
+    const ask = (source: Source) => source.interfaces?.(fresh) ?? [];
+    return this.#read('the interfaces', (source) => source.interfaces, ask);
   }
 
-  async routes(): Promise<Route[]> {
-    return (
-      (await this.sources.first(
-        'the routes',
-        (s) => s.routes,
-        (s) => s.routes?.(),
-      )) ?? []
-    );
+  routes(): Promise<Route[]> {
+    const ask = (source: Source) => source.routes?.() ?? [];
+    return this.#read('the routes', (source) => source.routes, ask);
   }
 
-  async neighbors(family: Family): Promise<Neighbor[]> {
-    const what = `the IPv${family} neighbour table`;
-    return (
-      (await this.sources.first(
-        what,
-        (s) => s.neighborFamilies?.includes(family),
-        (s) => s.neighbors?.(family),
-      )) ?? []
-    );
+  neighbors(family: Family): Promise<Neighbor[]> {
+    const ask = (source: Source) => source.neighbors?.(family) ?? [];
+    return this.#read(`the IPv${family} neighbour table`, (source) => source.neighborFamilies?.includes(family), ask);
   }
 
   neighbor(ip: Ip, on: NetworkInterface): Promise<Neighbor | null> {
-    const family = familyOf(ip);
-    return this.sources.first(
-      'the neighbour table',
-      (s) => s.neighborFamilies?.includes(family),
-      (s) => readNeighbor(s, ip, on),
-    );
+    const ask = (source: Source) => readNeighbor(source, ip, on);
+    return this.#read('the neighbour table', (source) => source.neighborFamilies?.includes(familyOf(ip)), ask);
   }
 
   /** The interface that the user means by a name, index, GUID or device name. */
@@ -93,12 +89,9 @@ export class System {
     const found =
       typeof wanted === 'string' || typeof wanted === 'number' ? findInterface(interfaces, wanted) : undefined;
     if (found) return found;
-    throw new ErsatzError('UNKNOWN_INTERFACE', `There is no interface ${quote(wanted)}`, {
-      hint: `This machine has: ${interfaces
-        .slice(0, 20)
-        .map(({ name }) => name)
-        .join(', ')}.`,
-    });
+    const names = interfaces.slice(0, 20).map(({ name }) => name);
+    const hint = `This machine has: ${names.join(', ')}.`;
+    throw new ErsatzError('UNKNOWN_INTERFACE', `There is no interface ${quote(wanted)}`, { hint });
   }
 
   /** Throws LINK_DOWN unless the interface can pass traffic at this moment. */
@@ -134,7 +127,7 @@ export class System {
         ? source.route(target, through)
         : Promise.resolve(source.routes?.()).then((routes = []) => chooseRoute(routes, target, through));
     try {
-      return await this.sources.first('the routes', (s) => s.route ?? s.routes, ask);
+      return await this.#read('the routes', (s) => s.route ?? s.routes, ask);
     } catch (error) {
       if (!hasCode(error, 'NO_METHOD')) throw error;
       return chooseRoute(connectedRoutes(all), target, through);
@@ -174,14 +167,11 @@ export class System {
   }
 
   defaultInterface(): Promise<NetworkInterface | null> {
-    return this.sources.first(
-      'the default route',
-      (s) => s.defaultInterface ?? s.routes,
-      (s) => this.defaultInterfaceFrom(s),
-    );
+    const offers = (source: Source) => source.defaultInterface ?? source.routes;
+    return this.#read('the default route', offers, (source) => this.defaultInterfaceFrom(source));
   }
 
   close(): void {
-    for (const source of this.sources.all) source.close?.();
+    for (const source of this.sources) source.close?.();
   }
 }

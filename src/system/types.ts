@@ -1,9 +1,10 @@
 import type { Family, Ip } from '../packets/ip.js';
+import type { Mac } from '../packets/mac.js';
 
 // MACs are lower case with colons, IPv6 is in RFC 5952 form without a zone, and what is unknown is null.
 
 export interface InterfaceAddress {
-  ip: string;
+  ip: Ip;
   prefixLength: number;
 }
 
@@ -100,4 +101,22 @@ export interface Source {
   /** One entry, for a source that can fetch it without reading the whole table. */
   neighbor?(ip: Ip, on: NetworkInterface): MaybePromise<Neighbor | null>;
   close?(): void;
+}
+
+/** An OS call that resolves an address on the wire for a caller without privilege. */
+export interface OsResolver {
+  name: string;
+  families: readonly Family[];
+  test(): void | Promise<void>;
+  /** Null for no answer. `fresh` is false when the OS may have answered from its table. */
+  resolve(ip: Ip, path: Path, signal: AbortSignal): Promise<{ mac: Mac; fresh: boolean } | null>;
+}
+
+/** What one family of operating systems offers. Each list is in order of preference. */
+export interface Platform {
+  /** Called once for each client. */
+  sources(): Source[];
+  resolvers?: OsResolver[];
+  /** Whether the host is a router there. An advertisement that denies it removes the router (RFC 4861 section 7.2.5). */
+  forwardsIpv6?(iface: NetworkInterface): boolean;
 }

@@ -2,6 +2,15 @@ import { VENDOR_PARTS } from '#vendor-index';
 import { formatMac, isLocallyAdministered, type Mac } from '../packets/mac.js';
 import { once } from '../support/once.js';
 
+export interface Vendor {
+  /** The manufacturer that owns the MAC's prefix. */
+  vendor: string | null;
+  /** The MAC was set by software, often at random, so it names no manufacturer. */
+  locallyAdministered: boolean;
+}
+
+export type NameVendor = (mac: Mac | null) => Vendor;
+
 /** Manufacturers by upper-case hex prefix, read from a newer IEEE list. */
 export type VendorList = ReadonlyMap<string, string>;
 

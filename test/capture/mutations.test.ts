@@ -4,7 +4,7 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { openReplayLink, readCapture } from '../../src/capture/index.js';
-import { frameLine } from '../../src/cli/frame-line.js';
+import { frameLine } from '../../src/cli/output/frames.js';
 import { createClient } from '../../src/index.js';
 import { collect } from '../collect.js';
 import { A, arpFrame, FIXTURES, fixture, inPieces, pcap, pcapng } from './samples.js';

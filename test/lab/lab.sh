@@ -23,7 +23,7 @@ if (($$ != 1)); then
 fi
 # Process 1 of a container is not in a namespace of ours.
 [[ ${ERSATZ_LAB:-} == starting ]] || { echo "$0: cannot be process 1" >&2; exit 2; }
-export ERSATZ_LAB=1
+export ERSATZ_LAB=1 XDG_CACHE_HOME=/run/lab/cache
 
 # Tests may rewrite the resolver and hosts files, so those are private too.
 resolver=$(realpath -m /etc/resolv.conf)

@@ -1,6 +1,7 @@
 // The parsers against output recorded on real systems, which is kept outside the project.
 import { existsSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { parseIp } from '../../src/packets/ip.js';
 import { parseRouteInterface } from '../../src/system/bsd/default-route.js';
 import { parseInterfaceCounters } from '../../src/system/bsd/host/interface-counters.js';
 import { parseRoutes } from '../../src/system/bsd/routes.js';
@@ -46,8 +47,14 @@ if (existsSync(FOLDER)) {
     expect(interfaces.filter(({ ethernet }) => ethernet)).toMatchObject([
       { name, mac, index, carrier: true, mtu: 1500 },
     ]);
-    expect(interfaces.find(({ ethernet }) => ethernet).addresses).toContainEqual({ ip: '10.0.2.15', prefixLength: 24 });
-    expect(interfaces.find(({ loopback }) => loopback).addresses).toContainEqual({ ip: '127.0.0.1', prefixLength: 8 });
+    expect(interfaces.find(({ ethernet }) => ethernet).addresses).toContainEqual({
+      ip: parseIp('10.0.2.15'),
+      prefixLength: 24,
+    });
+    expect(interfaces.find(({ loopback }) => loopback).addresses).toContainEqual({
+      ip: parseIp('127.0.0.1'),
+      prefixLength: 8,
+    });
   });
 
   test("Android's links, one with a hidden MAC", () => {

@@ -28,7 +28,7 @@ test('the longest prefix wins, then the lowest metric, in any order', () => {
 
 test("the source is in the next hop's subnet, or else of the target's scope", () => {
   const addresses = ['192.168.1.10/24', '10.78.0.1/24', 'fe80::a/64', 'fd00::a/64'].map((cidr) => ({
-    ip: cidr.split('/')[0],
+    ip: parseIp(cidr.split('/')[0]),
     prefixLength: Number(cidr.split('/')[1]),
   }));
   const source = (target, gateway) =>

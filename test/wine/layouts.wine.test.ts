@@ -6,7 +6,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { ROOT } from '../lab/index.js';
 import { COMPILER, COMPILER_FLAGS } from './paths.mjs';
 
-const FILES = ['src/system/windows', 'src/capture/libpcap']
+const FILES = ['src/system/windows', 'src/methods/echo/windows', 'src/capture/libpcap']
   .flatMap((folder) => readdirSync(join(ROOT, folder), { recursive: true }).map((file) => join(ROOT, folder, file)))
   .filter((file) => file.endsWith('.ts'))
   .map((file) => ({ file, declared: readFileSync(file, 'utf8').match(/\bstruct\('/g)?.length ?? 0 }))

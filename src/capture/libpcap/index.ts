@@ -2,7 +2,7 @@ import { WORD_BYTES } from '../../native/koffi.js';
 import { copyMemory, pointer } from '../../native/struct.js';
 import type { Cancel } from '../../support/clock.js';
 import { ErsatzError, linkDown } from '../../support/errors.js';
-import { OS_FAMILY } from '../../system/platform.js';
+import { OS_FAMILY } from '../../system/os.js';
 import type { NetworkInterface } from '../../system/types.js';
 import type { Backend } from '../backend.js';
 import type { Link, Receiver } from '../link.js';

@@ -2,7 +2,7 @@ import { bind, koffi, type Library } from '../../native/koffi.js';
 import { loadSystemLibrary } from '../../native/windows.js';
 import { ErsatzError } from '../../support/errors.js';
 import { once } from '../../support/once.js';
-import { OS_FAMILY } from '../../system/platform.js';
+import { OS_FAMILY } from '../../system/os.js';
 
 export const NPCAP_HINT = 'Install Npcap from https://npcap.com.';
 

@@ -2,7 +2,7 @@ import { ifExported } from '../../native/koffi.js';
 import { toStampMs } from '../../native/libc.js';
 import { watchReadable } from '../../native/poll.js';
 import { StampConverter } from '../../native/wall-time.js';
-import { OS_FAMILY } from '../../system/platform.js';
+import { OS_FAMILY } from '../../system/os.js';
 import { deviceName } from '../pcap-common.js';
 import type { Driver } from './driver.js';
 import { pcap } from './library.js';

@@ -1,6 +1,6 @@
 import { callFailed, errnoName, libc } from '../../native/libc.js';
 import { Messages } from '../../native/messages.js';
-import { type Watch, watchReadable } from '../../native/poll.js';
+import { type Polling, watchReadable } from '../../native/poll.js';
 import {
   closeSocket,
   closeSocketInBackground,
@@ -69,7 +69,7 @@ class PacketSocket implements Link {
   readonly #outgoing: Messages;
   readonly #incoming: Messages;
   readonly #stamps = new StampConverter();
-  #watch: Watch | undefined;
+  #watch: Polling | undefined;
   #closing: Promise<void> | undefined;
   #drops = 0;
   #sentAtMs: number | undefined;

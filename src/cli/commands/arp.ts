@@ -1,11 +1,12 @@
 import type { MacResult } from '../../index.js';
 import { invalid } from '../../support/checks.js';
 import { mapConcurrently } from '../../support/pool.js';
-import { parseAddress } from '../../support/target.js';
-import { type Command, type Context, EXIT, untilInterrupted } from '../command.js';
-import { cacheLabel, explainMiss, lookupOptions } from '../lookups.js';
+import { parseAddress } from '../../targets/target.js';
+import { lookupOptions } from '../common-options.js';
+import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
 import { flag, shared } from '../options.js';
-import { formatMs, plural, styled, type Text, vendorLabel } from '../text.js';
+import { cacheLabel, explainMiss } from '../output/lookup.js';
+import { formatMs, plural, styled, type Text, vendorLabel } from '../output/text.js';
 
 function timing(result: MacResult): Text {
   if (!result.fresh) return styled('yellow', cacheLabel(result));
@@ -19,17 +20,13 @@ const isAnswer = ({ mac, fresh, state, method }: MacResult): boolean =>
 
 function printResult({ args, out }: Context, result: MacResult): void {
   if (args.flag('json')) out.json(result);
-  else if (args.flag('quiet')) isAnswer(result) && out.line(`${result.mac}`);
-  else if (result.mac === null) out.note(explainMiss(result));
-  else
-    out.line(
-      `${result.ip}  `,
-      styled('bold', result.mac),
-      `  ${result.interface}  `,
-      timing(result),
-      '  ',
-      vendorLabel(result),
-    );
+  else if (args.flag('quiet')) {
+    if (isAnswer(result)) out.line(`${result.mac}`);
+  } else if (result.mac === null) out.note(explainMiss(result));
+  else {
+    const place = `  ${result.interface}  `;
+    out.line(`${result.ip}  `, styled('bold', result.mac), place, timing(result), '  ', vendorLabel(result));
+  }
 }
 
 async function ask(context: Context): Promise<number> {
@@ -62,7 +59,7 @@ async function ask(context: Context): Promise<number> {
 }
 
 /** The checked addresses and the options for --probe and --announce. */
-function claimArguments({ args, signal }: Context, mode: string, ...foreign: string[]) {
+function frameOptions({ args, signal }: Context, mode: string, ...foreign: string[]) {
   for (const name of ['method', 'port', 'deadline', ...foreign]) args.atMostOne(mode, name);
   if (args.positionals.length === 0)
     throw invalid(`--${mode} needs an address`, `For example: ersatz arp --${mode} 192.168.1.50`);
@@ -75,7 +72,7 @@ async function probe(context: Context): Promise<number> {
   const count = args.integer('count');
   args.atMostOne('count', 'retries');
   const patience = { timeoutMs: args.durationMs('timeout'), retries: count ? count - 1 : args.integer('retries') };
-  const options = { ...claimArguments(context, 'probe', 'interval'), ...patience };
+  const options = { ...frameOptions(context, 'probe', 'interval'), ...patience };
   const results = await mapConcurrently(args.positionals, 256, (address) => client.probe(address, options));
   for (const result of results) {
     if (args.flag('json')) out.json(result);
@@ -95,7 +92,7 @@ async function probe(context: Context): Promise<number> {
 async function announce(context: Context): Promise<number> {
   const { args, out, client } = context;
   const rounds = { count: args.integer('count'), intervalMs: args.durationMs('interval') };
-  const options = { ...claimArguments(context, 'announce', 'timeout', 'retries'), ...rounds };
+  const options = { ...frameOptions(context, 'announce', 'timeout', 'retries'), ...rounds };
   for (const result of await mapConcurrently(args.positionals, 256, (address) => client.announce(address, options))) {
     if (args.flag('json')) out.json(result);
     else if (!args.flag('quiet'))

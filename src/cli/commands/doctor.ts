@@ -1,6 +1,6 @@
 import type { Diagnosis } from '../../index.js';
-import { type Command, EXIT } from '../command.js';
-import { styled } from '../text.js';
+import { type Command, EXIT } from '../context.js';
+import { styled } from '../output/text.js';
 
 const SECTIONS: [title: string, includes: (row: Diagnosis) => boolean][] = [
   ['Passive methods (send nothing)', (row) => row.type === 'method' && !row.networkRequest],

@@ -1,4 +1,4 @@
-import type { Command } from '../command.js';
+import type { Command } from '../context.js';
 
 /** Each command's code is loaded only when it runs. */
 export const COMMANDS: Record<string, { summary: string; load(): Promise<{ command: Command }> }> = {

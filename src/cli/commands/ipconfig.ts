@@ -1,8 +1,8 @@
 import type { ChangeOptions, ChangeResult } from '../../index.js';
 import { invalid, quote } from '../../support/checks.js';
-import { showHost, showInterface } from '../adapters.js';
-import { type Command, type Context, EXIT } from '../command.js';
+import { type Command, type Context, EXIT } from '../context.js';
 import { flag, shared } from '../options.js';
+import { showHost, showInterface } from '../output/adapters.js';
 
 type Action = ChangeOptions['action'];
 

@@ -1,9 +1,10 @@
 import { formatMac, type MacFormat, parseMac } from '../../packets/index.js';
 import { checkChoice } from '../../support/checks.js';
-import { type Command, EXIT } from '../command.js';
-import { cacheLabel, explainMiss, lookupOptions } from '../lookups.js';
+import { lookupOptions } from '../common-options.js';
+import { type Command, EXIT } from '../context.js';
 import { shared, value } from '../options.js';
-import { vendorLabel } from '../text.js';
+import { cacheLabel, explainMiss } from '../output/lookup.js';
+import { vendorLabel } from '../output/text.js';
 
 const FORMATS: MacFormat[] = ['colon', 'hyphen', 'cisco', 'bare', 'decimal'];
 

@@ -1,6 +1,7 @@
-import { type Command, EXIT } from '../command.js';
+import { targetOptions } from '../common-options.js';
+import { type Command, EXIT } from '../context.js';
 import { shared } from '../options.js';
-import { clip, plain, tabulate, vendorLabel, widthOf } from '../text.js';
+import { clip, plain, tabulate, vendorLabel, widthOf } from '../output/text.js';
 
 export const command: Command = {
   usage: '[options]',
@@ -10,13 +11,9 @@ export const command: Command = {
     ['ersatz neighbors', 'Every entry'],
     ['ersatz neighbors -4 -I eth0 --json', "One interface's ARP entries"],
   ],
-  async run({ args, out, client, signal }) {
-    const rows = await client.neighbors({
-      signal,
-      interface: args.text('interface'),
-      family: args.family(),
-      method: args.text('method'),
-    });
+  async run(context) {
+    const { args, out, client } = context;
+    const rows = await client.neighbors(targetOptions(context));
     if (args.flag('json')) for (const row of rows) out.json(row);
     else if (args.flag('quiet')) for (const { ip, mac } of rows) mac && out.line(`${ip} ${mac}`);
     else if (rows.length === 0) out.note('The table is empty. `ersatz scan` finds the hosts on the link.');

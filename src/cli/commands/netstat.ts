@@ -1,11 +1,12 @@
 import type { SocketRow } from '../../index.js';
 import { invalid } from '../../support/checks.js';
-import { type Command, type Context, EXIT } from '../command.js';
-import { showInterfaceCounters, showProtocolCounters } from '../counters.js';
+import { familyIn } from '../../targets/target.js';
+import { type Command, type Context, EXIT } from '../context.js';
 import { flag, shared, value } from '../options.js';
+import { showInterfaceCounters, showProtocolCounters } from '../output/counters.js';
 
 const endpoint = (address: string | null, port: number | null): string | null =>
-  address && `${address.includes(':') ? `[${address}]` : address}:${port}`;
+  address && `${familyIn(address) === 6 ? `[${address}]` : address}:${port}`;
 
 /** Both flags, like neither, mean both protocols. */
 const protocolOf = ({ args }: Context): SocketRow['protocol'] | undefined =>

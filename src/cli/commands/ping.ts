@@ -1,19 +1,20 @@
 import type { PingOptions, PingStart } from '../../index.js';
 import { checkChoice } from '../../support/checks.js';
-import { type Command, type Context, EXIT, untilInterrupted } from '../command.js';
+import { familyIn } from '../../targets/target.js';
+import { targetOptions } from '../common-options.js';
+import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
 import { flag, shared, value } from '../options.js';
-import { behindLine, eventLine, sparkline, summaryLines } from '../ping-report.js';
-import { styled } from '../text.js';
+import { behindLine, eventLine, sparkline, summaryLines } from '../output/ping.js';
+import { styled } from '../output/text.js';
 
 const SPARKLINE_LENGTH = 60;
 const REDRAW_MS = 100;
 
-function pingOptions({ args, signal }: Context): PingOptions {
+function pingOptions(context: Context): PingOptions {
+  const { args } = context;
   const discovery = checkChoice('-M', args.text('pmtudisc') ?? 'dont', ['do', 'want', 'dont']);
   return {
-    signal,
-    interface: args.text('interface'),
-    family: args.family(),
+    ...targetOptions(context),
     count: args.integer('count'),
     intervalMs: args.durationMs('interval'),
     timeoutMs: args.durationMs('timeout'),
@@ -22,7 +23,6 @@ function pingOptions({ args, signal }: Context): PingOptions {
     ttl: args.integer('ttl'),
     dontFragment: args.flag('dont-fragment') || discovery === 'do',
     rate: args.integer('rate'),
-    method: args.text('method'),
   };
 }
 
@@ -36,7 +36,7 @@ async function run(context: Context): Promise<number> {
     for (const { ip, hostname, interface: name, method } of targets) {
       if (args.flag('verbose')) out.note(`${ip}: through ${name}, by ${method}`);
       if (!json)
-        out.line(`PING ${hostname ?? ip} (${ip}) ${size}(${size + (ip.includes(':') ? 48 : 28)}) bytes of data.`);
+        out.line(`PING ${hostname ?? ip} (${ip}) ${size}(${size + (familyIn(ip) === 6 ? 48 : 28)}) bytes of data.`);
     }
   };
   const recent = new Map<string, (number | null)[]>();

@@ -1,8 +1,9 @@
 import type { LearnedNeighbor } from '../../index.js';
-import { type Command, type Context, EXIT, untilInterrupted } from '../command.js';
-import { frameLine } from '../frame-line.js';
-import { LEARN_OPTIONS, learnOptions, printEvent, printNeighbors } from '../learning.js';
+import { LEARN_OPTIONS, learnOptions } from '../common-options.js';
+import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
 import { flag, shared } from '../options.js';
+import { frameLine } from '../output/frames.js';
+import { printEvent, printNeighbors } from '../output/neighbors.js';
 
 async function printTable(context: Context): Promise<void> {
   const { args, out, client } = context;

@@ -1,4 +1,5 @@
-import { type Command, EXIT } from '../command.js';
+import { targetOptions } from '../common-options.js';
+import { type Command, EXIT } from '../context.js';
 import { shared } from '../options.js';
 
 export const command: Command = {
@@ -9,13 +10,9 @@ export const command: Command = {
     ['ersatz routes', 'Every unicast route'],
     ['ersatz routes -4 --json', 'IPv4 routes for a script'],
   ],
-  async run({ args, out, client, signal }) {
-    const rows = await client.routes({
-      signal,
-      interface: args.text('interface'),
-      family: args.family(),
-      method: args.text('method'),
-    });
+  async run(context) {
+    const { args, out, client } = context;
+    const rows = await client.routes(targetOptions(context));
     if (args.flag('json')) for (const row of rows) out.json(row);
     else if (args.flag('quiet')) for (const row of rows) out.line(`${row.destination}/${row.prefixLength}`);
     else {

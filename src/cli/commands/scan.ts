@@ -2,10 +2,10 @@ import type { ScanHost, ScanOptions, ScanProgress } from '../../index.js';
 import { childSignal } from '../../support/abort.js';
 import { checkDeadline } from '../../support/checks.js';
 import { parseInteger } from '../args.js';
-import { type Command, type Context, EXIT, untilInterrupted } from '../command.js';
+import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
 import { flag, shared, value } from '../options.js';
-import { mapLines } from '../scan-map.js';
-import { csvHeader, hostPrinter, progressLine, summaryLine } from '../scan-report.js';
+import { csvHeader, hostPrinter, progressLine, summaryLine } from '../output/scan.js';
+import { mapLines } from '../output/scan-map.js';
 
 /** As many as the map can show. */
 const MAX_MAPPED_HOSTS = 2 ** 17;

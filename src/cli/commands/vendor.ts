@@ -1,6 +1,6 @@
-import { type Command, EXIT } from '../command.js';
+import { type Command, EXIT } from '../context.js';
 import { shared } from '../options.js';
-import { vendorLabel } from '../text.js';
+import { vendorLabel } from '../output/text.js';
 
 export const command: Command = {
   usage: '<mac...> [options]',

@@ -1,9 +1,10 @@
 import type { Watch } from '../../index.js';
 import { formatCount } from '../../support/checks.js';
-import { type Command, type Context, EXIT, untilInterrupted } from '../command.js';
-import { LEARN_OPTIONS, learnOptions, neighborTable, printEvent, printNeighbors } from '../learning.js';
+import { LEARN_OPTIONS, learnOptions } from '../common-options.js';
+import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
 import { flag, shared, value } from '../options.js';
-import { styled } from '../text.js';
+import { neighborTable, printEvent, printNeighbors } from '../output/neighbors.js';
+import { styled } from '../output/text.js';
 
 const REDRAW_MS = 500;
 /** The status line, the header, the cursor, and some room for the changes that scroll above. */

@@ -1,5 +1,5 @@
 import { ErsatzError } from '../../support/errors.js';
-import { commandFailed, runCommand } from '../command.js';
+import { commandFailed, runCommand } from '../commands/run.js';
 
 /** How each system words ESRCH. Some exit with 0 and some do not. */
 const NO_ROUTE = /not in table|not been found|no such process/i;

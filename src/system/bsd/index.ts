@@ -1,9 +1,8 @@
-import { findCommand } from '../command.js';
+import { findCommand } from '../commands/run.js';
 import { arpSource, commandSource, ifconfigSource } from '../commands/sources.js';
 import { nodeOsSource } from '../node-os.js';
-import type { Platform } from '../platform.js';
 import { sharedRead } from '../shared-read.js';
-import type { Source } from '../types.js';
+import type { Platform, Source } from '../types.js';
 
 const ipv6Table = (reader: 'readNdp' | 'readSolarisNeighbors'): Pick<Source, 'neighborFamilies' | 'neighbors'> => ({
   neighborFamilies: [6],
@@ -39,5 +38,4 @@ function forwardsIpv6(): boolean {
 export const bsd: Platform = {
   sources,
   forwardsIpv6,
-  echoSockets: async () => (await import('../icmp/index.js')).posixEchoSockets,
 };

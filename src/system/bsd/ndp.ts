@@ -1,5 +1,5 @@
-import { readCommand } from '../command.js';
 import { unlessWithheld } from '../commands/arp.js';
+import { readCommand } from '../commands/run.js';
 import { neighborRow } from '../rows.js';
 import type { Neighbor, NeighborState } from '../types.js';
 import { ipIn, rowsOf } from '../words.js';

@@ -1,5 +1,5 @@
 import { bitsIn, type Family, formatIp, type Ip, isHostIp, parseIpv4, prefixLengthOf } from '../../packets/ip.js';
-import { expectRows, readCommand } from '../command.js';
+import { expectRows, readCommand } from '../commands/run.js';
 import { withoutAlias } from '../node-os.js';
 import { chooseRoute, ipOrNull } from '../routing.js';
 import type { Route } from '../types.js';

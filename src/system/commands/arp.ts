@@ -1,10 +1,10 @@
 import { parseIpv4 } from '../../packets/ip.js';
 import { parseMac } from '../../packets/mac.js';
 import { ErsatzError } from '../../support/errors.js';
-import { readCommand } from '../command.js';
 import { neighborRow } from '../rows.js';
 import type { Neighbor, NeighborState } from '../types.js';
 import { rowsOf } from '../words.js';
+import { readCommand } from './run.js';
 
 function stateOf(mac: string, notes: readonly string[]): NeighborState {
   if (/^[<(]/.test(mac)) return 'incomplete';

@@ -1,9 +1,9 @@
-import { bitsIn, formatIp, parseIpv4, prefixLengthOf } from '../../packets/ip.js';
-import { expectRows, readCommand } from '../command.js';
+import { bitsIn, parseIpv4, prefixLengthOf } from '../../packets/ip.js';
 import { nodeInterfacesIfAllowed, withoutAlias } from '../node-os.js';
 import { hostMac } from '../rows.js';
 import type { InterfaceAddress, NetworkInterface } from '../types.js';
 import { numberIn, prefixIn, rowsOf, wordAfter, wordsOf } from '../words.js';
+import { expectRows, readCommand } from './run.js';
 
 // One parser for net-tools old and new, BusyBox, macOS, the BSDs and Solaris.
 
@@ -36,7 +36,7 @@ function addressIn(line: string[]): Stanza['addresses'][number] | null {
     numberIn(wordAfter(words, 'prefixlen')) ??
     words.slice(2).filter(isMask).map(maskLength)[0] ??
     bitsIn(address.ip);
-  return { ip: formatIp(address.ip), prefixLength, words };
+  return { ip: address.ip, prefixLength, words };
 }
 
 const isMask = (word: string): boolean => /^(255\.|(0x)?ff[0-9a-f]{6}$)/.test(word);

@@ -1,13 +1,13 @@
-import { parseIp } from '../../packets/ip.js';
+import { formatIp } from '../../packets/ip.js';
+import { familyIn } from '../../targets/target.js';
 import { byPreference } from '../routing.js';
 import type { InterfaceAddress, NetworkInterface, Route } from '../types.js';
 import { scopeOf } from './scope.js';
 import type { Adapter, AdapterAddress } from './types.js';
 
 export function plainAddress({ ip, prefixLength }: InterfaceAddress): AdapterAddress {
-  const scope = scopeOf(parseIp(ip) ?? 0);
   const unknown = { origin: null, state: null, validSeconds: null, preferredSeconds: null };
-  return { ip, prefixLength, broadcast: null, scope, ...unknown };
+  return { ip: formatIp(ip), prefixLength, broadcast: null, scope: scopeOf(ip), ...unknown };
 }
 
 /** All ones is a lifetime without end (RFC 4861 section 4.6.2). */
@@ -47,7 +47,7 @@ export function groupByInterface<T>(pairs: readonly (readonly [name: string, val
   return (name) => [...(groups.get(name) ?? [])];
 }
 
-const isIpv6 = (route: Route): number => Number(route.destination.includes(':'));
+const isIpv6 = (route: Route): number => Number(familyIn(route.destination) === 6);
 
 /** A /1 counts: VPNs override the default route with a pair of them. */
 export const gatewaysIn = (routes: readonly Route[]): ((name: string) => string[]) =>

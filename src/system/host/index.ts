@@ -1,4 +1,4 @@
-import { OS_FAMILY } from '../platform.js';
+import { OS_FAMILY } from '../os.js';
 import type { HostSystem } from './types.js';
 
 export async function loadHostSystem(): Promise<HostSystem> {

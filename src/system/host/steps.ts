@@ -1,5 +1,5 @@
 import { ErsatzError } from '../../support/errors.js';
-import { commandFailed, runCommand } from '../command.js';
+import { commandFailed, runCommand } from '../commands/run.js';
 
 /** Above the 45 seconds that NetworkManager gives a DHCP server. */
 const TIMEOUT_MS = 60_000;

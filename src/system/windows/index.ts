@@ -1,5 +1,5 @@
 import { nodeOsSource } from '../node-os.js';
-import type { Platform } from '../platform.js';
+import type { Platform } from '../types.js';
 import { commandSources } from './commands/sources.js';
 import { forwards } from './ip-helper/forwarding.js';
 import { ipHelperSource } from './ip-helper/source.js';
@@ -9,5 +9,4 @@ export const windows: Platform = {
   sources: () => [ipHelperSource, ...commandSources(), nodeOsSource],
   resolvers,
   forwardsIpv6: ({ index }) => index !== null && forwards(index, 6) === true,
-  echoSockets: async () => [(await import('./echo/index.js')).icmpApi],
 };

@@ -1,9 +1,10 @@
 import { expect, test } from 'vitest';
+import { formatIp } from '../../../src/packets/ip.js';
 import { parseIfconfig } from '../../../src/system/commands/ifconfig.js';
 
 // Every fixture here was written for these tests.
 const parse = (text) => parseIfconfig(text).map((stanza) => stanza.interface);
-const prefixes = ({ addresses }) => addresses.map(({ ip, prefixLength }) => `${ip}/${prefixLength}`);
+const prefixes = ({ addresses }) => addresses.map(({ ip, prefixLength }) => `${formatIp(ip)}/${prefixLength}`);
 
 test('macOS: a hidden MAC, an unplugged port, a bridge, a tunnel and unusable addresses', () => {
   const [en0, en1, bridge, tunnel] = parse(`en0: flags=8863<UP,BROADCAST,SMART,RUNNING> mtu 1500

@@ -1,4 +1,5 @@
 import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { parseIp } from '../../../src/packets/ip.js';
 import { linux } from '../../../src/system/linux/index.js';
 import {
   capture,
@@ -17,7 +18,8 @@ import {
 import { standIns, withoutKoffi } from '../stand-ins.js';
 
 const ipJson = (args) => JSON.parse(sh(`ip -j ${args}`));
-const sorted = (rows) => rows.map((row) => JSON.stringify(row)).sort();
+const sorted = (rows) =>
+  rows.map((row) => JSON.stringify(row, (_, value) => (typeof value === 'bigint' ? `${value}n` : value))).sort();
 
 function usePath(folder) {
   vi.stubEnv('PATH', folder);
@@ -89,7 +91,7 @@ test.each(variants('netlink', 'procfs', 'ip', 'ifconfig'))(
       ethernet: link.link_type === 'ether',
       mtu: link.mtu,
       guid: null,
-      addresses: link.addr_info.map(({ local, prefixlen }) => ({ ip: local, prefixLength: prefixlen })),
+      addresses: link.addr_info.map(({ local, prefixlen }) => ({ ip: parseIp(local), prefixLength: prefixlen })),
     }));
     if (busyBox) useBusyBox(method);
     const source = linux.sources().find((s) => s.name === method);

@@ -1,5 +1,6 @@
-import { expectRows, readCommand } from '../../command.js';
+import { formatIp } from '../../../packets/ip.js';
 import { parseIfconfig, type Stanza } from '../../commands/ifconfig.js';
+import { expectRows, readCommand } from '../../commands/run.js';
 import { gatewaysIn, plainAdapter, plainAddress } from '../../host/adapter.js';
 import type { Adapter, AdapterAddress, AdapterKind } from '../../host/types.js';
 import { addressesIn, numberIn, wordAfter } from '../../words.js';
@@ -55,7 +56,7 @@ function toAdapter({ interface: iface, flags, addresses, text }: Stanza): Adapte
     kind: KINDS.find(([pattern]) => pattern.test(text) && !iface.loopback)?.[1] ?? plain.kind,
     speedBitsPerSecond: amount === undefined ? null : Number(amount) * (giga ? 1e9 : 1e6),
     addresses: addresses.filter((address) => !isAnycast(address)).map(toAddress),
-    anycast: addresses.filter(isAnycast).map(({ ip }) => ip),
+    anycast: addresses.filter(isAnycast).map(({ ip }) => formatIp(ip)),
     autoconfiguration: process.platform === 'openbsd' ? flags.includes('AUTOCONF6') : (autoconfiguration ?? null),
     dhcp:
       flags.includes('AUTOCONF4') || flags.includes('DHCP')

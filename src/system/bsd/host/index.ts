@@ -1,5 +1,5 @@
 import { ErsatzError } from '../../../support/errors.js';
-import { expectRows, readCommand } from '../../command.js';
+import { expectRows, readCommand } from '../../commands/run.js';
 import { readResolver, unixSettings } from '../../host/resolver.js';
 import type { HostSystem } from '../../host/types.js';
 import { readAdapters } from './adapters.js';

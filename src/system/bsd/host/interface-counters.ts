@@ -1,4 +1,4 @@
-import { expectRows, readCommand } from '../../command.js';
+import { expectRows, readCommand } from '../../commands/run.js';
 import type { InterfaceCounters } from '../../host/types.js';
 import { rowsOf } from '../../words.js';
 

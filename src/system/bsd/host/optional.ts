@@ -1,4 +1,4 @@
-import { readCommand } from '../../command.js';
+import { readCommand } from '../../commands/run.js';
 import { numberIn } from '../../words.js';
 
 /** For details that only some systems and versions offer: null when the command is missing or fails. */

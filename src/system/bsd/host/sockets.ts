@@ -1,6 +1,6 @@
 import { formatIp } from '../../../packets/ip.js';
 import { splitLines } from '../../../support/text.js';
-import { readCommand } from '../../command.js';
+import { readCommand } from '../../commands/run.js';
 import type { SocketRow, TcpState } from '../../host/types.js';
 import { ipIn, numberIn, rowsOf, wordsOf } from '../../words.js';
 import { readOptional } from './optional.js';

@@ -1,9 +1,9 @@
 import { hasCode } from '../../../support/errors.js';
 import { gatewaysIn, plainAdapter } from '../../host/adapter.js';
 import type { Adapter, AdapterKind } from '../../host/types.js';
-import { loadPlatform } from '../../platform.js';
 import { System } from '../../system.js';
 import { addressesIn, numberIn, wordsOf } from '../../words.js';
+import { linux } from '../index.js';
 import { withNetlink } from '../netlink/socket.js';
 import { readAttribute } from '../procfs/files.js';
 import { readSwitch } from '../settings.js';
@@ -44,7 +44,7 @@ function fromResolved({ index }: Adapter): Partial<Adapter> {
 }
 
 export async function readAdapters(signal: AbortSignal): Promise<Adapter[]> {
-  const system = new System((await loadPlatform()).sources());
+  const system = new System(linux.sources());
   const reading = Promise.all([listAdapters(system), system.routes().catch(() => []), findManagers(signal)]);
   const [adapters, routes, managerOf] = await reading.finally(() => system.close());
   const gateways = gatewaysIn(routes);

@@ -1,12 +1,12 @@
 import { callFailed } from '../../../native/libc.js';
-import { familyOf, formatIp, type Ip, inSubnet, isLoopback, parseIp } from '../../../packets/ip.js';
+import { familyOf, formatIp, type Ip, inSubnet, isLoopback } from '../../../packets/ip.js';
 import { ErsatzError } from '../../../support/errors.js';
 import { broadcastOf } from '../../host/scope.js';
 import { notPermitted, type Step } from '../../host/steps.js';
 import type { Change, PlannedChange } from '../../host/types.js';
 import type { NetworkInterface } from '../../types.js';
 import { IFA_F, IFF } from '../flags.js';
-import { dumpAddresses, IFA, IFADDRMSG_BYTES, parseAddress } from '../netlink/links.js';
+import { dumpAddresses, IFA, IFADDRMSG_BYTES, parseInterfaceAddress } from '../netlink/links.js';
 import { ADDRESS_FAMILY, ipValue, NLM_F, type Request } from '../netlink/message.js';
 import { type NetlinkSocket, withNetlink } from '../netlink/socket.js';
 import { readSwitch } from '../settings.js';
@@ -31,8 +31,8 @@ function netlinkStep(via: string, action: string, build: (socket: NetlinkSocket)
 /** On a point-to-point link the kernel finds an address by its peer's. */
 function peerOf(socket: NetlinkSocket, { interface: { index }, ip, prefixLength }: AddressChange): Ip {
   const [peer] = dumpAddresses(socket, (message) => {
-    const own = parseAddress(message);
-    const matches = own?.index === index && own.ip === formatIp(ip) && own.prefixLength === prefixLength;
+    const own = parseInterfaceAddress(message);
+    const matches = own?.index === index && own.ip === ip && own.prefixLength === prefixLength;
     return matches ? (message.attribute(IFADDRMSG_BYTES, IFA.address)?.ip() ?? null) : null;
   });
   return peer ?? ip;
@@ -43,9 +43,9 @@ function refuseToDeleteOthers({ interface: { name, index }, ip, prefixLength }: 
   if (['all', name].some((scope) => readSwitch(`ipv4/conf/${scope}/promote_secondaries`))) return;
   const secondaries = withNetlink((socket) =>
     dumpAddresses(socket, (message) => {
-      const own = message.family() === 4 && message.uint8(2) & IFA_F.secondary ? parseAddress(message) : null;
+      const own = message.family() === 4 && message.uint8(2) & IFA_F.secondary ? parseInterfaceAddress(message) : null;
       const alike = own?.index === index && own.prefixLength === prefixLength;
-      return alike && inSubnet(parseIp(own.ip) ?? 0, ip, prefixLength) ? own.ip : null;
+      return alike && inSubnet(own.ip, ip, prefixLength) ? formatIp(own.ip) : null;
     }),
   );
   if (secondaries.length === 0 || secondaries.includes(formatIp(ip))) return;

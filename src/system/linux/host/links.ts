@@ -8,7 +8,7 @@ import {
   IFA,
   IFADDRMSG_BYTES,
   IFINFOMSG_BYTES,
-  parseAddress,
+  parseInterfaceAddress,
   parseLink,
 } from '../netlink/links.js';
 import type { Message } from '../netlink/message.js';
@@ -58,7 +58,7 @@ function stateOf(flags: number): AdapterAddress['state'] {
 }
 
 function parseAdapterAddress(message: Message): (AdapterAddress & { index: number }) | null {
-  const address = parseAddress(message);
+  const address = parseInterfaceAddress(message);
   if (address === null) return null;
   const flags = message.attribute(IFADDRMSG_BYTES, IFA.flags)?.uint32() ?? message.uint8(2);
   const broadcast = message.attribute(IFADDRMSG_BYTES, IFA.broadcast)?.ip();
@@ -66,6 +66,7 @@ function parseAdapterAddress(message: Message): (AdapterAddress & { index: numbe
   const scope = SCOPES[message.uint8(3)] ?? 'global';
   return {
     ...address,
+    ip: formatIp(address.ip),
     broadcast: broadcast ? formatIp(broadcast) : null,
     scope,
     origin: originOf(message, flags, scope),

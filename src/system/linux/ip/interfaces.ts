@@ -1,5 +1,5 @@
-import { bitsIn, formatIp } from '../../../packets/ip.js';
-import { expectRows, readCommand } from '../../command.js';
+import { bitsIn } from '../../../packets/ip.js';
+import { expectRows, readCommand } from '../../commands/run.js';
 import { hostMac } from '../../rows.js';
 import type { InterfaceAddress, NetworkInterface } from '../../types.js';
 import { prefixIn, rowsOf, wordAfter } from '../../words.js';
@@ -10,7 +10,7 @@ function addressIn(words: string[]): InterfaceAddress | null {
   const address = /^inet6?$/.test(words[0] ?? '') ? prefixIn(words[1]) : null;
   if (address === null || words.includes('tentative') || words.includes('dadfailed')) return null;
   const prefixLength = address.prefixLength ?? prefixIn(wordAfter(words, 'peer'))?.prefixLength ?? bitsIn(address.ip);
-  return { ip: formatIp(address.ip), prefixLength };
+  return { ip: address.ip, prefixLength };
 }
 
 export const parseInterfaces = (output: string): NetworkInterface[] =>

@@ -1,5 +1,5 @@
 import { bitsIn, type Family, formatIp } from '../../../packets/ip.js';
-import { readCommand } from '../../command.js';
+import { readCommand } from '../../commands/run.js';
 import { neighborRow } from '../../rows.js';
 import type { Neighbor, NeighborState, Route } from '../../types.js';
 import { addressesIn, ipIn, numberIn, prefixIn, rowsOf, wordAfter, wordsOf } from '../../words.js';

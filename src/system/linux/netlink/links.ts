@@ -1,6 +1,5 @@
-import { formatIp } from '../../../packets/ip.js';
 import { hostMac } from '../../rows.js';
-import type { NetworkInterface } from '../../types.js';
+import type { InterfaceAddress, NetworkInterface } from '../../types.js';
 import { ARPHRD_ETHER, IFF, isUsable } from '../flags.js';
 import { type Message, uint32Value } from './message.js';
 import type { NetlinkSocket } from './socket.js';
@@ -31,11 +30,11 @@ export function parseLink(message: Message): NetworkInterface {
   };
 }
 
-export function parseAddress(message: Message): { index: number; ip: string; prefixLength: number } | null {
+export function parseInterfaceAddress(message: Message): (InterfaceAddress & { index: number }) | null {
   // On a point-to-point link IFA_ADDRESS is the peer's.
   const ip = (message.attribute(IFADDRMSG_BYTES, IFA.local) ?? message.attribute(IFADDRMSG_BYTES, IFA.address))?.ip();
   if (message.family() === null || ip === undefined || ip === null) return null;
-  return { index: message.uint32(4), ip: formatIp(ip), prefixLength: message.uint8(1) };
+  return { index: message.uint32(4), ip, prefixLength: message.uint8(1) };
 }
 
 export function dumpLinks<T>(socket: NetlinkSocket, parse: (message: Message) => T): T[] {
@@ -49,7 +48,9 @@ export const dumpAddresses = <T>(socket: NetlinkSocket, parse: (message: Message
 export function readInterfaces(socket: NetlinkSocket): NetworkInterface[] {
   const links = dumpLinks(socket, parseLink);
   const byIndex = new Map(links.map((link) => [link.index, link]));
-  const addresses = dumpAddresses(socket, (message) => (isUsable(message.uint8(2)) ? parseAddress(message) : null));
+  const addresses = dumpAddresses(socket, (message) =>
+    isUsable(message.uint8(2)) ? parseInterfaceAddress(message) : null,
+  );
   for (const { index, ip, prefixLength } of addresses) byIndex.get(index)?.addresses.push({ ip, prefixLength });
   return links;
 }

@@ -1,4 +1,4 @@
-import { formatIp } from '../../../packets/ip.js';
+import { familyOf } from '../../../packets/ip.js';
 import { ErsatzError } from '../../../support/errors.js';
 import { nodeInterfacesIfAllowed } from '../../node-os.js';
 import { hostMac } from '../../rows.js';
@@ -12,7 +12,7 @@ function ipv6Addresses(): Map<string, InterfaceAddress[]> {
   for (const [hex, , length, , flags, name] of rowsOf(readIfPresent('/proc/net/if_inet6') ?? '')) {
     if (name === undefined || !isUsable(Number(`0x${flags}`))) continue;
     const addresses = byName.get(name) ?? [];
-    addresses.push({ ip: formatIp(BigInt(`0x${hex}`)), prefixLength: Number(`0x${length}`) });
+    addresses.push({ ip: BigInt(`0x${hex}`), prefixLength: Number(`0x${length}`) });
     byName.set(name, addresses);
   }
   return byName;
@@ -40,7 +40,7 @@ export function readInterfaces(): NetworkInterface[] {
       ethernet: Number(readAttribute(name, 'type')) === ARPHRD_ETHER,
       mtu: numberIn(readAttribute(name, 'mtu') ?? ''),
       guid: null,
-      addresses: [...(known?.addresses ?? []).filter(({ ip }) => !ip.includes(':')), ...(ipv6.get(name) ?? [])],
+      addresses: [...(known?.addresses ?? []).filter(({ ip }) => familyOf(ip) === 4), ...(ipv6.get(name) ?? [])],
     };
   });
   return interfaces.sort((a, b) => (a.index ?? 0) - (b.index ?? 0));

@@ -1,5 +1,5 @@
 import { parseTable } from '../../../support/csv.js';
-import { expectRows } from '../../command.js';
+import { expectRows } from '../../commands/run.js';
 import { hostMac } from '../../rows.js';
 import type { NetworkInterface } from '../../types.js';
 

@@ -28,7 +28,7 @@ export const parseArp = (text: string, interfaces: NetworkInterface[]): Neighbor
   parseSections(text, (line) => {
     const [, ip, index] = /(\d+(?:\.\d+){3}) +--- +(0x[0-9a-f]+)/i.exec(line) ?? [];
     if (ip === undefined) return undefined;
-    const holder = interfaces.find(({ addresses }) => addresses.some((address) => address.ip === ip));
+    const holder = interfaces.find(({ addresses }) => addresses.some((address) => address.ip === parseIp(ip)));
     return (findInterface(interfaces, Number(index)) ?? holder)?.name ?? null;
   });
 

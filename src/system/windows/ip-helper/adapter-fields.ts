@@ -50,7 +50,7 @@ export const mtuOf = (mtu = 0): number | null => (mtu === 0 || mtu === 0xffff_ff
 export function adapterAddress(ip: Ip, prefixLength: number): AdapterAddress {
   const broadcast = isLoopback(ip) ? null : broadcastOf(ip, prefixLength);
   return {
-    ...plainAddress({ ip: formatIp(ip), prefixLength }),
+    ...plainAddress({ ip, prefixLength }),
     broadcast: broadcast === null ? null : formatIp(broadcast),
   };
 }

@@ -1,5 +1,6 @@
 import { readList, stringAt, type ValueOf, wideStringAt } from '../../../native/struct.js';
 import { bitsIn, formatIp, type Ip } from '../../../packets/ip.js';
+import { familyIn } from '../../../targets/target.js';
 import { lifetimeOf } from '../../host/adapter.js';
 import type { AdapterAddress } from '../../host/types.js';
 import { hostMac } from '../../rows.js';
@@ -51,7 +52,7 @@ const listed = (first: bigint): string[] =>
     .filter((ip): ip is Ip => Boolean(ip))
     .map(formatIp);
 
-const ipv4First = (a: string, b: string): number => Number(a.includes(':')) - Number(b.includes(':'));
+const ipv4First = (a: string, b: string): number => familyIn(a) - familyIn(b);
 
 function toAdapter(node: ValueOf<typeof ADAPTER>, rows: Map<number, InterfaceRow>): WindowsAdapter[] {
   const index = node.IfIndex || node.Ipv6IfIndex;

@@ -1,3 +1,4 @@
+import { parseIp } from '../../../packets/ip.js';
 import { systemClock } from '../../../support/clock.js';
 import type { NetworkInterface } from '../../types.js';
 import type { WindowsAdapter } from './adapter-fields.js';
@@ -27,7 +28,7 @@ function toInterface({ adapter }: WindowsAdapter): NetworkInterface {
     guid,
     addresses: adapter.addresses
       .filter(({ state }) => state === null || state === 'preferred' || state === 'deprecated')
-      .map(({ ip, prefixLength }) => ({ ip, prefixLength })),
+      .map(({ ip, prefixLength }) => ({ ip: parseIp(ip) ?? 0, prefixLength })),
   };
 }
 

@@ -1,15 +1,6 @@
 import type { ValueOf } from '../../../native/struct.js';
 import { checkCall, ERROR } from '../../../native/windows.js';
-import {
-  bitsIn,
-  type Family,
-  familyOf,
-  formatIp,
-  type Ip,
-  isHostIp,
-  parseIp,
-  prefixLengthOf,
-} from '../../../packets/ip.js';
+import { bitsIn, type Family, familyOf, formatIp, type Ip, isHostIp, prefixLengthOf } from '../../../packets/ip.js';
 import { broadcastOf } from '../../host/scope.js';
 import { chooseRoute, connectedRoutes } from '../../routing.js';
 import type { NetworkInterface, Route, RouteChoice } from '../../types.js';
@@ -52,17 +43,16 @@ const fromIpv4Row = (row: ValueOf<typeof IPV4_ROUTE_ROW>): Entry => ({
 /** A route on the link has a next hop of zero or, in the older calls, the interface's own address. */
 function gatewayOf({ nextHop, index }: Entry): Ip | null {
   const own = readInterfaces().byIndex.get(index)?.iface.addresses;
-  return !nextHop || own?.some(({ ip }) => ip === formatIp(nextHop)) ? null : nextHop;
+  return !nextHop || own?.some(({ ip }) => ip === nextHop) ? null : nextHop;
 }
 
 /** Windows also lists multicast, and a host route for each of its own and broadcast addresses. */
 function leadsToOthers({ destination, prefixLength }: Entry, iface: NetworkInterface): boolean {
   if (iface.loopback || (destination && !isHostIp(destination))) return false;
   if (prefixLength < bitsIn(destination)) return true;
-  return !iface.addresses.some((own) => {
-    const ip = parseIp(own.ip) ?? 0;
-    return destination === ip || destination === broadcastOf(ip, own.prefixLength);
-  });
+  return !iface.addresses.some(
+    (own) => destination === own.ip || destination === broadcastOf(own.ip, own.prefixLength),
+  );
 }
 
 function readEntries(family: Family): Entry[] {

@@ -1,4 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
+import { formatIp } from '../../../../src/packets/ip.js';
 import { netlinkSource } from '../../../../src/system/linux/netlink/source.js';
 import { change, openDescriptors, PI, PRINTER, sh, start } from '../../../lab/index.js';
 
@@ -25,7 +26,7 @@ test('a dump that races with changes never loses or repeats a row', async () => 
   const churn = start(['bash', '-c', `for n in $(seq 100); do printf '${lines}' | ip -batch -; done`]);
   const source = openSource();
   for (let round = 0; round < 100; round++) {
-    const ips = source.interfaces(true).flatMap((iface) => iface.addresses.map(({ ip }) => ip));
+    const ips = source.interfaces(true).flatMap((iface) => iface.addresses.map(({ ip }) => formatIp(ip)));
     const steady = ips.filter((ip) => ip.startsWith('10.70.'));
     expect([steady.length, new Set(steady).size]).toEqual([1000, 1000]);
   }

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { parseIp } from '../../../../src/packets/ip.js';
 import { parseArp, parseNetsh } from '../../../../src/system/windows/commands/neighbors.js';
 import { ARP_CHINESE, ARP_FRENCH, NETSH_CHINESE, NETSH_FRENCH } from './samples.js';
 
@@ -16,7 +17,7 @@ test('arp -a in French: only whole, usable addresses are answers', () => {
 });
 
 test("arp -a in Chinese: an interface is found by its address, and an unknown one does not take another's name", () => {
-  const known = [{ name: '以太网', index: null, addresses: [{ ip: '192.168.1.10' }] }];
+  const known = [{ name: '以太网', index: null, addresses: [{ ip: parseIp('192.168.1.10') }] }];
   expect(brief(parseArp(ARP_CHINESE, known))).toEqual([
     ['192.168.1.77', '02:77:00:00:00:4d', '以太网', 'unknown'],
     ['172.16.0.2', '02:77:00:00:00:02', null, 'unknown'],

@@ -1,5 +1,5 @@
 import { ErsatzError } from '../../../../support/errors.js';
-import { findCommand } from '../../../command.js';
+import { findCommand } from '../../../commands/run.js';
 import { commandStep, inOrder } from '../../../host/steps.js';
 import { addressesIn, numberIn, wordAfter } from '../../../words.js';
 import { readIfPresent } from '../../procfs/files.js';

@@ -1,10 +1,11 @@
 import { ErsatzError } from '../../../../support/errors.js';
+import { familyIn } from '../../../../targets/target.js';
 import type { Step } from '../../../host/steps.js';
 import type { Adapter, AdapterAddress } from '../../../host/types.js';
 import { findDaemons } from './daemons.js';
 import { dhclient } from './dhclient.js';
 import { dhcpcd } from './dhcpcd.js';
-import type { FindManager, LeaseAction, Link, Manager } from './manager.js';
+import type { FindManager, LeaseAction, ManagedInterface, Manager } from './manager.js';
 import { networkManager } from './network-manager.js';
 import { networkd } from './networkd.js';
 import { released } from './released.js';
@@ -20,7 +21,7 @@ export async function findManagers(signal: AbortSignal): Promise<FindManager> {
   };
 }
 
-export async function leaseStep(action: LeaseAction, link: Link, signal: AbortSignal): Promise<Step> {
+export async function leaseStep(action: LeaseAction, link: ManagedInterface, signal: AbortSignal): Promise<Step> {
   const manager = (await findManagers(signal))(link);
   if (manager) return manager.step(action);
   throw new ErsatzError('UNSUPPORTED', `No DHCP client manages ${link.name}, so it has no lease to ${action}`, {
@@ -28,7 +29,7 @@ export async function leaseStep(action: LeaseAction, link: Link, signal: AbortSi
   });
 }
 
-const isIpv4 = ({ ip }: AdapterAddress): boolean => !ip.includes(':');
+const isIpv4 = ({ ip }: AdapterAddress): boolean => familyIn(ip) === 4;
 
 const toTime = (ms: number): string | null => new Date(Math.round(ms / 1000) * 1000).toJSON();
 

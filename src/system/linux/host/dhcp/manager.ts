@@ -23,12 +23,12 @@ export interface Manager {
   step(action: LeaseAction): Step;
 }
 
-export interface Link {
+export interface ManagedInterface {
   name: string;
   index: number | null;
 }
 
-export type FindManager = (link: Link) => Manager | null;
+export type FindManager = (link: ManagedInterface) => Manager | null;
 
 /** The `KEY=value` lines in which systemd keeps its state. */
 export function readStateFile(path: string): Record<string, string | undefined> | null {

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { ErsatzError } from '../../../../support/errors.js';
-import { readCommand } from '../../../command.js';
+import { readCommand } from '../../../commands/run.js';
 import { commandStep, nameForCommand } from '../../../host/steps.js';
 import { addressesIn, numberIn } from '../../../words.js';
 import type { FindManager, Manager } from './manager.js';

@@ -2,7 +2,7 @@ import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { ErsatzError, messageOf } from '../../../../support/errors.js';
 import { commandStep, type Step } from '../../../host/steps.js';
 import { readIfPresent } from '../../procfs/files.js';
-import { type FindManager, type Link, namespaceOf } from './manager.js';
+import { type FindManager, type ManagedInterface, namespaceOf } from './manager.js';
 
 // dhclient and dhcpcd exit when they release a lease. So that a renewal can follow, the command that
 // starts them again is kept where only root can write, until the next boot.
@@ -10,9 +10,9 @@ import { type FindManager, type Link, namespaceOf } from './manager.js';
 const FOLDER = '/run/ersatz';
 const CLIENTS = ['dhclient', 'dhcpcd'];
 
-const pathFor = ({ name }: Link): string => `${FOLDER}/released-${namespaceOf('self')}-${name}`;
+const pathFor = ({ name }: ManagedInterface): string => `${FOLDER}/released-${namespaceOf('self')}-${name}`;
 
-export const releaseStep = (link: Link, release: Step, restart: readonly string[]): Step => ({
+export const releaseStep = (link: ManagedInterface, release: Step, restart: readonly string[]): Step => ({
   via: release.via,
   async apply(signal) {
     try {

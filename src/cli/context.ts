@@ -1,0 +1,43 @@
+import type { Options } from 'yargs';
+import type { Client } from '../index.js';
+import type { Args } from './args.js';
+import type { Output } from './output/output.js';
+
+export const EXIT = { answered: 0, noAnswer: 1, usage: 2, environment: 3, interrupted: 130 } as const;
+
+export interface Context {
+  args: Args;
+  out: Output;
+  /** Set up from --backend, --vendors, --write and -N. */
+  client: Client;
+  /** Aborts on Ctrl-C, and when stdout closes. */
+  signal: AbortSignal;
+}
+
+export interface Command {
+  /** What follows the command's name in its usage line. */
+  usage: string;
+  /** The least and the most positional arguments. */
+  positionals: readonly [min: number, max: number];
+  /** Besides --json, -N and -v, which every command has. */
+  options: Record<string, Options>;
+  examples: readonly (readonly [command: string, meaning: string])[];
+  /** Returns the exit code. */
+  run(context: Context): Promise<number>;
+}
+
+/** Consumes a stream to its end or until Ctrl-C, after which the caller can still print its summary. */
+export async function untilInterrupted<T>(
+  { signal, out }: Context,
+  items: AsyncIterable<T>,
+  each: (item: T) => void,
+): Promise<void> {
+  try {
+    for await (const item of items) {
+      each(item);
+      if (out.congested) await out.drain();
+    }
+  } catch (error) {
+    if (!signal.aborted || error !== signal.reason) throw error;
+  }
+}

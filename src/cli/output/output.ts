@@ -1,0 +1,139 @@
+import { systemCodeOf } from '../../support/errors.js';
+import { type Cell, clip, printable, render, styled, type Text, tabulate } from './text.js';
+
+const MIN_TABLE_WIDTH = 80;
+const FLUSH_CHARACTERS = 64 * 1024;
+
+/** JSON.stringify refuses BigInt; JSON itself holds any integer exactly. */
+function toJson(value: unknown): string {
+  if (typeof value === 'bigint') return String(value);
+  if (Array.isArray(value)) return `[${value.map(toJson).join(',')}]`;
+  if (typeof value !== 'object' || value === null) return JSON.stringify(value) ?? 'null';
+  const isFlat = Object.values(value).every(
+    (each) => each === null || (typeof each !== 'object' && typeof each !== 'bigint'),
+  );
+  if (isFlat) return JSON.stringify(value);
+  const entries = Object.entries(value).filter(([, each]) => each !== undefined);
+  return `{${entries.map(([key, each]) => `${JSON.stringify(key)}:${toJson(each)}`).join(',')}}`;
+}
+
+const hasColor = (stream: NodeJS.WriteStream): boolean => isTerminal(stream) && !process.env.NO_COLOR;
+const isTerminal = (stream: NodeJS.WriteStream): boolean => stream.isTTY === true && process.env.TERM !== 'dumb';
+
+/** Results go to stdout, in batches; diagnostics and live redraws go to stderr. Every string is escaped. */
+export class Output {
+  /** Whether stdout is a terminal. */
+  readonly terminal = isTerminal(process.stdout);
+  /** Why stdout can no longer be written. EPIPE means that the reader has had enough. */
+  failure: Error | null = null;
+  readonly #color = hasColor(process.stdout);
+  #pending = '';
+  #flushing: NodeJS.Immediate | undefined;
+  #live: string[] = [];
+  #shownLines = 0;
+  #stderr: NodeJS.WriteStream | undefined;
+
+  constructor(onFailure: () => void) {
+    process.stdout.on('error', (error) => {
+      this.failure ??= error;
+      onFailure();
+    });
+  }
+
+  get closedByReader(): boolean {
+    return ['EPIPE', 'EOF', 'ECONNRESET'].includes(systemCodeOf(this.failure) ?? '');
+  }
+
+  /** Opened only when needed, since most runs write nothing there. */
+  get #errors(): NodeJS.WriteStream {
+    this.#stderr ??= process.stderr.on('error', () => {});
+    return this.#stderr;
+  }
+
+  /** The size of the terminal on which `live` draws, or null when there is none. */
+  get screen(): { columns: number; rows: number } | null {
+    const stream = this.#errors;
+    return isTerminal(stream) ? { columns: stream.columns || 80, rows: stream.rows || 24 } : null;
+  }
+
+  /** The width to which a table's lines are cut, since one that wraps cannot be read. Infinity off a terminal. */
+  get tableWidth(): number {
+    return this.terminal ? Math.max(MIN_TABLE_WIDTH, this.screen?.columns ?? Infinity) : Infinity;
+  }
+
+  line(...parts: Text[]): void {
+    this.#write(render(parts, this.#color));
+  }
+
+  json(value: unknown): void {
+    this.#write(printable(toJson(value)));
+  }
+
+  table(header: readonly string[], rows: readonly (readonly Cell[])[]): void {
+    for (const line of tabulate(header, rows)) this.line(...line);
+  }
+
+  /** A line on stderr. */
+  note(...parts: Text[]): void {
+    this.flush();
+    this.#erase();
+    this.#errors.write(`${render(parts, hasColor(this.#errors))}\n`);
+    this.#draw();
+  }
+
+  warn(message: string): void {
+    this.note(styled('yellow', 'warning: '), message);
+  }
+
+  /** Replaces the lines that are redrawn below all other output. It does nothing off a terminal. */
+  live(lines: readonly (readonly Text[])[]): void {
+    const screen = lines.length + this.#live.length > 0 && this.screen;
+    if (!screen) return;
+    this.#live = lines
+      .slice(0, screen.rows - 1)
+      .map((line) => render(clip(line, screen.columns - 1), hasColor(this.#errors)));
+    this.#draw();
+  }
+
+  #erase(): void {
+    if (this.#shownLines > 0) this.#errors.write(`\r\x1b[${this.#shownLines}A\x1b[J`);
+    this.#shownLines = 0;
+  }
+
+  #draw(): void {
+    this.#erase();
+    if (this.#live.length > 0) this.#errors.write(`${this.#live.join('\n')}\n`);
+    this.#shownLines = this.#live.length;
+  }
+
+  #write(line: string): void {
+    this.#pending += `${line}\n`;
+    if (this.#pending.length >= FLUSH_CHARACTERS) this.flush();
+    else this.#flushing ??= setImmediate(() => this.flush());
+  }
+
+  flush(): void {
+    clearImmediate(this.#flushing);
+    this.#flushing = undefined;
+    if (this.#pending === '') return;
+    if (this.terminal) this.#erase();
+    if (!this.failure) process.stdout.write(this.#pending);
+    this.#pending = '';
+    if (this.terminal) this.#draw();
+  }
+
+  /** Whether a producer that can wait should call `drain` first. */
+  get congested(): boolean {
+    return process.stdout.writableNeedDrain;
+  }
+
+  /** Resolves once everything written so far has left the process. */
+  async drain(): Promise<void> {
+    this.flush();
+    for (const stream of [process.stdout, this.#stderr]) {
+      if (stream && stream.writableLength > 0) await new Promise((resolve) => stream.write('', resolve));
+    }
+    // A failed write reports its error on the next tick.
+    await new Promise((resolve) => process.nextTick(resolve));
+  }
+}

@@ -1,0 +1,78 @@
+import type { PingEvent, PingSummary } from '../../index.js';
+import { familyIn } from '../../targets/target.js';
+import { formatMs, styled, type Text, vendorLabel } from './text.js';
+
+const REASONS: Record<Extract<PingEvent, { type: 'error' }>['reason'], string> = {
+  unreachable: 'Destination unreachable',
+  prohibited: 'Administratively prohibited',
+  'ttl-expired': 'Time to live exceeded',
+  'reassembly-timeout': 'Fragment reassembly time exceeded',
+  'fragmentation-needed': 'Fragmentation needed',
+  'parameter-problem': 'Parameter problem',
+  'bad-checksum': 'Reply with a bad checksum',
+  'bad-payload': 'Reply with changed or missing data',
+};
+const BARS = '▁▂▃▄▅▆▇█';
+
+/** One line in iputils' words. `many` adds the target where the line would not otherwise name it. */
+export function eventLine(event: Exclude<PingEvent, PingSummary>, many: boolean): Text[] {
+  if (event.type === 'changed') {
+    return [styled('yellow', `MAC changed: ${event.ip} was ${event.previousMac}, is now ${event.mac}`)];
+  }
+  const seq = `icmp_seq=${event.seq}`;
+  if (event.type === 'timeout') {
+    const why = event.unresolved ? ` (no ${familyIn(event.ip) === 6 ? 'NDP' : 'ARP'} answer)` : '';
+    return [styled('yellow', `No reply from ${event.ip}: ${seq}${why}`)];
+  }
+  if (event.type === 'error') {
+    const details = `${event.mtu === null ? '' : ` (mtu = ${event.mtu})`}${many ? ` for ${event.ip}` : ''}`;
+    return [styled('red', `From ${event.from ?? 'this machine'} ${seq} ${REASONS[event.reason]}${details}`)];
+  }
+  const ttl = event.ttl === null ? '' : ` ttl=${event.ttl}`;
+  const behind = event.via ? ` via ${event.via.ip}` : event.mac ? ` ${event.mac}` : '';
+  return [
+    `${event.bytes} bytes from ${event.ip}: ${seq}${ttl} time=${formatMs(event.rttMs)}`,
+    styled('dim', behind),
+    styled('yellow', event.duplicate ? ' (DUP!)' : event.late ? ' (late)' : ''),
+  ];
+}
+
+/** Who is behind a target, with the vendor that the reply lines have no room for. */
+export function behindLine(
+  of: Pick<PingSummary, 'ip' | 'mac' | 'vendor' | 'locallyAdministered' | 'via'>,
+): Text[] | null {
+  if (of.mac) return [`${of.ip} is at ${of.mac}  `, vendorLabel(of)];
+  if (!of.via) return null;
+  return [
+    `${of.ip} is routed via ${of.via.ip}${of.via.mac ? ` at ${of.via.mac}` : ''}${of.via.vendor ? `  ${of.via.vendor}` : ''}`,
+  ];
+}
+
+/** Null is a lost echo. */
+export function sparkline(rtts: readonly (number | null)[]): string {
+  const most = Math.max(...rtts.map((rtt) => rtt ?? 0), Number.MIN_VALUE);
+  return rtts.map((rtt) => (rtt === null ? '·' : BARS[Math.round((rtt / most) * (BARS.length - 1))])).join('');
+}
+
+export function summaryLines(summary: PingSummary): Text[][] {
+  const { sent, received, duplicates, errors, minMs, avgMs, maxMs, mdevMs } = summary;
+  const counts = [
+    `${sent} packets transmitted`,
+    `${received} received`,
+    ...(duplicates > 0 ? [`+${duplicates} duplicates`] : []),
+    ...(errors > 0 ? [`+${errors} errors`] : []),
+    `${summary.lossPercent}% packet loss`,
+    `time ${Math.round(summary.elapsedMs)}ms`,
+  ];
+  const behind = behindLine(summary);
+  const silent = `${summary.ip} is present: it answers ${familyIn(summary.ip) === 6 ? 'NDP' : 'ARP'}, but not ping`;
+  return [
+    [styled('bold', `--- ${summary.hostname ?? summary.ip} ping statistics ---`)],
+    [counts.join(', ')],
+    ...(received > 0
+      ? [[`rtt min/avg/max/mdev = ${[minMs, avgMs, maxMs, mdevMs].map((ms) => ms?.toFixed(3)).join('/')} ms`]]
+      : []),
+    ...(received === 0 && summary.present ? [[styled('yellow', silent)]] : []),
+    ...(behind ? [behind] : []),
+  ];
+}

@@ -1,0 +1,82 @@
+import type { ReadOptions } from '../capture/files/read.js';
+import type { Method } from '../methods/method.js';
+import type { CallOptions } from '../support/call.js';
+import type { InterfaceCounters, ProtocolCounters } from '../system/host/counters.js';
+import type { SocketRow } from '../system/host/types.js';
+import type { Route } from '../system/types.js';
+import type { ChangeOptions, ChangeResult } from '../tools/host/change.js';
+import type { Diagnosis } from '../tools/host/doctor.js';
+import type { Ipconfig, IpconfigOptions } from '../tools/host/ipconfig.js';
+import type { InterfaceCountersOptions, NetstatOptions, ProtocolCountersOptions } from '../tools/host/netstat.js';
+import type { NeighborEntry, TableOptions } from '../tools/host/tables.js';
+import type { LearnOptions } from '../tools/learn/options.js';
+import type { CaptureSources } from '../tools/learn/replay.js';
+import type { DecodedFrame } from '../tools/learn/replay-frames.js';
+import type { LearnedNeighbor, NeighborEvent } from '../tools/learn/results.js';
+import type { Watch, WatchOptions } from '../tools/learn/watch.js';
+import type { AnnounceOptions, AnnounceResult } from '../tools/lookup/announce.js';
+import type { ArpingOptions, ArpOptions } from '../tools/lookup/arp.js';
+import type { MacResult } from '../tools/lookup/lookup.js';
+import type { MacOptions } from '../tools/lookup/mac.js';
+import type { ProbeOptions, ProbeResult } from '../tools/lookup/probe.js';
+import type { VendorResult } from '../tools/lookup/vendor.js';
+import type { PingEvent } from '../tools/ping/events.js';
+import type { PingOptions } from '../tools/ping/options.js';
+import type { ScanHost, ScanOptions } from '../tools/scan/options.js';
+
+type Stream<T> = AsyncGenerator<T, void, undefined>;
+
+export interface Client {
+  /** A fresh answer from the wire: ARP, or NDP for IPv6. With no target, the default gateway. */
+  arp(target?: string, options?: ArpOptions): Promise<MacResult>;
+  /** `arp` for several targets or several rounds. Every target is checked before anything is sent. */
+  arping(targets?: string | readonly string[], options?: ArpingOptions): Stream<MacResult>;
+  /** Whether another host has an address (RFC 5227). */
+  probe(address: string, options?: ProbeOptions): Promise<ProbeResult>;
+  /** Tells the link about an address that this machine holds. */
+  announce(address: string, options?: AnnounceOptions): Promise<AnnounceResult>;
+  /** The cheapest answer: the OS's table, then the wire. With no target, the default interface. */
+  lookupMac(options?: MacOptions): Promise<MacResult>;
+  /** The `mac` of `lookupMac`. */
+  getMacAddress(options?: MacOptions): Promise<string | null>;
+  /** Echoes to one or many targets. The last events are a summary for each, also after an abort. */
+  ping(targets: string | readonly string[], options?: PingOptions): Stream<PingEvent>;
+  /** Every host on the link among the targets, as it answers. With none, the default interface's subnet. */
+  scan(targets?: string | readonly string[], options?: ScanOptions): Stream<ScanHost>;
+  /** The OS's neighbour table. */
+  neighbors(options?: TableOptions): Promise<NeighborEntry[]>;
+  /** The OS's unicast routes. */
+  routes(options?: TableOptions): Promise<Route[]>;
+  /** The manufacturer behind a MAC in any hex spelling. */
+  vendor(mac: string, options?: CallOptions): Promise<VendorResult>;
+  /** Every method and back end: usable or not, why, and the fix. Sends nothing. */
+  doctor(options?: CallOptions): Promise<Diagnosis[]>;
+  /**
+   * The neighbours in pcap or pcapng captures: one for each distinct IP, MAC and VLAN, by address, once all
+   * is read. A damaged file or an abort still gives those learned before it, and then throws.
+   */
+  replay(sources: CaptureSources, options?: LearnOptions): Stream<LearnedNeighbor>;
+  /** What `watch` would have reported of the captures' traffic. */
+  replayEvents(sources: CaptureSources, options?: LearnOptions): Stream<NeighborEvent>;
+  /** Every frame decoded, with echo replies and ICMP errors paired to their requests. */
+  replayFrames(sources: CaptureSources, options?: ReadOptions): Stream<DecodedFrame>;
+  /** New, changed and conflicting neighbours, as they are heard. It outlives a link that goes down. */
+  watch(options?: WatchOptions): Watch;
+  /** What `arp`, `ping` and `scan` have confirmed in the last ten minutes: the latest 65,536 entries. */
+  learned(): LearnedNeighbor[];
+  /** The host's settings and every adapter, also those that are down. Sends nothing. */
+  ipconfig(options?: IpconfigOptions): Promise<Ipconfig>;
+  /** Adds or deletes an address, sets an interface up or down, or releases or renews its lease, until the next boot. */
+  changeInterface(options: ChangeOptions): Promise<ChangeResult>;
+  /** TCP and UDP sockets, listeners included, with their owners where permitted. Sends nothing. */
+  netstat(options?: NetstatOptions): Promise<SocketRow[]>;
+  /** IP, ICMP, TCP and UDP counters since the boot. */
+  protocolCounters(options?: ProtocolCountersOptions): Promise<ProtocolCounters[]>;
+  interfaceCounters(options?: InterfaceCountersOptions): Promise<InterfaceCounters[]>;
+  methods: {
+    /** Adds a way of finding a MAC, ahead of the built-in ones. */
+    register(method: Method): void;
+  };
+  /** Rejects the calls under way and releases every socket. An idle client never keeps the process alive. */
+  close(): Promise<void>;
+}

@@ -1,0 +1,80 @@
+import type { Link, LinkOptions } from '../capture/link.js';
+import { openInterface } from '../capture/open.js';
+import { arpingMethod } from '../methods/arping.js';
+import { echoMethods } from '../methods/echo/index.js';
+import { nudgeMethod } from '../methods/nudge.js';
+import { osResolverMethod } from '../methods/os-resolver.js';
+import { Registry } from '../methods/registry.js';
+import { tableMethod } from '../methods/table.js';
+import { wireMethod } from '../methods/wire.js';
+import { isLocallyAdministered, type Mac } from '../packets/mac.js';
+import { systemClock } from '../support/clock.js';
+import { once } from '../support/once.js';
+import { fixedSource } from '../system/fixed.js';
+import { loadPlatform } from '../system/platform.js';
+import { System } from '../system/system.js';
+import type { NetworkInterface } from '../system/types.js';
+import { Confirmations } from '../tools/learn/confirmations.js';
+import { type Vendor, type VendorList, vendorOf } from '../vendors/index.js';
+import { WirePool } from '../wire/pool.js';
+import type { ClientOptions } from './options.js';
+
+/** The parts that a client's tools share. Nothing is loaded or opened before `load`. */
+export function createParts(options: ClientOptions) {
+  const { network, backend, wrapLink, vendorsFile } = options;
+  const clock = systemClock;
+  const registry = new Registry();
+  const wires = new WirePool((iface) => openLink(iface, { keepAlive: false }), clock);
+  const confirmations = new Confirmations(clock, nameVendor);
+  let vendors: VendorList | undefined;
+  let opened: System | undefined;
+
+  function nameVendor(mac: Mac | null): Vendor {
+    if (mac === null) return { vendor: null, locallyAdministered: false };
+    return { vendor: vendorOf(mac, vendors), locallyAdministered: isLocallyAdministered(mac) };
+  }
+
+  async function openLink(iface: NetworkInterface, linkOptions: LinkOptions): Promise<Link> {
+    const link = await (network ? network.openLink() : openInterface(iface, { ...linkOptions, backend }));
+    try {
+      return wrapLink?.(link, iface.name) ?? link;
+    } catch (error) {
+      await link.close();
+      throw error;
+    }
+  }
+
+  /** What each tool is handed. */
+  async function load() {
+    if (vendorsFile !== undefined) vendors = await (await import('../vendors/csv.js')).readVendorFile(vendorsFile);
+    const { sources, resolvers = [], forwardsIpv6 } = await loadPlatform();
+    const system = new System(network ? [fixedSource(network)] : sources());
+    opened = system;
+    const tables = system.sources
+      .map((source) => tableMethod(source, system))
+      .filter(({ lookups }) => lookups.length > 0);
+    const calls = resolvers.map((resolver) => osResolverMethod(resolver, clock));
+    const frameless = network ? [] : [...calls, nudgeMethod(system, clock), arpingMethod(clock)];
+    registry.addBuiltIn([...tables, wireMethod(wires), ...frameless], echoMethods(wires));
+    const confirm = confirmations.add.bind(confirmations);
+    const framesOnly = Boolean(backend ?? wrapLink ?? network);
+    const lookup = { system, registry, clock, nameVendor, confirm, framesOnly };
+    return {
+      lookup,
+      link: { system, wires, nameVendor, forwardsIpv6 },
+      ping: lookup,
+      scan: { ...lookup, wires },
+      replay: { nameVendor },
+      watch: { system, clock, nameVendor, openLink },
+      host: { system, nameVendor },
+      doctor: { system, registry },
+    };
+  }
+
+  async function close(): Promise<void> {
+    await wires.close();
+    opened?.close();
+  }
+
+  return { registry, confirmations, load: once(load), close };
+}

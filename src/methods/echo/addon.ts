@@ -1,0 +1,73 @@
+import type { EventEmitter } from 'node:events';
+import { requireAddon } from '../../native/koffi.js';
+import { inWorker } from '../../native/worker.js';
+import { ICMP_PROTOCOL } from '../../packets/icmp.js';
+import { formatIp, isLinkLocalIpv6, parseIp } from '../../packets/ip.js';
+import { systemClock } from '../../support/clock.js';
+import { ErsatzError, messageOf } from '../../support/errors.js';
+import { deliver, encodeRequest, ICMP_HINT, nextEchoId } from './message.js';
+import { type SetOption, setEchoOptions } from './options.js';
+import type { EchoOptions, EchoSink, EchoSocket } from './types.js';
+
+interface RawSocket extends EventEmitter {
+  send(bytes: Buffer, offset: number, length: number, address: string, sent: (error: Error | null) => void): void;
+  setOption(level: number, name: number, value: Buffer, length: number): void;
+  close(): void;
+}
+
+interface Addon {
+  AddressFamily: { IPv4: number; IPv6: number };
+  createSocket(options: { protocol: number; addressFamily: number; bufferSize: number }): RawSocket;
+}
+
+const INSTALL_HINT = 'It is optional: it needs a compiler at install time, and Node 22 or older.';
+
+function create(options: EchoOptions): RawSocket {
+  if (inWorker()) {
+    throw new ErsatzError('UNAVAILABLE', 'The raw-socket package does not work in a worker');
+  }
+  const addon = requireAddon('raw-socket', INSTALL_HINT) as Addon;
+  const addressFamily = addon.AddressFamily[options.family === 4 ? 'IPv4' : 'IPv6'];
+  let socket: RawSocket | undefined;
+  try {
+    socket = addon.createSocket({ protocol: ICMP_PROTOCOL[options.family], addressFamily, bufferSize: 65_600 });
+    const set: SetOption = (level, name, value) => socket?.setOption(level, name, value, value.length);
+    setEchoOptions(set, options);
+    return socket;
+  } catch (cause) {
+    socket?.close();
+    const code = /permi/i.test(messageOf(cause)) ? 'PERMISSION_DENIED' : 'UNAVAILABLE';
+    throw new ErsatzError(code, `raw-socket could not open a socket: ${messageOf(cause)}`, { hint: ICMP_HINT, cause });
+  }
+}
+
+/** The optional addon, for machines on which koffi does not load. It gives no kernel timestamps. */
+export function openAddonSocket(options: EchoOptions, sink: EchoSink): EchoSocket {
+  const socket = create(options);
+  const id = nextEchoId();
+  let closed = false;
+  socket.on('error', (cause) =>
+    sink.fail(new ErsatzError('SYSTEM_ERROR', `raw-socket: ${messageOf(cause)}`, { cause })),
+  );
+  socket.on('message', (bytes: Buffer, source: string) => {
+    const from = parseIp(source);
+    if (from !== null && !closed) deliver({ bytes, from, ttl: null, timeMs: systemClock.now() }, id, sink);
+  });
+  return {
+    send(request) {
+      const { target, seq } = request;
+      const bytes = Buffer.from(encodeRequest(request, id));
+      const zone = isLinkLocalIpv6(target) ? `%${options.interface?.name}` : '';
+      socket.send(bytes, 0, bytes.length, formatIp(target) + zone, (error) => {
+        const reason = /too long/i.test(error?.message ?? '') ? 'fragmentation-needed' : 'unreachable';
+        if (error && !closed) sink.error({ target, seq, from: null, reason, mtu: null });
+      });
+      return true;
+    },
+    close() {
+      // Not from inside one of its own callbacks: the addon goes on using the socket after them.
+      if (!closed) setImmediate(() => socket.close());
+      closed = true;
+    },
+  };
+}

@@ -1,0 +1,19 @@
+import { OS_FAMILY } from '../../system/os.js';
+import type { WirePool } from '../../wire/pool.js';
+import type { EchoMethod, FrameMethod, SocketMethod } from './types.js';
+
+const socketMethod = (name: string, open: SocketMethod['open']): SocketMethod => ({ name, networkRequest: true, open });
+
+const icmp = (kind: 'datagram' | 'raw'): SocketMethod =>
+  socketMethod(`icmp-${kind}`, async (...args) => new (await import('./socket.js')).IcmpSocket(kind, ...args));
+
+/** In order of preference. Each one's code is loaded at its first use. */
+export function echoMethods(wires: WirePool): EchoMethod[] {
+  const wire: FrameMethod = { name: 'wire', networkRequest: true, borrow: (iface) => wires.borrow(iface) };
+  const addon = socketMethod('raw-socket', async (...args) => (await import('./addon.js')).openAddonSocket(...args));
+  const api = socketMethod(
+    'icmp-api',
+    async (...args) => new (await import('./windows/index.js')).IcmpApiSocket(...args),
+  );
+  return OS_FAMILY === 'windows' ? [wire, api] : [wire, icmp('datagram'), icmp('raw'), addon];
+}

@@ -1,0 +1,50 @@
+import { read8 } from '../../packets/bytes.js';
+import { decodeEcho, decodeIcmp, encodeEcho } from '../../packets/icmp.js';
+import { decodeIcmpError } from '../../packets/icmp-error.js';
+import type { Ip } from '../../packets/ip.js';
+import type { EchoRequest, EchoSink } from './types.js';
+
+export const ICMP_HINT =
+  process.platform === 'win32'
+    ? 'Run it as Administrator.'
+    : 'Allow ping sockets with `sysctl net.ipv4.ping_group_range="0 2147483647"`, or run with sudo or CAP_NET_RAW.';
+
+let lastEchoId = Math.floor(Math.random() * 0x10000);
+
+/** Counted from a random start, so that pings in one process never share one. */
+export function nextEchoId(): number {
+  lastEchoId = (lastEchoId + 1) & 0xffff;
+  return lastEchoId;
+}
+
+/** The kernel fills in an ICMPv6 checksum itself (RFC 3542 section 3.1). */
+export const encodeRequest = ({ target, seq, payload }: EchoRequest, id: number): Uint8Array =>
+  encodeEcho({ reply: false, id, seq, payload }, { source: target, destination: target });
+
+export interface Received {
+  bytes: Uint8Array;
+  from: Ip;
+  ttl: number | null;
+  timeMs: number;
+}
+
+/** Hands on what an ICMP socket read, if it concerns `id`. Null means that the kernel has already sorted by it. */
+export function deliver({ bytes, from, ttl, timeMs }: Received, id: number | null, sink: EchoSink): void {
+  // Raw sockets, and macOS's datagram sockets, give the IPv4 header. No ICMP type in use starts with a 4.
+  // Only its length and TTL are read: macOS rewrites other fields into host byte order.
+  const headerBytes = typeof from === 'number' && read8(bytes, 0) >>> 4 === 4 ? (read8(bytes, 0) & 15) * 4 : 0;
+  const icmp = decodeIcmp(bytes.subarray(headerBytes), { source: from, destination: from });
+  if (!icmp) return;
+  // The kernel verifies ICMPv6 checksums, which cover an address that it does not pass on.
+  const checksumOk = icmp.checksumOk || icmp.family === 6;
+  const echo = decodeEcho(icmp);
+  if (echo?.reply && (id === null || echo.id === id)) {
+    const { seq, payload } = echo;
+    sink.reply({ from, seq, payload, ttl: headerBytes > 0 ? read8(bytes, 8) : ttl, checksumOk, timeMs });
+  }
+  const error = checksumOk ? decodeIcmpError(icmp) : null;
+  if (error?.quoted && error.quotedEcho?.reply === false && error.quotedEcho.id === id) {
+    const { reason, mtu } = error;
+    sink.error({ target: error.quoted.destination, seq: error.quotedEcho.seq, from, reason, mtu });
+  }
+}

@@ -1,0 +1,79 @@
+import { callFailed } from '../../native/libc.js';
+import { growReceiveBuffer, ints, SO_TIMESTAMPNS, SOCKET, setOption } from '../../native/socket.js';
+import { type Family, type Ip, readIp, writeIp } from '../../packets/ip.js';
+import { ErsatzError } from '../../support/errors.js';
+import type { EchoOptions } from './types.js';
+
+const darwin = process.platform === 'darwin';
+
+/** From each system's netinet/in.h and netinet6/in6.h. */
+export const OPTIONS = {
+  4: {
+    level: 0,
+    ttl: SOCKET.linux ? 2 : 4,
+    dontFragment: darwin ? 28 : process.platform === 'freebsd' ? 67 : null,
+    receiveTtl: SOCKET.linux ? 12 : null,
+    ttlMessage: 2,
+    receiveErrors: 11,
+    boundInterface: 25,
+  },
+  6: {
+    level: 41,
+    ttl: SOCKET.linux ? 16 : 4,
+    dontFragment: 62,
+    receiveTtl: SOCKET.linux ? 51 : 37,
+    ttlMessage: SOCKET.linux ? 52 : 47,
+    receiveErrors: 25,
+    boundInterface: 125,
+  },
+};
+
+const IP_MTU_DISCOVER = 10;
+const IP_PMTUDISC_DO = 2;
+const SO_BINDTODEVICE = 25;
+const SO_SNDBUF = SOCKET.linux ? 7 : 0x1001;
+const BUFFER_BYTES = 1024 * 1024;
+const ADDRESS_AT = { 4: 4, 6: 8 };
+
+export const domainOf = (family: Family): number => (family === 4 ? 2 : SOCKET.inet6);
+
+/** Throws when the OS refuses. */
+export type SetOption = (level: number, name: number, value: Buffer) => void;
+
+/** What the caller asked for, and so must hold. */
+export function setEchoOptions(set: SetOption, { family, ttl, dontFragment, interface: iface }: EchoOptions): void {
+  const names = OPTIONS[family];
+  set(names.level, names.ttl, ints(ttl));
+  // Linux forbids fragments unless told otherwise.
+  if (SOCKET.linux && family === 4) set(names.level, IP_MTU_DISCOVER, ints(dontFragment ? IP_PMTUDISC_DO : 0));
+  else if (dontFragment && names.dontFragment !== null) set(names.level, names.dontFragment, ints(1));
+  else if (dontFragment) throw new ErsatzError('UNSUPPORTED', "This system's sockets cannot forbid fragments");
+  if (iface && SOCKET.linux) set(SOCKET.level, SO_BINDTODEVICE, Buffer.from(`${iface.name}\0`));
+  if (iface?.index && darwin) set(names.level, names.boundInterface, ints(iface.index));
+}
+
+export function configure(fd: number, options: EchoOptions, queueErrors: boolean): void {
+  setEchoOptions((level, name, value) => {
+    if (!setOption(fd, level, name, value)) throw callFailed(`set option ${name} on an ICMP socket`);
+  }, options);
+  const names = OPTIONS[options.family];
+  if (names.receiveTtl !== null) setOption(fd, names.level, names.receiveTtl, 1);
+  if (queueErrors) setOption(fd, names.level, names.receiveErrors, 1);
+  if (SOCKET.linux) setOption(fd, SOCKET.level, SO_TIMESTAMPNS, 1);
+  growReceiveBuffer(fd, BUFFER_BYTES);
+  // Echoes that wait for the kernel's ARP count against this.
+  setOption(fd, SOCKET.level, SO_SNDBUF, BUFFER_BYTES);
+}
+
+/** A `sockaddr_in` or `sockaddr_in6`. The BSDs start it with its length. */
+export function socketAddress(ip: Ip, scopeId: number): Buffer {
+  const family = typeof ip === 'number' ? 4 : 6;
+  const address = Buffer.alloc(family === 4 ? 16 : 28);
+  address.set(SOCKET.linux ? [domainOf(family)] : [address.length, domainOf(family)]);
+  writeIp(address, ADDRESS_AT[family], ip);
+  if (family === 6) address.writeUInt32LE(scopeId, 24);
+  return address;
+}
+
+export const readSocketAddress = (memory: Buffer, at: number, family: Family): Ip =>
+  readIp(memory, at + ADDRESS_AT[family], family);

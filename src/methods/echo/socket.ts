@@ -1,0 +1,135 @@
+import { callFailed, errnoName, libc } from '../../native/libc.js';
+import { Messages } from '../../native/messages.js';
+import { type Polling, watchReadable } from '../../native/poll.js';
+import { closeSocket, openSocket, SOCK_DGRAM, SOCK_RAW, SOCKET } from '../../native/socket.js';
+import { StampConverter } from '../../native/wall-time.js';
+import { read16 } from '../../packets/bytes.js';
+import { ICMP_PROTOCOL } from '../../packets/icmp.js';
+import { type IcmpErrorReason, icmpErrorReason } from '../../packets/icmp-error.js';
+import { isLinkLocalIpv6 } from '../../packets/ip.js';
+import { deliver, encodeRequest, ICMP_HINT, nextEchoId } from './message.js';
+import { configure, domainOf, OPTIONS, readSocketAddress, socketAddress } from './options.js';
+import type { EchoOptions, EchoRequest, EchoSink, EchoSocket } from './types.js';
+
+const MSG_ERRQUEUE = 0x2000;
+/** `struct sock_extended_err`, and the sender's address after it (ip(7), IP_RECVERR). */
+const EXTENDED_AT = { origin: 4, type: 5, code: 6, info: 8, sender: 16 };
+const ORIGIN_LOCAL = 1;
+const BATCH = 16;
+const READS_PER_TURN = 64;
+const MAX_PACKET_BYTES = 65_600;
+
+/** Why this machine itself refuses to send. */
+const REFUSALS: Record<string, IcmpErrorReason> = {
+  EMSGSIZE: 'fragmentation-needed',
+  ENETUNREACH: 'unreachable',
+  EHOSTUNREACH: 'unreachable',
+  EHOSTDOWN: 'unreachable',
+  ENETDOWN: 'unreachable',
+  EPERM: 'prohibited',
+  EACCES: 'prohibited',
+};
+
+/** An ICMP datagram or raw socket on Linux, macOS or a BSD. */
+export class IcmpSocket implements EchoSocket {
+  readonly #fd: number;
+  readonly #options: EchoOptions;
+  readonly #sink: EchoSink;
+  readonly #id = nextEchoId();
+  /** Linux's datagram sockets choose their own identifier, sort by it, and put errors in a queue apart. */
+  readonly #managed: boolean;
+  readonly #messages = new Messages('receive', BATCH, MAX_PACKET_BYTES);
+  readonly #stamps = new StampConverter();
+  readonly #watch: Polling;
+  #closed = false;
+
+  constructor(kind: 'datagram' | 'raw', options: EchoOptions, sink: EchoSink) {
+    const { family } = options;
+    this.#options = options;
+    this.#sink = sink;
+    this.#managed = SOCKET.linux && kind === 'datagram';
+    const type = kind === 'raw' ? SOCK_RAW : SOCK_DGRAM;
+    this.#fd = openSocket(domainOf(family), type, ICMP_PROTOCOL[family], `an ICMP ${kind} socket`, ICMP_HINT);
+    try {
+      configure(this.#fd, options, this.#managed);
+      this.#watch = watchReadable(this.#fd, false, () => this.#drain());
+    } catch (error) {
+      closeSocket(this.#fd);
+      throw error;
+    }
+  }
+
+  send(request: EchoRequest): boolean {
+    const { target, seq } = request;
+    const bytes = encodeRequest(request, this.#id);
+    const address = socketAddress(target, isLinkLocalIpv6(target) ? (this.#options.interface?.index ?? 0) : 0);
+    let errno = '';
+    // Twice: a failure may be the report of an earlier echo's ICMP error, which the call then clears.
+    for (let tries = this.#managed ? 2 : 1; tries > 0; tries--) {
+      if (libc.sendto()(this.#fd, bytes, bytes.length, SOCKET.dontWait, address, address.length) >= 0) return true;
+      errno = errnoName();
+    }
+    if (['EAGAIN', 'ENOBUFS', 'EINTR'].includes(errno)) return false;
+    const reason = REFUSALS[errno];
+    if (!reason) throw callFailed('send an echo request', errno);
+    this.#sink.error({ target, seq, from: null, reason, mtu: null });
+    return true;
+  }
+
+  #drain(): void {
+    if (this.#managed) this.#read(MSG_ERRQUEUE, (index) => this.#queuedError(index));
+    this.#read(0, (index) => this.#packet(index));
+  }
+
+  /** A failed read only reports an ICMP error, which also arrives whole. */
+  #read(flags: number, each: (index: number) => void): void {
+    for (let reads = 0; reads < READS_PER_TURN && !this.#closed; reads++) {
+      const count = this.#messages.receive(this.#fd, flags);
+      if (count <= 0) return;
+      this.#stamps.sync();
+      for (let index = 0; index < count && !this.#closed; index++) each(index);
+    }
+  }
+
+  #packet(index: number): void {
+    const messages = this.#messages;
+    const { memory } = messages;
+    const { family } = this.#options;
+    const ttlAt = messages.controlAt(index, OPTIONS[family].level, OPTIONS[family].ttlMessage);
+    const received = {
+      bytes: messages.data(index),
+      from: readSocketAddress(memory, messages.nameAt(index), family),
+      ttl: ttlAt < 0 ? null : memory.readUInt8(ttlAt),
+      timeMs: this.#stamps.toMonotonic(messages.stampMs(index)),
+    };
+    deliver(received, this.#managed ? null : this.#id, this.#sink);
+  }
+
+  #queuedError(index: number): void {
+    const messages = this.#messages;
+    const { memory } = messages;
+    const { family } = this.#options;
+    const at = messages.controlAt(index, OPTIONS[family].level, OPTIONS[family].receiveErrors);
+    if (at < 0 || memory[at + EXTENDED_AT.origin] === ORIGIN_LOCAL) return;
+    const reason = icmpErrorReason(
+      family,
+      memory.readUInt8(at + EXTENDED_AT.type),
+      memory.readUInt8(at + EXTENDED_AT.code),
+    );
+    if (!reason) return;
+    this.#sink.error({
+      target: readSocketAddress(memory, messages.nameAt(index), family),
+      seq: read16(messages.data(index), 6),
+      from: readSocketAddress(memory, at + EXTENDED_AT.sender, family),
+      reason,
+      mtu: reason === 'fragmentation-needed' ? memory.readUInt32LE(at + EXTENDED_AT.info) : null,
+    });
+  }
+
+  close(): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    this.#watch.close();
+    closeSocket(this.#fd);
+  }
+}

@@ -1,0 +1,68 @@
+import type { IcmpErrorReason } from '../../packets/icmp-error.js';
+import type { Family, Ip } from '../../packets/ip.js';
+import type { NetworkInterface } from '../../system/types.js';
+import type { Loan } from '../../wire/pool.js';
+import type { Way } from '../method.js';
+
+export interface EchoRequest {
+  target: Ip;
+  /** 16 bits. */
+  seq: number;
+  payload: Uint8Array;
+}
+
+export interface EchoReply {
+  from: Ip;
+  seq: number;
+  /** Valid only during the call. */
+  payload: Uint8Array;
+  ttl: number | null;
+  checksumOk: boolean;
+  /** When it arrived, on the monotonic clock. */
+  timeMs: number;
+}
+
+export interface EchoError {
+  target: Ip;
+  seq: number;
+  /** Null when this machine refused to send. */
+  from: Ip | null;
+  reason: IcmpErrorReason;
+  mtu: number | null;
+}
+
+/** Gets only what carries the transport's own echo identifier. */
+export interface EchoSink {
+  reply(reply: EchoReply): void;
+  error(error: EchoError): void;
+  /** The transport cannot go on. */
+  fail(error: unknown): void;
+}
+
+export interface EchoOptions {
+  family: Family;
+  /** Set when the user chose it, or the targets are link-local. */
+  interface: NetworkInterface | null;
+  ttl: number;
+  dontFragment: boolean;
+  timeoutMs: number;
+}
+
+/** Echo through the OS's own IP stack, for where frames cannot be used. */
+export interface EchoSocket {
+  /** False when the OS has no room just now: try again shortly. */
+  send(request: EchoRequest): boolean;
+  close(): void;
+}
+
+/** `open` and `borrow` send nothing. They throw PERMISSION_DENIED or UNAVAILABLE, with the fix. */
+export interface SocketMethod extends Way {
+  open(options: EchoOptions, sink: EchoSink): Promise<EchoSocket>;
+}
+
+export interface FrameMethod extends Way {
+  borrow(iface: NetworkInterface): Promise<Loan>;
+}
+
+/** One way of sending an echo. */
+export type EchoMethod = FrameMethod | SocketMethod;

@@ -1,0 +1,136 @@
+import { bind, ifExported, koffi } from '../../../native/koffi.js';
+import { copyMemory } from '../../../native/struct.js';
+import { closeHandle, ERROR, getLastError, kernel32, windowsCallFailed } from '../../../native/windows.js';
+import { hasRoomToWait, waitForEvent } from '../../../native/windows-wait.js';
+import { systemClock } from '../../../support/clock.js';
+import { once } from '../../../support/once.js';
+import { sourceFor } from '../../../system/routing.js';
+import { encodeSockaddr, ipv4Argument } from '../../../system/windows/ip-helper/addresses.js';
+import { declare, iphlpapi } from '../../../system/windows/ip-helper/library.js';
+import type { EchoOptions, EchoRequest, EchoSink, EchoSocket } from '../types.js';
+import { IP_STATUS, readIpv4Reply, readIpv6Reply, reasonFor } from './replies.js';
+import { IP_OPTIONS } from './structs.js';
+
+const IP_FLAG_DF = 2;
+const INVALID_HANDLE = -1;
+/** The reply's header, an ICMP error, IP options and an IO_STATUS_BLOCK, with room to spare. */
+const REPLY_OVERHEAD_BYTES = 256;
+/** How long past its own timeout a request may take to complete. */
+const GRACE_MS = 5000;
+
+const createFile = {
+  4: bind<[], number | bigint>(iphlpapi, 'intptr_t __stdcall IcmpCreateFile()'),
+  6: bind<[], number | bigint>(iphlpapi, 'intptr_t __stdcall Icmp6CreateFile()'),
+};
+const closeFile = declare('IcmpCloseHandle', 'P');
+const sendEcho = declare('IcmpSendEcho2', 'P', 'P', 'P', 'P', 'U', 'P', 'W', 'P', 'P', 'U', 'U');
+const sendEchoFrom = declare('IcmpSendEcho2Ex', 'P', 'P', 'P', 'P', 'U', 'U', 'P', 'W', 'P', 'P', 'U', 'U');
+const sendIpv6Echo = declare('Icmp6SendEcho2', 'P', 'P', 'P', 'P', 'P', 'P', 'P', 'W', 'P', 'P', 'U', 'U');
+const parseReplies = { 4: declare('IcmpParseReplies', 'P', 'U'), 6: declare('Icmp6ParseReplies', 'P', 'U') };
+const createEvent = bind<[null, number, number, null], bigint | null>(
+  kernel32,
+  'void * __stdcall CreateEventW(void *, int, int, void *)',
+);
+
+const wineVersion = bind(() => koffi().load('ntdll.dll'), 'void *wine_get_version()');
+
+/**
+ * Wine 8 corrupts the heap when a request with an event and no completion routine completes. Any harmless
+ * function will do, since the event is what is waited for.
+ */
+const completionRoutine = once((): bigint | null => ifExported(wineVersion) && kernel32().symbol('GetTickCount'));
+
+/** One asynchronous call for each echo. Windows matches the reply, and chooses the identifier and sequence number. */
+export class IcmpApiSocket implements EchoSocket {
+  readonly #options: EchoOptions;
+  readonly #sink: EchoSink;
+  readonly #handle: bigint;
+  readonly #ipOptions: Buffer;
+  #pending = 0;
+  #closed = false;
+
+  constructor(options: EchoOptions, sink: EchoSink) {
+    const lastError = getLastError();
+    const handle = createFile[options.family]()();
+    if (handle === INVALID_HANDLE)
+      throw windowsCallFailed(`Icmp${options.family === 6 ? 6 : ''}CreateFile`, lastError());
+    this.#options = options;
+    this.#sink = sink;
+    this.#handle = BigInt(handle);
+    this.#ipOptions = IP_OPTIONS.encode({ Ttl: options.ttl, Flags: options.dontFragment ? IP_FLAG_DF : 0 });
+  }
+
+  send(request: EchoRequest): boolean {
+    const event = hasRoomToWait() ? createEvent()(null, 1, 0, null) : null;
+    if (event === null) return false;
+    const size = request.payload.length + REPLY_OVERHEAD_BYTES;
+    // Not a Buffer: Windows writes to it later, even if this thread's heap has gone by then.
+    const reply: bigint = koffi().alloc('uint8_t', size);
+    const code = this.#start(request, event, reply, size);
+    if (code !== ERROR.ioPending) {
+      closeHandle()(event);
+      koffi().free(reply);
+      if (code === IP_STATUS.noResources || code === ERROR.notEnoughMemory) return false;
+      setImmediate(() => this.#closed || this.#refused(request, code));
+      return true;
+    }
+    this.#pending++;
+    const finish = (timedOut: boolean): void => {
+      closeHandle()(event);
+      if (--this.#pending === 0 && this.#closed) closeFile()(this.#handle);
+      // A request that never completed keeps its buffer.
+      if (timedOut) return;
+      try {
+        if (!this.#closed) this.#completed(request, reply, size);
+      } finally {
+        koffi().free(reply);
+      }
+    };
+    waitForEvent(event, finish, Math.ceil(this.#options.timeoutMs) + GRACE_MS);
+    return true;
+  }
+
+  /** Returns ERROR.ioPending when the event is going to be signalled. */
+  #start({ target, payload }: EchoRequest, event: bigint, reply: bigint, size: number): number {
+    const { family, interface: iface, timeoutMs } = this.#options;
+    // The source address is the only way to choose the interface.
+    const source = iface && sourceFor(iface, target, null);
+    const index = iface?.index ?? null;
+    const before = [this.#handle, event, completionRoutine(), null] as const;
+    const after = [payload, payload.length, this.#ipOptions, reply, size, Math.ceil(timeoutMs)] as const;
+    let result: number;
+    if (family === 6) {
+      result = sendIpv6Echo()(...before, encodeSockaddr(source ?? 0n, index), encodeSockaddr(target, index), ...after);
+    } else if (source) result = sendEchoFrom()(...before, ipv4Argument(source), ipv4Argument(target), ...after);
+    else result = sendEcho()(...before, ipv4Argument(target), ...after);
+    return result === 0 ? getLastError()() : ERROR.ioPending;
+  }
+
+  #refused({ target, seq }: EchoRequest, code: number): void {
+    const { family } = this.#options;
+    const reason = reasonFor(family, code);
+    if (reason) this.#sink.error({ target, seq, from: null, reason, mtu: null });
+    else this.#sink.fail(windowsCallFailed(family === 4 ? 'IcmpSendEcho2' : 'Icmp6SendEcho2', code));
+  }
+
+  #completed({ target, seq, payload: sent }: EchoRequest, reply: bigint, size: number): void {
+    const timeMs = systemClock.now();
+    const { family } = this.#options;
+    const count = parseReplies[family]()(reply, size);
+    const memory = copyMemory(reply, size);
+    const { status, from, ttl, payload } =
+      family === 4 ? readIpv4Reply(memory, reply) : readIpv6Reply(memory, sent.length);
+    // An ICMP error counts as a reply too. A timeout is the caller's to report.
+    const reason = reasonFor(family, status);
+    if (reason) this.#sink.error({ target, seq, from: from || null, reason, mtu: null });
+    else if (count > 0 && status === IP_STATUS.success) {
+      this.#sink.reply({ from, seq, payload, ttl, checksumOk: true, timeMs });
+    }
+  }
+
+  close(): void {
+    // IcmpCloseHandle may block until the pending requests are over, so the last of them calls it.
+    if (!this.#closed && this.#pending === 0) closeFile()(this.#handle);
+    this.#closed = true;
+  }
+}

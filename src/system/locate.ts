@@ -1,0 +1,77 @@
+import { type Family, familyOf, formatIp, type Ip, isLinkLocalIpv6, parseIp } from '../packets/ip.js';
+import type { Call } from '../support/call.js';
+import { checkFamilies, invalid } from '../support/checks.js';
+import type { Address, Target } from '../targets/target.js';
+import { resolveHostname } from './hostnames.js';
+import { addressNear, sourceFor } from './routing.js';
+import type { System } from './system.js';
+import type { NetworkInterface, Path } from './types.js';
+
+export interface PlaceOptions {
+  /** A name or index; on Windows also a GUID or device name. By default the route decides. */
+  interface?: string;
+  /** Which of a host name's addresses to use. */
+  family?: Family;
+}
+
+/** The address of a target, looking a name up if it is one. */
+export async function addressOf(
+  { signal, networkRequest }: Call,
+  target: Target,
+  family: Family | undefined,
+): Promise<Address> {
+  checkFamilies(family);
+  if ('hostname' in target) return resolveHostname(target.hostname, { signal, networkRequest, family });
+  if (family === undefined || familyOf(target.ip) === family) return target;
+  throw invalid(`${formatIp(target.ip)} is not an IPv${family} address`);
+}
+
+/** The interface that an option or a zone names, or that a link-local address implies. */
+export async function chosenInterface(
+  system: System,
+  { ip, zone }: Address,
+  named?: string,
+): Promise<NetworkInterface | null> {
+  const byName = named === undefined ? null : await system.interface(named);
+  const byZone = zone === null ? null : await system.interface(zone);
+  if (byName && byZone && byName.name !== byZone.name) {
+    throw invalid(`The zone of ${formatIp(ip)} is ${byZone.name}, but the interface is ${byName.name}`);
+  }
+  if (byName || byZone || !isLinkLocalIpv6(ip)) return byName ?? byZone;
+  const candidates = (await system.interfaces()).filter((iface) => iface.ethernet && addressNear(iface, ip) !== null);
+  if (candidates.length < 2) return candidates[0] ?? null;
+  const choices = candidates.map(({ name }) => `${formatIp(ip)}%${name}`);
+  const hint = `Name the interface: ${choices.join(' or ')}.`;
+  throw invalid(`${formatIp(ip)} is link-local, and could be on any link`, hint);
+}
+
+/** The interface for a question that no route can place: the chosen one, the one on the subnet, or the default. */
+export async function linkFor(system: System, ip: Ip, chosen: NetworkInterface | null): Promise<NetworkInterface> {
+  const iface =
+    chosen ??
+    (await system.interfaces()).find((each) => !each.loopback && addressNear(each, ip) !== null) ??
+    (await system.defaultInterface());
+  if (iface) return iface;
+  throw invalid(`No interface is on the subnet of ${formatIp(ip)}, and there is no default`, 'Name one with -I.');
+}
+
+/**
+ * The OS has no routes for a VLAN that we tag ourselves, so every target counts as on the link. Outside
+ * the interface's subnets the question comes from 0.0.0.0 or the link-local address, never a borrowed one.
+ */
+export function taggedPath(iface: NetworkInterface, ip: Ip): Path {
+  const linkLocal = typeof ip === 'bigint' ? sourceFor(iface, parseIp('fe80::1') ?? ip, null) : null;
+  return { interface: iface, source: addressNear(iface, ip) ?? linkLocal, gateway: null, local: false };
+}
+
+export async function pathTo(
+  system: System,
+  address: Address,
+  named: string | undefined,
+  vlan: number | null,
+): Promise<Path | null> {
+  const placed = named !== undefined || typeof address.ip === 'bigint';
+  const chosen = placed ? await chosenInterface(system, address, named) : null;
+  if (vlan === null) return system.path(address.ip, chosen);
+  return taggedPath(await linkFor(system, address.ip, chosen), address.ip);
+}

@@ -1,0 +1,66 @@
+import { BACKENDS, openInterface } from '../../capture/open.js';
+import type { LookupKind } from '../../methods/method.js';
+import type { Registry } from '../../methods/registry.js';
+import { ErsatzError, hintOf, messageOf } from '../../support/errors.js';
+import type { System } from '../../system/system.js';
+
+export interface Diagnosis {
+  /** `ping` is a way to send echoes without frames. */
+  type: 'method' | 'backend' | 'ping';
+  name: string;
+  usable: boolean;
+  networkRequest: boolean;
+  lookups: readonly LookupKind[];
+  /** Why it is not usable. */
+  reason: string | null;
+  fix: string | null;
+}
+
+type Fault = { error: unknown } | null;
+
+function diagnosis(type: Diagnosis['type'], name: string, fault: Fault): Diagnosis {
+  const reason = fault && messageOf(fault.error);
+  return { type, name, usable: !fault, networkRequest: true, lookups: [], reason, fix: hintOf(fault?.error) };
+}
+
+async function tryOpening(open: () => Promise<{ close(): unknown }> | { close(): unknown }): Promise<Fault> {
+  try {
+    await (await open()).close();
+    return null;
+  } catch (error) {
+    return { error };
+  }
+}
+
+/** Opens and closes each back end and socket. It sends nothing. */
+export async function doctor({ registry, system }: { registry: Registry; system: System }): Promise<Diagnosis[]> {
+  const preferred = await system.defaultInterface().catch(() => null);
+  const iface = [preferred, ...(await system.interfaces())].find((each) => each?.ethernet && each.up);
+  const backends: Diagnosis[] = [];
+  for (const backend of BACKENDS) {
+    const fault = await tryOpening(() => {
+      if (iface) return openInterface(iface, { backend, keepAlive: false });
+      throw new ErsatzError('LINK_DOWN', 'No Ethernet or Wi-Fi interface is up', { hint: 'Connect to a network.' });
+    });
+    backends.push(diagnosis('backend', backend, fault));
+  }
+  const bestBackend = backends.find(({ usable }) => usable) ?? backends[0];
+  const methods = (await registry.survey()).map(({ method, broken }) => {
+    const { name, lookups, networkRequest } = method;
+    return {
+      ...(name === 'wire' && bestBackend ? bestBackend : diagnosis('method', name, broken)),
+      type: 'method' as const,
+      name,
+      lookups,
+      networkRequest,
+    };
+  });
+  const sockets: Diagnosis[] = [];
+  const options = { family: 4, interface: null, ttl: 64, dontFragment: false, timeoutMs: 1000 } as const;
+  for (const kind of registry.echoMethods({ networkRequest: true }).filter((method) => 'open' in method)) {
+    sockets.push(
+      diagnosis('ping', kind.name, await tryOpening(() => kind.open(options, { reply() {}, error() {}, fail() {} }))),
+    );
+  }
+  return [...methods, ...backends, ...sockets];
+}

@@ -1,0 +1,159 @@
+import type { Ip } from '../../packets/ip.js';
+import type { Mac } from '../../packets/mac.js';
+
+/** What is known of one MAC's hold on one address. Times are NaN while no frame has had one. */
+export class Entry {
+  count = 0;
+  firstMs = Number.NaN;
+  lastMs = Number.NaN;
+  /** Whether the last claim was an answer. */
+  answered = false;
+  /** When it was last seen to share the address with another live MAC. */
+  conflictMs = -Infinity;
+  /** The source of a frame that carried its ARP claim, when that was some other MAC. */
+  frameSource: Mac | null = null;
+  /** The MAC that claimed the address before this one. */
+  rival: Entry | null = null;
+  older: Entry | null = null;
+  newer: Entry | null = null;
+
+  constructor(
+    public ip: Ip,
+    public mac: Mac,
+    public vlan: number | null,
+    public interfaceName: string | null,
+    public key: Key,
+  ) {}
+
+  /** Makes an entry that was evicted as good as new. */
+  reset(ip: Ip, mac: Mac, vlan: number | null, interfaceName: string | null, key: Key): this {
+    this.ip = ip;
+    this.mac = mac;
+    this.vlan = vlan;
+    this.interfaceName = interfaceName;
+    this.key = key;
+    this.count = 0;
+    this.firstMs = this.lastMs = Number.NaN;
+    this.answered = false;
+    this.conflictMs = -Infinity;
+    this.frameSource = null;
+    return this;
+  }
+}
+
+type Key = number | string;
+
+/** So that a flood of MACs for one address cannot make lookups slow. */
+export const MAX_MACS_PER_ADDRESS = 256;
+const VLAN_IDS = 4096;
+/** Beside 32 bits of address, a double holds 21 more. */
+const MAX_NUMERIC_SCOPE = 2 ** 21;
+
+/** Entries by interface, VLAN, address and MAC. When it is full, the one heard longest ago goes. */
+export class NeighborTable {
+  size = 0;
+  /** Entries forgotten for lack of room. */
+  evicted = 0;
+  readonly maxEntries: number;
+  /** The entry that last claimed each address. Its rivals follow from it, the latest first. */
+  readonly #holders = new Map<Key, Entry>();
+  readonly #interfaceNames: (string | null)[] = [];
+  /** The last one evicted. Using it again keeps a flood from filling the old generation with garbage. */
+  #spare: Entry | null = null;
+  #oldest: Entry | null = null;
+  #newest: Entry | null = null;
+
+  constructor(maxEntries: number) {
+    this.maxEntries = maxEntries;
+  }
+
+  /** The usual case gets a small integer, the fastest key. IPv6 gets text: V8 hashes only 64 bits of a BigInt. */
+  keyOf(ip: Ip, vlan: number | null, interfaceName: string | null): Key {
+    const scope = this.#interfaceId(interfaceName) * VLAN_IDS + (vlan ?? 0);
+    if (typeof ip !== 'number' || scope >= MAX_NUMERIC_SCOPE) return `${scope} ${typeof ip} ${ip.toString(16)}`;
+    return scope === 0 ? ip | 0 : scope * 2 ** 32 + ip;
+  }
+
+  #interfaceId(name: string | null): number {
+    if (name === this.#interfaceNames[0]) return 0;
+    const known = this.#interfaceNames.indexOf(name);
+    return known < 0 ? this.#interfaceNames.push(name) - 1 : known;
+  }
+
+  holder(key: Key): Entry | null {
+    return this.#holders.get(key) ?? null;
+  }
+
+  /** Makes `mac` the holder of an address, with the entry that it had or a new one. */
+  takeOver(key: Key, ip: Ip, mac: Mac, vlan: number | null, interfaceName: string | null): Entry {
+    let last = this.holder(key);
+    let macs = 1;
+    for (; last?.rival && last.mac !== mac; last = last.rival) macs++;
+    const returning = last?.mac === mac ? last : null;
+    const entry = returning ?? this.#create(ip, mac, vlan, interfaceName, key);
+    if (returning) this.#remove(returning);
+    else if (macs >= MAX_MACS_PER_ADDRESS) this.#evict(last);
+    else if (this.size >= this.maxEntries) this.#evict(this.#oldest);
+    entry.rival = this.holder(key);
+    this.#holders.set(key, entry);
+    this.#append(entry);
+    this.size++;
+    return entry;
+  }
+
+  /** Marks an entry as the one heard last. */
+  touch(entry: Entry): void {
+    this.#unlink(entry);
+    this.#append(entry);
+  }
+
+  forgetBefore(timeMs: number): void {
+    while (this.#oldest && this.#oldest.lastMs < timeMs) this.#remove(this.#oldest);
+  }
+
+  /** The one heard last comes first. */
+  latest(limit: number): Entry[] {
+    const entries: Entry[] = [];
+    for (let entry = this.#newest; entry && entries.length < limit; entry = entry.older) entries.push(entry);
+    return entries;
+  }
+
+  #create(...fields: ConstructorParameters<typeof Entry>): Entry {
+    const spare = this.#spare;
+    this.#spare = null;
+    return spare?.reset(...fields) ?? new Entry(...fields);
+  }
+
+  #evict(entry: Entry | null): void {
+    if (entry) this.#remove(entry);
+    this.evicted++;
+    this.#spare = entry;
+  }
+
+  #remove(entry: Entry): void {
+    let before = this.holder(entry.key);
+    while (before && before.rival !== entry) before = before.rival;
+    if (before) before.rival = entry.rival;
+    else if (entry.rival) this.#holders.set(entry.key, entry.rival);
+    else this.#holders.delete(entry.key);
+    this.#unlink(entry);
+    // A dead entry that still pointed at others would keep them from the young generation's collector.
+    entry.rival = entry.older = entry.newer = null;
+    this.size--;
+  }
+
+  #unlink({ older, newer }: Entry): void {
+    if (older) older.newer = newer;
+    else this.#oldest = newer;
+    if (newer) newer.older = older;
+    else this.#newest = older;
+  }
+
+  #append(entry: Entry): void {
+    entry.older = this.#newest;
+    entry.newer = null;
+    if (this.#newest) this.#newest.newer = entry;
+    else this.#oldest = entry;
+    this.#newest = entry;
+  }
+}

@@ -1,0 +1,52 @@
+import { requireNetwork } from '../../methods/gate.js';
+import { formatIp } from '../../packets/ip.js';
+import { formatMac } from '../../packets/mac.js';
+import { sleep } from '../../support/abort.js';
+import { checkDuration, checkInteger, checkVlan, invalid } from '../../support/checks.js';
+import { chosenInterface } from '../../system/locate.js';
+import { parseAddress } from '../../targets/target.js';
+import type { Vendor } from '../../vendors/index.js';
+import { announcementFrame } from '../../wire/requests.js';
+import { type FrameOptions, type LinkCall, withWire } from './link-call.js';
+
+export interface AnnounceOptions extends FrameOptions {
+  /** By default 1; RFC 5227 section 2.3 asks a host that takes an address for 2, two seconds apart. */
+  count?: number;
+  intervalMs?: number;
+}
+
+export interface AnnounceResult extends Vendor {
+  ip: string;
+  mac: string;
+  interface: string;
+  sent: number;
+}
+
+/** Gratuitous ARP, or an unsolicited advertisement. It refuses an address that the interface does not hold. */
+export async function announce(call: LinkCall, target: string, options: AnnounceOptions): Promise<AnnounceResult> {
+  const address = parseAddress(target);
+  const ip = formatIp(address.ip);
+  const vlan = checkVlan(options.vlan);
+  const count = checkInteger('The count', options.count ?? 1, 1, 10_000);
+  const intervalMs = checkDuration('The interval', options.intervalMs ?? 1000);
+  requireNetwork(call, 'An announcement');
+  const chosen = await chosenInterface(call.system, address, options.interface);
+  const iface = (chosen ? [chosen] : await call.system.interfaces()).find(({ addresses }) =>
+    addresses.some((own) => own.ip === address.ip),
+  );
+  if (!iface) {
+    const holder = chosen ? `Interface ${chosen.name}` : 'This machine';
+    throw invalid(
+      `${holder} does not hold ${ip}, so it cannot announce it`,
+      'Add it first with `ersatz ipconfig add`.',
+    );
+  }
+  const router = typeof address.ip === 'bigint' && (call.forwardsIpv6?.(iface) ?? false);
+  return withWire(call, iface, async (wire) => {
+    for (let sent = 0; sent < count; sent++) {
+      if (sent > 0) await sleep(wire.clock, intervalMs, call.signal);
+      await wire.sendAll([announcementFrame(wire.mac, address.ip, vlan, router)], call.signal);
+    }
+    return { ip, mac: formatMac(wire.mac), interface: iface.name, ...call.nameVendor(wire.mac), sent: count };
+  });
+}

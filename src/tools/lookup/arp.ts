@@ -1,0 +1,100 @@
+import { requireNetwork } from '../../methods/gate.js';
+import { parseIp } from '../../packets/ip.js';
+import { sleep } from '../../support/abort.js';
+import { checkDeadline, checkDuration, checkInteger, checkVlan, invalid } from '../../support/checks.js';
+import { mapConcurrently } from '../../support/pool.js';
+import type { Sink } from '../../support/stream.js';
+import { addressOf } from '../../system/locate.js';
+import { type Address, parseTarget, parseTargets } from '../../targets/target.js';
+import {
+  type Lookup,
+  type LookupCall,
+  type LookupOptions,
+  lookUpAddress,
+  type MacResult,
+  missed,
+  prepareLookup,
+} from './lookup.js';
+
+export interface ArpOptions extends LookupOptions {
+  /** Tag the request with this 802.1Q VLAN ID. */
+  vlan?: number;
+}
+
+export interface ArpingOptions extends ArpOptions {
+  /** How many times to ask each target. By default once, or until the deadline if there is one. */
+  count?: number;
+  /** From one round to the next. By default 1,000. */
+  intervalMs?: number;
+  /** End after this long. */
+  deadlineMs?: number;
+}
+
+/** Each unprivileged lookup takes a socket and a place in the kernel's table. */
+const CONCURRENT_LOOKUPS = 256;
+const MAX_BACKLOG = 4096;
+
+function prepare(call: LookupCall, options: ArpOptions): Lookup {
+  const vlan = checkVlan(options.vlan);
+  if (vlan !== null) requireNetwork(call, 'A lookup on a VLAN');
+  if (vlan !== null && (options.method ?? 'wire') !== 'wire') throw invalid('Only the wire method can tag a request');
+  return prepareLookup(call, options, false, vlan);
+}
+
+/** The default gateway, or the result to give when there is none. */
+async function gatewayOf({ system }: LookupCall, options: ArpOptions): Promise<Address | MacResult> {
+  const through = options.interface === undefined ? null : await system.interface(options.interface);
+  const route = await system.defaultRoute({ family: options.family, through });
+  if (!route && through) await system.assertUp(through);
+  if (!route) return missed(null, through?.name ?? null, null, 'no-default-route');
+  const ip = parseIp(route.gateway ?? '');
+  if (ip === null) return missed(null, route.interface, null, 'no-hardware-address');
+  return { ip, zone: route.interface };
+}
+
+const answer = (lookup: Lookup, address: Address | MacResult): MacResult | Promise<MacResult> =>
+  'zone' in address ? lookUpAddress(lookup, address) : address;
+
+/** A fresh answer from the wire. */
+export async function arp(call: LookupCall, target: string | undefined, options: ArpOptions): Promise<MacResult> {
+  const parsed = target === undefined ? null : parseTarget(target);
+  const lookup = prepare(call, options);
+  return answer(lookup, await (parsed ? addressOf(call, parsed, options.family) : gatewayOf(call, options)));
+}
+
+/** `arp` for several targets, or several times. Each round's results come in the order of the targets. */
+export async function arping(
+  call: LookupCall,
+  sink: Sink<MacResult>,
+  targets: readonly string[],
+  options: ArpingOptions,
+): Promise<void> {
+  const { clock } = call;
+  const parsed = parseTargets(targets);
+  const deadlineMs = checkDeadline(options.deadlineMs);
+  const count = checkInteger('The count', options.count ?? (deadlineMs === Infinity ? 1 : 2 ** 32), 1, 2 ** 32);
+  const intervalMs = checkDuration('The interval', options.intervalMs ?? 1000, 0);
+  // Repeated questions are their own retries, and each round trip should belong to one request.
+  const patience = count > 1 ? { retries: options.retries ?? 0, timeoutMs: options.timeoutMs ?? 1000 } : {};
+  const lookup = prepare(call, { ...options, ...patience });
+  const addresses: (Address | MacResult)[] =
+    parsed.length === 0
+      ? [await gatewayOf(call, options)]
+      : await mapConcurrently(parsed, 16, (target) => addressOf(call, target, options.family));
+
+  const endMs = clock.now() + deadlineMs;
+  for (let round = 1; ; round++) {
+    const nextMs = clock.now() + intervalMs;
+    const ask = (address: Address | MacResult): MacResult | Promise<MacResult> => {
+      const timeoutMs = Math.max(1, Math.min(lookup.query.timeoutMs, endMs - clock.now()));
+      return answer(
+        { ...lookup, query: { ...lookup.query, timeoutMs, patient: lookup.query.patient && endMs === Infinity } },
+        address,
+      );
+    };
+    await mapConcurrently(addresses, CONCURRENT_LOOKUPS, ask, (result) => sink.push(result));
+    if (round === count || Math.max(nextMs, clock.now() + 1) >= endMs) return;
+    await sleep(clock, nextMs - clock.now(), call.signal);
+    while (sink.backlog() > MAX_BACKLOG) await sleep(clock, 10, call.signal);
+  }
+}

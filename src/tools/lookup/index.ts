@@ -1,0 +1,6 @@
+export { type AnnounceOptions, type AnnounceResult, announce } from './announce.js';
+export { type ArpingOptions, type ArpOptions, arp, arping } from './arp.js';
+export { type LookupCall, lookUpAddress, type MacResult, type MissReason, prepareLookup } from './lookup.js';
+export { lookupMac, type MacOptions } from './mac.js';
+export { type ProbeOptions, type ProbeResult, probe } from './probe.js';
+export { type VendorResult, vendor } from './vendor.js';

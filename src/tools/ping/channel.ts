@@ -1,0 +1,58 @@
+import type { EchoError, EchoReply } from '../../methods/echo/types.js';
+import type { Ip } from '../../packets/ip.js';
+import type { Mac } from '../../packets/mac.js';
+import type { Path } from '../../system/types.js';
+
+export interface Destination {
+  ip: Ip;
+  path: Path;
+  hostname: string | null;
+  /** The interface's, until a router reports a smaller one. */
+  mtu: number;
+}
+
+export interface OutgoingEcho {
+  destination: Destination;
+  /** Only its low 16 bits go on the wire. */
+  seq: number;
+  payload: Uint8Array;
+}
+
+/** The neighbour that frames for a destination go to: the destination itself, or a router. */
+export interface Hop {
+  readonly mac: Mac | null;
+  /** Told of each reply, with the frame's source if there was a frame. `mac` is current once this settles. */
+  noteReply(source: Mac | null): Promise<void> | undefined;
+  /** Told of each echo that got no reply. */
+  noteSilence(): Promise<void> | undefined;
+}
+
+export interface ChannelSink<Echo> {
+  sent(echoes: readonly Echo[], timeMs: number): void;
+  /** The hop did not answer, so these never left. */
+  unresolved(echoes: readonly Echo[]): void;
+  reply(reply: EchoReply, frameSource: Mac | null): void;
+  /** `quoted` is as much of the echo's payload as the error holds. */
+  error(error: EchoError, quoted?: Uint8Array): void;
+  /** A hop's MAC is known for the first time, or has changed. */
+  learned(ip: Ip, mac: Mac, previous: Mac | null): void;
+  fail(error: unknown): void;
+}
+
+/** A way to get echoes to some destinations: frames on one interface, or one socket. */
+export interface Channel<Echo extends OutgoingEcho> {
+  readonly method: string;
+  hopTo(destination: Destination): Hop;
+  /** Each echo ends in `sent` or `unresolved`, unless the channel fails. */
+  send(echoes: readonly Echo[]): void;
+  close(): void;
+}
+
+export interface EchoSettings {
+  ttl: number;
+  dontFragment: boolean;
+  timeoutMs: number;
+}
+
+/** How often, at most, a hop's MAC is checked again. */
+export const RECHECK_MS = 1000;

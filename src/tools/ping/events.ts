@@ -1,0 +1,83 @@
+import type { IcmpErrorReason } from '../../packets/icmp-error.js';
+
+/** The router through which an off-link target is reached. */
+export interface Via {
+  ip: string;
+  mac: string | null;
+  vendor: string | null;
+}
+
+/** Who is behind a target. An off-link target has `via`, and a null `mac`. */
+export interface Behind {
+  mac: string | null;
+  vendor: string | null;
+  locallyAdministered: boolean;
+  via: Via | null;
+}
+
+export interface PingReply extends Behind {
+  type: 'reply';
+  ip: string;
+  /** Counts from 1, and does not wrap as the number on the wire does. */
+  seq: number;
+  ttl: number | null;
+  rttMs: number;
+  /** The size of the ICMP message. */
+  bytes: number;
+  duplicate: boolean;
+  /** It came after its `timeout` event. It still counts as received. */
+  late: boolean;
+}
+
+export interface PingError {
+  type: 'error';
+  ip: string;
+  seq: number;
+  /** The sender of the error or of the damaged reply: our own address if this machine refused to send. */
+  from: string | null;
+  reason: IcmpErrorReason | 'bad-checksum' | 'bad-payload';
+  /** For `fragmentation-needed`. */
+  mtu: number | null;
+}
+
+export interface PingTimeout {
+  type: 'timeout';
+  ip: string;
+  seq: number;
+  /** The next hop did not answer ARP or NDP, so the echo never left. */
+  unresolved: boolean;
+}
+
+/** The MAC of a target, or of the router that leads to it, changed during the run. */
+export interface PingMacChange {
+  type: 'changed';
+  ip: string;
+  mac: string;
+  previousMac: string;
+}
+
+export interface PingStart {
+  ip: string;
+  hostname: string | null;
+  interface: string;
+  /** `wire`, or the kind of socket that was used. */
+  method: string;
+}
+
+export interface PingSummary extends PingStart, Behind {
+  type: 'summary';
+  sent: number;
+  received: number;
+  duplicates: number;
+  errors: number;
+  lossPercent: number;
+  /** It replied, or it is on the link and answered ARP or NDP. */
+  present: boolean;
+  minMs: number | null;
+  avgMs: number | null;
+  maxMs: number | null;
+  mdevMs: number | null;
+  elapsedMs: number;
+}
+
+export type PingEvent = PingReply | PingError | PingTimeout | PingMacChange | PingSummary;

@@ -1,0 +1,98 @@
+import type { EchoSocket, SocketMethod } from '../../methods/echo/types.js';
+import { assertNudgeable, nudge } from '../../methods/nudge.js';
+import type { Ip, Ipv6 } from '../../packets/ip.js';
+import { parseMac } from '../../packets/mac.js';
+import { ALL_NODES } from '../../packets/ndp.js';
+import { childSignal, sleep } from '../../support/abort.js';
+import { choose } from '../../support/choose.js';
+import type { Clock } from '../../support/clock.js';
+import type { System } from '../../system/system.js';
+import { MAX_CANDIDATES } from './ndp-sweep.js';
+import type { Job, SweepContext } from './sweep.js';
+
+/**
+ * An ordinary kernel holds 1,024 neighbours, and cannot reclaim an entry for its first five seconds. A
+ * quarter of that in each five seconds leaves the rest to the machine's own traffic.
+ */
+export const KERNEL_WINDOW = { entries: 256, ms: 5000 };
+const ALL_NODES_WAIT_MS = 500;
+
+export interface Kernel {
+  system: System;
+  clock: Clock;
+  port: number;
+  /** The caller set no timeout. */
+  patient: boolean;
+  echoSockets: SocketMethod[];
+  /** No ICMP socket could be opened, for this reason. */
+  onMute(error: unknown): void;
+}
+
+/** Those that answer an echo to all nodes, if any ICMP socket is permitted. */
+async function callAllNodes(
+  { clock, echoSockets, onMute }: Kernel,
+  { iface }: Job,
+  signal: AbortSignal,
+): Promise<Ipv6[]> {
+  const heard = new Set<Ip>();
+  const options = { family: 6, interface: iface, ttl: 1, dontFragment: false, timeoutMs: ALL_NODES_WAIT_MS } as const;
+  const reply = ({ from }: { from: Ip }): void => void (heard.size < MAX_CANDIDATES && heard.add(from));
+  const socket = await choose(echoSockets, (method) => method.open(options, { reply, error() {}, fail() {} }), {
+    passOver: () => true,
+    otherwise: ([first]): EchoSocket | undefined => void onMute(first?.error),
+  });
+  if (!socket) return [];
+  try {
+    socket.send({ target: ALL_NODES, seq: 1, payload: new Uint8Array(8) });
+    await sleep(clock, ALL_NODES_WAIT_MS, signal);
+  } finally {
+    socket.close();
+  }
+  return [...heard].filter((ip) => typeof ip === 'bigint');
+}
+
+async function* targetsOf(kernel: Kernel, jobs: Job[], signal: AbortSignal): AsyncGenerator<[Job, Ip]> {
+  for (const job of jobs) {
+    for (const { first, last } of job.segments) for (let ip = first; ip <= last; ip++) yield [job, ip];
+    const heard = job.discover ? (await callAllNodes(kernel, job, signal)).filter(job.discover) : [];
+    const own = job.iface.addresses.map(({ ip }) => ip);
+    for (const ip of new Set([...job.hosts, ...heard])) if (!own.includes(ip)) yield [job, ip];
+  }
+}
+
+/** The sweep for a caller without privilege: the kernel asks, and we read its table. It cannot see conflicts. */
+export async function kernelSweep(
+  kernel: Kernel,
+  jobs: Job[],
+  contextOf: (job: Job) => SweepContext,
+  parent: AbortSignal,
+): Promise<void> {
+  const { system, clock, port, patient } = kernel;
+  const { signal, close } = childSignal(parent);
+  const targets = targetsOf(kernel, jobs, signal);
+
+  async function work(): Promise<void> {
+    let freeMs = 0;
+    for await (const [job, ip] of targets) {
+      const context = contextOf(job);
+      if (freeMs > clock.now()) await sleep(clock, freeMs - clock.now(), signal);
+      await context.ready();
+      await context.pacer.take(signal);
+      freeMs = clock.now() + KERNEL_WINDOW.ms;
+      const path = { interface: job.iface, source: null, gateway: null, local: false };
+      await assertNudgeable(system, ip, path);
+      context.sent(1);
+      const { timeoutMs } = context.patience;
+      const result = await nudge(system, clock, ip, path, { port, patient, timeoutMs, signal });
+      if (result)
+        context.found({ ip, mac: parseMac(result.mac) ?? 0, rttMs: result.rttMs, fresh: result.fresh, firstMac: null });
+    }
+  }
+
+  await Promise.all(Array.from({ length: KERNEL_WINDOW.entries }, () => work().catch(close)));
+  try {
+    signal.throwIfAborted();
+  } finally {
+    close();
+  }
+}

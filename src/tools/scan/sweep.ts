@@ -1,0 +1,60 @@
+import type { Ip, Ipv6 } from '../../packets/ip.js';
+import type { Mac } from '../../packets/mac.js';
+import type { NetworkInterface } from '../../system/types.js';
+import type { Range } from '../../targets/ranges.js';
+import type { Pacer } from '../../wire/pacer.js';
+import type { Patience } from '../../wire/resolve.js';
+
+/** Addresses that are all asked for from one source. */
+export interface Segment extends Range {
+  source: Ip | null;
+}
+
+/** What to scan on one interface and VLAN. */
+export interface Job {
+  iface: NetworkInterface;
+  vlan: number | null;
+  /** Sorted, without overlaps. */
+  segments: Segment[];
+  /** IPv6 addresses to ask for by name. */
+  hosts: Ipv6[];
+  /** Set to call on all IPv6 nodes: which of those that show up are wanted. */
+  discover: ((ip: Ipv6) => boolean) | null;
+}
+
+export interface Finding {
+  ip: Ip;
+  mac: Mac;
+  rttMs: number | null;
+  fresh: boolean;
+  /** The MAC that answered for this address first, if another did. */
+  firstMac: Mac | null;
+}
+
+/** What the sweeps of one scan share. */
+export interface SweepContext {
+  patience: Patience;
+  pacer: Pacer;
+  signal: AbortSignal;
+  /** Called once for each distinct address and MAC. */
+  found(finding: Finding): void;
+  sent(frames: number): void;
+  /** Set while the consumer is behind. */
+  ready(): Promise<void> | undefined;
+}
+
+/** More holders than this of one address are a flood, not a conflict to sort out. */
+const MAX_HOLDERS = 16;
+
+/** Remembers the MACs beyond the first that answer for an address. */
+export class Rivals {
+  readonly #byIp = new Map<Ip, Mac[]>();
+
+  /** Whether this is news. */
+  add(ip: Ip, mac: Mac): boolean {
+    const macs = this.#byIp.get(ip) ?? [];
+    if (macs.includes(mac) || macs.length + 1 >= MAX_HOLDERS) return false;
+    this.#byIp.set(ip, [...macs, mac]);
+    return true;
+  }
+}

@@ -1,0 +1,111 @@
+import { expect, test } from 'vitest';
+import { FrameChannel } from '../../../src/tools/ping/frame-channel.js';
+import { Pinger } from '../../../src/tools/ping/pinger.js';
+import { arpFrame, echoReplyFrame, fakeWire, NEVER, PEER, US } from '../../wire/fake.js';
+
+const DEFAULTS = {
+  count: 3,
+  intervalMs: 1000,
+  timeoutMs: 2000,
+  deadlineMs: Infinity,
+  size: 56,
+  ttl: 64,
+  dontFragment: false,
+  rate: 0,
+};
+
+/** `onEcho(echo, deliver)` answers the echoes; ARP is answered with whatever `holder` returns. */
+async function ping(onEcho, changes = {}, { holder = () => PEER, backlog = () => 0 } = {}) {
+  const { wire, clock, sent } = fakeWire(({ arp, echo }, deliver) =>
+    arp ? deliver(arpFrame(holder(clock))) : onEcho(echo, deliver),
+  );
+  const settings = { ...DEFAULTS, ...changes };
+  const events = [];
+  const host = { clock, nameVendor: () => ({ vendor: null, locallyAdministered: true }), learn() {}, checkLink() {} };
+  const pinger = new Pinger(settings, 1, host, { push: (event) => events.push(event), backlog: () => backlog(clock) });
+  const path = { interface: { name: 'fake0', mtu: 1500 }, source: US.ip, gateway: null, local: false };
+  const destinations = [{ ip: PEER.ip, path, hostname: null, mtu: 1500 }];
+  await pinger.add(destinations, async (sink) => new FrameChannel(wire, settings, sink));
+  await clock.run(pinger.run(destinations, NEVER));
+  return { events, summary: events.pop(), echoes: sent.filter(({ echo }) => echo) };
+}
+
+test('keeps its interval, and computes the statistics as iputils does', async () => {
+  const { summary, echoes } = await ping((echo, deliver) => deliver(echoReplyFrame(echo), echo.seq * 10));
+  expect(echoes.map(({ timeMs }) => timeMs)).toEqual([1, 1000, 2000]);
+  expect(summary).toMatchObject({ sent: 3, received: 3, minMs: 10, avgMs: 20, maxMs: 30, mdevMs: 8.165 });
+});
+
+test.each([
+  ['source', (echo) => echoReplyFrame(echo, { ...PEER, ip: PEER.ip + 1 })],
+  ['identifier', (echo) => echoReplyFrame({ ...echo, id: echo.id ^ 1 })],
+  ['sequence number', (echo) => echoReplyFrame({ ...echo, seq: echo.seq + 1 })],
+  ['payload', (echo) => echoReplyFrame({ ...echo, payload: new Uint8Array(56) })],
+])('a reply with another %s is not credited', async (_, reply) => {
+  const { events } = await ping((echo, deliver) => deliver(reply(echo)), { count: 1 });
+  expect(events).toEqual([{ type: 'timeout', ip: '10.0.0.2', seq: 1, unresolved: false }]);
+});
+
+test('a reply after its timeout is late', async () => {
+  const { events, summary } = await ping((echo, deliver) => deliver(echoReplyFrame(echo), echo.seq === 1 ? 700 : 1), {
+    count: 2,
+    timeoutMs: 500,
+  });
+  expect(events).toMatchObject([
+    { type: 'timeout', seq: 1 },
+    { type: 'reply', seq: 1, late: true, rttMs: 700 },
+    { seq: 2, late: false },
+  ]);
+  expect(summary).toMatchObject({ received: 2, lossPercent: 0 });
+});
+
+test.each([56, 1])(
+  'past 65,535 an old reply is not credited to the echo that reuses its number (size %d)',
+  async (size) => {
+    const first = [];
+    let count = 0;
+    const { events, summary } = await ping(
+      (echo, deliver) => {
+        if (++count <= 3) first[echo.seq] = echoReplyFrame(echo);
+        // The real replies to these three are lost, and copies of the first three come instead.
+        deliver(count > 65_536 && count <= 65_539 ? first[echo.seq] : echoReplyFrame(echo));
+      },
+      { count: 65_545, intervalMs: 0, size },
+    );
+    expect(events.filter(({ type }) => type !== 'reply').map(({ type, seq }) => [type, seq])).toEqual([
+      ['timeout', 65_537],
+      ['timeout', 65_538],
+      ['timeout', 65_539],
+    ]);
+    expect(summary).toMatchObject({ sent: 65_545, received: 65_542, duplicates: 0 });
+  },
+);
+
+test('silence makes it ask again, which finds a new MAC', async () => {
+  const successor = { ...PEER, mac: PEER.mac + 1 };
+  const { events, echoes } = await ping(
+    () => {},
+    { count: 4, timeoutMs: 500 },
+    { holder: (clock) => (clock.now() < 500 ? PEER : successor) },
+  );
+  expect(events.filter(({ type }) => type === 'changed')).toEqual([
+    { type: 'changed', ip: '10.0.0.2', mac: '02:00:00:00:00:03', previousMac: '02:00:00:00:00:02' },
+  ]);
+  expect(echoes.at(-1).ethernet.destination).toBe(successor.mac);
+});
+
+test("a reply that comes by way of a router does not take the router's MAC", async () => {
+  const { events } = await ping((echo, deliver) => deliver(echoReplyFrame(echo, { ...PEER, mac: 0x0200000000fe })));
+  expect(events.map(({ type, mac }) => [type, mac])).toEqual(Array(3).fill(['reply', '02:00:00:00:00:02']));
+});
+
+test('it pauses while the consumer is behind', async () => {
+  const backlog = (clock) => (clock.now() < 300 ? 1e6 : 0);
+  const { echoes } = await ping((echo, deliver) => deliver(echoReplyFrame(echo)), { count: 1 }, { backlog });
+  expect(echoes[0].timeMs).toBeGreaterThanOrEqual(300);
+});
+
+test('the deadline ends a run without a count', async () => {
+  const { summary } = await ping((echo, deliver) => deliver(echoReplyFrame(echo)), { count: 1e9, deadlineMs: 3500 });
+  expect(summary).toMatchObject({ sent: 4, received: 4, elapsedMs: 3500 });
+});
