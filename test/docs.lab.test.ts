@@ -67,6 +67,7 @@ function startUntil(word, command) {
 /** Sets the scene for an example, and gives a folder with the package and the files that the pages name. */
 async function prepare(example) {
   flushNeighbors();
+  sh('ip route flush cache');
   for (const [pattern, set] of SCENES) if (pattern.test(example)) await set();
   const cwd = tempFolder();
   mkdirSync(join(cwd, 'node_modules'));

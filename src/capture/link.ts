@@ -1,6 +1,9 @@
 export interface Receiver {
-  /** `bytes` is a whole Ethernet frame, valid only during the call. `timeMs` is on the monotonic clock. */
-  frame(bytes: Uint8Array, timeMs: number): void;
+  /**
+   * `bytes` is a whole Ethernet frame, valid only during the call. `timeMs` is on the monotonic clock.
+   * `outgoing` says whether this machine sent it, on a back end that can tell.
+   */
+  frame(bytes: Uint8Array, timeMs: number, outgoing?: boolean): void;
   /** The link is unusable, for instance because its interface went down. Close it and open another. */
   error(error: unknown): void;
 }
@@ -28,6 +31,8 @@ export interface Link {
 export interface LinkOptions {
   /** Also receive frames addressed to other hosts. */
   promiscuous?: boolean;
+  /** Also receive frames for multicast groups that this machine has not joined. Linux only. */
+  allMulticast?: boolean;
   /** Whether an open, receiving link keeps the process alive. By default it does. */
   keepAlive?: boolean;
 }

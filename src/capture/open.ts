@@ -26,9 +26,9 @@ export async function openInterface(
   options: LinkOptions & { backend?: BackendName },
 ): Promise<Link> {
   if (!iface.ethernet) throw new ErsatzError('UNSUPPORTED', `Interface ${iface.name} does not carry Ethernet frames`);
-  const { promiscuous = false, keepAlive = true, backend } = options;
+  const { promiscuous = false, allMulticast = false, keepAlive = true, backend } = options;
   const wanted = backend ? HERE.filter(({ name }) => name === checkBackend(backend)) : HERE;
-  return choose(wanted, async ({ load }) => (await load()).open(iface, { promiscuous, keepAlive }), {
+  return choose(wanted, async ({ load }) => (await load()).open(iface, { promiscuous, allMulticast, keepAlive }), {
     // Privilege and the link's state are the same for every back end.
     passOver: (error) => !backend && hasCode(error, 'UNAVAILABLE'),
     otherwise: (failures) => allFailed('UNAVAILABLE', 'No capture back end is available', failures),

@@ -74,9 +74,9 @@ export function createRecorder(path: string, options: { overwrite?: boolean } = 
       receive(receiver) {
         receivers.set(link, receiver);
         link.receive({
-          frame(bytes, timeMs) {
-            if (!sent.take(bytes, timeMs)) writer.add(bytes, toWall(timeMs), id, false);
-            receiver.frame(bytes, timeMs);
+          frame(bytes, timeMs, outgoing) {
+            if (!sent.take(bytes, timeMs)) writer.add(bytes, toWall(timeMs), id, outgoing ?? false);
+            receiver.frame(bytes, timeMs, outgoing);
           },
           error: (error) => receiver.error(error),
         });

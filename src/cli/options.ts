@@ -29,6 +29,7 @@ const SHARED = {
   ipv4: flag('IPv4 only', '4'),
   ipv6: flag('IPv6 only', '6'),
   quiet: flag('Bare values only', 'q'),
+  fresh: flag('Only answers that are confirmed now'),
   retries: value('Requests after the first'),
   rate: value('Frames a second; 0 is unpaced'),
   vlan: value('Tag requests with this VLAN ID'),

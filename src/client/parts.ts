@@ -1,8 +1,8 @@
 import type { Link, LinkOptions } from '../capture/link.js';
 import { openInterface } from '../capture/open.js';
 import { arpingMethod } from '../methods/arping.js';
-import { echoMethods } from '../methods/echo/index.js';
-import { nudgeMethod } from '../methods/nudge.js';
+import { echoMethods, unprivilegedEcho } from '../methods/echo/index.js';
+import { nudgeMethod } from '../methods/nudge/index.js';
 import { osResolverMethod } from '../methods/os-resolver.js';
 import { Registry } from '../methods/registry.js';
 import { tableMethod } from '../methods/table.js';
@@ -16,7 +16,7 @@ import { System } from '../system/system.js';
 import type { NetworkInterface } from '../system/types.js';
 import { Confirmations } from '../tools/learn/confirmations.js';
 import { type Vendor, type VendorList, vendorOf } from '../vendors/index.js';
-import { WirePool } from '../wire/pool.js';
+import { clientClosed, WirePool } from '../wire/pool.js';
 import type { ClientOptions } from './options.js';
 
 /** The parts that a client's tools share. Nothing is loaded or opened before `load`. */
@@ -24,10 +24,10 @@ export function createParts(options: ClientOptions) {
   const { network, backend, wrapLink, vendorsFile } = options;
   const clock = systemClock;
   const registry = new Registry();
-  const wires = new WirePool((iface) => openLink(iface, { keepAlive: false }), clock);
   const confirmations = new Confirmations(clock, nameVendor);
   let vendors: VendorList | undefined;
-  let opened: System | undefined;
+  let opened: { system: System; wires: WirePool } | undefined;
+  let closed = false;
 
   function nameVendor(mac: Mac | null): Vendor {
     if (mac === null) return { vendor: null, locallyAdministered: false };
@@ -49,19 +49,23 @@ export function createParts(options: ClientOptions) {
     if (vendorsFile !== undefined) vendors = await (await import('../vendors/csv.js')).readVendorFile(vendorsFile);
     const { sources, resolvers = [], forwardsIpv6 } = await loadPlatform();
     const system = new System(network ? [fixedSource(network)] : sources());
-    opened = system;
+    if (closed) throw clientClosed();
+    const wires = new WirePool(openLink, system.changes, clock);
+    opened = { system, wires };
     const tables = system.sources
       .map((source) => tableMethod(source, system))
       .filter(({ lookups }) => lookups.length > 0);
+    const echoes = echoMethods(wires);
+    const echo = unprivilegedEcho(echoes);
     const calls = resolvers.map((resolver) => osResolverMethod(resolver, clock));
-    const frameless = network ? [] : [...calls, nudgeMethod(system, clock), arpingMethod(clock)];
-    registry.addBuiltIn([...tables, wireMethod(wires), ...frameless], echoMethods(wires));
+    const frameless = network ? [] : [...calls, nudgeMethod({ system, clock, echo }), arpingMethod(clock)];
+    registry.addBuiltIn([...tables, wireMethod(wires), ...frameless], echoes);
     const confirm = confirmations.add.bind(confirmations);
     const framesOnly = Boolean(backend ?? wrapLink ?? network);
     const lookup = { system, registry, clock, nameVendor, confirm, framesOnly };
     return {
       lookup,
-      link: { system, wires, nameVendor, forwardsIpv6 },
+      link: { system, wires, nameVendor, forwardsIpv6, onRealNetwork: !network },
       ping: lookup,
       scan: { ...lookup, wires },
       replay: { nameVendor },
@@ -72,8 +76,9 @@ export function createParts(options: ClientOptions) {
   }
 
   async function close(): Promise<void> {
-    await wires.close();
-    opened?.close();
+    closed = true;
+    await opened?.wires.close();
+    opened?.system.close();
   }
 
   return { registry, confirmations, load: once(load), close };

@@ -21,6 +21,8 @@ export interface MethodAnswer {
   fresh?: boolean;
   state?: NeighborState;
   rttMs?: number | null;
+  /** Of an entry that was not confirmed during this call: since it last was. */
+  ageMs?: number | null;
 }
 
 /** A MAC in any hex spelling, or details; null for a miss; undefined to leave this target to the next method. */
@@ -59,6 +61,10 @@ export interface Query extends MethodQuery {
   retries: number;
   /** The caller set no timeout. */
   patient: boolean;
+  /** Only a confirmed answer is wanted, however long the kernel's verdict takes. */
+  fresh: boolean;
+  /** Set to hear of the holders that answer after the first, until the signal aborts. */
+  further?: { signal: AbortSignal; found(answer: MethodAnswer): void };
   vlan: number | null;
   port: number;
 }

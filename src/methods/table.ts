@@ -16,7 +16,7 @@ export function tableMethod(source: Source, system: System): Method<Query> {
     async get({ lookup, neighbor, interface: name }) {
       if (neighbor) {
         const row = await readNeighbor(source, neighbor.ip, neighbor.path.interface);
-        return row?.mac ? { mac: row.mac, state: row.state } : null;
+        return row?.mac ? { mac: row.mac, state: row.state, ageMs: row.ageMs } : null;
       }
       if (lookup === 'default-interface') {
         const iface = await system.defaultInterfaceFrom(source);

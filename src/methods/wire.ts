@@ -1,6 +1,8 @@
-import { formatMac } from '../packets/mac.js';
-import type { WirePool } from '../wire/pool.js';
-import { resolve } from '../wire/resolve.js';
+import { formatMac, type Mac } from '../packets/mac.js';
+import { onAbort } from '../support/abort.js';
+import { roundMs } from '../support/clock.js';
+import { hearingFor, type WirePool } from '../wire/pool.js';
+import { listenForHolders, resolve } from '../wire/resolve.js';
 import type { Method, Query } from './method.js';
 
 /** ARP or NDP in frames of our own. It neither reads nor changes the OS's table. */
@@ -13,12 +15,27 @@ export const wireMethod = (wires: WirePool): Method<Query> => ({
   async get(query) {
     if (!query.neighbor) return undefined;
     const { ip, path } = query.neighbor;
-    const { wire, release } = await wires.borrow(path.interface);
+    const { vlan, further } = query;
+    const question = { target: ip, source: path.source, vlan };
+    // A solicitation from :: is answered to all nodes (RFC 4861 section 7.2.4).
+    const { wire, release } = await wires.borrow(
+      path.interface,
+      hearingFor(vlan, typeof ip === 'bigint' && path.source === null),
+    );
+    const cleanUps = [release];
+    const cleanUp = (): void => {
+      for (const each of cleanUps) each();
+    };
     try {
-      const resolved = await resolve(wire, { target: ip, source: path.source, vlan: query.vlan }, query, query.signal);
+      const askedMs = wire.clock.now();
+      const found = (mac: Mac, timeMs: number) =>
+        further?.found({ mac: formatMac(mac), interface: path.interface.name, rttMs: roundMs(timeMs - askedMs) });
+      if (further) cleanUps.push(listenForHolders(wire, question, found));
+      const resolved = await resolve(wire, question, query, query.signal);
       return resolved && { mac: formatMac(resolved.mac), rttMs: resolved.rttMs };
     } finally {
-      release();
+      if (further && !further.signal.aborted) onAbort(further.signal, cleanUp);
+      else cleanUp();
     }
   },
 });

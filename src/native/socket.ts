@@ -18,6 +18,7 @@ export const SOCK_RAW = 3;
 const SOCK_CLOEXEC = 0x80000;
 /** Linux only. */
 export const SO_TIMESTAMPNS = 35;
+export const SO_BINDTODEVICE = 25;
 const SO_RCVBUFFORCE = 33;
 const F_SETFD = 2;
 const FD_CLOEXEC = 1;

@@ -1,7 +1,7 @@
 import { type Arp, ArpOperation } from './arp.js';
 import type { Layers } from './frame.js';
 import { type Ip, isHostIp } from './ip.js';
-import { isHostMac, type Mac } from './mac.js';
+import { isNeighborMac, isUnicastMac, type Mac } from './mac.js';
 import { NdpType } from './ndp.js';
 
 /** A host's own statement that it has an address. */
@@ -31,5 +31,7 @@ export function claimOfArp({ operation, senderIp, senderMac }: Arp): Claim | nul
   return answer || operation === ArpOperation.request ? claim(senderIp, senderMac, answer) : null;
 }
 
-const claim = (ip: Ip, mac: Mac, answer: boolean): Claim | null =>
-  isHostIp(ip) && isHostMac(mac) ? { ip, mac, answer } : null;
+function claim(ip: Ip, mac: Mac, answer: boolean): Claim | null {
+  const possible = isNeighborMac(mac) && (answer || isUnicastMac(mac));
+  return possible && isHostIp(ip) ? { ip, mac, answer } : null;
+}

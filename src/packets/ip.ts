@@ -85,6 +85,17 @@ export const isLoopback = (ip: Ip): boolean => (typeof ip === 'number' ? ip >>> 
 
 export const isLinkLocalIpv6 = (ip: Ip): boolean => typeof ip === 'bigint' && ip >> 118n === 0x3fan;
 
+/** Link-local unicast, or multicast of link scope: it means nothing without an interface (RFC 4007). */
+export const needsZone = (ip: Ip): boolean => isLinkLocalIpv6(ip) || (typeof ip === 'bigint' && ip >> 112n === 0xff02n);
+
+/** Null for IPv6, and for a /31 or /32, which have none (RFC 3021). */
+export const broadcastOf = (ip: Ip, prefixLength: number): Ip | null =>
+  typeof ip === 'number' && prefixLength < 31 ? (ip | (0xffff_ffff >>> prefixLength)) >>> 0 : null;
+
 /** Whether one host can have this address: not unspecified, multicast or the limited broadcast. */
 export const isHostIp = (ip: Ip): boolean =>
   typeof ip === 'number' ? ip !== 0 && ip >>> 28 !== 14 && ip !== 0xffff_ffff : ip !== 0n && ip >> 120n !== 0xffn;
+
+/** For a Map or Set. V8 hashes only the low 64 bits of a BigInt, so addresses that share them would all collide. */
+export const ipKey = (ip: Ip): IpKey => (typeof ip === 'number' ? ip : ip.toString(32));
+export type IpKey = number | string;

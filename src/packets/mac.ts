@@ -49,4 +49,9 @@ const firstOctet = (mac: Mac): number => Math.floor(mac / 2 ** 40);
 export const isLocallyAdministered = (mac: Mac): boolean => (firstOctet(mac) & 3) === 2;
 
 /** Whether one device can have this address: not zero, multicast, broadcast or the "hidden" placeholder. */
-export const isHostMac = (mac: Mac): boolean => mac !== 0 && mac !== HIDDEN_MAC && (firstOctet(mac) & 1) === 0;
+export const isHostMac = (mac: Mac): boolean => mac !== 0 && mac !== HIDDEN_MAC && isUnicastMac(mac);
+
+/** Whether an address can be at this MAC. A cluster names a multicast one, and the placeholder is real on a wire. */
+export const isNeighborMac = (mac: Mac): boolean => mac !== 0 && mac !== BROADCAST_MAC;
+
+export const isUnicastMac = (mac: Mac): boolean => (firstOctet(mac) & 1) === 0;

@@ -32,8 +32,8 @@ const each = (kind: Kind, names: string): [string, Kind][] => names.split(' ').m
 
 /** An option means the same in every function that has it. Those with a range or a list of choices are checked where they are used. */
 const KINDS = new Map<string, Kind>([
-  ...each(FLAG, 'networkRequest dryRun force dontFragment resolve promiscuous listening'),
-  ...each(CALLBACK, 'onAttempt onStart onProgress onWarning onListening wrapLink'),
+  ...each(FLAG, 'networkRequest dryRun force dontFragment resolve promiscuous listening fresh broadcast'),
+  ...each(CALLBACK, 'onAttempt onStart onProgress onWarning onListening onPath wrapLink'),
   ...each(TEXT, 'ip ip6 hostname target method file vendorsFile'),
   ...each(NUMBER, 'timeoutMs intervalMs deadlineMs count retries rate size ttl port family maxEntries'),
   ...each(NAMES, 'interface exclude'),

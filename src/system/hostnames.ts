@@ -1,4 +1,4 @@
-import { type Family, familyOf, type Ip, parseIp } from '../packets/ip.js';
+import { type Family, familyOf, formatIp, parseIp } from '../packets/ip.js';
 import { unlessAborted } from '../support/abort.js';
 import { quote } from '../support/checks.js';
 import { ErsatzError, systemCodeOf } from '../support/errors.js';
@@ -23,27 +23,27 @@ async function addressesInHosts(hostname: string): Promise<string[]> {
 }
 
 /** The first name of each address in the hosts file. */
-export async function namesInHosts(): Promise<Map<Ip | null, string | undefined>> {
-  return new Map((await readHosts()).reverse().map(([address = '', name]) => [parseIp(address), name]));
+export async function namesInHosts(): Promise<Map<string, string | undefined>> {
+  return new Map((await readHosts()).reverse().map(([address = '', name]) => [formatIp(parseIp(address) ?? 0), name]));
 }
 
-function pick(addresses: string[], family: Family | undefined): Address | undefined {
+function candidates(addresses: string[], family: Family | undefined): Address[] {
   const parsed = addresses.flatMap((address) => {
     const [text = '', zone = null] = address.split('%');
     const ip = parseIp(text);
-    return ip === null ? [] : [{ ip, zone }];
+    return ip === null || (family && familyOf(ip) !== family) ? [] : [{ ip, zone }];
   });
-  return parsed.find(({ ip }) => familyOf(ip) === (family ?? 4)) ?? (family ? undefined : parsed[0]);
+  return parsed.sort((a, b) => familyOf(a.ip) - familyOf(b.ip));
 }
 
-/** One address for a name, IPv4 first. With traffic forbidden, only the hosts file is read. */
+/** At least one address for a name, IPv4 first. With traffic forbidden, only the hosts file is read. */
 export async function resolveHostname(
   hostname: string,
   { family, networkRequest, signal }: { family?: Family; networkRequest: boolean; signal: AbortSignal },
-): Promise<Address> {
+): Promise<Address[]> {
   if (!networkRequest) {
-    const found = pick(await addressesInHosts(hostname), family);
-    if (found) return found;
+    const found = candidates(await addressesInHosts(hostname), family);
+    if (found.length > 0) return found;
     const message = `${quote(hostname)} is not in ${hostsFile()}, and DNS is a network request`;
     throw new ErsatzError('NETWORK_FORBIDDEN', message, { hint: 'Give the IP address, or allow network requests.' });
   }
@@ -51,11 +51,9 @@ export async function resolveHostname(
   try {
     const { lookup } = process.getBuiltinModule('node:dns').promises;
     const answers = await unlessAborted(signal, lookup(hostname, { all: true, family }));
-    const found = pick(
-      answers.map(({ address }) => address),
-      family,
-    );
-    if (found) return found;
+    const addresses = answers.map(({ address }) => address);
+    const found = candidates(addresses, family);
+    if (found.length > 0) return found;
   } catch (error) {
     signal.throwIfAborted();
     cause = error;

@@ -1,9 +1,9 @@
-import { type Family, familyOf, formatIp, type Ip, isLinkLocalIpv6, parseIp } from '../packets/ip.js';
+import { type Family, familyOf, formatIp, type Ip, needsZone } from '../packets/ip.js';
 import type { Call } from '../support/call.js';
 import { checkFamilies, invalid } from '../support/checks.js';
 import type { Address, Target } from '../targets/target.js';
 import { resolveHostname } from './hostnames.js';
-import { addressNear, sourceFor } from './routing.js';
+import { addressNear, linkLocalOf, sourceFor } from './routing.js';
 import type { System } from './system.js';
 import type { NetworkInterface, Path } from './types.js';
 
@@ -14,16 +14,24 @@ export interface PlaceOptions {
   family?: Family;
 }
 
-/** The address of a target, looking a name up if it is one. */
+/** The address of a target. Of a name's addresses, it is the first that has a route. */
 export async function addressOf(
-  { signal, networkRequest }: Call,
+  call: Call & { system: System },
   target: Target,
   family: Family | undefined,
 ): Promise<Address> {
   checkFamilies(family);
-  if ('hostname' in target) return resolveHostname(target.hostname, { signal, networkRequest, family });
-  if (family === undefined || familyOf(target.ip) === family) return target;
-  throw invalid(`${formatIp(target.ip)} is not an IPv${family} address`);
+  if ('ip' in target) {
+    if (family === undefined || familyOf(target.ip) === family) return target;
+    throw invalid(`${formatIp(target.ip)} is not an IPv${family} address`);
+  }
+  const { system, signal, networkRequest } = call;
+  const addresses = await resolveHostname(target.hostname, { signal, networkRequest, family });
+  for (const address of addresses.length > 1 ? addresses : []) {
+    const path = await system.path(address.ip);
+    if (path && path.source !== null && (path.local || path.interface.carrier)) return address;
+  }
+  return addresses[0] as Address;
 }
 
 /** The interface that an option or a zone names, or that a link-local address implies. */
@@ -37,8 +45,8 @@ export async function chosenInterface(
   if (byName && byZone && byName.name !== byZone.name) {
     throw invalid(`The zone of ${formatIp(ip)} is ${byZone.name}, but the interface is ${byName.name}`);
   }
-  if (byName || byZone || !isLinkLocalIpv6(ip)) return byName ?? byZone;
-  const candidates = (await system.interfaces()).filter((iface) => iface.ethernet && addressNear(iface, ip) !== null);
+  if (byName || byZone || !needsZone(ip)) return byName ?? byZone;
+  const candidates = (await system.interfaces()).filter((iface) => iface.ethernet && linkLocalOf(iface) !== null);
   if (candidates.length < 2) return candidates[0] ?? null;
   const choices = candidates.map(({ name }) => `${formatIp(ip)}%${name}`);
   const hint = `Name the interface: ${choices.join(' or ')}.`;
@@ -47,8 +55,11 @@ export async function chosenInterface(
 
 /** The interface for a question that no route can place: the chosen one, the one on the subnet, or the default. */
 export async function linkFor(system: System, ip: Ip, chosen: NetworkInterface | null): Promise<NetworkInterface> {
+  const path = chosen ? null : await system.path(ip);
+  const routed = path && !path.local && path.gateway === null ? path.interface : null;
   const iface =
     chosen ??
+    routed ??
     (await system.interfaces()).find((each) => !each.loopback && addressNear(each, ip) !== null) ??
     (await system.defaultInterface());
   if (iface) return iface;
@@ -60,7 +71,7 @@ export async function linkFor(system: System, ip: Ip, chosen: NetworkInterface |
  * the interface's subnets the question comes from 0.0.0.0 or the link-local address, never a borrowed one.
  */
 export function taggedPath(iface: NetworkInterface, ip: Ip): Path {
-  const linkLocal = typeof ip === 'bigint' ? sourceFor(iface, parseIp('fe80::1') ?? ip, null) : null;
+  const linkLocal = typeof ip === 'bigint' ? (linkLocalOf(iface) ?? sourceFor(iface, ip, null)) : null;
   return { interface: iface, source: addressNear(iface, ip) ?? linkLocal, gateway: null, local: false };
 }
 

@@ -1,4 +1,16 @@
-import { familyOf, formatIp, type Ip, inSubnet, isLinkLocalIpv6, parseIp } from '../packets/ip.js';
+import {
+  bitsIn,
+  type Family,
+  familyOf,
+  formatIp,
+  type Ip,
+  type IpKey,
+  inSubnet,
+  ipKey,
+  isLinkLocalIpv6,
+  parseIp,
+} from '../packets/ip.js';
+import { subnetRange } from '../targets/ranges.js';
 import type { NetworkInterface, Route, RouteChoice } from './types.js';
 
 export const ipOrNull = (text: string | null | undefined): Ip | null => (text ? parseIp(text) : null);
@@ -54,3 +66,60 @@ export function findInterface(interfaces: NetworkInterface[], wanted: string | n
       (guid !== null && (guid === asGuid || name.toUpperCase() === upper)) || `${index}` === wanted,
   );
 }
+
+/** The same device, whatever it is called now; or else one that has taken its name. */
+export const findAgain = (interfaces: NetworkInterface[], known: NetworkInterface): NetworkInterface | undefined =>
+  interfaces.find(({ index }) => index !== null && index === known.index) ??
+  interfaces.find(({ name }) => name === known.name);
+
+export const linkLocalOf = ({ addresses }: NetworkInterface): Ip | null =>
+  addresses.find(({ ip }) => isLinkLocalIpv6(ip))?.ip ?? null;
+
+export const hasAddress = (iface: NetworkInterface, ip: Ip | null): boolean =>
+  iface.addresses.some((own) => own.ip === ip);
+
+const holdersByList = new WeakMap<NetworkInterface[], Map<IpKey, NetworkInterface[]>>();
+
+/** The interfaces that have an address, those that are up first. */
+export function holdersOf(interfaces: NetworkInterface[], ip: Ip): NetworkInterface[] {
+  let byIp = holdersByList.get(interfaces);
+  if (byIp === undefined) {
+    byIp = new Map();
+    for (const iface of interfaces.toSorted((a, b) => Number(b.up) - Number(a.up))) {
+      for (const key of iface.addresses.map((own) => ipKey(own.ip))) byIp.set(key, [...(byIp.get(key) ?? []), iface]);
+    }
+    holdersByList.set(interfaces, byIp);
+  }
+  return byIp.get(ipKey(ip)) ?? [];
+}
+
+/** The network and broadcast addresses of an interface's subnets. A /31 or /127 has neither (RFC 3021, RFC 6164). */
+export function reservedAddresses({ addresses }: NetworkInterface): Ip[] {
+  return addresses.flatMap(({ ip, prefixLength }) => {
+    const hostBits = bitsIn(ip) - prefixLength;
+    if (hostBits < 2) return [];
+    if (typeof ip === 'bigint') return [(ip >> BigInt(hostBits)) << BigInt(hostBits)];
+    const { first, last } = subnetRange(ip, prefixLength);
+    return [first, last] as Ip[];
+  });
+}
+
+/** Stand-ins for "the Internet" in a route query, the later ones from reserved blocks. Nothing is sent to them. */
+export const FAR_AWAY: Record<Family, readonly [Ip, ...Ip[]]> = {
+  4: [0x0100_0001, 0xc633_6401, 0xcb00_7101, 0xf000_0001],
+  6: [(0x2000n << 112n) | 1n, (0x2001_0db8n << 96n) | 1n, (0x4000n << 112n) | 1n],
+};
+
+/** VPNs override the default with a pair of /1 routes. */
+export const MAX_DEFAULT_PREFIX = 1;
+
+/** Best first. */
+export const defaultRoutesIn = (routes: Route[], family: Family, through: NetworkInterface | null): Route[] =>
+  routes
+    .filter(
+      (route) => route.prefixLength <= MAX_DEFAULT_PREFIX && route.destination === (family === 4 ? '0.0.0.0' : '::'),
+    )
+    .filter((route) => !through || route.interface === through.name)
+    .sort(byPreference);
+
+export const hasNeighbors = ({ ethernet, noArp }: NetworkInterface): boolean => ethernet && !noArp;

@@ -1,5 +1,5 @@
 import { formatIp, type Ip, isHostIp } from '../packets/ip.js';
-import { formatMac, isHostMac, type Mac, parseMac } from '../packets/mac.js';
+import { formatMac, isHostMac, isNeighborMac, type Mac, parseMac } from '../packets/mac.js';
 import type { Neighbor, NeighborState } from './types.js';
 
 /** The canonical text of a MAC that a host can have; null for anything else. */
@@ -8,13 +8,24 @@ export function hostMac(mac: Mac | string | null | undefined): string | null {
   return value !== null && isHostMac(value) ? formatMac(value) : null;
 }
 
+/** Linux hides no MAC, so the placeholder is real there; and it takes a cluster's multicast MAC. Android does hide. */
+export function linuxMac(mac: Mac | string | null | undefined): string | null {
+  if (process.platform === 'android') return hostMac(mac);
+  const value = typeof mac === 'string' ? parseMac(mac) : (mac ?? null);
+  return value !== null && isNeighborMac(value) ? formatMac(value) : null;
+}
+
 /** Every source builds its rows here, so that a failed entry's old MAC is never an answer. */
 export function neighborRow(
   ip: Ip,
   mac: Mac | string | null | undefined,
   interfaceName: string | null,
   state: NeighborState,
+  macText = hostMac,
 ): Neighbor {
   const usable = state !== 'incomplete' && state !== 'failed' && isHostIp(ip);
-  return { ip: formatIp(ip), mac: usable ? hostMac(mac) : null, interface: interfaceName, state };
+  return { ip: formatIp(ip), mac: usable ? macText(mac) : null, interface: interfaceName, state };
 }
+
+/** Ages come in ticks of 10 ms, from a clock that is as coarse. */
+export const AGE_SLACK_MS = 30;

@@ -1,33 +1,42 @@
-import { type Family, familyOf, formatIp, type Ip, isLinkLocalIpv6, isLoopback } from '../packets/ip.js';
-import { quote } from '../support/checks.js';
+import {
+  broadcastOf,
+  type Family,
+  familyOf,
+  formatIp,
+  type Ip,
+  isLinkLocalIpv6,
+  isLoopback,
+  parseIp,
+} from '../packets/ip.js';
+import { checkFamilies, quote } from '../support/checks.js';
 import { allFailed, choose } from '../support/choose.js';
 import { ErsatzError, hasCode, linkDown } from '../support/errors.js';
+import { Changes } from './changes.js';
 import {
   addressNear,
-  byPreference,
   chooseRoute,
   connectedRoutes,
+  defaultRoutesIn,
+  FAR_AWAY,
+  findAgain,
   findInterface,
+  holdersOf,
   ipOrNull,
   sourceFor,
 } from './routing.js';
-import type { Neighbor, NetworkInterface, Path, Route, RouteChoice, Source } from './types.js';
+import type {
+  DefaultRoute,
+  InterfaceAddress,
+  Neighbor,
+  NetworkInterface,
+  Path,
+  Route,
+  RouteChoice,
+  Source,
+} from './types.js';
 
-/** Stand-ins for "the Internet" in a route query. Nothing is ever sent to them. */
-const FAR_AWAY: Record<Family, Ip> = { 4: 0x0100_0001, 6: (0x2000n << 112n) | 1n };
-
-const holdersByList = new WeakMap<NetworkInterface[], Map<Ip, NetworkInterface>>();
-
-function holders(interfaces: NetworkInterface[]): Map<Ip, NetworkInterface> {
-  let byIp = holdersByList.get(interfaces);
-  if (byIp === undefined) {
-    // Later entries win, and an interface that is up should.
-    const ordered = interfaces.toSorted((a, b) => Number(a.up) - Number(b.up));
-    byIp = new Map(ordered.flatMap((iface) => iface.addresses.map(({ ip }) => [ip, iface])));
-    holdersByList.set(interfaces, byIp);
-  }
-  return byIp;
-}
+/** So few that the OS is asked about each, which also honours rules that no route shows. */
+const FEW_ADDRESSES = 1024;
 
 /** One entry of one source's table. Rows are compared whole, so no address matches inside another. */
 export async function readNeighbor(source: Source, ip: Ip, on: NetworkInterface): Promise<Neighbor | null> {
@@ -41,6 +50,7 @@ export async function readNeighbor(source: Source, ip: Ip, on: NetworkInterface)
 /** What the OS knows, from the first source that can tell. It never sends a frame. */
 export class System {
   readonly sources: readonly Source[];
+  readonly changes = new Changes(() => this.interfaces(true));
   readonly #tests = new Map<Source, Promise<void>>();
 
   constructor(sources: readonly Source[]) {
@@ -64,12 +74,16 @@ export class System {
 
   /** The list may be shared between calls: do not change it. */
   interfaces(fresh = false): Promise<NetworkInterface[]> {
-    const ask = (source: Source) => source.interfaces?.(fresh) ?? [];
+    const ask = async (source: Source): Promise<NetworkInterface[]> => {
+      const interfaces = (await source.interfaces?.(fresh)) ?? [];
+      this.changes.note(interfaces, source);
+      return interfaces;
+    };
     return this.#read('the interfaces', (source) => source.interfaces, ask);
   }
 
-  routes(): Promise<Route[]> {
-    const ask = (source: Source) => source.routes?.() ?? [];
+  routes(maxPrefixLength?: number): Promise<Route[]> {
+    const ask = (source: Source) => source.routes?.(maxPrefixLength) ?? [];
     return this.#read('the routes', (source) => source.routes, ask);
   }
 
@@ -94,19 +108,59 @@ export class System {
     throw new ErsatzError('UNKNOWN_INTERFACE', `There is no interface ${quote(wanted)}`, { hint });
   }
 
+  /** The IPv4 prefixes at whose edges the route may differ. Null when asking for each of `addresses` costs less. */
+  prefixes(addresses: number): Promise<InterfaceAddress[] | null> {
+    const ask = async (source: Source): Promise<InterfaceAddress[] | null> => {
+      if (source.prefixes) return addresses <= FEW_ADDRESSES ? null : source.prefixes(addresses);
+      const routes = (await source.routes?.()) ?? [];
+      return routes.map(({ destination, prefixLength }) => ({ ip: parseIp(destination) ?? 0, prefixLength }));
+    };
+    return this.#read('the routes', (source) => source.routes, ask).catch(() => []);
+  }
+
+  /** Whether any IPsec policy is in force; null if the OS will not say. False where there is no way to ask. */
+  async ipsec(): Promise<boolean | null> {
+    const source = this.sources.find((each) => each.ipsec);
+    return source?.ipsec ? source.ipsec() : false;
+  }
+
   /** Throws LINK_DOWN unless the interface can pass traffic at this moment. */
-  async assertUp(iface: NetworkInterface): Promise<void> {
-    const now = findInterface(await this.interfaces(true), iface.name);
+  async assertUp(iface: NetworkInterface): Promise<NetworkInterface> {
+    const ask = async (source: Source) =>
+      (iface.index !== null && (await source.link?.(iface.index))) ||
+      findAgain((await source.interfaces?.(true)) ?? [], iface);
+    const now = await this.#read('the interfaces', (source) => source.interfaces, ask);
     if (!now) throw linkDown(iface.name, 'is gone');
-    if (!now.carrier) throw linkDown(iface.name, now.up ? 'has no carrier' : 'is down');
+    if (!now.carrier) throw linkDown(now.name, now.up ? 'has no carrier' : 'is down');
+    return now;
+  }
+
+  /** Silence says nothing about a host unless the link has been up ever since `before` was read. */
+  async assertStayedUp(before: NetworkInterface): Promise<void> {
+    const now = await this.assertUp(before);
+    const interrupted = now.index !== before.index || (before.carrier && now.carrierChanges !== before.carrierChanges);
+    if (interrupted) throw linkDown(now.name, 'lost its carrier during the wait, so an answer may have been missed');
+  }
+
+  /** The interface of this machine that has an address, as seen from `through`. */
+  holderOf(ip: Ip, through: NetworkInterface | null, interfaces: NetworkInterface[]): NetworkInterface | undefined {
+    const holders = holdersOf(interfaces, ip);
+    if (holders.length === 0) return undefined;
+    // The same link-local address may be ours on one link and a neighbour's on another; so may any, across VRFs.
+    if (through && isLinkLocalIpv6(ip)) return holders.find(({ name }) => name === through.name);
+    const vrf = through ? through.vrf : this.#ownVrf(interfaces);
+    return holders.find((holder) => holder.vrf === vrf);
+  }
+
+  #ownVrf(interfaces: NetworkInterface[]): number | undefined {
+    return interfaces.some(({ vrf }) => vrf) ? this.sources.find((source) => source.vrf)?.vrf?.() : undefined;
   }
 
   /** The interface, source address and next hop for a target; null when there is no route. */
-  async path(target: Ip, through: NetworkInterface | null = null): Promise<Path | null> {
+  async path(target: Ip, through: NetworkInterface | null = null, protocol?: number): Promise<Path | null> {
     const interfaces = await this.interfaces();
-    // The same link-local address may be ours on one link and a neighbour's on another.
-    const holder = holders(through && isLinkLocalIpv6(target) ? [through] : interfaces).get(target);
-    const choice = holder || isLoopback(target) ? null : await this.#choose(target, through, interfaces);
+    const holder = this.holderOf(target, through, interfaces);
+    const choice = holder || isLoopback(target) ? null : await this.#choose(target, through, interfaces, protocol);
     if (holder || isLoopback(target) || choice?.local) {
       const iface = holder ?? interfaces.find(({ loopback }) => loopback);
       return iface ? { interface: iface, source: target, gateway: null, local: true } : null;
@@ -118,13 +172,21 @@ export class System {
     if (!iface) return null;
     // A gateway outside every subnet (`onlink`) is reached through itself.
     const gateway = choice?.gateway === target ? null : (choice?.gateway ?? null);
-    return { interface: iface, source: choice?.source ?? sourceFor(iface, target, gateway), gateway, local: false };
+    const source = choice?.source ?? sourceFor(iface, target, gateway);
+    const broadcast =
+      choice?.broadcast ?? iface.addresses.some((own) => broadcastOf(own.ip, own.prefixLength) === target);
+    return { interface: iface, source, gateway, local: false, broadcast, own: choice?.own, unrouted: !choice };
   }
 
-  async #choose(target: Ip, through: NetworkInterface | null, all: NetworkInterface[]): Promise<RouteChoice | null> {
+  async #choose(
+    target: Ip,
+    through: NetworkInterface | null,
+    all: NetworkInterface[],
+    protocol?: number,
+  ): Promise<RouteChoice | null> {
     const ask = (source: Source) =>
       source.route
-        ? source.route(target, through)
+        ? source.route(target, through, protocol)
         : Promise.resolve(source.routes?.()).then((routes = []) => chooseRoute(routes, target, through));
     try {
       return await this.#read('the routes', (s) => s.route ?? s.routes, ask);
@@ -134,24 +196,34 @@ export class System {
     }
   }
 
-  /** The default route among `routes`, of one family or else IPv4 before IPv6; null when there is none. */
-  async defaultRoute(
-    options: { family?: Family; through?: NetworkInterface | null; routes?: Route[] } = {},
-  ): Promise<Route | null> {
-    const { family, through } = options;
-    const routes = options.routes ?? (await this.routes());
-    if (family === undefined) {
-      return (
-        (await this.defaultRoute({ family: 4, through, routes })) ?? this.defaultRoute({ family: 6, through, routes })
-      );
+  /** Of one family, or else IPv4 before IPv6; null when there is none. */
+  defaultRoute(family?: Family, through: NetworkInterface | null = null): Promise<DefaultRoute | null> {
+    return this.#read(
+      'the routes',
+      (source) => source.routes,
+      (source) => this.#defaultRouteFrom(source, family, through),
+    );
+  }
+
+  async #defaultRouteFrom(
+    source: Source,
+    only: Family | undefined,
+    through: NetworkInterface | null,
+  ): Promise<DefaultRoute | null> {
+    const routes = source.defaultRoute ? [] : ((await source.routes?.()) ?? []);
+    for (const family of checkFamilies(only)) {
+      const route = await (source.defaultRoute
+        ? source.defaultRoute(family, through)
+        : this.#defaultAmong(routes, family, through));
+      if (route) return route;
     }
-    // VPNs override the default with a pair of /1 routes, or with a default in a table of their own.
-    const candidates = routes
-      .filter((route) => route.prefixLength <= 1 && route.destination === (family === 4 ? '0.0.0.0' : '::'))
-      .filter((route) => !through || route.interface === through.name)
-      .sort(byPreference);
+    return null;
+  }
+
+  async #defaultAmong(routes: Route[], family: Family, through: NetworkInterface | null): Promise<Route | null> {
+    const candidates = defaultRoutesIn(routes, family, through);
     if (candidates.length < 2) return candidates[0] ?? null;
-    const path = await this.path(FAR_AWAY[family], through);
+    const path = await this.path(FAR_AWAY[family][0], through);
     const chosen = candidates.find(
       (route) => route.interface === path?.interface.name && ipOrNull(route.gateway) === path.gateway,
     );
@@ -162,7 +234,7 @@ export class System {
   async defaultInterfaceFrom(source: Source): Promise<NetworkInterface | null> {
     const wanted = source.defaultInterface
       ? await source.defaultInterface()
-      : (await this.defaultRoute({ routes: await source.routes?.() }))?.interface;
+      : (await this.#defaultRouteFrom(source, undefined, null))?.interface;
     return wanted === null || wanted === undefined ? null : (findInterface(await this.interfaces(), wanted) ?? null);
   }
 

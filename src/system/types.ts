@@ -26,6 +26,14 @@ export interface NetworkInterface {
   guid: string | null;
   /** Without those that are still tentative or failed duplicate-address detection. */
   addresses: InterfaceAddress[];
+  /** The OS uses neither ARP nor NDP on it, though its frames are Ethernet's. */
+  noArp?: boolean;
+  /** Linux only: the type of a virtual device, such as `ipvlan`. */
+  kind?: string;
+  /** Linux only: the index of the VRF that it is, or belongs to. */
+  vrf?: number;
+  /** Linux only: how often the carrier has come or gone. */
+  carrierChanges?: number;
 }
 
 export interface Route {
@@ -59,6 +67,8 @@ export interface Neighbor {
   mac: string | null;
   interface: string | null;
   state: NeighborState;
+  /** Since the host last confirmed it, where the source tells. */
+  ageMs?: number | null;
 }
 
 /** The OS's choice for one target. */
@@ -69,11 +79,27 @@ export interface RouteChoice {
   gateway: Ip | null;
   /** The target is this machine. */
   local: boolean;
+  /** The target is a subnet's broadcast address. */
+  broadcast?: boolean;
+  /** What the route changes about a packet, such as "MTU". */
+  own?: string;
+}
+
+export type DefaultRoute = Pick<Route, 'gateway' | 'interface'>;
+
+/** What a source that is told of changes can answer at once. */
+export interface Notifications {
+  /** The same list until a link or an address changes. */
+  interfaces(): NetworkInterface[];
+  /** Grows with every change to links, addresses, routes, rules or IPsec policies. */
+  revision(): number;
 }
 
 /** How to reach one target. */
 export interface Path extends Omit<RouteChoice, 'interface'> {
   interface: NetworkInterface;
+  /** The OS has no such route: the interface was named, or is down. */
+  unrouted?: boolean;
 }
 
 type MaybePromise<T> = T | Promise<T>;
@@ -90,9 +116,22 @@ export interface Source {
   test(): MaybePromise<void>;
   /** With `fresh`, it must ask the OS even if it would otherwise know that nothing has changed. */
   interfaces?(fresh: boolean): MaybePromise<NetworkInterface[]>;
-  routes?(): MaybePromise<Route[]>;
+  /** The present state of one link, without its addresses; null if it is gone. */
+  link?(index: number): MaybePromise<NetworkInterface | null>;
+  /** Null where the OS does not allow them. */
+  notifications?(): Notifications | null;
+  /** It may leave out routes with a longer prefix than the given one. */
+  routes?(maxPrefixLength?: number): MaybePromise<Route[]>;
+  /** The IPv4 prefixes of routes of every type; null if there are more than `limit`. */
+  prefixes?(limit: number): MaybePromise<InterfaceAddress[] | null>;
+  /** For a source that can find it without listing the routes. */
+  defaultRoute?(family: Family, through: NetworkInterface | null): MaybePromise<DefaultRoute | null>;
+  /** The index of the VRF that this process's sockets are bound to. */
+  vrf?(): number | undefined;
+  /** Whether any IPsec policy is in force; null if we may not know. */
+  ipsec?(): boolean | null;
   /** Null when there is no route. Without this, the choice is made from `routes`. */
-  route?(target: Ip, through: NetworkInterface | null): MaybePromise<RouteChoice | null>;
+  route?(target: Ip, through: NetworkInterface | null, protocol?: number): MaybePromise<RouteChoice | null>;
   /** The name or index of the default interface, for a source that cannot list routes. */
   defaultInterface?(): MaybePromise<string | number | null>;
   /** The families that `neighbors` covers. */

@@ -1,4 +1,4 @@
-import { type Family, familyOf, type Ip, isHostIp, mappedIpv4, parseIp } from '../packets/ip.js';
+import { type Family, familyOf, formatIp, type Ip, isHostIp, mappedIpv4, parseIp } from '../packets/ip.js';
 import { formatCount, invalid, quote } from '../support/checks.js';
 import { ErsatzError } from '../support/errors.js';
 
@@ -44,8 +44,17 @@ const malformed = (text: string, expected: string, fault: string) =>
     'Write an address like 192.168.1.20, fd00::20 or fe80::20%eth0.',
   );
 
+/** Whether a multicast or broadcast address is taken. `with-flag` refuses it, and says how to have it taken. */
+type Groups = 'never' | 'with-flag' | 'allowed';
+
+export const needsBroadcastFlag = (ip: Ip): ErsatzError =>
+  invalid(
+    `${formatIp(ip)} is a broadcast or multicast address`,
+    'To ping every host behind it, add -b (or broadcast: true).',
+  );
+
 /** Checks the text alone: nothing is looked up. */
-export function parseTarget(text: unknown): Target {
+export function parseTarget(text: unknown, groups: Groups = 'never'): Target {
   if (typeof text !== 'string') throw invalid(`A target must be a string, but is ${quote(text)}`);
   const percent = text.includes(':') ? text.indexOf('%') : -1;
   const written = parseIp(percent < 0 ? text : text.slice(0, percent));
@@ -55,7 +64,10 @@ export function parseTarget(text: unknown): Target {
     if (isHostname(text)) return { hostname: text };
     throw malformed(text, 'an IP address or host name', faultIn(percent < 0 ? text : text.slice(0, percent)));
   }
-  if (!isHostIp(ip)) throw malformed(text, "one host's address", 'it is unspecified, multicast or broadcast');
+  const group = !isHostIp(ip) && Boolean(ip);
+  if (group && groups === 'with-flag') throw needsBroadcastFlag(ip);
+  if (!ip || (group && groups === 'never'))
+    throw malformed(text, "one host's address", 'it is unspecified, multicast or broadcast');
   if (percent === text.length - 1) throw malformed(text, 'an IP address', 'the zone after "%" is empty');
   return { ip, zone: percent < 0 ? null : text.slice(percent + 1) };
 }
@@ -71,8 +83,8 @@ export const familyIn = (text: string): Family => familyOf(parseIp(text) ?? 0n);
 
 const MAX_TARGETS = 65_536;
 
-export function parseTargets(targets: readonly string[]): Target[] {
-  if (targets.length <= MAX_TARGETS) return targets.map(parseTarget);
+export function parseTargets(targets: readonly string[], groups?: Groups): Target[] {
+  if (targets.length <= MAX_TARGETS) return targets.map((text) => parseTarget(text, groups));
   const message = `${formatCount(targets.length)} targets are more than the limit of ${formatCount(MAX_TARGETS)}`;
   throw new ErsatzError('LIMIT_EXCEEDED', message, { hint: 'Use scan for whole subnets.' });
 }

@@ -1,15 +1,25 @@
-import type { Link } from '../capture/link.js';
-import { parseMac } from '../packets/mac.js';
+import type { Link, LinkOptions } from '../capture/link.js';
 import type { Clock } from '../support/clock.js';
 import { ErsatzError } from '../support/errors.js';
+import type { Changes } from '../system/changes.js';
 import type { NetworkInterface } from '../system/types.js';
+import { followIdentity, Identity } from './identity.js';
 import { Wire } from './wire.js';
 
 /** How long, at least, an unused link stays open: opening and closing one costs far more than a lookup. */
 const LINGER_MS = 1000;
 
+/** What a question needs to hear besides the usual. Only promiscuous mode opens every NIC's VLAN filter. */
+export type Hearing = 'own' | 'multicast' | 'vlans';
+
+export const hearingFor = (vlan: number | null, multicast: boolean): Hearing =>
+  vlan !== null ? 'vlans' : multicast ? 'multicast' : 'own';
+
+type Open = (iface: NetworkInterface, options: LinkOptions) => Promise<Link>;
+
 interface Entry {
   iface: NetworkInterface;
+  hearing: Hearing;
   opening: Promise<Wire>;
   wire: Wire | null;
   users: number;
@@ -27,51 +37,60 @@ export const clientClosed = (): ErsatzError =>
 
 /** One wire per interface, shared by every concurrent call. It never keeps the process alive. */
 export class WirePool {
-  readonly #open: (iface: NetworkInterface) => Promise<Link>;
+  readonly #open: Open;
+  readonly #changes: Changes;
   readonly #clock: Clock;
   readonly #entries = new Set<Entry>();
   readonly #closing = new Set<Promise<unknown>>();
   #sweeper: NodeJS.Timeout | undefined;
   #closed = false;
 
-  constructor(open: (iface: NetworkInterface) => Promise<Link>, clock: Clock) {
+  constructor(open: Open, changes: Changes, clock: Clock) {
     this.#open = open;
+    this.#changes = changes;
     this.#clock = clock;
   }
 
-  async borrow(iface: NetworkInterface): Promise<Loan> {
+  async borrow(iface: NetworkInterface, hearing: Hearing = 'own'): Promise<Loan> {
     if (this.#closed) throw clientClosed();
-    const entry = this.#find(iface) ?? this.#add(iface);
+    const entry = this.#find(iface, hearing) ?? this.#add(iface, hearing);
+    const stopFollowing = this.#changes.follow();
     entry.users++;
     const release = (): void => {
+      stopFollowing();
       entry.users--;
       entry.usedLately = true;
+      // A NIC's filter is open for no longer than it is needed.
+      if (entry.users === 0 && hearing !== 'own') this.#remove(entry);
     };
     try {
       return { wire: entry.wire ?? (await entry.opening), release };
     } catch (error) {
+      stopFollowing();
       this.#entries.delete(entry);
       throw error;
     }
   }
 
-  #find({ name, index, mac, mtu }: NetworkInterface): Entry | undefined {
+  /** A link's buffers are made for one MTU. */
+  #find({ name, index, mtu }: NetworkInterface, hearing: Hearing): Entry | undefined {
     for (const entry of this.#entries) {
       const { iface, wire } = entry;
-      if (iface.name === name && iface.index === index && iface.mac === mac && iface.mtu === mtu && !wire?.closed)
-        return entry;
+      const same = iface.name === name && iface.index === index && iface.mtu === mtu;
+      if (same && entry.hearing === hearing && !wire?.closed) return entry;
     }
     return undefined;
   }
 
-  #add(iface: NetworkInterface): Entry {
-    const mac = parseMac(iface.mac ?? '');
-    if (mac === null) throw new ErsatzError('UNSUPPORTED', `Interface ${iface.name} has no MAC to send frames from`);
-    const opening = this.#open(iface).then((link) => {
-      entry.wire = new Wire(link, { name: iface.name, mac }, this.#clock);
+  #add(iface: NetworkInterface, hearing: Hearing): Entry {
+    if (iface.mac === null)
+      throw new ErsatzError('UNSUPPORTED', `Interface ${iface.name} has no MAC to send frames from`);
+    const options = { keepAlive: false, promiscuous: hearing === 'vlans', allMulticast: hearing === 'multicast' };
+    const opening = this.#open(iface, options).then((link) => {
+      entry.wire = new Wire(link, new Identity(iface, [iface]), followIdentity(this.#changes, iface), this.#clock);
       return entry.wire;
     });
-    const entry: Entry = { iface, opening, wire: null, users: 0, usedLately: true };
+    const entry: Entry = { iface, hearing, opening, wire: null, users: 0, usedLately: true };
     this.#entries.add(entry);
     this.#sweeper ??= setInterval(() => this.#sweep(), LINGER_MS).unref();
     return entry;

@@ -6,11 +6,12 @@ import { ICMP_PROTOCOL } from '../packets/icmp.js';
 import type { Ip, Ipv4, Ipv6 } from '../packets/ip.js';
 import { BROADCAST_MAC, type Mac } from '../packets/mac.js';
 import { ALL_NODES, encodeNdp, multicastMac, NDP_HOP_LIMIT, type Ndp, NdpType, solicitedNode } from '../packets/ndp.js';
+import type { Identity } from './identity.js';
 
 /** "Who has `target`?" */
 export interface Question {
   target: Ip;
-  /** Null asks as a host without an address does: an ARP probe, or duplicate-address detection. */
+  /** Another is used if this one is no longer ours. Null asks from 0.0.0.0 or ::, as a probe does. */
   source: Ip | null;
   vlan: number | null;
 }
@@ -51,39 +52,52 @@ export function multicastFrame(
 }
 
 /** An ARP request (RFC 826) or a neighbour solicitation (RFC 4861 section 7.2.2). */
-export function questionFrame(mac: Mac, { target, source, vlan }: Question): Uint8Array {
+export function questionFrame(identity: Identity, { target, source: preferred, vlan }: Question): Uint8Array {
+  const { mac } = identity;
+  const source = identity.sourceFor(target, preferred);
   if (typeof target === 'number') return arpRequest(mac, typeof source === 'number' ? source : 0, target, vlan);
   const from = { mac, source: typeof source === 'bigint' ? source : 0n, vlan };
   const ndp = { type: NdpType.neighborSolicitation, target, mac: from.source === 0n ? null : mac };
   return multicastFrame(from, solicitedNode(target), (endpoints) => encodeNdp(ndp, endpoints));
 }
 
+function copyOf(template: Uint8Array): Uint8Array {
+  const frame = allocate(template.length);
+  frame.set(template);
+  return frame;
+}
+
 /** A batch of ARP requests for a sweep. Its frames are used again, so that only their addresses are written. */
 export class RequestBatch {
   length = 0;
-  readonly #frames: Uint8Array[] = [];
-  readonly #template: Uint8Array;
-  readonly #arpAt: number;
+  readonly #vlan: number | null;
+  readonly #targets: Ipv4[] = [];
+  readonly #sources: (Ip | null)[] = [];
+  #frames: Uint8Array[] = [];
+  #mac: Mac | undefined;
 
-  constructor(mac: Mac, vlan: number | null) {
-    this.#template = arpRequest(mac, 0, 0, vlan);
-    this.#arpAt = this.#template.length - (decodeEthernet(this.#template)?.payload.length ?? 0);
+  constructor(vlan: number | null) {
+    this.#vlan = vlan;
   }
 
-  add(source: Ipv4, target: Ipv4): void {
-    const frame = this.#frames[this.length] ?? allocate(this.#template.length);
-    if (this.length++ === this.#frames.length) {
-      frame.set(this.#template);
-      this.#frames.push(frame);
+  add(source: Ip | null, target: Ipv4): void {
+    this.#sources[this.length] = source;
+    this.#targets[this.length++] = target;
+  }
+
+  /** They are valid until the next call. */
+  frames(identity: Identity): Uint8Array[] {
+    const template = arpRequest(identity.mac, 0, 0, this.#vlan);
+    const arpAt = template.length - (decodeEthernet(template)?.payload.length ?? 0);
+    if (identity.mac !== this.#mac) this.#frames = [];
+    this.#mac = identity.mac;
+    for (let at = 0; at < this.length; at++) {
+      const frame = this.#frames[at] ?? copyOf(template);
+      const target = this.#targets[at] ?? 0;
+      this.#frames[at] = frame;
+      rewriteArpAddresses(frame, arpAt, Number(identity.sourceFor(target, this.#sources[at] ?? null)), target);
     }
-    rewriteArpAddresses(frame, this.#arpAt, source, target);
-  }
-
-  /** Empties the batch. Add nothing until the frames have gone. */
-  take(): Uint8Array[] {
-    const frames = this.#frames.slice(0, this.length);
-    this.length = 0;
-    return frames;
+    return this.#frames.slice(0, this.length);
   }
 }
 

@@ -50,7 +50,6 @@ export function converse(
   settle: (resolved: Resolved | null) => void,
   fail: (error: unknown) => void,
 ): Cancel {
-  const frames = [questionFrame(wire.mac, question)];
   let firstSentMs: number | undefined;
   let cancelSend: Cancel | undefined;
   let cancelWait: Cancel | undefined;
@@ -81,13 +80,20 @@ export function converse(
       settle(null);
       return;
     }
-    cancelSend = wire.send(frames, (timeMs) => {
+    const sent = (timeMs: number): void => {
       firstSentMs ??= timeMs;
       // The extra turn reads what has already arrived, in case the event loop was held past the deadline.
       const next = (): void => {
         cancelWait = wire.clock.after(0, () => ask(attempt + 1));
       };
       if (!stopped) cancelWait = wire.clock.after(waitAfter(attempt, patience), next);
+    };
+    const identity = wire.identity();
+    cancelSend = wire.send({
+      frames: [questionFrame(identity, question)],
+      identity,
+      sent,
+      outdated: () => ask(attempt),
     });
   };
   ask(0);
@@ -114,3 +120,21 @@ export const resolve = (
   signal: AbortSignal,
 ): Promise<Resolved | null> =>
   abortable(signal, (settle, fail) => startResolving(wire, question, patience, settle, fail));
+
+/** More holders than this of one address are a flood, not a conflict to sort out. */
+export const MAX_HOLDERS = 16;
+
+/** Tells of each further MAC that answers for the address, until it is cancelled. */
+export function listenForHolders(
+  wire: Wire,
+  { target, vlan }: Question,
+  found: (mac: Mac, timeMs: number) => void,
+): Cancel {
+  const heard = new Set<Mac>();
+  const arrival = ({ claim, vlan: arrivedOn, timeMs }: Arrival): void => {
+    if (!claim?.answer || arrivedOn !== vlan || heard.has(claim.mac) || heard.size === MAX_HOLDERS) return;
+    heard.add(claim.mac);
+    if (heard.size > 1) found(claim.mac, timeMs);
+  };
+  return wire.listen({ claim: target }, { arrival, fail() {} });
+}

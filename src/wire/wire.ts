@@ -3,11 +3,14 @@ import { type Claim, claimOf } from '../packets/claim.js';
 import { vlanOf } from '../packets/ethernet.js';
 import { isFragment, Reassembler } from '../packets/fragments.js';
 import { decodeAboveIp, decodeFrame, type Layers } from '../packets/frame.js';
-import type { Ip } from '../packets/ip.js';
-import type { Mac } from '../packets/mac.js';
+import { type Ip, type IpKey, ipKey } from '../packets/ip.js';
+import { isUnicastMac } from '../packets/mac.js';
+import { NdpType } from '../packets/ndp.js';
 import { abortable, sleep } from '../support/abort.js';
 import type { Cancel, Clock } from '../support/clock.js';
-import { type OnSent, Outbox } from './outbox.js';
+import { linkDown } from '../support/errors.js';
+import type { Identity } from './identity.js';
+import { Outbox, type Parcel } from './outbox.js';
 
 /** A frame that another host sent. Its payloads are valid only during the call. */
 export interface Arrival {
@@ -28,30 +31,45 @@ export type Topic = { claim: Ip } | { echoId: number } | 'all';
 
 /** The one reader of a link. It decodes each frame once and hands it to whoever waits for it. */
 export class Wire {
-  readonly mac: Mac;
   readonly clock: Clock;
   /** Frames that were malformed and skipped. */
   malformed = 0;
   readonly #link: Link;
   readonly #outbox: Outbox;
-  readonly #byClaim = new Map<Ip, Set<Listener>>();
-  readonly #byEchoId = new Map<Ip, Set<Listener>>();
+  readonly #byClaim = new Map<IpKey, Set<Listener>>();
+  readonly #byEchoId = new Map<IpKey, Set<Listener>>();
   readonly #all = new Set<Listener>();
+  readonly #follow: () => Identity | null;
+  #identity: Identity;
   #received = 0;
   #lastArrivalMs = -Infinity;
   #reassembler: Reassembler | undefined;
   #failure: { error: unknown; closed: Promise<void> } | null = null;
 
-  constructor(link: Link, local: { name: string; mac: Mac }, clock: Clock) {
-    this.mac = local.mac;
+  constructor(link: Link, identity: Identity, follow: () => Identity | null, clock: Clock) {
+    this.#identity = identity;
+    this.#follow = follow;
     this.clock = clock;
     this.#link = link;
-    this.#outbox = new Outbox(link, local.name, clock, (error) => void this.close(error));
-    link.receive({ frame: (bytes, timeMs) => this.#dispatch(bytes, timeMs), error: (error) => void this.close(error) });
+    this.#outbox = new Outbox(
+      link,
+      () => this.identity(),
+      clock,
+      (error) => void this.close(error),
+    );
+    link.receive({ frame: this.#dispatch.bind(this), error: (error) => void this.close(error) });
   }
 
   get closed(): boolean {
     return this.#failure !== null;
+  }
+
+  /** As the OS has it now. If the device is gone the wire fails, and sends nothing more. */
+  identity(): Identity {
+    const identity = this.#follow();
+    if (identity) this.#identity = identity;
+    else void this.close(linkDown(this.#identity.interface.name, 'is gone'));
+    return this.#identity;
   }
 
   /** Throws if the wire has already failed. */
@@ -61,7 +79,7 @@ export class Wire {
       this.#all.add(listener);
       return () => this.#all.delete(listener);
     }
-    const [table, key] = 'claim' in topic ? [this.#byClaim, topic.claim] : [this.#byEchoId, topic.echoId];
+    const [table, key] = 'claim' in topic ? [this.#byClaim, ipKey(topic.claim)] : [this.#byEchoId, topic.echoId];
     const listeners = table.get(key) ?? new Set();
     table.set(key, listeners.add(listener));
     return () => {
@@ -70,20 +88,27 @@ export class Wire {
   }
 
   /** Queues frames; `sent` may be called at once. A failure goes to the listeners, so listen first. */
-  send(frames: readonly Uint8Array[], sent?: OnSent): Cancel {
-    return this.#outbox.add(frames, sent);
+  send(parcel: Parcel): Cancel {
+    return this.#outbox.add(parcel);
   }
 
-  /** Resolves with the time of sending once the frames have gone. */
-  sendAll(frames: readonly Uint8Array[], signal: AbortSignal): Promise<number> {
-    return abortable(signal, (sent, fail) => {
-      const stopListening = this.listen('all', { arrival() {}, fail });
-      const cancel = this.send(frames, (timeMs, left) => left === 0 && sent(timeMs));
-      return () => {
-        stopListening();
-        cancel();
-      };
-    });
+  /** Resolves with the time of sending once the frames have gone. They are built again if the identity changes first. */
+  async sendAll(build: (identity: Identity) => readonly Uint8Array[], signal: AbortSignal): Promise<number> {
+    for (;;) {
+      const identity = this.identity();
+      const frames = build(identity);
+      if (frames.length === 0) return this.clock.now();
+      const sentMs = await abortable<number | null>(signal, (settle, fail) => {
+        const stopListening = this.listen('all', { arrival() {}, fail });
+        const sent = (timeMs: number, left: number) => left === 0 && settle(timeMs);
+        const cancel = this.send({ frames, identity, sent, outdated: () => settle(null) });
+        return () => {
+          stopListening();
+          cancel();
+        };
+      });
+      if (sentMs !== null) return sentMs;
+    }
   }
 
   /** Resolves once every frame that had arrived by now has been handed on. */
@@ -99,7 +124,7 @@ export class Wire {
     return this.#link.drops?.() ?? 0;
   }
 
-  #dispatch(bytes: Uint8Array, timeMs: number): void {
+  #dispatch(bytes: Uint8Array, timeMs: number, outgoing?: boolean): void {
     this.#outbox.noteReceived();
     this.#received++;
     this.#lastArrivalMs = timeMs;
@@ -110,7 +135,9 @@ export class Wire {
       return;
     }
     // What this machine sends is no answer, whether it came from us or from the kernel.
-    if (ethernet === null || ethernet.source === this.mac) return;
+    if (ethernet === null || (outgoing ?? this.#looksOutgoing(layers))) return;
+    // No device sends from a group address (IEEE 802.3 section 3.2.3).
+    if (!isUnicastMac(ethernet.source)) return;
     if (ip && isFragment(ip)) {
       this.#reassembler ??= new Reassembler();
       const whole = this.#byEchoId.size > 0 && this.#reassembler.add(ip, timeMs);
@@ -120,9 +147,17 @@ export class Wire {
     const claim = claimOf(layers);
     const arrival = { layers, claim, vlan: vlanOf(ethernet.vlans), timeMs };
     const echo = layers.echo ?? layers.icmpError?.quotedEcho;
-    const listeners = claim ? this.#byClaim.get(claim.ip) : echo && this.#byEchoId.get(echo.id);
+    const listeners = claim ? this.#byClaim.get(ipKey(claim.ip)) : echo && this.#byEchoId.get(echo.id);
     if (listeners) for (const listener of listeners) listener.arrival(arrival);
     for (const listener of this.#all) listener.arrival(arrival);
+  }
+
+  /** For a link that does not tell the direction. Another host may have our MAC, as ipvlan siblings do. */
+  #looksOutgoing({ ethernet, ndp }: Layers): boolean {
+    const identity = this.#identity;
+    if (ethernet?.source !== identity.mac || ethernet.destination === identity.mac) return false;
+    const advertised = ndp?.type === NdpType.neighborAdvertisement && !ndp.solicited ? ndp.target : null;
+    return advertised === null || identity.holds(advertised);
   }
 
   /** Fails everyone who still waits with `error`. */

@@ -36,10 +36,10 @@ test('twenty pings at once, half to a silent host, are ten replies and ten timeo
   expect(types).toEqual(Array(10).fill(['reply,summary', 'timeout,summary']).flat());
 });
 
-const longCalls = (client, ip, options) => [
+const longCalls = (client, ip, options, pingOptions) => [
   client.arp(ip, { timeoutMs: 60_000, ...options }),
   client.probe(ip, { timeoutMs: 60_000, ...options }),
-  collect(client.ping(ip, { timeoutMs: 60_000, ...options })),
+  collect(client.ping(ip, { timeoutMs: 60_000, count: 2, ...options, ...pingOptions })),
   collect(client.scan(ip, { timeoutMs: 60_000, ...options })),
 ];
 const reasons = async (calls) => (await Promise.allSettled(calls)).map(({ reason }) => reason);
@@ -85,7 +85,8 @@ test.each(['set eth1 down', 'del eth1'])(
   async (action) => {
     const { client, underWay } = countingClient(4);
     const { ip, mac } = secondInterface();
-    const settled = reasons(longCalls(client, '10.79.0.99'));
+    // Without its interface named, ping would follow the kernel to the default route.
+    const settled = reasons(longCalls(client, '10.79.0.99', {}, { interface: 'eth1' }));
     await underWay();
     sh(`ip link ${action}`);
     const errors = await settled;

@@ -1,6 +1,6 @@
 // The parsers against output recorded on real systems, which is kept outside the project.
 import { existsSync, readFileSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { parseIp } from '../../src/packets/ip.js';
 import { parseRouteInterface } from '../../src/system/bsd/default-route.js';
 import { parseInterfaceCounters } from '../../src/system/bsd/host/interface-counters.js';
@@ -58,6 +58,8 @@ if (existsSync(FOLDER)) {
   });
 
   test("Android's links, one with a hidden MAC", () => {
+    const platform = vi.spyOn(process, 'platform', 'get').mockReturnValue('android');
+    onTestFinished(() => platform.mockRestore());
     expect(parseInterfaces(sample('android_9/ip_link')).filter(({ ethernet }) => ethernet)).toMatchObject([
       { name: 'wlan0', mac: null, carrier: true },
       { name: 'radio0', mac: '46:37:e2:ae:b8:7f', index: 11 },

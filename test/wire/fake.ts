@@ -4,6 +4,8 @@ import { encodeEthernet } from '../../src/packets/ethernet.js';
 import { decodeFrame } from '../../src/packets/frame.js';
 import { encodeEcho } from '../../src/packets/icmp.js';
 import { encodeIpv4 } from '../../src/packets/ipv4.js';
+import { formatMac } from '../../src/packets/mac.js';
+import { Identity } from '../../src/wire/identity.js';
 import { Wire } from '../../src/wire/wire.js';
 
 export const US = { ip: 0x0a000001, mac: 0x020000000001 };
@@ -38,12 +40,21 @@ export function fakeClock() {
   };
 }
 
+export const FAKE0 = { name: 'fake0', mac: formatMac(US.mac), mtu: 1500, addresses: [{ ip: US.ip, prefixLength: 8 }] };
+
+function identityOf(changes) {
+  const iface = { ...FAKE0, ...changes };
+  return new Identity(iface, [iface]);
+}
+
 /** `respond(layers, deliver)` plays the network. `accept(count)` says how many frames the OS takes. */
 export function fakeWire(respond = () => {}, accept = (count) => count) {
   const clock = fakeClock();
   const sent = [];
   let receiver = null;
-  const deliver = (frame, delayMs = 1) => clock.after(delayMs, () => receiver?.frame(frame, clock.now()));
+  let identity = identityOf({});
+  const deliver = (frame, delayMs = 1, outgoing = undefined) =>
+    clock.after(delayMs, () => receiver?.frame(frame, clock.now(), outgoing));
   const link = {
     send(frames) {
       const count = accept(frames.length);
@@ -61,7 +72,9 @@ export function fakeWire(respond = () => {}, accept = (count) => count) {
     sent,
     deliver,
     fail: (error) => receiver.error(error),
-    wire: new Wire(link, { name: 'fake0', mac: US.mac }, clock),
+    wire: new Wire(link, identity, () => identity, clock),
+    /** Gives the interface other fields, such as a `mac` or `addresses`. */
+    become: (changes) => (identity = identityOf(changes)),
   };
 }
 

@@ -22,7 +22,6 @@ test('returns at the first answer, and leaves no timer', async () => {
 test.each([
   ['another address', arpFrame({ ...PEER, ip: PEER.ip + 1 })],
   ['another VLAN', arpFrame(PEER, { vlans: tagsFor(10) })],
-  ['this machine', arpFrame({ ip: PEER.ip, mac: US.mac })],
   ['a multicast MAC', arpFrame({ ip: PEER.ip, mac: 0x01005e000001 })],
   ['an unknown operation', arpFrame(PEER, { operation: 4 })],
 ])('a frame from %s is no answer', async (_, frame) => {
@@ -57,4 +56,29 @@ test('an abort or a failed link settles the call and stops the requests', async 
   failed.clock.after(10, () => failed.fail(new Error('gone')));
   await expect(ask(failed)).rejects.toThrow('gone');
   expect([aborted.clock.pending(), failed.clock.pending()]).toEqual([0, 0]);
+});
+
+const TWIN = arpFrame({ ip: PEER.ip, mac: US.mac });
+const toAnother = (frame) => Uint8Array.of(2, 0, 0, 0, 0, 9, ...frame.subarray(6));
+
+test.each([
+  ['marked as outgoing', TWIN, true, null],
+  ['marked as incoming', TWIN, false, US.mac],
+  ['unmarked, and addressed to another', toAnother(TWIN), undefined, null],
+  ['unmarked, and addressed to us', TWIN, undefined, US.mac],
+])('a reply with our own MAC that is %s', async (_, frame, outgoing, mac) => {
+  expect((await ask(fakeWire((_, deliver) => deliver(frame, 1, outgoing))))?.mac ?? null).toBe(mac);
+});
+
+test.each([
+  ['between two requests', (count) => count, [US.ip, US.ip + 10, US.ip + 10, US.ip + 10]],
+  ['while a request waits for room', (count, nowMs) => (nowMs < 100 ? 0 : count), Array(4).fill(US.ip + 10)],
+])('an address and a MAC that are given up %s are not used again', async (_, accept, senders) => {
+  const fake = fakeWire(undefined, (count) => accept(count, fake.clock.now()));
+  fake.clock.after(50, () =>
+    fake.become({ mac: '02:00:00:00:00:0b', addresses: [{ ip: US.ip + 10, prefixLength: 8 }] }),
+  );
+  await ask(fake);
+  expect(fake.sent.map(({ arp }) => arp.senderIp)).toEqual(senders);
+  expect(fake.sent.map(({ ethernet }) => ethernet.source - US.mac)).toEqual(senders.map((ip) => ip - US.ip));
 });

@@ -6,6 +6,7 @@ import { OS_FAMILY } from '../../system/os.js';
 import type { NetworkInterface } from '../../system/types.js';
 import type { Backend } from '../backend.js';
 import type { Link, Receiver } from '../link.js';
+import { openFilter } from '../packet-socket/membership.js';
 import { NO_ROOM, pcapFailed } from '../pcap-common.js';
 import type { Driver } from './driver.js';
 import { closeHandle, openHandle } from './handle.js';
@@ -106,12 +107,13 @@ class PcapLink implements Link {
 }
 
 export const libpcap: Backend = {
-  async open(iface, { promiscuous, keepAlive }) {
+  async open(iface, { promiscuous, allMulticast, keepAlive }) {
     const driver =
       OS_FAMILY === 'windows' ? (await import('./windows.js')).windowsDriver : (await import('./unix.js')).unixDriver;
     // In immediate mode Linux gives every frame a slot of this size, so a larger one would hold fewer.
     const snapBytes = Math.max(1500, iface.mtu ?? 9000) + FRAME_OVERHEAD_BYTES;
     const handle = await openHandle(iface, { device: await driver.device(iface), promiscuous, snapBytes });
+    if (allMulticast && OS_FAMILY === 'linux') openFilter(pcap.selectableFd()(handle), iface, 'allMulticast');
     return new PcapLink(handle, iface, driver, keepAlive);
   },
 };

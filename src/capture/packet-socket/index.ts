@@ -5,7 +5,6 @@ import {
   closeSocket,
   closeSocketInBackground,
   growReceiveBuffer,
-  ints,
   openSocket,
   SO_TIMESTAMPNS,
   SOCK_RAW,
@@ -21,12 +20,14 @@ import type { NetworkInterface } from '../../system/types.js';
 import { type Backend, CAPTURE_HINT } from '../backend.js';
 import type { Link, LinkOptions, Receiver } from '../link.js';
 import { attachFilter } from './filter.js';
+import { openFilter, SOL_PACKET } from './membership.js';
 
 // packet(7).
 const AF_PACKET = 17;
-const SOL_PACKET = 263;
-const PACKET = { addMembership: 1, statistics: 6, auxData: 8 };
-const PACKET_MR_PROMISC = 1;
+const PACKET = { statistics: 6, auxData: 8 };
+const PACKET_OUTGOING = 4;
+/** In `struct sockaddr_ll`. */
+const PACKET_TYPE_AT = 10;
 const ETH_P_ALL = 3;
 const TP_STATUS = { vlanValid: 0x10, tpidValid: 0x40 };
 const AUXDATA_AT = { status: 0, vlanControl: 16, vlanProtocol: 18 };
@@ -39,15 +40,13 @@ const BATCHES_PER_TURN = 4;
 const FRAME_OVERHEAD_BYTES = 64;
 const GONE = ['ENETDOWN', 'ENXIO', 'ENODEV'];
 
-function bindSocket(fd: number, iface: NetworkInterface, promiscuous: boolean): void {
+function bindSocket(fd: number, iface: NetworkInterface, { promiscuous, allMulticast }: LinkOptions): void {
   attachFilter(fd);
   growReceiveBuffer(fd, RECEIVE_BUFFER_BYTES);
   setOption(fd, SOCKET.level, SO_TIMESTAMPNS, 1);
   setOption(fd, SOL_PACKET, PACKET.auxData, 1);
-  if (promiscuous) {
-    const membership = ints(iface.index ?? 0, PACKET_MR_PROMISC, 0, 0);
-    if (!setOption(fd, SOL_PACKET, PACKET.addMembership, membership)) throw failure(iface, 'enter promiscuous mode');
-  }
+  if (promiscuous && !openFilter(fd, iface, 'promiscuous')) throw failure(iface, 'enter promiscuous mode');
+  if (allMulticast && !openFilter(fd, iface, 'allMulticast')) throw failure(iface, 'receive all multicast');
   // The protocol is named only now, so that no frame of another interface is queued before the bind.
   const address = Buffer.alloc(20);
   address.writeUInt16LE(AF_PACKET, 0);
@@ -120,7 +119,8 @@ class PacketSocket implements Link {
       }
       this.#stamps.sync();
       for (let index = 0; index < count && !this.#closing; index++) {
-        receiver.frame(this.#frame(index), this.#stamps.toMonotonic(messages.stampMs(index)));
+        const outgoing = messages.memory[messages.nameAt(index) + PACKET_TYPE_AT] === PACKET_OUTGOING;
+        receiver.frame(this.#frame(index), this.#stamps.toMonotonic(messages.stampMs(index)), outgoing);
       }
     }
   }
@@ -160,12 +160,12 @@ class PacketSocket implements Link {
 }
 
 export const packetSocket: Backend = {
-  open(iface: NetworkInterface, { promiscuous, keepAlive }: Required<LinkOptions>): Link {
+  open(iface: NetworkInterface, options: Required<LinkOptions>): Link {
     const fd = openSocket(AF_PACKET, SOCK_RAW, 0, 'a packet socket', CAPTURE_HINT);
     try {
       if (!iface.up) throw linkDown(iface.name);
-      bindSocket(fd, iface, promiscuous);
-      return new PacketSocket(fd, iface, keepAlive);
+      bindSocket(fd, iface, options);
+      return new PacketSocket(fd, iface, options.keepAlive);
     } catch (error) {
       closeSocket(fd);
       throw error;

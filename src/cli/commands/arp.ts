@@ -5,27 +5,42 @@ import { parseAddress } from '../../targets/target.js';
 import { lookupOptions } from '../common-options.js';
 import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
 import { flag, shared } from '../options.js';
-import { cacheLabel, explainMiss } from '../output/lookup.js';
+import { ageLabel, cacheLabel, explainMiss, unconfirmedNote } from '../output/lookup.js';
 import { formatMs, plural, styled, type Text, vendorLabel } from '../output/text.js';
 
 function timing(result: MacResult): Text {
-  if (!result.fresh) return styled('yellow', cacheLabel(result));
+  if (!result.fresh) return styled('yellow', cacheLabel(result) + ageLabel(result));
   if (result.method === 'local') return 'this machine';
   return result.rttMs === null ? 'confirmed' : formatMs(result.rttMs);
 }
 
-/** With traffic allowed, an entry that the kernel itself doubts is shown, but is no sign of life. */
-const isAnswer = ({ mac, fresh, state, method }: MacResult): boolean =>
-  mac !== null && (fresh || method !== 'nudge' || !['stale', 'delay', 'probe'].includes(state ?? ''));
+/** The active methods that fall back on the OS's table. */
+const THROUGH_THE_OS = ['nudge', 'send-arp', 'resolve-entry'];
+
+/** With traffic allowed, an entry that was not confirmed is shown, but counts only if the kernel has lately heard its host. */
+function isAnswer({ mac, fresh, state, ageMs, method }: MacResult): boolean {
+  if (mac === null) return false;
+  if (fresh || !THROUGH_THE_OS.includes(method ?? '')) return true;
+  return state === 'reachable' && ageMs !== null;
+}
 
 function printResult({ args, out }: Context, result: MacResult): void {
   if (args.flag('json')) out.json(result);
   else if (args.flag('quiet')) {
     if (isAnswer(result)) out.line(`${result.mac}`);
+    if (result.mac !== null && !result.fresh) out.note(unconfirmedNote(result));
   } else if (result.mac === null) out.note(explainMiss(result));
   else {
     const place = `  ${result.interface}  `;
-    out.line(`${result.ip}  `, styled('bold', result.mac), place, timing(result), '  ', vendorLabel(result));
+    out.line(
+      `${result.ip}  `,
+      styled('bold', result.mac),
+      place,
+      timing(result),
+      '  ',
+      styled('red', result.conflict ? 'CONFLICT  ' : ''),
+      vendorLabel(result),
+    );
   }
 }
 
@@ -36,10 +51,16 @@ async function ask(context: Context): Promise<number> {
     intervalMs: args.durationMs('interval'),
     deadlineMs: args.durationMs('deadline'),
   };
-  const results = client.arping(args.positionals, { ...lookupOptions(context), ...rounds, vlan: args.integer('vlan') });
+  const results = client.arping(args.positionals, {
+    ...lookupOptions(context),
+    ...rounds,
+    vlan: args.integer('vlan'),
+    fresh: args.flag('fresh'),
+  });
   const tallies = new Map<string | null, { asked: number; fresh: number; cached: number; answered: boolean }>();
   await untilInterrupted(context, results, (result) => {
     printResult(context, result);
+    if (result.conflict) return;
     const tally = tallies.get(result.ip) ?? { asked: 0, fresh: 0, cached: 0, answered: false };
     tally.asked++;
     if (result.mac !== null) tally[result.fresh ? 'fresh' : 'cached']++;
@@ -60,7 +81,7 @@ async function ask(context: Context): Promise<number> {
 
 /** The checked addresses and the options for --probe and --announce. */
 function frameOptions({ args, signal }: Context, mode: string, ...foreign: string[]) {
-  for (const name of ['method', 'port', 'deadline', ...foreign]) args.atMostOne(mode, name);
+  for (const name of ['method', 'port', 'deadline', 'fresh', ...foreign]) args.atMostOne(mode, name);
   if (args.positionals.length === 0)
     throw invalid(`--${mode} needs an address`, `For example: ersatz arp --${mode} 192.168.1.50`);
   args.positionals.forEach(parseAddress);
@@ -81,7 +102,7 @@ async function probe(context: Context): Promise<number> {
       out.line(
         `${result.ip} is `,
         styled('red', 'taken'),
-        ` on ${result.interface} by ${result.mac}  `,
+        ` on ${result.interface} by ${result.method === 'local' ? 'this machine' : result.mac}  `,
         vendorLabel(result),
       );
     else out.line(`${result.ip} is `, styled('green', 'free'), ` on ${result.interface}`);
@@ -107,7 +128,19 @@ export const command: Command = {
   usage: '[target...] [options]',
   positionals: [0, Infinity],
   options: {
-    ...shared('interface', 'count', 'interval', 'timeout', 'deadline', 'retries', 'ipv4', 'ipv6', 'quiet', 'vlan'),
+    ...shared(
+      'interface',
+      'count',
+      'interval',
+      'timeout',
+      'deadline',
+      'retries',
+      'ipv4',
+      'ipv6',
+      'quiet',
+      'vlan',
+      'fresh',
+    ),
     probe: flag('Is the address free? Exit 0 if so, 1 if taken'),
     announce: flag('Send gratuitous ARP for an address of ours'),
     ...shared('method', 'backend', 'port', 'vendors', 'write', 'force'),

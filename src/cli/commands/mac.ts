@@ -3,7 +3,7 @@ import { checkChoice } from '../../support/checks.js';
 import { lookupOptions } from '../common-options.js';
 import { type Command, EXIT } from '../context.js';
 import { shared, value } from '../options.js';
-import { cacheLabel, explainMiss } from '../output/lookup.js';
+import { ageLabel, cacheLabel, explainMiss } from '../output/lookup.js';
 import { vendorLabel } from '../output/text.js';
 
 const FORMATS: MacFormat[] = ['colon', 'hyphen', 'cisco', 'bare', 'decimal'];
@@ -38,7 +38,7 @@ export const command: Command = {
     else if (mac !== null) out.line(formatMac(mac, format));
     if (!args.flag('json') && !args.flag('quiet')) {
       // On stderr, so that `$(ersatz mac)` is the address alone.
-      const origin = result.fresh ? 'confirmed now' : `from the OS's table (${cacheLabel(result)})`;
+      const origin = result.fresh ? 'confirmed now' : `from the OS's table (${cacheLabel(result)})${ageLabel(result)}`;
       if (mac === null) out.note(explainMiss(result));
       else if (result.ip === null || result.method === 'local') out.note(`${result.interface}: `, vendorLabel(result));
       else out.note(`${result.ip} on ${result.interface}, ${origin}: `, vendorLabel(result));

@@ -1,5 +1,6 @@
 import type { PingOptions, PingStart } from '../../index.js';
 import { checkChoice } from '../../support/checks.js';
+import { linkDown } from '../../support/errors.js';
 import { familyIn } from '../../targets/target.js';
 import { targetOptions } from '../common-options.js';
 import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
@@ -22,6 +23,7 @@ function pingOptions(context: Context): PingOptions {
     size: args.integer('size'),
     ttl: args.integer('ttl'),
     dontFragment: args.flag('dont-fragment') || discovery === 'do',
+    broadcast: args.flag('broadcast'),
     rate: args.integer('rate'),
   };
 }
@@ -31,10 +33,14 @@ async function run(context: Context): Promise<number> {
   const options = pingOptions(context);
   const json = args.flag('json');
   const quiet = args.flag('quiet');
+  const onPath = ({ ip, interface: name, method, why }: PingStart): void => {
+    if (args.flag('verbose')) out.note(`${ip}: through ${name}, by ${method}, because ${why}`);
+  };
   const onStart = (targets: PingStart[]): void => {
     const size = options.size ?? 56;
-    for (const { ip, hostname, interface: name, method } of targets) {
-      if (args.flag('verbose')) out.note(`${ip}: through ${name}, by ${method}`);
+    for (const target of targets) {
+      const { ip, hostname } = target;
+      onPath(target);
       if (!json)
         out.line(`PING ${hostname ?? ip} (${ip}) ${size}(${size + (familyIn(ip) === 6 ? 48 : 28)}) bytes of data.`);
     }
@@ -47,11 +53,13 @@ async function run(context: Context): Promise<number> {
   const introduced = new Set<string>();
   let summaries = 0;
   let unanswered = 0;
+  let downLink: string | undefined;
 
-  await untilInterrupted(context, client.ping(args.positionals, { ...options, onStart }), (event) => {
+  await untilInterrupted(context, client.ping(args.positionals, { ...options, onStart, onPath }), (event) => {
     if (event.type === 'summary') {
       summaries++;
       if (event.received === 0) unanswered++;
+      if (event.linkDown) downLink = event.interface;
     }
     if (json) return out.json(event);
     const rtts = recent.get(event.ip) ?? [];
@@ -74,6 +82,7 @@ async function run(context: Context): Promise<number> {
     }
     out.line(...eventLine(event, args.positionals.length > 1));
   }).finally(() => clearInterval(redraw));
+  if (downLink !== undefined && context.signal.aborted) throw linkDown(downLink);
   return summaries === 0 ? EXIT.interrupted : unanswered > 0 ? EXIT.noAnswer : EXIT.answered;
 }
 
@@ -83,7 +92,8 @@ export const command: Command = {
   options: {
     ...shared('count', 'interval', 'timeout', 'deadline', 'interface', 'ipv4', 'ipv6', 'rate'),
     size: value('Bytes of data (56)', 's'),
-    ttl: value('Time to live (64)', 't'),
+    ttl: value('Time to live', 't'),
+    broadcast: flag('Allow a broadcast or multicast target', 'b'),
     'dont-fragment': flag('Forbid fragments'),
     pmtudisc: value('"do" is --dont-fragment, as in iputils', 'M'),
     quiet: flag('Only the summary', 'q'),

@@ -10,5 +10,15 @@ export function explainMiss({ ip, interface: name, reason, gateway }: MacResult)
   return `${subject}: it is behind the gateway ${gateway} on ${name}, so its MAC is not visible here`;
 }
 
-export const cacheLabel = ({ state }: MacResult): string =>
+const formatAge = (ms: number): string =>
+  ms < 100_000 ? `${Math.round(ms / 1000)} s` : `${Math.round(ms / 60_000)} min`;
+
+export const cacheLabel = ({ state }: Pick<MacResult, 'state'>): string =>
   `cached${state === null || state === 'unknown' ? '' : `, ${state}`}`;
+
+export const ageLabel = ({ ageMs }: Pick<MacResult, 'ageMs'>): string =>
+  ageMs === null ? '' : `, ${formatAge(ageMs)} old`;
+
+/** For forms of output whose stdout has no room to say it. */
+export const unconfirmedNote = (of: Pick<MacResult, 'ip' | 'ageMs'>): string =>
+  `${of.ip}: cached${ageLabel(of)}, and not confirmed`;

@@ -10,7 +10,7 @@ const REASONS: Record<Extract<PingEvent, { type: 'error' }>['reason'], string> =
   'fragmentation-needed': 'Fragmentation needed',
   'parameter-problem': 'Parameter problem',
   'bad-checksum': 'Reply with a bad checksum',
-  'bad-payload': 'Reply with changed or missing data',
+  'bad-payload': 'Reply with changed data',
 };
 const BARS = '▁▂▃▄▅▆▇█';
 
@@ -31,8 +31,9 @@ export function eventLine(event: Exclude<PingEvent, PingSummary>, many: boolean)
   const ttl = event.ttl === null ? '' : ` ttl=${event.ttl}`;
   const behind = event.via ? ` via ${event.via.ip}` : event.mac ? ` ${event.mac}` : '';
   return [
-    `${event.bytes} bytes from ${event.ip}: ${seq}${ttl} time=${formatMs(event.rttMs)}`,
+    `${event.bytes} bytes from ${event.from}: ${seq}${ttl} time=${formatMs(event.rttMs)}`,
     styled('dim', behind),
+    styled('yellow', event.truncated ? ' (truncated)' : ''),
     styled('yellow', event.duplicate ? ' (DUP!)' : event.late ? ' (late)' : ''),
   ];
 }

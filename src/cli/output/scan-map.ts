@@ -4,6 +4,7 @@ import { styled, type Text } from './text.js';
 
 const MARKS = {
   used: styled('green', '#'),
+  cached: styled('yellow', '+'),
   conflict: styled('red', '!'),
   own: styled('cyan', '@'),
   free: styled('dim', '.'),
@@ -49,13 +50,20 @@ export function mapLines(
   const grids = [...new Set(ranges.map(titleOf))].flatMap((title) => {
     const marks = new Map<number, Mark>(ownAddresses.map((ip) => [number(ip), 'own']));
     for (const host of hosts)
-      if (titleOf(host) === title) marks.set(number(host.ip), host.conflict ? 'conflict' : 'used');
+      if (titleOf(host) === title)
+        marks.set(number(host.ip), host.conflict ? 'conflict' : host.fresh ? 'used' : 'cached');
     const own = ranges
       .filter((range) => titleOf(range) === title)
       .map(({ first, last }) => ({ first: number(first), last: number(last) }));
     return [[], [styled('bold', title)], ...gridLines(marks, own, silent)];
   });
-  const meanings = { used: 'used  ', conflict: 'conflict  ', own: 'this machine  ', [silent]: silent };
+  const meanings = {
+    used: 'used  ',
+    ...(hosts.some(({ fresh }) => !fresh) && { cached: 'cached  ' }),
+    conflict: 'conflict  ',
+    own: 'this machine  ',
+    [silent]: silent,
+  };
   const legend = Object.entries(meanings).flatMap(([mark, meaning]) => [MARKS[mark as Mark], ` ${meaning}`]);
   return grids.length > 0 ? [...grids, legend] : [];
 }

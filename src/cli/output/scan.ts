@@ -3,6 +3,7 @@ import { formatCount } from '../../support/checks.js';
 import { familyIn } from '../../targets/target.js';
 import type { Args } from '../args.js';
 import { csvLine } from './csv.js';
+import { unconfirmedNote } from './lookup.js';
 import type { Output } from './output.js';
 import { formatMs, plural, styled, type Text, vendorLabel } from './text.js';
 
@@ -42,7 +43,12 @@ export function summaryLine({ found, targets, conflicts, elapsedMs, ranges }: Sc
 export function hostPrinter(args: Args, out: Output, showPlace: () => boolean): (host: ScanHost) => void {
   if (args.flag('json')) return (host) => out.json(host);
   if (args.flag('csv')) return (host) => out.line(csvLine(CSV_COLUMNS.map((column) => host[column])));
-  if (args.flag('quiet')) return ({ ip, mac }) => out.line(`${ip} ${mac}`);
+  if (args.flag('quiet')) {
+    return (host) => {
+      out.line(`${host.ip} ${host.mac}`);
+      if (!host.fresh) out.note(unconfirmedNote(host));
+    };
+  }
   return (host) => {
     const place = `${host.interface}${host.vlan === null ? '' : ` vlan ${host.vlan}`}  `;
     out.line(

@@ -2,7 +2,7 @@ import type { EventEmitter } from 'node:events';
 import { requireAddon } from '../../native/koffi.js';
 import { inWorker } from '../../native/worker.js';
 import { ICMP_PROTOCOL } from '../../packets/icmp.js';
-import { formatIp, isLinkLocalIpv6, parseIp } from '../../packets/ip.js';
+import { formatIp, needsZone, parseIp } from '../../packets/ip.js';
 import { systemClock } from '../../support/clock.js';
 import { ErsatzError, messageOf } from '../../support/errors.js';
 import { deliver, encodeRequest, ICMP_HINT, nextEchoId } from './message.js';
@@ -57,7 +57,7 @@ export function openAddonSocket(options: EchoOptions, sink: EchoSink): EchoSocke
     send(request) {
       const { target, seq } = request;
       const bytes = Buffer.from(encodeRequest(request, id));
-      const zone = isLinkLocalIpv6(target) ? `%${options.interface?.name}` : '';
+      const zone = needsZone(target) ? `%${options.interface?.name}` : '';
       socket.send(bytes, 0, bytes.length, formatIp(target) + zone, (error) => {
         const reason = /too long/i.test(error?.message ?? '') ? 'fragmentation-needed' : 'unreachable';
         if (error && !closed) sink.error({ target, seq, from: null, reason, mtu: null });

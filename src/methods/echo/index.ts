@@ -17,3 +17,8 @@ export function echoMethods(wires: WirePool): EchoMethod[] {
   );
   return OS_FAMILY === 'windows' ? [wire, api] : [wire, icmp('datagram'), icmp('raw'), addon];
 }
+
+export const socketsAmong = (methods: EchoMethod[]): SocketMethod[] => methods.filter((method) => 'open' in method);
+
+/** The first kind of socket is the one that needs no privilege. */
+export const unprivilegedEcho = (methods: EchoMethod[]): SocketMethod | undefined => socketsAmong(methods)[0];

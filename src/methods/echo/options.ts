@@ -1,5 +1,6 @@
+import { attachProgram, OP } from '../../native/bpf.js';
 import { callFailed } from '../../native/libc.js';
-import { growReceiveBuffer, ints, SO_TIMESTAMPNS, SOCKET, setOption } from '../../native/socket.js';
+import { growReceiveBuffer, ints, SO_BINDTODEVICE, SO_TIMESTAMPNS, SOCKET, setOption } from '../../native/socket.js';
 import { type Family, type Ip, readIp, writeIp } from '../../packets/ip.js';
 import { ErsatzError } from '../../support/errors.js';
 import type { EchoOptions } from './types.js';
@@ -11,6 +12,7 @@ export const OPTIONS = {
   4: {
     level: 0,
     ttl: SOCKET.linux ? 2 : 4,
+    multicastTtl: SOCKET.linux ? 33 : 10,
     dontFragment: darwin ? 28 : process.platform === 'freebsd' ? 67 : null,
     receiveTtl: SOCKET.linux ? 12 : null,
     ttlMessage: 2,
@@ -20,6 +22,7 @@ export const OPTIONS = {
   6: {
     level: 41,
     ttl: SOCKET.linux ? 16 : 4,
+    multicastTtl: SOCKET.linux ? 18 : 10,
     dontFragment: 62,
     receiveTtl: SOCKET.linux ? 51 : 37,
     ttlMessage: SOCKET.linux ? 52 : 47,
@@ -30,7 +33,9 @@ export const OPTIONS = {
 
 const IP_MTU_DISCOVER = 10;
 const IP_PMTUDISC_DO = 2;
-const SO_BINDTODEVICE = 25;
+const SO_BROADCAST = SOCKET.linux ? 6 : 0x20;
+/** Classic BPF's name for the index of the interface that a packet came in on (SKF_AD_IFINDEX). */
+const INTERFACE_INDEX = 0xffff_f008;
 const SO_SNDBUF = SOCKET.linux ? 7 : 0x1001;
 const BUFFER_BYTES = 1024 * 1024;
 const ADDRESS_AT = { 4: 4, 6: 8 };
@@ -41,9 +46,12 @@ export const domainOf = (family: Family): number => (family === 4 ? 2 : SOCKET.i
 export type SetOption = (level: number, name: number, value: Buffer) => void;
 
 /** What the caller asked for, and so must hold. */
-export function setEchoOptions(set: SetOption, { family, ttl, dontFragment, interface: iface }: EchoOptions): void {
+export function setEchoOptions(set: SetOption, options: EchoOptions): void {
+  const { family, ttl, dontFragment, broadcast, interface: iface } = options;
   const names = OPTIONS[family];
-  set(names.level, names.ttl, ints(ttl));
+  if (ttl !== null) set(names.level, names.ttl, ints(ttl));
+  if (ttl !== null && broadcast) set(names.level, names.multicastTtl, family === 4 ? Buffer.of(ttl) : ints(ttl));
+  if (broadcast) set(SOCKET.level, SO_BROADCAST, ints(1));
   // Linux forbids fragments unless told otherwise.
   if (SOCKET.linux && family === 4) set(names.level, IP_MTU_DISCOVER, ints(dontFragment ? IP_PMTUDISC_DO : 0));
   else if (dontFragment && names.dontFragment !== null) set(names.level, names.dontFragment, ints(1));
@@ -52,13 +60,20 @@ export function setEchoOptions(set: SetOption, { family, ttl, dontFragment, inte
   if (iface?.index && darwin) set(names.level, names.boundInterface, ints(iface.index));
 }
 
-export function configure(fd: number, options: EchoOptions, queueErrors: boolean): void {
+export function configure(fd: number, options: EchoOptions): void {
+  if (options.overhear)
+    attachProgram(fd, [
+      [OP.loadWord, INTERFACE_INDEX],
+      [OP.ifEqual, options.overhear.exceptIndex, 3],
+      [OP.return, 0x40000],
+      [OP.return, 0],
+    ]);
   setEchoOptions((level, name, value) => {
     if (!setOption(fd, level, name, value)) throw callFailed(`set option ${name} on an ICMP socket`);
   }, options);
   const names = OPTIONS[options.family];
   if (names.receiveTtl !== null) setOption(fd, names.level, names.receiveTtl, 1);
-  if (queueErrors) setOption(fd, names.level, names.receiveErrors, 1);
+  if (SOCKET.linux) setOption(fd, names.level, names.receiveErrors, 1);
   if (SOCKET.linux) setOption(fd, SOCKET.level, SO_TIMESTAMPNS, 1);
   growReceiveBuffer(fd, BUFFER_BYTES);
   // Echoes that wait for the kernel's ARP count against this.

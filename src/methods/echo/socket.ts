@@ -1,4 +1,4 @@
-import { callFailed, errnoName, libc } from '../../native/libc.js';
+import { errnoName, libc } from '../../native/libc.js';
 import { Messages } from '../../native/messages.js';
 import { type Polling, watchReadable } from '../../native/poll.js';
 import { closeSocket, openSocket, SOCK_DGRAM, SOCK_RAW, SOCKET } from '../../native/socket.js';
@@ -6,7 +6,9 @@ import { StampConverter } from '../../native/wall-time.js';
 import { read16 } from '../../packets/bytes.js';
 import { ICMP_PROTOCOL } from '../../packets/icmp.js';
 import { type IcmpErrorReason, icmpErrorReason } from '../../packets/icmp-error.js';
-import { isLinkLocalIpv6 } from '../../packets/ip.js';
+import { needsZone } from '../../packets/ip.js';
+import { systemClock } from '../../support/clock.js';
+import { DropRule } from '../../wire/drop-rule.js';
 import { deliver, encodeRequest, ICMP_HINT, nextEchoId } from './message.js';
 import { configure, domainOf, OPTIONS, readSocketAddress, socketAddress } from './options.js';
 import type { EchoOptions, EchoRequest, EchoSink, EchoSocket } from './types.js';
@@ -19,13 +21,9 @@ const BATCH = 16;
 const READS_PER_TURN = 64;
 const MAX_PACKET_BYTES = 65_600;
 
-/** Why this machine itself refuses to send. */
+/** Why this machine itself refuses to send. Any other refusal, such as WireGuard's ENOKEY, is "unreachable". */
 const REFUSALS: Record<string, IcmpErrorReason> = {
   EMSGSIZE: 'fragmentation-needed',
-  ENETUNREACH: 'unreachable',
-  EHOSTUNREACH: 'unreachable',
-  EHOSTDOWN: 'unreachable',
-  ENETDOWN: 'unreachable',
   EPERM: 'prohibited',
   EACCES: 'prohibited',
 };
@@ -35,23 +33,27 @@ export class IcmpSocket implements EchoSocket {
   readonly #fd: number;
   readonly #options: EchoOptions;
   readonly #sink: EchoSink;
-  readonly #id = nextEchoId();
+  readonly #id: number;
+  readonly #dropRule = new DropRule();
   /** Linux's datagram sockets choose their own identifier, sort by it, and put errors in a queue apart. */
   readonly #managed: boolean;
   readonly #messages = new Messages('receive', BATCH, MAX_PACKET_BYTES);
   readonly #stamps = new StampConverter();
   readonly #watch: Polling;
+  /** What the kernel gave with its last refusal of a packet as too long. */
+  #localMtu: number | null = null;
   #closed = false;
 
   constructor(kind: 'datagram' | 'raw', options: EchoOptions, sink: EchoSink) {
     const { family } = options;
     this.#options = options;
     this.#sink = sink;
+    this.#id = options.overhear?.id ?? nextEchoId();
     this.#managed = SOCKET.linux && kind === 'datagram';
     const type = kind === 'raw' ? SOCK_RAW : SOCK_DGRAM;
     this.#fd = openSocket(domainOf(family), type, ICMP_PROTOCOL[family], `an ICMP ${kind} socket`, ICMP_HINT);
     try {
-      configure(this.#fd, options, this.#managed);
+      configure(this.#fd, options);
       this.#watch = watchReadable(this.#fd, false, () => this.#drain());
     } catch (error) {
       closeSocket(this.#fd);
@@ -62,23 +64,37 @@ export class IcmpSocket implements EchoSocket {
   send(request: EchoRequest): boolean {
     const { target, seq } = request;
     const bytes = encodeRequest(request, this.#id);
-    const address = socketAddress(target, isLinkLocalIpv6(target) ? (this.#options.interface?.index ?? 0) : 0);
+    const address = socketAddress(target, needsZone(target) ? (this.#options.interface?.index ?? 0) : 0);
     let errno = '';
-    // Twice: a failure may be the report of an earlier echo's ICMP error, which the call then clears.
-    for (let tries = this.#managed ? 2 : 1; tries > 0; tries--) {
-      if (libc.sendto()(this.#fd, bytes, bytes.length, SOCKET.dontWait, address, address.length) >= 0) return true;
+    // A failure may be the report of an earlier echo's ICMP error, which the call then clears.
+    for (let tries = SOCKET.linux ? 3 : 1; tries > 0; tries--) {
+      if (libc.sendto()(this.#fd, bytes, bytes.length, SOCKET.dontWait, address, address.length) >= 0) {
+        this.#dropRule.noteAccepted(bytes.length);
+        return true;
+      }
       errno = errnoName();
+      if (errno === 'EAGAIN' || errno === 'EINTR') return false;
+      if (errno === 'ENOBUFS') return this.#dropRule.givesUp(bytes.length, systemClock.now());
     }
-    if (['EAGAIN', 'ENOBUFS', 'EINTR'].includes(errno)) return false;
-    const reason = REFUSALS[errno];
-    if (!reason) throw callFailed('send an echo request', errno);
-    this.#sink.error({ target, seq, from: null, reason, mtu: null });
+    const tooLong = errno === 'EMSGSIZE';
+    if (tooLong) this.#readErrors();
+    this.#sink.error({
+      target,
+      seq,
+      from: null,
+      reason: REFUSALS[errno] ?? 'unreachable',
+      mtu: tooLong ? this.#localMtu : null,
+    });
     return true;
   }
 
   #drain(): void {
-    if (this.#managed) this.#read(MSG_ERRQUEUE, (index) => this.#queuedError(index));
+    this.#readErrors();
     this.#read(0, (index) => this.#packet(index));
+  }
+
+  #readErrors(): void {
+    if (SOCKET.linux) this.#read(MSG_ERRQUEUE, (index) => this.#queuedError(index));
   }
 
   /** A failed read only reports an ICMP error, which also arrives whole. */
@@ -110,7 +126,11 @@ export class IcmpSocket implements EchoSocket {
     const { memory } = messages;
     const { family } = this.#options;
     const at = messages.controlAt(index, OPTIONS[family].level, OPTIONS[family].receiveErrors);
-    if (at < 0 || memory[at + EXTENDED_AT.origin] === ORIGIN_LOCAL) return;
+    if (at < 0) return;
+    const local = memory[at + EXTENDED_AT.origin] === ORIGIN_LOCAL;
+    if (local) this.#localMtu = memory.readUInt32LE(at + EXTENDED_AT.info) || null;
+    // A raw socket is also given each ICMP error whole.
+    if (local || !this.#managed) return;
     const reason = icmpErrorReason(
       family,
       memory.readUInt8(at + EXTENDED_AT.type),

@@ -43,9 +43,14 @@ export interface EchoOptions {
   family: Family;
   /** Set when the user chose it, or the targets are link-local. */
   interface: NetworkInterface | null;
-  ttl: number;
+  /** Null leaves it to the route. */
+  ttl: number | null;
   dontFragment: boolean;
   timeoutMs: number;
+  /** Allow a broadcast or multicast target. */
+  broadcast?: boolean;
+  /** For a raw socket on Linux: hear only what another's echoes draw, and only on the other interfaces. */
+  overhear?: { id: number; exceptIndex: number };
 }
 
 /** Echo through the OS's own IP stack, for where frames cannot be used. */

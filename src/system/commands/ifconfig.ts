@@ -59,6 +59,7 @@ function parseStanza(name: string, text: string): Stanza {
     ethernet: !loopback && (link === undefined ? flags.includes('BROADCAST') : SIX_OCTETS.test(link)),
     mtu: numberIn(/[ \t]mtu[ :](\d+)/i.exec(text)?.[1]),
     guid: null,
+    ...(flags.includes('NOARP') && SIX_OCTETS.test(link ?? '') && { noArp: true }),
     addresses: addresses
       .filter(({ words }) => !NOT_USABLE.test(words.join(' ')))
       .map(({ ip, prefixLength }) => ({ ip, prefixLength })),

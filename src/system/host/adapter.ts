@@ -1,6 +1,6 @@
 import { formatIp } from '../../packets/ip.js';
 import { familyIn } from '../../targets/target.js';
-import { byPreference } from '../routing.js';
+import { byPreference, MAX_DEFAULT_PREFIX } from '../routing.js';
 import type { InterfaceAddress, NetworkInterface, Route } from '../types.js';
 import { scopeOf } from './scope.js';
 import type { Adapter, AdapterAddress } from './types.js';
@@ -49,11 +49,10 @@ export function groupByInterface<T>(pairs: readonly (readonly [name: string, val
 
 const isIpv6 = (route: Route): number => Number(familyIn(route.destination) === 6);
 
-/** A /1 counts: VPNs override the default route with a pair of them. */
 export const gatewaysIn = (routes: readonly Route[]): ((name: string) => string[]) =>
   groupByInterface(
     routes
-      .filter(({ prefixLength }) => prefixLength <= 1)
+      .filter(({ prefixLength }) => prefixLength <= MAX_DEFAULT_PREFIX)
       .sort((a, b) => isIpv6(a) - isIpv6(b) || byPreference(a, b))
       .flatMap((route) => (route.gateway === null ? [] : [[route.interface, route.gateway] as const])),
   );

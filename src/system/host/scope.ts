@@ -7,7 +7,3 @@ export function scopeOf(ip: Ip): AdapterAddress['scope'] {
   if (isLinkLocalIpv6(ip) || inSubnet(ip, 0xa9fe_0000, 16)) return 'link';
   return inSubnet(ip, 0xfec0n << 112n, 10) ? 'site' : 'global';
 }
-
-/** Null for IPv6, and for a /31 or /32, which have none (RFC 3021). */
-export const broadcastOf = (ip: Ip, prefixLength: number): Ip | null =>
-  typeof ip === 'number' && prefixLength < 31 ? (ip | (0xffff_ffff >>> prefixLength)) >>> 0 : null;

@@ -1,6 +1,6 @@
 // From linux/if.h, if_addr.h and if_arp.h. Netlink, procfs and sysfs all show these numbers.
 
-export const IFF = { up: 1, loopback: 8, lowerUp: 0x10000, dormant: 0x20000 };
+export const IFF = { up: 1, loopback: 8, noArp: 0x80, lowerUp: 0x10000, dormant: 0x20000 };
 
 export const IFA_F = {
   /** For IPv4. */

@@ -1,11 +1,8 @@
-import { arpSource, ifconfigSource } from '../commands/sources.js';
-import { nodeOsSource } from '../node-os.js';
 import type { Platform } from '../types.js';
-import { ipSource, procfsSource } from './fallbacks.js';
-import { netlinkSource } from './netlink/source.js';
 import { readSwitch } from './settings.js';
+import { linuxSources } from './sources.js';
 
 export const linux: Platform = {
-  sources: () => [netlinkSource(), procfsSource(), ipSource(), arpSource(), ifconfigSource(), nodeOsSource],
+  sources: linuxSources,
   forwardsIpv6: ({ name }) => readSwitch(`ipv6/conf/${name}/forwarding`) === true,
 };

@@ -1,4 +1,5 @@
 import { BACKENDS, openInterface } from '../../capture/open.js';
+import { socketsAmong } from '../../methods/echo/index.js';
 import type { LookupKind } from '../../methods/method.js';
 import type { Registry } from '../../methods/registry.js';
 import { ErsatzError, hintOf, messageOf } from '../../support/errors.js';
@@ -57,7 +58,7 @@ export async function doctor({ registry, system }: { registry: Registry; system:
   });
   const sockets: Diagnosis[] = [];
   const options = { family: 4, interface: null, ttl: 64, dontFragment: false, timeoutMs: 1000 } as const;
-  for (const kind of registry.echoMethods({ networkRequest: true }).filter((method) => 'open' in method)) {
+  for (const kind of socketsAmong(registry.echoMethods({ networkRequest: true }))) {
     sockets.push(
       diagnosis('ping', kind.name, await tryOpening(() => kind.open(options, { reply() {}, error() {}, fail() {} }))),
     );

@@ -44,7 +44,7 @@ export async function neighbors(call: HostCall, options: TableOptions): Promise<
     .filter((row) => wanted(row) && (row.mac !== null || row.state === 'incomplete' || row.state === 'failed'))
     .map((row) => ({ row, key: parseIp(row.ip) ?? 0 }))
     .sort((a, b) => familyOf(a.key) - familyOf(b.key) || (a.key < b.key ? -1 : Number(a.key > b.key)))
-    .map(({ row }) => ({ ...row, ...call.nameVendor(parseMac(row.mac ?? '')) }));
+    .map(({ row }) => ({ ...row, ageMs: row.ageMs ?? null, ...call.nameVendor(parseMac(row.mac ?? '')) }));
 }
 
 export async function routes(call: HostCall, options: TableOptions): Promise<Route[]> {

@@ -8,7 +8,7 @@ const FIRST_RETRY_MS = 50;
 const MAX_RETRY_MS = 500;
 
 export interface Listening {
-  name: string;
+  name(): string;
   /** Throws LINK_DOWN or UNKNOWN_INTERFACE while the interface is away. */
   open(): Promise<Link>;
   frame(bytes: Uint8Array, timeMs: number): void;
@@ -42,7 +42,7 @@ export class LastingListener {
       await this.close();
       warn('link-down', null, `${messageOf(error)}; waiting for it to come back`);
       await this.#reopen(signal);
-      warn('link-up', null, `Interface ${name} is back`);
+      warn('link-up', null, `Interface ${name()} is back`);
     }
   }
 

@@ -6,8 +6,10 @@ import { warnerFor } from '../../capture/warnings.js';
 import { childSignal } from '../../support/abort.js';
 import { checkDeadline, checkInteger, formatCount, toList } from '../../support/checks.js';
 import type { Cancel, Clock } from '../../support/clock.js';
-import { ErsatzError } from '../../support/errors.js';
+import { ErsatzError, linkDown } from '../../support/errors.js';
 import type { Sink } from '../../support/stream.js';
+import { REREAD_MS } from '../../system/changes.js';
+import { findAgain } from '../../system/routing.js';
 import type { System } from '../../system/system.js';
 import type { NetworkInterface } from '../../system/types.js';
 import { LastingListener } from './listen.js';
@@ -67,7 +69,7 @@ export async function watch(
   const learner = learnerFor(options);
   onTable((limit) => [...neighborsOf(nameVendor, learner.table, limit)]);
   const names = await interfaceNames(call, toList(options.interface));
-  for (const name of names) await system.assertUp(await system.interface(name));
+  const chosen = await Promise.all(names.map(async (name) => system.assertUp(await system.interface(name))));
   const warn = warnerFor(options);
   const toWall = wallClock(clock);
   const running = childSignal(call.signal);
@@ -99,13 +101,25 @@ export async function watch(
     if (--eventsLeft === 0) running.close();
   }
 
-  const listeners = names.map((name) => {
-    const open = async () => {
-      // It may have come back as another device of the same name.
-      await system.interfaces(true);
-      return call.openLink(await system.interface(name), { promiscuous: options.promiscuous });
+  const listeners = chosen.map((first) => {
+    let iface = first;
+    let namedMs = clock.now();
+    const open = async (): Promise<Link> => {
+      const now = findAgain(await system.interfaces(true), iface);
+      if (!now) throw linkDown(iface.name, 'is gone');
+      iface = now;
+      // Neighbour solicitations go to groups that this machine has not joined.
+      return call.openLink(iface, { promiscuous: options.promiscuous, allMulticast: true });
     };
-    return new LastingListener({ name, open, frame: (bytes, timeMs) => hear(name, bytes, timeMs), warn, clock });
+    const frame = (bytes: Uint8Array, timeMs: number): void => {
+      // Linux lets a device be renamed while it is up.
+      if (timeMs - namedMs > REREAD_MS) {
+        namedMs = timeMs;
+        iface = findAgain(system.changes.interfaces(), iface) ?? iface;
+      }
+      hear(iface.name, bytes, timeMs);
+    };
+    return new LastingListener({ name: () => iface.name, open, frame, warn, clock });
   });
   let runs: Promise<never>[] = [];
   let cancelDeadline: Cancel | undefined;

@@ -3,9 +3,12 @@ import { formatIp } from '../../packets/ip.js';
 import { formatMac } from '../../packets/mac.js';
 import { sleep } from '../../support/abort.js';
 import { checkDuration, checkInteger, checkVlan, invalid } from '../../support/checks.js';
+import { ErsatzError } from '../../support/errors.js';
 import { chosenInterface } from '../../system/locate.js';
+import { hasAddress } from '../../system/routing.js';
 import { parseAddress } from '../../targets/target.js';
 import type { Vendor } from '../../vendors/index.js';
+import type { Identity } from '../../wire/identity.js';
 import { announcementFrame } from '../../wire/requests.js';
 import { type FrameOptions, type LinkCall, withWire } from './link-call.js';
 
@@ -42,11 +45,18 @@ export async function announce(call: LinkCall, target: string, options: Announce
     );
   }
   const router = typeof address.ip === 'bigint' && (call.forwardsIpv6?.(iface) ?? false);
-  return withWire(call, iface, async (wire) => {
+  const build = (identity: Identity): Uint8Array[] => {
+    if (hasAddress(identity.interface, address.ip)) return [announcementFrame(identity.mac, address.ip, vlan, router)];
+    throw new ErsatzError('NO_ROUTE', `Interface ${iface.name} no longer holds ${ip}`, {
+      hint: 'See `ersatz ipconfig`.',
+    });
+  };
+  return withWire(call, iface, 'own', async (wire) => {
     for (let sent = 0; sent < count; sent++) {
       if (sent > 0) await sleep(wire.clock, intervalMs, call.signal);
-      await wire.sendAll([announcementFrame(wire.mac, address.ip, vlan, router)], call.signal);
+      await wire.sendAll(build, call.signal);
     }
-    return { ip, mac: formatMac(wire.mac), interface: iface.name, ...call.nameVendor(wire.mac), sent: count };
+    const { mac } = wire.identity();
+    return { ip, mac: formatMac(mac), interface: iface.name, ...call.nameVendor(mac), sent: count };
   });
 }

@@ -15,10 +15,13 @@ import {
   missed,
   prepareLookup,
 } from './lookup.js';
+import { Round } from './round.js';
 
 export interface ArpOptions extends LookupOptions {
   /** Tag the request with this 802.1Q VLAN ID. */
   vlan?: number;
+  /** Count only an answer that is confirmed during this call, however long the kernel's verdict takes. */
+  fresh?: boolean;
 }
 
 export interface ArpingOptions extends ArpOptions {
@@ -33,18 +36,21 @@ export interface ArpingOptions extends ArpOptions {
 /** Each unprivileged lookup takes a socket and a place in the kernel's table. */
 const CONCURRENT_LOOKUPS = 256;
 const MAX_BACKLOG = 4096;
+/** How long the last round waits for a second holder. The others wait until the next is due. */
+const LAST_HOLDER_WAIT_MS = 250;
 
 function prepare(call: LookupCall, options: ArpOptions): Lookup {
   const vlan = checkVlan(options.vlan);
   if (vlan !== null) requireNetwork(call, 'A lookup on a VLAN');
   if (vlan !== null && (options.method ?? 'wire') !== 'wire') throw invalid('Only the wire method can tag a request');
-  return prepareLookup(call, options, false, vlan);
+  if (options.fresh) requireNetwork(call, 'A fresh answer');
+  return prepareLookup(call, options, false, { vlan, fresh: options.fresh });
 }
 
 /** The default gateway, or the result to give when there is none. */
 async function gatewayOf({ system }: LookupCall, options: ArpOptions): Promise<Address | MacResult> {
   const through = options.interface === undefined ? null : await system.interface(options.interface);
-  const route = await system.defaultRoute({ family: options.family, through });
+  const route = await system.defaultRoute(options.family, through);
   if (!route && through) await system.assertUp(through);
   if (!route) return missed(null, through?.name ?? null, null, 'no-default-route');
   const ip = parseIp(route.gateway ?? '');
@@ -83,17 +89,24 @@ export async function arping(
       : await mapConcurrently(parsed, 16, (target) => addressOf(call, target, options.family));
 
   const endMs = clock.now() + deadlineMs;
-  for (let round = 1; ; round++) {
+  for (let number = 1; ; number++) {
     const nextMs = clock.now() + intervalMs;
-    const ask = (address: Address | MacResult): MacResult | Promise<MacResult> => {
-      const timeoutMs = Math.max(1, Math.min(lookup.query.timeoutMs, endMs - clock.now()));
-      return answer(
-        { ...lookup, query: { ...lookup.query, timeoutMs, patient: lookup.query.patient && endMs === Infinity } },
-        address,
+    const isLast = (): boolean => number === count || Math.max(nextMs, clock.now() + 1) >= endMs;
+    const round = new Round(lookup, endMs, count > 1);
+    const ask = (address: Address | MacResult) =>
+      'zone' in address ? round.ask(address, number > 1 && !isLast()) : address;
+    try {
+      await mapConcurrently(addresses, CONCURRENT_LOOKUPS, ask, (result) => sink.push(result));
+      const waitMs = Math.min(
+        nextMs - clock.now(),
+        endMs - clock.now(),
+        isLast() ? LAST_HOLDER_WAIT_MS : lookup.query.timeoutMs,
       );
-    };
-    await mapConcurrently(addresses, CONCURRENT_LOOKUPS, ask, (result) => sink.push(result));
-    if (round === count || Math.max(nextMs, clock.now() + 1) >= endMs) return;
+      if (count > 1) await sleep(clock, waitMs, call.signal);
+    } finally {
+      for (const result of round.end()) sink.push(result);
+    }
+    if (isLast()) return;
     await sleep(clock, nextMs - clock.now(), call.signal);
     while (sink.backlog() > MAX_BACKLOG) await sleep(clock, 10, call.signal);
   }

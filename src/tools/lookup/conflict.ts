@@ -24,7 +24,10 @@ export function findConflict(
   signal: AbortSignal,
 ): Promise<Resolved | null> {
   const answer = (arrival: Arrival): Mac | null => {
-    const mac = arrival.claim?.ip === target ? arrival.claim.mac : rivalProber(arrival, target);
+    // The holder may share this link's MAC, but a probe that has it is ours, reflected by a switch or access point.
+    const holder = arrival.claim?.ip === target ? arrival.claim.mac : null;
+    if (holder !== null && holder === wire.identity().mac) return holder;
+    const mac = holder ?? rivalProber(arrival, target);
     return ownMacs.has(mac) ? null : mac;
   };
   return abortable(signal, (settle, fail) =>

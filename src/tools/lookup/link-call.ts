@@ -2,13 +2,15 @@ import type { Call, CallOptions } from '../../support/call.js';
 import type { System } from '../../system/system.js';
 import type { NetworkInterface, Platform } from '../../system/types.js';
 import type { NameVendor } from '../../vendors/index.js';
-import type { WirePool } from '../../wire/pool.js';
+import type { Hearing, WirePool } from '../../wire/pool.js';
 import type { Wire } from '../../wire/wire.js';
 
 export interface LinkCall extends Call {
   system: System;
   wires: WirePool;
   nameVendor: NameVendor;
+  /** False when the client's options put a link of the caller's in place of the machine's network. */
+  onRealNetwork: boolean;
   forwardsIpv6: Platform['forwardsIpv6'];
 }
 
@@ -21,10 +23,11 @@ export interface FrameOptions extends CallOptions {
 export async function withWire<T>(
   call: LinkCall,
   iface: NetworkInterface,
+  hearing: Hearing,
   use: (wire: Wire) => Promise<T>,
 ): Promise<T> {
   if (!iface.carrier) await call.system.assertUp(iface);
-  const { wire, release } = await call.wires.borrow(iface);
+  const { wire, release } = await call.wires.borrow(iface, hearing);
   try {
     return await use(wire);
   } finally {

@@ -1,5 +1,5 @@
 import type { Attempt, MethodAnswer, Query } from '../../methods/method.js';
-import { checkPort } from '../../methods/nudge.js';
+import { checkPort } from '../../methods/nudge/index.js';
 import type { Registry, Rules } from '../../methods/registry.js';
 import { formatIp } from '../../packets/ip.js';
 import { parseMac } from '../../packets/mac.js';
@@ -49,6 +49,10 @@ export interface MacResult extends Vendor {
   fresh: boolean;
   /** The state of the entry, for an answer from the OS's neighbour table. */
   state: NeighborState | null;
+  /** For an answer that is not fresh: how long ago the host last confirmed the entry, where the OS tells. */
+  ageMs: number | null;
+  /** Another MAC answered the same request first. Only repeated lookups wait for such answers. */
+  conflict: boolean;
   /** From the first request to the answer. */
   rttMs: number | null;
   /** Why `mac` is null. */
@@ -68,7 +72,7 @@ export function prepareLookup(
   call: LookupCall,
   options: LookupOptions,
   passive: boolean,
-  vlan: number | null = null,
+  { vlan = null, fresh = false }: Partial<Pick<Query, 'vlan' | 'fresh'>> = {},
 ): Lookup {
   const { registry, framesOnly, networkRequest, signal } = call;
   const { method, onAttempt } = options;
@@ -77,7 +81,7 @@ export function prepareLookup(
   registry.check(rules);
   const { timeoutMs, retries } = checkPatience(options);
   const port = checkPort(options.port);
-  const asking = { timeoutMs, retries, patient: options.timeoutMs === undefined, vlan, port, signal };
+  const asking = { timeoutMs, retries, patient: options.timeoutMs === undefined, fresh, vlan, port, signal };
   const query: Query = {
     lookup: 'interface',
     ip: null,
@@ -98,13 +102,15 @@ export function missed(ip: string | null, name: string | null, method: string | 
     locallyAdministered: false,
     fresh: false,
     state: null,
+    ageMs: null,
+    conflict: false,
     rttMs: null,
     reason,
     gateway: null,
   };
 }
 
-function answered(
+export function answered(
   { nameVendor }: LookupCall,
   ip: string | null,
   name: string | null,
@@ -116,7 +122,17 @@ function answered(
   if (answer.mac === null) return result;
   const { vendor, locallyAdministered } = nameVendor(parseMac(answer.mac));
   const { mac, state = null, rttMs = null } = answer;
-  return { ...result, mac, vendor, locallyAdministered, fresh, state, rttMs, reason: null };
+  return {
+    ...result,
+    mac,
+    vendor,
+    locallyAdministered,
+    fresh,
+    state,
+    ageMs: fresh ? null : (answer.ageMs ?? null),
+    rttMs,
+    reason: null,
+  };
 }
 
 /** The MAC behind an address. The route is consulted first, so a gateway's MAC is never the answer. */
@@ -128,18 +144,24 @@ export async function lookUpAddress({ call, rules, query }: Lookup, address: Add
   const iface = path.interface;
   if (path.local) return answered(call, ip, iface.name, 'local', { mac: iface.mac }, true);
   if (path.gateway !== null) return { ...missed(ip, iface.name, null, 'off-link'), gateway: formatIp(path.gateway) };
-  if (!iface.ethernet) return missed(ip, iface.name, null, 'no-hardware-address');
+  if (!iface.ethernet || path.broadcast) return missed(ip, iface.name, null, 'no-hardware-address');
+  const byFrames = (rules.method ?? rules.activeMethod) === 'wire';
+  // Without ARP, only an entry that was made by hand can name a neighbour.
+  if (iface.noArp && !byFrames) {
+    const row = rules.passive ? await system.neighbor(address.ip, iface).catch(() => null) : null;
+    if (!row?.mac) return missed(ip, iface.name, null, 'no-hardware-address');
+  }
   if (!iface.carrier && !rules.passive) await system.assertUp(iface);
 
   const lookup = typeof address.ip === 'number' ? 'ip4' : 'ip6';
   const neighbor = { ip: address.ip, path };
   const { method, answer } = await registry.find({ ...query, lookup, ip, interface: iface.name, neighbor }, rules);
-  if (!answer?.mac) {
-    // Silence on a dead link says nothing about the host.
-    if (method.networkRequest) await system.assertUp(iface);
+  const fresh = answer?.fresh ?? method.networkRequest;
+  if (!answer?.mac || (query.fresh && !fresh)) {
+    if (method.networkRequest) await system.assertStayedUp(iface);
     return missed(ip, iface.name, method.name, method.networkRequest ? 'timeout' : 'not-cached');
   }
-  const result = answered(call, ip, iface.name, method.name, answer, answer.fresh ?? method.networkRequest);
+  const result = answered(call, ip, iface.name, method.name, answer, fresh);
   if (result.fresh) call.confirm(address.ip, parseMac(answer.mac) ?? 0, iface.name, query.vlan);
   return result;
 }

@@ -1,11 +1,18 @@
 import { requireNetwork } from '../../methods/gate.js';
-import { formatIp } from '../../packets/ip.js';
-import { formatMac, parseMac } from '../../packets/mac.js';
+import { formatIp, type Ip, type Ipv6, isLoopback } from '../../packets/ip.js';
+import { formatMac, type Mac, parseMac } from '../../packets/mac.js';
+import { solicitedNode } from '../../packets/ndp.js';
 import { checkVlan, invalid } from '../../support/checks.js';
+import type { Cancel } from '../../support/clock.js';
+import { ErsatzError } from '../../support/errors.js';
 import { chosenInterface, linkFor } from '../../system/locate.js';
+import { OS_FAMILY } from '../../system/os.js';
+import { reservedAddresses } from '../../system/routing.js';
+import type { NetworkInterface } from '../../system/types.js';
 import { parseAddress } from '../../targets/target.js';
 import type { Vendor } from '../../vendors/index.js';
-import { checkPatience } from '../../wire/resolve.js';
+import { hearingFor } from '../../wire/pool.js';
+import { checkPatience, type Patience, type Resolved } from '../../wire/resolve.js';
 import { findConflict } from './conflict.js';
 import { type FrameOptions, type LinkCall, withWire } from './link-call.js';
 
@@ -18,45 +25,100 @@ export interface ProbeOptions extends FrameOptions {
 export interface ProbeResult extends Vendor {
   ip: string;
   interface: string;
-  /** Another host holds the address, or is probing for it too. */
+  /** This machine or another holds the address, or another is probing for it too. */
   taken: boolean;
   /** That host's MAC. */
   mac: string | null;
-  method: 'wire';
+  /** `local` for an address of this machine. */
+  method: 'wire' | 'local';
   rttMs: number | null;
   /** `timeout` when the address is free. */
   reason: 'timeout' | null;
 }
 
+const cannotTell = (ip: Ip, why: string): ErsatzError =>
+  new ErsatzError('UNSUPPORTED', `Cannot tell whether ${formatIp(ip)} is free: ${why}`, {
+    hint: '`ersatz arp` can show that an address is taken, though not that it is free.',
+  });
+
+/**
+ * Another host's probe goes to the solicited-node group, which a snooping switch forwards only to those who have
+ * joined it (RFC 4862 section 5.4.2). Returns null if the OS refuses, as where IPv6 is off.
+ */
+async function joinGroupOf(ip: Ipv6, { name, index }: NetworkInterface): Promise<Cancel | null> {
+  const socket = process.getBuiltinModule('node:dgram').createSocket('udp6');
+  try {
+    await new Promise<void>((bound, fail) => socket.on('error', fail).bind(0, bound));
+    socket.addMembership(formatIp(solicitedNode(ip)), `::%${OS_FAMILY === 'windows' ? index : name}`);
+    return () => socket.close();
+  } catch {
+    socket.close();
+    return null;
+  }
+}
+
+/** The other host that wants the address, or null if we would have heard one and did not. */
+async function askLink(
+  call: LinkCall,
+  target: Ip,
+  iface: NetworkInterface,
+  vlan: number | null,
+  patience: Patience,
+): Promise<Resolved | null> {
+  const { system, signal } = call;
+  if (iface.noArp && vlan === null) throw cannotTell(target, `${iface.name} does not use ARP or NDP`);
+  const before = await system.assertUp(iface);
+  const ownMacs = new Set((await system.interfaces()).map(({ mac }) => parseMac(mac ?? '')));
+  return withWire(call, iface, hearingFor(vlan, typeof target === 'bigint'), async (wire) => {
+    const joins = typeof target === 'bigint' && vlan === null && call.onRealNetwork;
+    const leave = joins ? await joinGroupOf(target, iface) : null;
+    const dropsBefore = wire.drops();
+    const rival = await findConflict(wire, { target, vlan, ownMacs }, patience, signal).finally(leave);
+    if (rival) return rival;
+    await system.assertStayedUp(before);
+    if (iface.kind === 'ipvlan' || iface.kind === 'ipvtap')
+      throw cannotTell(target, `${iface.name} is an ipvlan, which is not given the answers to a probe`);
+    if (wire.drops() > dropsBefore) throw cannotTell(target, 'the OS dropped frames for lack of room');
+    if (joins && !leave && OS_FAMILY !== 'linux')
+      throw cannotTell(target, `${iface.name} cannot join its multicast group`);
+    return null;
+  });
+}
+
 /** Duplicate-address detection, which leaves no trace in other hosts' tables. */
 export async function probe(call: LinkCall, target: string, options: ProbeOptions): Promise<ProbeResult> {
+  const { system } = call;
   const address = parseAddress(target);
+  const ip = formatIp(address.ip);
   const vlan = checkVlan(options.vlan);
   const patience = checkPatience(options, { timeoutMs: 1300, retries: 2 });
   requireNetwork(call, 'A probe');
-  const chosen = await chosenInterface(call.system, address, options.interface);
-  const path = chosen || vlan !== null ? null : await call.system.path(address.ip);
+  const chosen = await chosenInterface(system, address, options.interface);
+  const path = await system.path(address.ip, chosen);
+  const result = (
+    name: string,
+    method: ProbeResult['method'],
+    taken: boolean,
+    mac: Mac | null,
+    rttMs: number | null,
+  ): ProbeResult => {
+    const holder = { mac: mac === null ? null : formatMac(mac), method, ...call.nameVendor(mac) };
+    return { ip, interface: name, taken, ...holder, rttMs, reason: taken ? null : 'timeout' };
+  };
+  if (path?.local && !isLoopback(address.ip))
+    return result(path.interface.name, 'local', true, parseMac(path.interface.mac ?? ''), null);
   // Silence on this link would call such an address free.
-  if (path && (path.gateway !== null || path.interface.loopback)) {
+  const routedAway = path !== null && path.gateway !== null && !chosen && vlan === null;
+  if (routedAway || path?.local) {
     throw invalid(
-      `${formatIp(address.ip)} is not on any link of this machine`,
+      `${ip} is not on any link of this machine`,
       'To probe for it on a link all the same, name the interface with -I.',
     );
   }
-  const iface = await linkFor(call.system, address.ip, chosen);
-  const ownMacs = new Set((await call.system.interfaces()).map(({ mac }) => parseMac(mac ?? '')));
-  const rival = await withWire(call, iface, (wire) =>
-    findConflict(wire, { target: address.ip, vlan, ownMacs }, patience, call.signal),
-  );
-  if (!rival) await call.system.assertUp(iface);
-  return {
-    ip: formatIp(address.ip),
-    interface: iface.name,
-    taken: rival !== null,
-    mac: rival && formatMac(rival.mac),
-    method: 'wire',
-    ...call.nameVendor(rival?.mac ?? null),
-    rttMs: rival?.rttMs ?? null,
-    reason: rival ? null : 'timeout',
-  };
+  const iface = await linkFor(system, address.ip, chosen);
+  if (vlan === null && (path?.broadcast || reservedAddresses(iface).includes(address.ip))) {
+    throw invalid(`${ip} is the network or broadcast address of a subnet on ${iface.name}, which no host may take`);
+  }
+  const rival = await askLink(call, address.ip, iface, vlan, patience);
+  return result(iface.name, 'wire', rival !== null, rival?.mac ?? null, rival?.rttMs ?? null);
 }

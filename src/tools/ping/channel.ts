@@ -2,11 +2,14 @@ import type { EchoError, EchoReply } from '../../methods/echo/types.js';
 import type { Ip } from '../../packets/ip.js';
 import type { Mac } from '../../packets/mac.js';
 import type { Path } from '../../system/types.js';
+import type { Payloads } from './payload.js';
 
+/** Where echoes to one target go, while its route stays as it is. */
 export interface Destination {
   ip: Ip;
   path: Path;
-  hostname: string | null;
+  /** A broadcast or multicast address, for which any host may reply. */
+  group: boolean;
   /** The interface's, until a router reports a smaller one. */
   mtu: number;
 }
@@ -15,7 +18,6 @@ export interface OutgoingEcho {
   destination: Destination;
   /** Only its low 16 bits go on the wire. */
   seq: number;
-  payload: Uint8Array;
 }
 
 /** The neighbour that frames for a destination go to: the destination itself, or a router. */
@@ -31,6 +33,8 @@ export interface ChannelSink<Echo> {
   sent(echoes: readonly Echo[], timeMs: number): void;
   /** The hop did not answer, so these never left. */
   unresolved(echoes: readonly Echo[]): void;
+  /** These have waited, so their route may have changed; with `outdated`, it is known to have. They have not left. */
+  returned(echoes: readonly Echo[], outdated?: boolean): void;
   reply(reply: EchoReply, frameSource: Mac | null): void;
   /** `quoted` is as much of the echo's payload as the error holds. */
   error(error: EchoError, quoted?: Uint8Array): void;
@@ -43,16 +47,23 @@ export interface ChannelSink<Echo> {
 export interface Channel<Echo extends OutgoingEcho> {
   readonly method: string;
   hopTo(destination: Destination): Hop;
-  /** Each echo ends in `sent` or `unresolved`, unless the channel fails. */
+  /** Each echo ends in `sent`, `unresolved` or `returned`, unless the channel fails. */
   send(echoes: readonly Echo[]): void;
+  /** It holds as much as it should. */
+  readonly congested: boolean;
   close(): void;
 }
 
 export interface EchoSettings {
-  ttl: number;
+  /** Null leaves it to the route. */
+  ttl: number | null;
+  payloads: Payloads;
   dontFragment: boolean;
   timeoutMs: number;
 }
 
 /** How often, at most, a hop's MAC is checked again. */
 export const RECHECK_MS = 1000;
+
+/** Bytes of echoes that may be under way in a flood, or wait for room in one channel. */
+export const MAX_HELD_BYTES = 8 * 1024 * 1024;

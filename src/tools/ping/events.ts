@@ -24,6 +24,10 @@ export interface PingReply extends Behind {
   rttMs: number;
   /** The size of the ICMP message. */
   bytes: number;
+  /** The host that replied. It differs from `ip` only for a broadcast or multicast target. */
+  from: string;
+  /** It holds only the start of the data, intact. It still counts as received. */
+  truncated: boolean;
   duplicate: boolean;
   /** It came after its `timeout` event. It still counts as received. */
   late: boolean;
@@ -56,7 +60,7 @@ export interface PingMacChange {
   previousMac: string;
 }
 
-export interface PingStart {
+export interface PingWay {
   ip: string;
   hostname: string | null;
   interface: string;
@@ -64,7 +68,12 @@ export interface PingStart {
   method: string;
 }
 
-export interface PingSummary extends PingStart, Behind {
+export interface PingStart extends PingWay {
+  /** Why that method was chosen. */
+  why: string;
+}
+
+export interface PingSummary extends PingWay, Behind {
   type: 'summary';
   sent: number;
   received: number;
@@ -73,6 +82,8 @@ export interface PingSummary extends PingStart, Behind {
   lossPercent: number;
   /** It replied, or it is on the link and answered ARP or NDP. */
   present: boolean;
+  /** The link was down at the last echo, so its silence says nothing about the host. */
+  linkDown: boolean;
   minMs: number | null;
   avgMs: number | null;
   maxMs: number | null;

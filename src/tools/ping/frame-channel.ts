@@ -2,15 +2,32 @@ import { nextEchoId } from '../../methods/echo/message.js';
 import { EtherType, encodeEthernet } from '../../packets/ethernet.js';
 import { encodeFragments } from '../../packets/fragments.js';
 import { encodeEcho, ICMP_PROTOCOL } from '../../packets/icmp.js';
-import { familyOf, type Ip } from '../../packets/ip.js';
-import type { Mac } from '../../packets/mac.js';
+import { familyOf, type Ip, type IpKey, ipKey } from '../../packets/ip.js';
+import { BROADCAST_MAC, type Mac } from '../../packets/mac.js';
+import { multicastMac } from '../../packets/ndp.js';
 import type { Cancel } from '../../support/clock.js';
 import { sourceFor } from '../../system/routing.js';
+import type { Identity } from '../../wire/identity.js';
 import type { Arrival, Wire } from '../../wire/wire.js';
-import type { Channel, ChannelSink, Destination, EchoSettings, OutgoingEcho } from './channel.js';
+import {
+  type Channel,
+  type ChannelSink,
+  type Destination,
+  type EchoSettings,
+  MAX_HELD_BYTES,
+  type OutgoingEcho,
+} from './channel.js';
 import { FrameHop } from './frame-hop.js';
 
+const DEFAULT_TTL = 64;
+
 let lastPacketId = Math.floor(Math.random() * 0x10000);
+
+/** RFC 2464 section 7, and RFC 1112 section 6.4. */
+function groupMac(ip: Ip): Mac {
+  if (typeof ip === 'bigint') return multicastMac(ip);
+  return ip >>> 28 === 14 ? 0x0100_5e00_0000 + (ip & 0x7f_ffff) : BROADCAST_MAC;
+}
 
 /** Echoes in whole frames on one interface. */
 export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
@@ -18,89 +35,122 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
   readonly #wire: Wire;
   readonly #settings: EchoSettings;
   readonly #sink: ChannelSink<Echo>;
-  readonly #id = nextEchoId();
-  readonly #hops = new Map<Ip, FrameHop<Echo>>();
-  readonly #sources = new Set<Ip | null>();
+  readonly id = nextEchoId();
+  readonly #hops = new Map<IpKey, FrameHop<Echo>>();
   readonly #unsent = new Set<{ cancel?: Cancel }>();
   readonly #onClose: Cancel[];
+  #identity: Identity;
+  #unsentBytes = 0;
   #released: Echo[] = [];
   #cancelRelease: Cancel | undefined;
 
-  constructor(wire: Wire, settings: EchoSettings, sink: ChannelSink<Echo>, release: Cancel = () => {}) {
+  constructor(wire: Wire, settings: EchoSettings, sink: ChannelSink<Echo>) {
     this.#wire = wire;
     this.#settings = settings;
     this.#sink = sink;
+    this.#identity = wire.identity();
     const onClaim = ({ claim, vlan }: Arrival): void => {
-      if (claim && vlan === null) this.#hops.get(claim.ip)?.claim(claim.mac);
+      if (claim && vlan === null) this.#hops.get(ipKey(claim.ip))?.claim(claim.mac);
     };
     this.#onClose = [
-      release,
-      wire.listen({ echoId: this.#id }, { arrival: (arrival) => this.#onIcmp(arrival), fail: sink.fail }),
+      wire.listen({ echoId: this.id }, { arrival: (arrival) => this.#onIcmp(arrival), fail: sink.fail }),
       wire.listen('all', { arrival: onClaim, fail: sink.fail }),
     ];
   }
 
-  hopTo({ ip, path }: Destination): FrameHop<Echo> {
+  get congested(): boolean {
+    return this.#unsentBytes > MAX_HELD_BYTES;
+  }
+
+  hopTo({ ip, path, group }: Destination): FrameHop<Echo> {
     const target = path.gateway ?? ip;
-    let hop = this.#hops.get(target);
+    let hop = this.#hops.get(ipKey(target));
     if (!hop) {
       const source = path.gateway === null ? path.source : sourceFor(path.interface, target, null);
       const release = (echoes: Echo[]): void => this.#release(echoes);
       hop = new FrameHop(this.#wire, { target, source, vlan: null }, this.#settings.timeoutMs, this.#sink, release);
-      this.#hops.set(target, hop);
+      if (!group) this.#hops.set(ipKey(target), hop);
     }
-    this.#sources.add(path.source);
     return hop;
   }
 
   /** Gathers the echoes of hops that answered in one turn into one batch. */
   #release(echoes: Echo[]): void {
     if (this.#released.length === 0)
-      this.#cancelRelease = this.#wire.clock.after(0, () => this.send(this.#released.splice(0)));
+      this.#cancelRelease = this.#wire.clock.after(0, () => this.#sink.returned(this.#released.splice(0)));
     for (const echo of echoes) this.#released.push(echo);
   }
 
   send(echoes: readonly Echo[]): void {
+    const identity = this.#wire.identity();
+    this.#identity = identity;
     const ready: Echo[] = [];
+    const outdated: Echo[] = [];
     const frames: Uint8Array[] = [];
     /** For each echo, how many frames must have gone before it has. */
     const ends: number[] = [];
     for (const echo of echoes) {
-      const hop = this.#hops.get(echo.destination.path.gateway ?? echo.destination.ip);
-      if (typeof hop?.mac !== 'number') hop?.hold(echo);
+      const { ip, path, group } = echo.destination;
+      const hop = this.#hops.get(ipKey(path.gateway ?? ip));
+      const hopMac = group ? groupMac(ip) : (hop?.mac ?? null);
+      if (path.source === null || !identity.holds(path.source)) outdated.push(echo);
+      else if (hopMac === null) hop?.hold(echo);
       else {
         ready.push(echo);
-        ends.push(frames.push(...this.#framesFor(echo, hop.mac)));
+        ends.push(frames.push(...this.#framesFor(echo, path.source, identity.mac, hopMac)));
       }
     }
-    if (ready.length === 0) return;
-    const parcel: { cancel?: Cancel } = {};
-    let reported = 0;
-    this.#unsent.add(parcel);
-    parcel.cancel = this.#wire.send(frames, (timeMs, left) => {
-      const from = reported;
-      while ((ends[reported] ?? Infinity) <= frames.length - left) reported++;
-      if (left === 0) this.#unsent.delete(parcel);
-      this.#sink.sent(ready.slice(from, reported), timeMs);
-    });
+    if (ready.length > 0) this.#post(ready, frames, ends, identity);
+    if (outdated.length > 0) this.#sink.returned(outdated, true);
   }
 
-  #framesFor({ destination: { ip, path, mtu }, seq, payload }: Echo, hopMac: Mac): Uint8Array[] {
-    const { ttl, dontFragment } = this.#settings;
-    const source = path.source ?? ip;
+  #post(echoes: Echo[], frames: Uint8Array[], ends: number[], identity: Identity): void {
+    const parcel: { cancel?: Cancel } = {};
+    const bytes = echoes.length * this.#settings.payloads.size;
+    let reported = 0;
+    const forget = (): void => {
+      this.#unsent.delete(parcel);
+      this.#unsentBytes -= bytes;
+    };
+    const sent = (timeMs: number, left: number): void => {
+      const from = reported;
+      while ((ends[reported] ?? Infinity) <= frames.length - left) reported++;
+      if (left === 0) forget();
+      this.#sink.sent(echoes.slice(from, reported), timeMs);
+    };
+    const outdated = (): void => {
+      forget();
+      this.#sink.returned(echoes.slice(reported));
+    };
+    this.#unsent.add(parcel);
+    this.#unsentBytes += bytes;
+    parcel.cancel = this.#wire.send({ frames, identity, sent, outdated, expendable: true });
+  }
+
+  #framesFor({ destination: { ip, mtu }, seq }: Echo, source: Ip, ownMac: Mac, hopMac: Mac): Uint8Array[] {
+    const { dontFragment, payloads } = this.#settings;
+    const ttl = this.#settings.ttl ?? DEFAULT_TTL;
     const family = familyOf(ip);
-    const icmp = encodeEcho({ reply: false, id: this.#id, seq, payload }, { source, destination: ip });
+    const icmp = encodeEcho(
+      { reply: false, id: this.id, seq, payload: payloads.make(seq) },
+      { source, destination: ip },
+    );
     lastPacketId = (lastPacketId % 0xffff) + 1;
     const protocol = ICMP_PROTOCOL[family];
     const datagram = { source, destination: ip, protocol, payload: icmp, ttl, id: lastPacketId, dontFragment };
     const etherType = family === 4 ? EtherType.ipv4 : EtherType.ipv6;
     return encodeFragments(datagram, mtu).map((packet) =>
-      encodeEthernet({ destination: hopMac, source: this.#wire.mac, etherType, payload: packet }),
+      encodeEthernet({ destination: hopMac, source: ownMac, etherType, payload: packet }),
     );
   }
 
+  /** Takes what must be undone with the channel. */
+  onClose(cleanUp: Cancel): void {
+    this.#onClose.push(cleanUp);
+  }
+
   #onIcmp({ layers: { ethernet, ip, icmp, echo, icmpError }, vlan, timeMs }: Arrival): void {
-    if (!ethernet || !ip || !icmp || vlan !== null || !this.#sources.has(ip.destination)) return;
+    if (!ethernet || !ip || !icmp || vlan !== null || !this.#identity.holds(ip.destination)) return;
     const { checksumOk } = icmp;
     if (echo?.reply) {
       this.#sink.reply(

@@ -1,51 +1,31 @@
-import { formatIp, type Ip } from '../../packets/ip.js';
+import { ipKey } from '../../packets/ip.js';
 import { invalid } from '../../support/checks.js';
-import { ErsatzError } from '../../support/errors.js';
 import { mapConcurrently } from '../../support/pool.js';
 import type { Sink } from '../../support/stream.js';
-import { addressOf, pathTo } from '../../system/locate.js';
+import { addressOf, chosenInterface } from '../../system/locate.js';
 import { parseTargets, type Target } from '../../targets/target.js';
 import type { LookupCall } from '../lookup/index.js';
-import { type Destination, RECHECK_MS } from './channel.js';
+import type { Destination } from './channel.js';
 import type { PingEvent } from './events.js';
-import { channelKey, openChannel } from './open-channel.js';
 import { checkSettings, type PingOptions } from './options.js';
-import { Pinger, type PingHost } from './pinger.js';
+import { Pinger } from './pinger.js';
+import { Router } from './router.js';
+import { type Pinged, Series } from './series.js';
 
 export type { PingEvent, PingStart, PingSummary } from './events.js';
 export type { PingOptions } from './options.js';
 
-async function locate(call: LookupCall, target: Target, options: PingOptions): Promise<Destination> {
+async function pin(call: LookupCall, target: Target, options: PingOptions): Promise<Pinged> {
   const address = await addressOf(call, target, options.family);
-  const path = await pathTo(call.system, address, options.interface, null);
-  if (path && !path.interface.carrier && !path.local) await call.system.assertUp(path.interface);
-  if (!path || path.source === null) {
-    const missing = path ? `${path.interface.name} has no address to reach` : 'No route leads to';
-    throw new ErsatzError('NO_ROUTE', `${missing} ${formatIp(address.ip)}`, {
-      hint: 'See `ersatz routes` and `ersatz ipconfig`.',
-    });
-  }
-  return {
-    ip: address.ip,
-    path,
-    hostname: 'hostname' in target ? target.hostname : null,
-    mtu: path.interface.mtu ?? 1500,
-  };
+  const through = await chosenInterface(call.system, address, options.interface);
+  return { ip: address.ip, hostname: 'hostname' in target ? target.hostname : null, through };
 }
 
-function hostFor({ clock, nameVendor, confirm, system }: LookupCall): PingHost {
-  const checkedMs = new Map<string, number>();
-  return {
-    clock,
-    nameVendor,
-    learn: (ip, mac, name) => confirm(ip, mac, name, null),
-    checkLink({ path }) {
-      const { name } = path.interface;
-      if (path.local || clock.now() - (checkedMs.get(name) ?? -Infinity) < RECHECK_MS) return undefined;
-      checkedMs.set(name, clock.now());
-      return system.assertUp(path.interface);
-    },
-  };
+/** An outage in the middle of a run is loss, but silence on a link that is still down says nothing about the host. */
+async function assertLinksUp({ system }: LookupCall, series: readonly Series[]): Promise<void> {
+  const silent = series.filter(({ lastWasAnswered }) => !lastWasAnswered).map(({ leg }) => leg.destination.path);
+  const links = new Map(silent.filter(({ local }) => !local).map((path) => [path.interface.name, path.interface]));
+  for (const iface of links.values()) await system.assertUp(iface);
 }
 
 export async function ping(
@@ -54,34 +34,32 @@ export async function ping(
   targets: readonly string[],
   options: PingOptions,
 ): Promise<void> {
-  const parsed = parseTargets(targets);
+  const parsed = parseTargets(targets, options.broadcast ? 'allowed' : 'with-flag');
   if (parsed.length === 0) throw invalid('ping needs a target');
   const settings = checkSettings(options);
   const ways = call.registry.echoMethods(call, options.method ?? (call.framesOnly ? 'wire' : undefined));
+  const pinned = await mapConcurrently(parsed, 256, (target) => pin(call, target, options));
+  await call.system.interfaces();
 
-  const groups = new Map<string, Map<Ip, Destination>>();
-  const destinations: Destination[] = [];
-  for (const destination of await mapConcurrently(parsed, 256, (target) => locate(call, target, options))) {
-    const key = channelKey(destination);
-    const group = groups.get(key) ?? new Map<Ip, Destination>();
-    const namedBefore = group.has(destination.ip);
-    if (namedBefore) continue;
-    group.set(destination.ip, destination);
-    groups.set(key, group);
-    destinations.push(destination);
-  }
-
-  const pinger = new Pinger(settings, destinations.length, hostFor(call), sink);
-  const bound = options.interface !== undefined;
+  const pinger = new Pinger(settings, call.clock, sink);
+  const router = new Router(call, options, settings, ways, pinger, pinned.length > 1);
   try {
-    for (const group of groups.values()) {
-      await pinger.add([...group.values()], (sink, destination) =>
-        openChannel(call, { destination, settings, ways, bound }, sink),
-      );
+    // A host that is named twice is pinged once.
+    const distinct = new Map<string, { series: Series; destination: Destination }>();
+    const locate = async (target: Pinged) => ({ target, destination: await router.destinationOf(target) });
+    for (const { target, destination } of await mapConcurrently(pinned, 256, locate)) {
+      const key = `${ipKey(target.ip)} ${destination.path.interface.name}`;
+      if (!distinct.has(key))
+        distinct.set(key, { series: new Series(target, pinned.length, call.nameVendor), destination });
     }
-    options.onStart?.(pinger.starts(destinations));
-    await pinger.run(destinations, call.signal);
+    await mapConcurrently([...distinct.values()], 256, ({ series, destination }) =>
+      router.connect(series, destination),
+    );
+    const series = [...distinct.values()].map((each) => each.series);
+    options.onStart?.(series.map((each) => each.start()));
+    await pinger.run(series, router, call.signal);
+    await assertLinksUp(call, series);
   } finally {
-    pinger.close();
+    await router.close();
   }
 }

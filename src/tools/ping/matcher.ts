@@ -8,27 +8,22 @@ import type { PingError, PingEvent } from './events.js';
 import type { Payloads } from './payload.js';
 import type { EchoRecord, Series } from './series.js';
 
-/** RFC 8200 section 5. */
-const MIN_IPV6_MTU = 1280;
-
 export interface MatcherOptions {
   clock: Clock;
   timeoutMs: number;
-  dontFragment: boolean;
   payloads: Payloads;
   emit(event: PingEvent): void;
   /** An echo has its outcome. */
   onSettled(echo: EchoRecord): void;
 }
 
-/** Gives each echo its outcome, and turns the outcomes into events, in order. */
+/** Gives each echo its outcome, and turns the outcomes into events, in order for each target. */
 export class Matcher {
-  /** Set while events wait for a MAC to be looked up. */
-  held: Promise<void> | undefined;
   readonly #options: MatcherOptions;
   /** In order of sending, and so of deadline. */
   readonly #inFlight = new Set<EchoRecord>();
   #cancelTimer: Cancel | undefined;
+  #closed = false;
 
   constructor(options: MatcherOptions) {
     this.#options = options;
@@ -37,10 +32,10 @@ export class Matcher {
   sent(echoes: readonly EchoRecord[], timeMs: number): void {
     for (const echo of echoes) {
       echo.sentMs = timeMs;
-      echo.payload = NO_BYTES;
+      echo.channel = null;
       if (echo.state === 'waiting') this.#inFlight.add(echo);
     }
-    if (!this.#cancelTimer) this.#armTimer();
+    if (!this.#cancelTimer && !this.#closed) this.#armTimer();
   }
 
   #armTimer(): void {
@@ -64,15 +59,16 @@ export class Matcher {
   }
 
   timeOut(echo: EchoRecord, unresolved: boolean): void {
+    if (this.#closed) return;
     const { series, seq } = echo;
-    this.emit(() => ({ type: 'timeout', ip: series.ip, seq, unresolved }));
-    this.emit(null, series.hop.noteSilence());
+    this.#emit(series, () => ({ type: 'timeout', ip: series.ip, seq, unresolved }));
+    this.#emit(series, null, series.leg.hop.noteSilence());
     this.#settle(echo, 'timed-out');
   }
 
   reply(series: Series, reply: EchoReply, frameSource: Mac | null): void {
     const echo = series.findEcho(reply.seq);
-    if (!echo || echo.sentMs === null) return;
+    if (!echo || echo.sentMs === null || this.#closed) return;
     const match = this.#options.payloads.compare(echo.seq, reply.payload);
     if (reply.checksumOk && match === 'foreign') return;
     if (!reply.checksumOk || match === 'damaged') {
@@ -87,6 +83,7 @@ export class Matcher {
     if (duplicate) series.duplicates++;
     else series.addRoundTrip(rttMs);
     const { seq } = echo;
+    const from = echo.destination.group ? formatIp(reply.from) : series.ip;
     const event = (): PingEvent => ({
       type: 'reply',
       ip: series.ip,
@@ -94,32 +91,41 @@ export class Matcher {
       ttl,
       rttMs,
       bytes,
+      from,
+      truncated: match === 'truncated',
       duplicate,
       late,
       ...series.behind(),
     });
-    this.emit(event, series.hop.noteReply(frameSource));
+    this.#emit(series, event, series.leg.hop.noteReply(frameSource));
     this.#settle(echo, 'answered');
   }
 
   error(series: Series, { seq, from, reason, mtu }: EchoError, quoted: Uint8Array = NO_BYTES): void {
     const echo = series.findEcho(seq);
     if (!echo || this.#options.payloads.compare(echo.seq, quoted) === 'foreign') return;
-    const { destination } = series;
-    // Routers do not fragment IPv6, so later echoes must (RFC 8201).
-    const shrink =
-      typeof destination.ip === 'bigint' && !this.#options.dontFragment && mtu !== null && mtu >= MIN_IPV6_MTU;
-    if (shrink) destination.mtu = Math.min(destination.mtu, mtu);
-    // Once the OS knows the path's MTU it refuses later echoes itself, without giving the number.
+    // Once the OS knows the path's MTU it refuses later echoes itself, and not every OS then gives the number.
     if (reason === 'fragmentation-needed') series.reportedMtu = mtu ?? series.reportedMtu;
     const knownMtu = reason === 'fragmentation-needed' ? series.reportedMtu : null;
-    this.fail(echo, from ?? destination.path.source, reason, knownMtu);
+    const { source, gateway } = echo.destination.path;
+    this.fail(echo, from ?? source, reason, knownMtu);
+    // An error from afar has come through the router.
+    if (from !== null && from !== source && gateway !== null) this.#emit(series, null, series.leg.hop.noteReply(null));
   }
 
   fail(echo: EchoRecord, from: Ip | null, reason: PingError['reason'], mtu: number | null): void {
+    // WireGuard, for one, both refuses an echo and sends an ICMP error for it.
+    if (echo.state === 'failed' || this.#closed) return;
     const { series, seq } = echo;
     series.errors++;
-    this.emit(() => ({ type: 'error', ip: series.ip, seq, from: from === null ? null : formatIp(from), reason, mtu }));
+    this.#emit(series, () => ({
+      type: 'error',
+      ip: series.ip,
+      seq,
+      from: from === null ? null : formatIp(from),
+      reason,
+      mtu,
+    }));
     if (echo.state === 'waiting') this.#settle(echo, 'failed');
   }
 
@@ -132,20 +138,22 @@ export class Matcher {
     this.#options.onSettled(echo);
   }
 
-  /** Emits once `after` has settled and every earlier event is out. */
-  emit(make: (() => PingEvent) | null, after?: Promise<void>): void {
-    if (!this.held && !after) {
+  /** Emits once `after` has settled and every earlier event of the series is out. */
+  #emit(series: Series, make: (() => PingEvent) | null, after?: Promise<void>): void {
+    if (!series.held && !after) {
       if (make) this.#options.emit(make());
       return;
     }
-    const held = Promise.all([this.held, after]).then(() => {
+    const held = Promise.all([series.held, after]).then(() => {
       if (make) this.#options.emit(make());
-      if (this.held === held) this.held = undefined;
+      if (series.held === held) series.held = undefined;
     });
-    this.held = held;
+    series.held = held;
   }
 
+  /** Nothing that comes later is counted. */
   close(): void {
+    this.#closed = true;
     this.#cancelTimer?.();
   }
 }

@@ -3,6 +3,7 @@ import { checkDeadline, checkDuration, checkInteger } from '../../support/checks
 import type { PlaceOptions } from '../../system/locate.js';
 import { checkRate, DEFAULT_RATE } from '../../wire/pacer.js';
 import type { PingStart } from './events.js';
+import { Payloads } from './payload.js';
 import type { PingSettings } from './pinger.js';
 
 export interface PingOptions extends CallOptions, PlaceOptions {
@@ -16,7 +17,10 @@ export interface PingOptions extends CallOptions, PlaceOptions {
   deadlineMs?: number;
   /** Bytes of data, up to 65,507. By default 56. */
   size?: number;
+  /** By default the route's, and 64 in frames of our own. */
   ttl?: number;
+  /** Allow broadcast and multicast targets. Each host that replies is an event, and all but the first are duplicates. */
+  broadcast?: boolean;
   dontFragment?: boolean;
   /** Echoes a second over all targets; 0 is unpaced. By default 1,000, or what a shorter interval needs. */
   rate?: number;
@@ -24,6 +28,8 @@ export interface PingOptions extends CallOptions, PlaceOptions {
   method?: string;
   /** Told of the targets once they are resolved and routed, before the first echo. */
   onStart?: (targets: PingStart[]) => void;
+  /** Told when a target's interface or method changes during the run. */
+  onPath?: (target: PingStart) => void;
 }
 
 const MAX_SIZE = 65_507;
@@ -35,8 +41,8 @@ export function checkSettings(options: PingOptions): PingSettings {
     intervalMs,
     timeoutMs: checkDuration('The timeout', options.timeoutMs ?? 2000),
     deadlineMs: checkDeadline(options.deadlineMs),
-    size: checkInteger('The size', options.size ?? 56, 0, MAX_SIZE),
-    ttl: checkInteger('The TTL', options.ttl ?? 64, 1, 255),
+    payloads: new Payloads(checkInteger('The size', options.size ?? 56, 0, MAX_SIZE)),
+    ttl: options.ttl === undefined ? null : checkInteger('The TTL', options.ttl, 1, 255),
     dontFragment: options.dontFragment ?? false,
     rate: checkRate(options.rate ?? (intervalMs < 1 ? 0 : DEFAULT_RATE)),
   };

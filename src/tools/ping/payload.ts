@@ -24,12 +24,12 @@ export class Payloads {
     return bytes;
   }
 
-  /** `foreign` is another echo's data; `damaged` is this one's, changed or cut. */
-  compare(seq: number, bytes: Uint8Array): 'same' | 'damaged' | 'foreign' {
+  /** `foreign` is another echo's data; `damaged` is this one's, changed; `truncated` is the start of it, intact. */
+  compare(seq: number, bytes: Uint8Array): 'same' | 'truncated' | 'damaged' | 'foreign' {
     const expected = this.#mark(seq);
     const length = Math.min(bytes.length, this.size);
     for (let at = 0; at < length; at++) if (bytes[at] !== expected[at]) return at < MARK_BYTES ? 'foreign' : 'damaged';
-    return bytes.length === this.size ? 'same' : 'damaged';
+    return length === this.size ? 'same' : 'truncated';
   }
 
   #mark(seq: number): Uint8Array {

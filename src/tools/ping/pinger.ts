@@ -1,238 +1,226 @@
-import { headerBytesFor } from '../../packets/fragments.js';
-import { ICMP_HEADER_BYTES } from '../../packets/icmp.js';
 import { formatIp, type Ip } from '../../packets/ip.js';
 import { formatMac, type Mac } from '../../packets/mac.js';
 import { abortable } from '../../support/abort.js';
 import type { Cancel, Clock } from '../../support/clock.js';
 import type { Sink } from '../../support/stream.js';
-import type { NameVendor } from '../../vendors/index.js';
-import { Pacer } from '../../wire/pacer.js';
-import type { Channel, ChannelSink, Destination, EchoSettings } from './channel.js';
-import type { PingEvent, PingStart } from './events.js';
+import type { Channel, ChannelSink, EchoSettings } from './channel.js';
+import type { PingEvent } from './events.js';
+import { MIN_IPV6_MTU, packetBytes } from './kernel-only.js';
 import { Matcher } from './matcher.js';
-import { Payloads } from './payload.js';
-import { type EchoRecord, Series } from './series.js';
+import { type Rounds, Schedule } from './schedule.js';
+import type { EchoRecord, Series } from './series.js';
 
-export interface PingSettings extends EchoSettings {
-  count: number;
-  intervalMs: number;
+export interface PingSettings extends EchoSettings, Rounds {
   deadlineMs: number;
-  size: number;
-  rate: number;
 }
 
-export interface PingHost {
-  clock: Clock;
-  nameVendor: NameVendor;
-  learn(ip: Ip, mac: Mac, interfaceName: string): void;
-  /** Rejects if the link of a destination that went silent is down. */
-  checkLink(destination: Destination): Promise<void> | undefined;
+/** What keeps each series' leg current. */
+export interface Routes {
+  /** A leg that was found in another epoch may be outdated. */
+  epoch(): number;
+  /** Gives the series a new leg, or cuts it off. */
+  refresh(series: Series): Promise<void>;
 }
 
-type OpenChannel = (sink: ChannelSink<EchoRecord>, first: Destination) => Promise<Channel<EchoRecord>>;
-
-/** With an interval of 0, echoes go as fast as replies return, with this many under way for each target. */
-const FLOOD_WINDOW = 64;
-/** Echoes remembered for spotting duplicates and late replies, over all targets. */
-const HISTORY = 2 ** 18;
 const MAX_BACKLOG = 8192;
 const BACKLOG_WAIT_MS = 5;
+/** Where reading routes means running a command, one run serves this many. */
+const REFRESH_AHEAD = 64;
+/** For the hosts that reply to a broadcast after the first. */
+const GROUP_WAIT_MS = 500;
 
 /** One run of ping over any number of targets and channels. */
 export class Pinger {
   readonly #settings: PingSettings;
-  readonly #host: PingHost;
+  readonly #clock: Clock;
   readonly #sink: Sink<PingEvent>;
-  readonly #payloads: Payloads;
   readonly #matcher: Matcher;
-  readonly #pacer: Pacer;
-  readonly #channels: Channel<EchoRecord>[] = [];
-  readonly #series = new Map<Destination, Series>();
-  readonly #historyLength: number;
-  #order: Series[] = [];
-  #round = 0;
-  #cursor = 0;
-  #roundDueMs = 0;
+  #run:
+    | { series: readonly Series[]; routes: Routes; schedule: Schedule; resolve(): void; reject(error: unknown): void }
+    | undefined;
+  /** Echoes that a channel gave back. */
+  #returned: EchoRecord[] = [];
   #waiting = 0;
   #cancelStep: Cancel | undefined;
-  #end: { resolve(): void; reject(error: unknown): void } | undefined;
+  #stepDueMs = Infinity;
+  #routing = false;
   #failure: { error: unknown } | undefined;
 
-  /** A channel can fail while another is still being opened, before there is a run to end. */
-  readonly #fail = (error: unknown): void => {
-    this.#failure ??= { error };
-    this.#end?.reject(error);
-  };
-
-  constructor(settings: PingSettings, targetCount: number, host: PingHost, sink: Sink<PingEvent>) {
+  constructor(settings: PingSettings, clock: Clock, sink: Sink<PingEvent>) {
     this.#settings = settings;
-    this.#host = host;
+    this.#clock = clock;
     this.#sink = sink;
-    this.#payloads = new Payloads(settings.size);
-    this.#pacer = new Pacer(settings.rate, host.clock);
-    this.#historyLength = Math.min(0x10000, Math.max(16, Math.floor(HISTORY / targetCount)));
-    this.#matcher = new Matcher({
-      clock: host.clock,
-      timeoutMs: settings.timeoutMs,
-      dontFragment: settings.dontFragment,
-      payloads: this.#payloads,
-      emit: sink.push,
-      onSettled: (echo) => this.#onSettled(echo),
-    });
+    const onSettled = (): void => {
+      this.#waiting--;
+      if (this.#stepDueMs === Infinity) this.#stepAfter(0);
+    };
+    this.#matcher = new Matcher({ ...settings, clock, emit: sink.push, onSettled });
   }
 
-  /** Opens a channel for some destinations, whose addresses all differ. */
-  async add(destinations: Destination[], open: OpenChannel): Promise<void> {
-    const [first] = destinations;
-    if (!first) return;
+  /** A channel can fail while another is still being opened, before there is a run to end. */
+  fail(error: unknown): void {
+    this.#failure ??= { error };
+    this.#run?.reject(error);
+  }
+
+  /** What a channel reports to. `find` gives the series of an address. */
+  sinkFor(
+    find: (ip: Ip) => Series | undefined,
+    owner: { learned(ip: Ip, mac: Mac): void; fail(error: unknown): void },
+  ): ChannelSink<EchoRecord> {
     const matcher = this.#matcher;
-    const byIp = new Map<Ip, Series>();
-    const sink: ChannelSink<EchoRecord> = {
+    return {
       sent: (echoes, timeMs) => matcher.sent(echoes, timeMs),
       unresolved(echoes) {
         for (const echo of echoes) matcher.timeOut(echo, true);
       },
+      returned: (echoes, outdated) => {
+        for (const { series } of outdated ? echoes : []) series.epoch = null;
+        this.takeBack(echoes);
+      },
       reply(reply, frameSource) {
-        const series = byIp.get(reply.from);
+        const series = find(reply.from);
         if (series) matcher.reply(series, reply, frameSource);
       },
       error(error, quoted) {
-        const series = byIp.get(error.target);
+        const series = find(error.target);
         if (series) matcher.error(series, error, quoted);
       },
       learned: (ip, mac, previous) => {
-        if (!first.path.local) this.#host.learn(ip, mac, first.path.interface.name);
-        if (previous === null) return;
-        const event = {
-          type: 'changed',
-          ip: formatIp(ip),
-          mac: formatMac(mac),
-          previousMac: formatMac(previous),
-        } as const;
-        matcher.emit(() => event);
+        owner.learned(ip, mac);
+        if (previous === null || !this.#run) return;
+        this.#sink.push({ type: 'changed', ip: formatIp(ip), mac: formatMac(mac), previousMac: formatMac(previous) });
       },
-      fail: this.#fail,
+      fail: owner.fail,
     };
-    const channel = await open(sink, first);
-    this.#channels.push(channel);
-    for (const destination of destinations) {
-      const series = new Series(destination, channel, this.#historyLength, this.#host.nameVendor);
-      byIp.set(destination.ip, series);
-      this.#series.set(destination, series);
+  }
+
+  takeBack(echoes: readonly EchoRecord[]): void {
+    for (const echo of echoes) {
+      echo.channel = null;
+      this.#returned.push(echo);
     }
+    if (echoes.length > 0) this.#stepAfter(0);
   }
 
-  starts(destinations: Destination[]): PingStart[] {
-    return destinations.flatMap((destination) => this.#series.get(destination)?.start() ?? []);
-  }
-
-  /** However the run ends, each destination gets its summary, in the order given. */
-  async run(destinations: Destination[], signal: AbortSignal): Promise<void> {
-    const { clock } = this.#host;
-    const { deadlineMs } = this.#settings;
+  /** However the run ends, each series gets its summary, in the order given. */
+  async run(series: readonly Series[], routes: Routes, signal: AbortSignal): Promise<void> {
+    const clock = this.#clock;
+    const { deadlineMs, payloads } = this.#settings;
     const startMs = clock.now();
-    this.#order = destinations.flatMap((destination) => this.#series.get(destination) ?? []);
-    this.#roundDueMs = startMs;
     try {
       await abortable<void>(signal, (resolve, reject) => {
         if (this.#failure) throw this.#failure.error;
-        this.#end = { resolve, reject };
+        this.#run = {
+          series,
+          routes,
+          schedule: new Schedule(series, this.#settings, payloads.size, clock),
+          resolve,
+          reject,
+        };
         const cancelDeadline = deadlineMs === Infinity ? undefined : clock.after(deadlineMs, resolve);
         this.#step();
         return () => {
+          this.#run = undefined;
           cancelDeadline?.();
-          this.close();
+          this.#cancelStep?.();
+          this.#matcher.close();
         };
       });
     } finally {
       const elapsedMs = clock.now() - startMs;
-      while (this.#matcher.held) await this.#matcher.held;
-      for (const series of this.#order) this.#sink.push(series.summary(elapsedMs));
+      for (const each of series) if (each.held) await each.held;
+      for (const each of series) this.#sink.push(each.summary(elapsedMs));
     }
   }
 
-  #onSettled({ state, destination }: EchoRecord): void {
-    this.#waiting--;
-    if (state !== 'answered') this.#matcher.emit(null, this.#host.checkLink(destination)?.catch(this.#fail));
-    if (!this.#cancelStep) this.#stepAfter(0);
-  }
-
+  /** An earlier step that is already arranged stands. */
   #stepAfter(delayMs: number, step = (): void => this.#step()): void {
-    if (this.#end) this.#cancelStep = this.#host.clock.after(delayMs, step);
+    const dueMs = this.#clock.now() + delayMs;
+    if (!this.#run || this.#routing || dueMs >= this.#stepDueMs) return;
+    this.#cancelStep?.();
+    this.#stepDueMs = dueMs;
+    this.#cancelStep = this.#clock.after(delayMs, step);
   }
 
-  /** Sends what is due, and arranges the next step. With no timer set, the next outcome brings it. */
+  /** Sends what is due, by the routes of this moment. */
   #step(): void {
+    if (!this.#run) return;
+    const { routes, schedule } = this.#run;
+    this.#stepDueMs = Infinity;
     if (this.#sink.backlog() > MAX_BACKLOG) {
       this.#stepAfter(BACKLOG_WAIT_MS);
       return;
     }
-    const nowMs = this.#host.clock.now();
-    const batch = this.#takeDue(nowMs);
-    this.#pacer.spend(batch.length);
-    this.#waiting += batch.length;
-    this.#cancelStep = undefined;
-    if (this.#nextInTurn()) this.#stepAfter(Math.max(this.#pacer.delayMs(), this.#roundDueMs - nowMs));
-    else if (this.#waiting === 0) this.#finish();
-    this.#send(batch);
-  }
-
-  /** Null after the last round, and while that series has as many echoes under way as it may. */
-  #nextInTurn(): Series | null {
-    const { count, intervalMs } = this.#settings;
-    const series = this.#order[this.#cursor];
-    if (!series || this.#round >= count) return null;
-    const windowFull = intervalMs === 0 && series.waiting >= FLOOD_WINDOW;
-    return windowFull || series.historyFull ? null : series;
-  }
-
-  #takeDue(nowMs: number): EchoRecord[] {
-    const { intervalMs } = this.#settings;
-    const room = this.#pacer.room();
-    const batch: EchoRecord[] = [];
-    while (batch.length < room && nowMs >= this.#roundDueMs) {
-      const series = this.#nextInTurn();
-      if (!series) break;
-      batch.push(series.addEcho(this.#payloads.make(series.sent + 1)));
-      this.#cursor = (this.#cursor + 1) % this.#order.length;
-      if (this.#cursor > 0) continue;
-      this.#round++;
-      // Rounds keep to their schedule, but a stall is not made up with a burst.
-      this.#roundDueMs = Math.max(this.#roundDueMs + intervalMs, intervalMs < 1 ? nowMs - 1 : nowMs);
+    const fresh = schedule.takeDue(this.#clock.now());
+    this.#waiting += fresh.length;
+    const due = this.#returned.length > 0 ? [...this.#returned.splice(0), ...fresh] : fresh;
+    const epoch = due.length > 0 ? routes.epoch() : null;
+    if (due.every(({ series }) => series.epoch === epoch)) {
+      this.#send(due);
+      return;
     }
-    return batch;
+    const candidates = new Set([...due.map(({ series }) => series), ...schedule.upcoming(REFRESH_AHEAD)]);
+    const outdated = [...candidates].filter((series) => series.epoch !== epoch);
+    this.#routing = true;
+    Promise.all(outdated.map((series) => routes.refresh(series)))
+      .then(() => {
+        this.#routing = false;
+        this.#send(due);
+      })
+      .catch((error) => this.fail(error));
   }
 
-  #send(batch: EchoRecord[]): void {
-    const { size, dontFragment } = this.#settings;
-    const fitting: EchoRecord[] = [];
-    for (const echo of batch) {
-      const { ip, path } = echo.destination;
-      const mtu = path.local ? Infinity : (path.interface.mtu ?? Infinity);
-      const tooBig = dontFragment && headerBytesFor(ip) + ICMP_HEADER_BYTES + size > mtu;
-      if (tooBig) this.#matcher.fail(echo, path.source, 'fragmentation-needed', mtu);
-      else fitting.push(echo);
+  #send(echoes: EchoRecord[]): void {
+    if (!this.#run) return;
+    const batches = new Map<Channel<EchoRecord>, EchoRecord[]>();
+    for (const echo of echoes) {
+      if (!this.#admit(echo)) continue;
+      const { channel } = echo.series.leg;
+      const batch = batches.get(channel) ?? [];
+      echo.channel = channel;
+      if (batch.push(echo) === 1) batches.set(channel, batch);
     }
-    for (const channel of this.#channels) {
-      const own = fitting.filter((echo) => echo.series.channel === channel);
-      if (own.length > 0 && this.#end) channel.send(own);
-    }
+    for (const [channel, batch] of batches) channel.send(batch);
+    this.#arrangeNext();
   }
 
-  /** Where replies have come twice, the copy of the last one is still on its way. */
-  #finish(): void {
-    const slowestMs = this.#order.reduce(
-      (most, { duplicates, maxMs }) => (duplicates > 0 ? Math.max(most, maxMs + 25) : most),
-      0,
+  /** Addresses an echo by its series' leg. If it cannot go, it gets its outcome here. */
+  #admit(echo: EchoRecord): boolean {
+    const { payloads, dontFragment } = this.#settings;
+    const { series } = echo;
+    const { destination } = series.leg;
+    const { ip, path } = destination;
+    echo.destination = destination;
+    // Routers do not fragment IPv6, so later echoes must (RFC 8201).
+    const { reportedMtu } = series;
+    if (typeof ip === 'bigint' && !dontFragment && reportedMtu !== null && reportedMtu >= MIN_IPV6_MTU)
+      destination.mtu = Math.min(destination.mtu, reportedMtu);
+    const linkMtu = path.local || path.own ? Infinity : (path.interface.mtu ?? Infinity);
+    if (series.epoch === null) this.takeBack([echo]);
+    else if (series.outage) this.#matcher.fail(echo, null, 'unreachable', null);
+    else if (dontFragment && packetBytes(ip, payloads.size) > linkMtu)
+      this.#matcher.fail(echo, path.source, 'fragmentation-needed', linkMtu);
+    else return true;
+    return false;
+  }
+
+  /** With no step arranged, the next outcome brings one. */
+  #arrangeNext(): void {
+    if (!this.#run) return;
+    const { schedule, series, resolve } = this.#run;
+    const delayMs = this.#returned.length > 0 ? 0 : schedule.delayMs(this.#clock.now());
+    if (delayMs !== null) this.#stepAfter(delayMs);
+    else if (schedule.finished && this.#waiting === 0) this.#stepAfter(this.#lingerMs(series), resolve);
+  }
+
+  /** Where replies have come twice, or many hosts may reply, the last ones are still on their way. */
+  #lingerMs(series: readonly Series[]): number {
+    const lingerOf = ({ duplicates, maxMs, leg }: Series): number =>
+      Math.max(leg.destination.group ? GROUP_WAIT_MS : 0, duplicates > 0 ? 2 * (maxMs + 25) : 0);
+    return Math.min(
+      this.#settings.timeoutMs,
+      series.reduce((most, each) => Math.max(most, lingerOf(each)), 0),
     );
-    const finish = (): void => void Promise.resolve(this.#matcher.held).then(this.#end?.resolve);
-    this.#stepAfter(Math.min(this.#settings.timeoutMs, 2 * slowestMs), finish);
-  }
-
-  close(): void {
-    this.#end = undefined;
-    this.#cancelStep?.();
-    this.#matcher.close();
-    for (const channel of this.#channels.splice(0)) channel.close();
   }
 }

@@ -20,7 +20,7 @@ export async function arpSweep(wire: Wire, { segments, vlan }: Job, context: Swe
   const macs = new Float64Array(size);
   const askedMs = new Float64Array(size);
   const rivals = new Rivals();
-  const batch = new RequestBatch(wire.mac, vlan);
+  const batch = new RequestBatch(vlan);
   let asked = 0;
 
   function arrival({ claim, vlan: arrivedOn, timeMs }: Arrival): void {
@@ -42,25 +42,25 @@ export async function arpSweep(wire: Wire, { segments, vlan }: Job, context: Swe
     for (let segment = segments[cursor.segment]; segment && batch.length < room; segment = segments[cursor.segment]) {
       const { first, last, source } = segment;
       const start = offsets[cursor.segment] ?? 0;
-      const sender = typeof source === 'number' ? source : 0;
       let { position } = cursor;
       for (; position - start <= last - first && batch.length < room; position++) {
-        if (macs[position] === 0) batch.add(sender, first + position - start);
+        if (macs[position] === 0) batch.add(source, first + position - start);
       }
       cursor.position = position;
       if (position - start > last - first) cursor.segment++;
     }
   }
 
-  async function send(frames: Uint8Array[], upTo: number): Promise<number> {
+  async function send(upTo: number): Promise<number> {
     const from = asked;
     asked = Math.max(asked, upTo);
     // A batch that has to wait may be answered in part before all of it has gone.
     askedMs.fill(clock.now(), from, asked);
-    pacer.spend(frames.length);
-    const sentMs = await wire.sendAll(frames, signal);
+    pacer.spend(batch.length);
+    const sentMs = await wire.sendAll((identity) => batch.frames(identity), signal);
     askedMs.fill(sentMs, from, upTo);
-    context.sent(frames.length);
+    context.sent(batch.length);
+    batch.length = 0;
     await context.ready();
     return sentMs;
   }
@@ -73,7 +73,7 @@ export async function arpSweep(wire: Wire, { segments, vlan }: Job, context: Swe
       const room = pacer.room();
       if (room === 0) await sleep(clock, pacer.delayMs(), signal);
       else fill(cursor, room);
-      if (batch.length > 0) lastMs = await send(batch.take(), cursor.position);
+      if (batch.length > 0) lastMs = await send(cursor.position);
     }
     return lastMs;
   }

@@ -1,13 +1,15 @@
+import { socketsAmong } from '../../methods/echo/index.js';
 import { requireNetwork } from '../../methods/gate.js';
-import { checkPort, THREE_REQUESTS_MS } from '../../methods/nudge.js';
+import { checkPort, THREE_REQUESTS_MS } from '../../methods/nudge/index.js';
 import { formatIp } from '../../packets/ip.js';
 import { formatMac, type Mac } from '../../packets/mac.js';
 import { childSignal, sleep } from '../../support/abort.js';
 import { checkChoice, checkFamilies, invalid, toList } from '../../support/checks.js';
 import { hintOf, isClosedOff, messageOf } from '../../support/errors.js';
 import type { Sink } from '../../support/stream.js';
+import type { NetworkInterface } from '../../system/types.js';
 import { checkRate, DEFAULT_RATE, Pacer } from '../../wire/pacer.js';
-import type { Loan } from '../../wire/pool.js';
+import { type Hearing, hearingFor, type Loan } from '../../wire/pool.js';
 import { checkPatience } from '../../wire/resolve.js';
 import { arpSweep } from './arp-sweep.js';
 import { jobsFor } from './jobs.js';
@@ -26,6 +28,16 @@ const PATIENCE = { wire: { timeoutMs: 900, retries: 2 }, nudge: { timeoutMs: THR
 const PROGRESS_MS = 100;
 const MAX_BACKLOG = 16_384;
 
+/** The jobs on one interface share a wire, which must hear enough for them all. */
+function hearingOn({ name }: NetworkInterface, jobs: Job[]): Hearing {
+  const there = jobs.filter(({ iface }) => iface.name === name);
+  const vlan = there.find((job) => job.vlan !== null)?.vlan ?? null;
+  return hearingFor(
+    vlan,
+    there.some(({ discover }) => discover),
+  );
+}
+
 /** A wire for each job, or null when the kernel has to do the asking. */
 async function borrowWires(call: ScanCall, jobs: Job[], options: ScanOptions): Promise<Map<Job, Loan> | null> {
   const tagged = jobs.some(({ vlan }) => vlan !== null);
@@ -33,7 +45,7 @@ async function borrowWires(call: ScanCall, jobs: Job[], options: ScanOptions): P
   if (options.method === 'nudge') return null;
   const loans = new Map<Job, Loan>();
   try {
-    for (const job of jobs) loans.set(job, await call.wires.borrow(job.iface));
+    for (const job of jobs) loans.set(job, await call.wires.borrow(job.iface, hearingOn(job.iface, jobs)));
     return loans;
   } catch (error) {
     for (const { release } of loans.values()) release();
@@ -50,7 +62,8 @@ const kernelFor = (call: ScanCall, options: ScanOptions): Kernel => ({
   clock: call.clock,
   port: checkPort(options.port),
   patient: options.timeoutMs === undefined,
-  echoSockets: call.registry.echoMethods(call).filter((method) => 'open' in method),
+  echoSockets: socketsAmong(call.registry.echoMethods(call)),
+  fresh: options.fresh ?? false,
   onMute(error) {
     const message = `Only the IPv6 hosts in the OS's table were asked. ${messageOf(error)}. ${hintOf(error) ?? ''}`;
     options.onWarning?.({ type: 'unprivileged', message });
@@ -61,7 +74,7 @@ const kernelFor = (call: ScanCall, options: ScanOptions): Kernel => ({
 function describer({ nameVendor }: ScanCall): (job: Job, finding: Finding) => ScanHost {
   const describe = (value: Mac) => ({ value, text: formatMac(value), ...nameVendor(value) });
   let last: ReturnType<typeof describe> | undefined;
-  return ({ iface, vlan }, { ip, mac, rttMs, fresh, firstMac }) => {
+  return ({ iface, vlan }, { ip, mac, rttMs, fresh, ageMs = null, firstMac }) => {
     if (last?.value !== mac) last = describe(mac);
     return {
       ip: formatIp(ip),
@@ -74,6 +87,7 @@ function describer({ nameVendor }: ScanCall): (job: Job, finding: Finding) => Sc
       conflict: firstMac !== null,
       conflictsWith: firstMac === null ? null : formatMac(firstMac),
       fresh,
+      ageMs,
       hostname: null,
     };
   };
@@ -87,6 +101,7 @@ async function sweep(
   options: ScanOptions,
 ): Promise<void> {
   const { clock, system } = call;
+  const before = await Promise.all(jobs.map(({ iface }) => system.assertUp(iface)));
   const method = loans ? 'wire' : 'nudge';
   const patience = checkPatience(options, PATIENCE[method]);
   const pacer = new Pacer(options.rate ?? DEFAULT_RATE, clock);
@@ -131,8 +146,7 @@ async function sweep(
     await Promise.all(sweeps.map((each) => each.catch(close)));
     await names?.finish();
     signal.throwIfAborted();
-    // Silence on a dead link says nothing about the hosts.
-    for (const { iface } of jobs) await system.assertUp(iface);
+    for (const iface of before) await system.assertStayedUp(iface);
   } finally {
     close();
     const dropped = drops() - dropsBefore;

@@ -1,6 +1,7 @@
-import { familyOf, type Ipv6 } from '../../packets/ip.js';
+import { familyOf, type Ipv6, ipKey } from '../../packets/ip.js';
 import { checkInteger, invalid, toList } from '../../support/checks.js';
 import { ErsatzError } from '../../support/errors.js';
+import { hasNeighbors } from '../../system/routing.js';
 import type { NetworkInterface } from '../../system/types.js';
 import { formatRange, type Range, subtractRanges } from '../../targets/ranges.js';
 import type { ScanCall, ScanOptions, ScanWarning } from './options.js';
@@ -13,12 +14,10 @@ const MAX_WARNINGS = 10;
 /** The default interface; when that is a tunnel or there is none, the one LAN that the machine is on. */
 async function defaultLan({ system }: ScanCall): Promise<NetworkInterface> {
   const preferred = await system.defaultInterface();
-  if (preferred?.ethernet) return preferred;
-  const lans = (await system.interfaces()).filter(({ ethernet, addresses }) => ethernet && addresses.length > 0);
-  const routed = new Set(
-    (await system.routes()).filter(({ prefixLength }) => prefixLength === 0).map((route) => route.interface),
-  );
-  const lan = lans.find(({ name }) => routed.has(name)) ?? (lans.length === 1 ? lans[0] : undefined);
+  if (preferred && hasNeighbors(preferred)) return preferred;
+  const lans = (await system.interfaces()).filter((iface) => hasNeighbors(iface) && iface.addresses.length > 0);
+  const routes = await Promise.all(lans.map((iface) => system.defaultRoute(undefined, iface)));
+  const lan = lans.find((_, at) => routes[at]) ?? (lans.length === 1 ? lans[0] : undefined);
   if (lan) return lan;
   if (lans.length > 1)
     throw invalid('There is no default network to scan', `Choose with -I: ${lans.map(({ name }) => name).join(', ')}.`);
@@ -46,9 +45,12 @@ export async function jobsFor(
 ): Promise<Job[]> {
   const vlans = [...new Set(toList(options.vlan))].map((vlan) => checkInteger('The VLAN ID', vlan, 0, 4094) || null);
   const named = [...new Set(await Promise.all(toList(options.interface).map((name) => call.system.interface(name))))];
+  const byFrames = call.framesOnly || options.method === 'wire' || vlans.some((vlan) => vlan !== null);
   if (!wanted && named.length === 0) named.push(await defaultLan(call));
   for (const iface of wanted ? [] : named) {
     if (!iface.carrier) await call.system.assertUp(iface);
+    if (iface.noArp && !byFrames)
+      throw invalid(`Interface ${iface.name} does not use ARP or NDP, so it has no neighbours to scan`);
     requireAddresses(iface, options.family ?? 4);
   }
   const ranges = subtractRanges(
@@ -57,17 +59,17 @@ export async function jobsFor(
   );
   checkSize(countAddresses(ranges) + (wanted?.hosts.length ?? 0), options.force);
 
-  const placer = new Placer(call, named, vlans.length > 0 ? vlans : [null]);
-  const excludedHosts = new Set(excluded.hosts.map(({ ip }) => ip));
-  const allowed = (ip: Ipv6): boolean => !excludedHosts.has(ip) && !holds(excluded.prefixes, ip);
+  const placer = new Placer(call, named, vlans.length > 0 ? vlans : [null], byFrames);
+  const excludedHosts = new Set(excluded.hosts.map(({ ip }) => ipKey(ip)));
+  const allowed = (ip: Ipv6): boolean => !excludedHosts.has(ipKey(ip)) && !holds(excluded.prefixes, ip);
   await placer.addRanges(ranges);
   for (const host of wanted?.hosts ?? []) if (allowed(host.ip)) await placer.addHost(host);
   if (!wanted && options.family === 6) for (const iface of named) await placer.addDiscovery(iface, allowed);
   for (const prefix of wanted?.prefixes ?? []) {
     const candidates = named.length > 0 ? named : await call.system.interfaces();
     const onPrefix = candidates.filter(
-      ({ ethernet, addresses }) =>
-        ethernet && addresses.some(({ ip }) => typeof ip === 'bigint' && holds([prefix], ip)),
+      (iface) =>
+        placer.canAsk(iface) && iface.addresses.some(({ ip }) => typeof ip === 'bigint' && holds([prefix], ip)),
     );
     if (onPrefix.length === 0)
       placer.offLink.push(

@@ -1,6 +1,7 @@
+import { unprivilegedEcho } from '../../methods/echo/index.js';
 import type { EchoSocket, SocketMethod } from '../../methods/echo/types.js';
-import { assertNudgeable, nudge } from '../../methods/nudge.js';
-import type { Ip, Ipv6 } from '../../packets/ip.js';
+import { nudge } from '../../methods/nudge/index.js';
+import { type Ip, type IpKey, type Ipv6, ipKey } from '../../packets/ip.js';
 import { parseMac } from '../../packets/mac.js';
 import { ALL_NODES } from '../../packets/ndp.js';
 import { childSignal, sleep } from '../../support/abort.js';
@@ -23,6 +24,7 @@ export interface Kernel {
   port: number;
   /** The caller set no timeout. */
   patient: boolean;
+  fresh: boolean;
   echoSockets: SocketMethod[];
   /** No ICMP socket could be opened, for this reason. */
   onMute(error: unknown): void;
@@ -34,9 +36,9 @@ async function callAllNodes(
   { iface }: Job,
   signal: AbortSignal,
 ): Promise<Ipv6[]> {
-  const heard = new Set<Ip>();
+  const heard = new Map<IpKey, Ip>();
   const options = { family: 6, interface: iface, ttl: 1, dontFragment: false, timeoutMs: ALL_NODES_WAIT_MS } as const;
-  const reply = ({ from }: { from: Ip }): void => void (heard.size < MAX_CANDIDATES && heard.add(from));
+  const reply = ({ from }: { from: Ip }): void => void (heard.size < MAX_CANDIDATES && heard.set(ipKey(from), from));
   const socket = await choose(echoSockets, (method) => method.open(options, { reply, error() {}, fail() {} }), {
     passOver: () => true,
     otherwise: ([first]): EchoSocket | undefined => void onMute(first?.error),
@@ -48,15 +50,19 @@ async function callAllNodes(
   } finally {
     socket.close();
   }
-  return [...heard].filter((ip) => typeof ip === 'bigint');
+  return [...heard.values()].filter((ip) => typeof ip === 'bigint');
 }
 
 async function* targetsOf(kernel: Kernel, jobs: Job[], signal: AbortSignal): AsyncGenerator<[Job, Ip]> {
   for (const job of jobs) {
     for (const { first, last } of job.segments) for (let ip = first; ip <= last; ip++) yield [job, ip];
     const heard = job.discover ? (await callAllNodes(kernel, job, signal)).filter(job.discover) : [];
-    const own = job.iface.addresses.map(({ ip }) => ip);
-    for (const ip of new Set([...job.hosts, ...heard])) if (!own.includes(ip)) yield [job, ip];
+    for (const ip of new Map([...job.hosts, ...heard].map((each) => [ipKey(each), each])).values()) {
+      // The kernel cannot be made to ask for a node whose prefix is no longer on this link.
+      const path = await kernel.system.path(ip, job.iface);
+      const onLink = path && !path.local && path.gateway === null && !path.unrouted;
+      if (onLink) yield [job, ip];
+    }
   }
 }
 
@@ -67,7 +73,8 @@ export async function kernelSweep(
   contextOf: (job: Job) => SweepContext,
   parent: AbortSignal,
 ): Promise<void> {
-  const { system, clock, port, patient } = kernel;
+  const { system, clock, port, patient, fresh } = kernel;
+  const parts = { system, clock, echo: unprivilegedEcho(kernel.echoSockets) };
   const { signal, close } = childSignal(parent);
   const targets = targetsOf(kernel, jobs, signal);
 
@@ -79,13 +86,11 @@ export async function kernelSweep(
       await context.ready();
       await context.pacer.take(signal);
       freeMs = clock.now() + KERNEL_WINDOW.ms;
-      const path = { interface: job.iface, source: null, gateway: null, local: false };
-      await assertNudgeable(system, ip, path);
       context.sent(1);
       const { timeoutMs } = context.patience;
-      const result = await nudge(system, clock, ip, path, { port, patient, timeoutMs, signal });
-      if (result)
-        context.found({ ip, mac: parseMac(result.mac) ?? 0, rttMs: result.rttMs, fresh: result.fresh, firstMac: null });
+      const result = await nudge(parts, ip, job.iface, { port, patient, fresh, timeoutMs, signal });
+      if (result && (result.fresh || !fresh))
+        context.found({ ...result, ip, mac: parseMac(result.mac) ?? 0, firstMac: null });
     }
   }
 

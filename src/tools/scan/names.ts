@@ -1,4 +1,3 @@
-import { parseIp } from '../../packets/ip.js';
 import { onAbort } from '../../support/abort.js';
 import { namesInHosts } from '../../system/hostnames.js';
 import type { ScanHost } from './options.js';
@@ -21,7 +20,7 @@ export function nameHosts(signal: AbortSignal, emit: (host: ScanHost) => void) {
     add(host: ScanHost): void {
       const lane = added++ % CONCURRENT_QUERIES;
       lanes[lane] = Promise.resolve(lanes[lane]).then(async () => {
-        const listed = (await hostsFile).get(parseIp(host.ip));
+        const listed = (await hostsFile).get(host.ip);
         const [hostname = null] = listed || signal.aborted ? [listed] : await resolver.reverse(host.ip).catch(() => []);
         emit({ ...host, hostname });
       });

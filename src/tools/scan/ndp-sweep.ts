@@ -1,12 +1,13 @@
 import { nextEchoId } from '../../methods/echo/message.js';
 import { NO_BYTES } from '../../packets/bytes.js';
-import { encodeEcho } from '../../packets/icmp.js';
-import { type Ipv6, isHostIp, isLinkLocalIpv6 } from '../../packets/ip.js';
+import { type Endpoints, encodeEcho } from '../../packets/icmp.js';
+import { type IpKey, type Ipv6, ipKey, isHostIp } from '../../packets/ip.js';
 import type { Mac } from '../../packets/mac.js';
 import { ALL_NODES } from '../../packets/ndp.js';
 import { childSignal, sleep } from '../../support/abort.js';
 import { roundMs } from '../../support/clock.js';
-import { addressNear } from '../../system/routing.js';
+import { addressNear, hasAddress, linkLocalOf } from '../../system/routing.js';
+import type { Identity } from '../../wire/identity.js';
 import { multicastFrame } from '../../wire/requests.js';
 import { resolve, waitAfter } from '../../wire/resolve.js';
 import type { Arrival, Wire } from '../../wire/wire.js';
@@ -27,9 +28,7 @@ export async function ndpSweep(
   if (hosts.length === 0 && !discover) return;
   const { clock } = wire;
   const { pacer, patience } = context;
-  const own = iface.addresses.map(({ ip }) => ip).filter((ip) => typeof ip === 'bigint');
-  const linkLocal = own.find(isLinkLocalIpv6) ?? null;
-  const candidates = new Map<Ipv6, { askedMs: number | null; mac: Mac | null }>();
+  const candidates = new Map<IpKey, { askedMs: number | null; mac: Mac | null }>();
   const rivals = new Rivals();
   const asking: Promise<unknown>[] = [];
   const id = nextEchoId();
@@ -37,16 +36,16 @@ export async function ndpSweep(
 
   async function solicit(target: Ipv6): Promise<void> {
     const candidate: { askedMs: number | null; mac: Mac | null } = { askedMs: null, mac: null };
-    candidates.set(target, candidate);
+    candidates.set(ipKey(target), candidate);
     await pacer.take(signal);
     candidate.askedMs = clock.now();
     context.sent(1);
-    await resolve(wire, { target, source: addressNear(iface, target) ?? linkLocal, vlan }, patience, signal);
+    await resolve(wire, { target, source: addressNear(iface, target) ?? linkLocalOf(iface), vlan }, patience, signal);
   }
 
   function consider(ip: Ipv6): void {
-    if (!candidates.has(ip) && !own.includes(ip) && candidates.size < MAX_CANDIDATES)
-      asking.push(solicit(ip).catch(close));
+    if (candidates.has(ipKey(ip)) || candidates.size >= MAX_CANDIDATES) return;
+    if (!hasAddress(wire.identity().interface, ip)) asking.push(solicit(ip).catch(close));
   }
 
   function arrival({ layers, claim, vlan: arrivedOn, timeMs }: Arrival): void {
@@ -54,7 +53,7 @@ export async function ndpSweep(
     const seen = claim?.ip ?? (layers.echo?.reply && layers.echo.id === id ? layers.ip?.source : null);
     if (typeof seen !== 'bigint' || !isHostIp(seen)) return;
     if (discover?.(seen)) consider(seen);
-    const candidate = candidates.get(seen);
+    const candidate = candidates.get(ipKey(seen));
     if (!claim?.answer || !candidate || candidate.askedMs === null) return;
     const firstMac = candidate.mac;
     if (firstMac === claim.mac || (firstMac !== null && !rivals.add(seen, claim.mac))) return;
@@ -62,18 +61,19 @@ export async function ndpSweep(
     context.found({ ip: seen, mac: claim.mac, rttMs: roundMs(timeMs - candidate.askedMs), fresh: true, firstMac });
   }
 
+  /** A node answers from its address of the same scope, so each of ours draws out another of its own. */
+  function callAllNodes({ mac, interface: { addresses } }: Identity, seq: number): Uint8Array[] {
+    const sources = addresses.map(({ ip }) => ip).filter((ip) => typeof ip === 'bigint');
+    const echo = (endpoints: Endpoints) => encodeEcho({ reply: false, id, seq, payload: NO_BYTES }, endpoints);
+    context.sent(sources.length);
+    return sources.map((source) => multicastFrame({ mac, source, vlan }, ALL_NODES, echo));
+  }
+
   const stopListening = wire.listen('all', { arrival, fail: close });
   try {
     for (const host of hosts) consider(host);
     for (let seq = 0; seq <= patience.retries; seq++) {
-      // A node answers from its address of the same scope, so each of ours draws out another of its own.
-      const frames = (discover ? own : []).map((source) =>
-        multicastFrame({ mac: wire.mac, source, vlan }, ALL_NODES, (endpoints) =>
-          encodeEcho({ reply: false, id, seq, payload: NO_BYTES }, endpoints),
-        ),
-      );
-      if (frames.length > 0) await wire.sendAll(frames, signal);
-      context.sent(frames.length);
+      if (discover) await wire.sendAll((identity) => callAllNodes(identity, seq), signal);
       await sleep(clock, waitAfter(seq, patience), signal);
     }
     // Only those that showed up in time, so that a talkative link cannot keep the scan going.

@@ -25,6 +25,8 @@ export interface ScanOptions extends CallOptions {
   retries?: number;
   /** Frames a second; 0 is unpaced. By default 1,000. */
   rate?: number;
+  /** List only hosts that are confirmed during this call, however long the kernel's verdict takes. */
+  fresh?: boolean;
   /** Look up each host's name. */
   resolve?: boolean;
   /** Allow more addresses than a /16. More than a /8 is always refused. */
@@ -51,6 +53,8 @@ export interface ScanHost extends Vendor {
   conflictsWith: string | null;
   /** False for an entry in the OS's table that a scan without privilege could not confirm. */
   fresh: boolean;
+  /** For such an entry: how long ago its host last confirmed it, where the OS tells. */
+  ageMs: number | null;
   hostname: string | null;
 }
 

@@ -1,39 +1,55 @@
-import { formatIp, type Ip, type Ipv6, parseIpv4, parseIpv6 } from '../../packets/ip.js';
+import { formatIp, type Ip, type Ipv6, parseIpv6 } from '../../packets/ip.js';
 import { mapConcurrently } from '../../support/pool.js';
 import { chosenInterface, linkFor, taggedPath } from '../../system/locate.js';
+import { hasNeighbors, reservedAddresses } from '../../system/routing.js';
 import type { NetworkInterface, Path } from '../../system/types.js';
 import {
   findRange,
   formatRange,
   mergeRanges,
   type Range,
+  sizeOf,
   splitRanges,
   subnetRange,
   subtractRanges,
 } from '../../targets/ranges.js';
 import type { ScanCall } from './options.js';
 import type { Job } from './sweep.js';
-import type { Wanted } from './targets.js';
+import { countAddresses, type Wanted } from './targets.js';
 
 const single = (ip: number): Range => ({ first: ip, last: ip });
 /** 0.0.0.0, multicast and the limited broadcast. */
 const NOT_HOSTS = [single(0), subnetRange(0xe000_0000, 4), single(0xffff_ffff)];
 
-export const subnetsOf = ({ addresses }: NetworkInterface): (Range & { own: number })[] =>
-  addresses.flatMap(({ ip, prefixLength }) =>
-    typeof ip === 'number' ? { ...subnetRange(ip, prefixLength), own: ip } : [],
-  );
+export const subnetsOf = ({ addresses }: Pick<NetworkInterface, 'addresses'>): Range[] =>
+  addresses.flatMap(({ ip, prefixLength }) => (typeof ip === 'number' ? subnetRange(ip, prefixLength) : []));
 
-/** Our own addresses, and each subnet's network and broadcast address; a /31 has neither (RFC 3021). */
 const reservedOn = (iface: NetworkInterface): Range[] =>
   mergeRanges(
-    subnetsOf(iface).flatMap(({ first, last, own }) => (last - first > 1 ? [own, first, last] : [own]).map(single)),
+    [...iface.addresses.map(({ ip }) => ip), ...reservedAddresses(iface)]
+      .filter((ip) => typeof ip === 'number')
+      .map(single),
   );
+
+const eachAddress = (range: Range): Range[] =>
+  Array.from({ length: sizeOf(range) }, (_, at) => single(range.first + at));
+
+/** Adds a range to a sorted list, joining it to the last one if they touch and agree in `key`. */
+function extend<T extends Range>(ranges: T[], next: T, key: keyof T): void {
+  const previous = ranges.at(-1);
+  if (previous && previous.last + 1 === next.first && previous[key] === next[key]) previous.last = next.last;
+  else ranges.push(next);
+}
+
+interface Placing {
+  places: { job: Job; path: Path }[];
+  away: string | null;
+}
 
 function whereIs(path: Path | null): string {
   if (!path) return 'with no route';
   if (path.gateway !== null) return `behind the gateway ${formatIp(path.gateway)}`;
-  return `on ${path.interface.name}, which has no MACs`;
+  return `on ${path.interface.name}, which has no ${path.interface.noArp ? 'ARP' : 'MACs'}`;
 }
 
 /** Places each target on the interface and VLAN through which it can be asked. */
@@ -42,9 +58,11 @@ export class Placer {
   readonly #named: NetworkInterface[];
   readonly #vlans: (number | null)[];
   readonly #jobs = new Map<string, Job>();
+  readonly #byFrames: boolean;
   readonly offLink: string[] = [];
 
-  constructor(call: ScanCall, named: NetworkInterface[], vlans: (number | null)[]) {
+  constructor(call: ScanCall, named: NetworkInterface[], vlans: (number | null)[], byFrames: boolean) {
+    this.#byFrames = byFrames;
     this.#call = call;
     this.#named = named;
     this.#vlans = vlans;
@@ -56,6 +74,11 @@ export class Placer {
     );
   }
 
+  /** Frames that were asked for are sent even where the OS itself would use no ARP. */
+  canAsk(iface: NetworkInterface): boolean {
+    return this.#byFrames ? iface.ethernet : hasNeighbors(iface);
+  }
+
   #job(iface: NetworkInterface, vlan: number | null): Job {
     const key = `${vlan} ${iface.name}`;
     const job = this.#jobs.get(key) ?? { iface, vlan, segments: [], hosts: [], discover: null };
@@ -63,25 +86,26 @@ export class Placer {
     return job;
   }
 
-  /** Where `range`, all of which is routed like its first address, is on the link. */
-  async #places(range: Range<Ip>, chosen: (NetworkInterface | null)[]): Promise<{ job: Job; path: Path }[]> {
-    const places = [];
+  /** Where an address is on the link; or, if it is nowhere and is not ours, where it is instead. */
+  async #place(ip: Ip, chosen: (NetworkInterface | null)[]): Promise<Placing> {
+    const { system } = this.#call;
+    const places: Placing['places'] = [];
     let elsewhere: Path | null = null;
     for (const through of chosen.length > 0 ? chosen : [null]) {
       for (const vlan of this.#vlans) {
         const path =
-          vlan === null
-            ? await this.#call.system.path(range.first, through)
-            : taggedPath(await linkFor(this.#call.system, range.first, through), range.first);
-        if (path && !path.local && path.gateway === null && path.interface.ethernet)
-          places.push({ job: this.#job(path.interface, vlan), path });
+          vlan === null ? await system.path(ip, through) : taggedPath(await linkFor(system, ip, through), ip);
+        const onLink = path && !path.local && path.gateway === null && this.canAsk(path.interface);
+        if (onLink) places.push({ job: this.#job(path.interface, vlan), path });
         else elsewhere ??= path;
       }
     }
     const own = elsewhere?.local && !elsewhere.interface.loopback;
-    if (places.length === 0 && !own)
-      this.offLink.push(`${formatRange(range)} is off-link, ${whereIs(elsewhere)}, and was not scanned`);
-    return places;
+    return { places, away: places.length > 0 || own ? null : whereIs(elsewhere) };
+  }
+
+  #noteOffLink(range: Range<Ip>, away: string): void {
+    this.offLink.push(`${formatRange(range)} is off-link, ${away}, and was not scanned`);
   }
 
   async addRanges(ranges: Range[]): Promise<void> {
@@ -89,34 +113,39 @@ export class Placer {
     const { system } = this.#call;
     const interfaces = await system.interfaces();
     const reserved = new Map(interfaces.map((iface) => [iface.name, reservedOn(iface)]));
-    const routes = (await system.routes().catch(() => [])).flatMap(({ destination, prefixLength }) => {
-      const network = parseIpv4(destination);
-      return network === null ? [] : [subnetRange(network, prefixLength)];
-    });
-    const pieces = splitRanges(subtractRanges(ranges, NOT_HOSTS), [
-      ...routes,
+    const hosts = subtractRanges(ranges, NOT_HOSTS);
+    const prefixes = await system.prefixes(countAddresses(hosts));
+    const edges = [
+      ...subnetsOf({ addresses: prefixes ?? [] }),
       ...interfaces.flatMap(subnetsOf),
       ...[...reserved.values()].flat(),
-    ]);
-    const placed = await mapConcurrently(pieces, 64, async (piece) => ({
-      piece,
-      places: await this.#places(piece, this.#named),
-    }));
-    for (const { piece, places } of placed) {
+    ];
+    // Each piece is routed like its first address.
+    const pieces = prefixes ? splitRanges(hosts, edges) : hosts.flatMap(eachAddress);
+    const offLink: (Range & { away: string })[] = [];
+    const file = ({ piece, places, away }: Placing & { piece: Range }): void => {
+      if (away !== null) extend(offLink, { ...piece, away }, 'away');
       for (const { job, path } of places) {
-        const isReserved = job.vlan === null && findRange(reserved.get(job.iface.name) ?? [], piece.first) >= 0;
-        if (!isReserved) job.segments.push({ ...piece, source: path.source });
+        const isReserved = path.broadcast || findRange(reserved.get(job.iface.name) ?? [], piece.first) >= 0;
+        if (job.vlan !== null || !isReserved) extend(job.segments, { ...piece, source: path.source }, 'source');
       }
-    }
+    };
+    await mapConcurrently(
+      pieces,
+      64,
+      async (piece) => ({ piece, ...(await this.#place(piece.first, this.#named)) }),
+      file,
+    );
+    for (const range of offLink) this.#noteOffLink(range, range.away);
   }
 
   async addHost(address: Wanted['hosts'][number]): Promise<void> {
+    const { ip, zone } = address;
     const chosen =
-      address.zone === null && this.#named.length > 0
-        ? this.#named
-        : [await chosenInterface(this.#call.system, address)];
-    for (const { job } of await this.#places({ first: address.ip, last: address.ip }, chosen))
-      job.hosts.push(address.ip);
+      zone === null && this.#named.length > 0 ? this.#named : [await chosenInterface(this.#call.system, address)];
+    const { places, away } = await this.#place(ip, chosen);
+    if (away !== null) this.#noteOffLink({ first: ip, last: ip }, away);
+    for (const { job } of places) job.hosts.push(ip);
   }
 
   /** Listens for wanted IPv6 nodes, starting from those that the OS has heard of. */

@@ -1,9 +1,9 @@
-import type { Ip, Ipv6 } from '../../packets/ip.js';
+import { type Ip, type IpKey, type Ipv6, ipKey } from '../../packets/ip.js';
 import type { Mac } from '../../packets/mac.js';
 import type { NetworkInterface } from '../../system/types.js';
 import type { Range } from '../../targets/ranges.js';
 import type { Pacer } from '../../wire/pacer.js';
-import type { Patience } from '../../wire/resolve.js';
+import { MAX_HOLDERS, type Patience } from '../../wire/resolve.js';
 
 /** Addresses that are all asked for from one source. */
 export interface Segment extends Range {
@@ -27,6 +27,8 @@ export interface Finding {
   mac: Mac;
   rttMs: number | null;
   fresh: boolean;
+  /** Of an entry that was not confirmed. */
+  ageMs?: number | null;
   /** The MAC that answered for this address first, if another did. */
   firstMac: Mac | null;
 }
@@ -43,18 +45,15 @@ export interface SweepContext {
   ready(): Promise<void> | undefined;
 }
 
-/** More holders than this of one address are a flood, not a conflict to sort out. */
-const MAX_HOLDERS = 16;
-
 /** Remembers the MACs beyond the first that answer for an address. */
 export class Rivals {
-  readonly #byIp = new Map<Ip, Mac[]>();
+  readonly #byIp = new Map<IpKey, Mac[]>();
 
   /** Whether this is news. */
   add(ip: Ip, mac: Mac): boolean {
-    const macs = this.#byIp.get(ip) ?? [];
+    const macs = this.#byIp.get(ipKey(ip)) ?? [];
     if (macs.includes(mac) || macs.length + 1 >= MAX_HOLDERS) return false;
-    this.#byIp.set(ip, [...macs, mac]);
+    this.#byIp.set(ipKey(ip), [...macs, mac]);
     return true;
   }
 }

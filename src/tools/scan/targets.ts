@@ -8,7 +8,7 @@ import { addressOf } from '../../system/locate.js';
 import type { ListedTarget } from '../../targets/file.js';
 import { parseTargetSpec, type Range, sizeOf } from '../../targets/ranges.js';
 import type { Address } from '../../targets/target.js';
-import type { ScanOptions } from './options.js';
+import type { ScanCall, ScanOptions } from './options.js';
 
 /** What the caller asked for, with names resolved. */
 export interface Wanted {
@@ -46,7 +46,7 @@ export async function listTargets({ signal }: Call, targets: readonly string[], 
 }
 
 export async function resolveTargets(
-  call: Call,
+  call: ScanCall,
   listed: ListedTarget[],
   family: ScanOptions['family'],
 ): Promise<Wanted> {

@@ -18,9 +18,12 @@ import {
   secondInterface,
   sh,
   start,
+  startErsatz,
+  testClient,
   tshark,
   UNPRIVILEGED,
   unplug,
+  waitFor,
 } from '../../lab/index.js';
 
 beforeEach(() => void flushNeighbors());
@@ -191,7 +194,7 @@ describe('--probe', () => {
     ).toEqual(new Set(['0.0.0.0', '::']));
   });
 
-  test('finds no conflict on our own address while others resolve it', async () => {
+  test('calls our own address taken, by this machine and not by those who resolve it', async () => {
     const asking = start([
       'ip',
       'netns',
@@ -201,7 +204,10 @@ describe('--probe', () => {
       '-c',
       `for i in {1..60}; do arping -bfc1 -w1 ${SELF.ip}; sleep .02; done`,
     ]);
-    expect((await ersatz(`arp --probe ${SELF.ip}`)).code).toBe(0);
+    expect(await ersatz(`arp --probe --json ${SELF.ip}`)).toMatchObject({
+      code: 1,
+      json: [{ taken: true, mac: SELF.mac, method: 'local' }],
+    });
     expect((await asking.finished).stdout).toContain('reply from');
   });
 });
@@ -280,4 +286,68 @@ describe('with no capabilities and an empty PATH', () => {
       });
     },
   );
+});
+
+describe('when an answer could not have been heard', () => {
+  const FLAP = 'ip -n switch link set self down; ip link show eth0; ip -n switch link set self up; ip link show eth0';
+  const sentFrames = () => Number(sh('cat /sys/class/net/eth0/statistics/tx_packets'));
+
+  test.each(['arp --probe', 'arp', 'scan'])('`%s` is exit 3 if the carrier was lost meanwhile', async (command) => {
+    const before = sentFrames();
+    const { finished } = startErsatz(`${command} --retries 30 -W 3 ${ABSENT}`);
+    await waitFor(() => sentFrames() > before + 3);
+    sh(FLAP);
+    expect(await finished).toMatchObject({ code: 3, stdout: '', stderr: expect.stringContaining('lost its carrier') });
+  });
+
+  test('a link without ARP has no neighbours, and no free address', async () => {
+    const { ip } = secondInterface();
+    sh(`ip link set eth1 arp off; ping -c1 -W0.1 ${ip} || true`);
+    expect(await ersatz(`arp --probe ${ip}`)).toMatchObject({
+      code: 3,
+      stderr: expect.stringContaining('Cannot tell'),
+    });
+    for (const prefix of [[], UNPRIVILEGED]) {
+      expect((await ersatz(`arp --json ${ip}`, { prefix })).json).toMatchObject([{ reason: 'no-hardware-address' }]);
+      expect(await ersatz(`scan -q ${ip}`, { prefix })).toMatchObject({ code: 1, stdout: '' });
+    }
+    expect((await ersatz('neighbors --json -I eth1')).json).toEqual([]);
+  });
+});
+
+test('an outage in the middle of -c is a lookup without an answer', async () => {
+  const { output, child, finished } = startErsatz(`arp -c 200 -i 0.1 -W 0.1 ${PI.ip}`);
+  await waitFor(() => output.stdout.includes(PI.mac));
+  unplug();
+  await waitFor(() => output.stderr.includes('timeout'));
+  const before = output.stdout.length;
+  sh('ip -n switch link set self up; ip link show eth0');
+  await waitFor(() => output.stdout.length > before);
+  child.kill('SIGINT');
+  expect((await finished).code).toBe(0);
+});
+
+test('the NIC is promiscuous only while a tagged question is open', async () => {
+  const promiscuity = () => JSON.parse(sh('ip -d -j link show eth0'))[0].promiscuity;
+  const controller = new AbortController();
+  const asking = testClient()
+    .arp(ABSENT, { vlan: 10, timeoutMs: 20_000, signal: controller.signal })
+    .catch(() => {});
+  await waitFor(() => promiscuity() === 1);
+  controller.abort();
+  await asking;
+  await waitFor(() => promiscuity() === 0);
+  expect(promiscuity()).toBe(0);
+});
+
+test('without privilege, an echo confirms a host that drops the datagram, and a permanent entry proves nothing', async () => {
+  change(
+    `sysctl net.ipv4.ping_group_range="0 0"
+     ip netns exec pi nft 'add table ip lab; add chain ip lab in { type filter hook input priority 0; }; add rule ip lab in ip protocol udp drop'
+     ip neigh replace ${PI.ip} lladdr ${PI.mac} dev eth0; ip neigh replace ${ABSENT} lladdr 02:00:00:00:00:99 dev eth0`,
+    'ip netns exec pi nft delete table ip lab',
+  );
+  const bare = { prefix: UNPRIVILEGED };
+  expect(await ersatz(`arp --json --fresh ${PI.ip}`, bare)).toMatchObject({ code: 0, json: [{ fresh: true }] });
+  expect(await ersatz(`arp --json ${ABSENT}`, bare)).toMatchObject({ code: 1, json: [{ fresh: false, ageMs: null }] });
 });

@@ -44,7 +44,7 @@ test.each(PLACES)('%s: counts and TTLs agree with iputils, and every checksum is
   );
   expect([code, json]).toMatchObject([
     0,
-    [behind, behind, behind, { ...behind, method: 'wire', sent: 3, received: 3 }],
+    [behind, behind, behind, { ...behind, method: behind.via ? 'icmp-raw' : 'wire', sent: 3, received: 3 }],
   ]);
   const good =
     '(icmp.type == 8 && icmp.checksum.status == 1 && ip.checksum.status == 1) || (icmpv6.type == 128 && icmpv6.checksum.status == 1)';
@@ -87,8 +87,9 @@ test("a socket does not take the kernel's old word that a host is present", asyn
   });
 });
 
-test('IPv6 takes up the MTU that a router reports', async () => {
-  const { json } = await ersatz(`ping --json -c 2 -i 0.3 -s 1440 ${FAR.ip6}`);
+test.each(['wire', 'icmp-raw'])('IPv6 by %s takes up the MTU that a router reports', async (method) => {
+  sh('ip -6 route flush cache');
+  const { json } = await ersatz(`ping --json --method ${method} -c 2 -i 0.3 -s 1440 ${FAR.ip6}`);
   expect(json).toMatchObject([
     { reason: 'fragmentation-needed', mtu: 1400, from: ROUTER.ip6 },
     { type: 'reply', seq: 2 },
@@ -180,4 +181,55 @@ test.each([
   ['fd00:99::1', 3, 'No route leads to fd00:99::1'],
 ])('`ping %s` is exit %d', async (args, code, message) => {
   expect(await ersatz(`ping ${args}`)).toMatchObject({ code, stderr: expect.stringContaining(message) });
+});
+
+test.each([FAR.ip, FAR.ip6])('frames that are asked for reach %s through the router', async (target) => {
+  const dump = await capture(SENT_BY_SELF);
+  const { json } = await ersatz(`ping --json --backend packet-socket -c 1 ${target}`);
+  expect(json.at(-1)).toMatchObject({ method: 'wire', received: 1, via: { mac: ROUTER.mac } });
+  expect(tshark(await dump.stop(), 'icmp.checksum.status == 1 || icmpv6.type == 128', 'eth.dst')).toEqual([
+    [ROUTER.mac],
+  ]);
+});
+
+test('-b by frames goes to the broadcast MAC, and gives each host that replies', async () => {
+  const hosts = (ignore) =>
+    `for host in pi router; do ip netns exec $host sysctl net.ipv4.icmp_echo_ignore_broadcasts=${ignore}; done`;
+  change(hosts(0), hosts(1));
+  const { json } = await ersatz('ping --json --method wire -b -c 1 192.168.1.255');
+  expect(
+    json
+      .slice(0, -1)
+      .map(({ from }) => from)
+      .sort(),
+  ).toEqual([PI.ip, ROUTER.ip]);
+});
+
+test.each([
+  [PI.ip, 'true', 'true', 'wire, because it is a neighbour on a plain Ethernet link'],
+  [FAR.ip, 'true', 'true', 'because it is routed'],
+  [PI.ip, `ip route add ${PI.ip} dev eth0 mtu 1300`, `ip route del ${PI.ip}`, 'because its route has its own MTU'],
+  [PI.ip, `ip neigh add ${PI.ip} lladdr ${PI.mac} dev eth0`, 'true', 'because it has a permanent neighbour entry'],
+  [PI.ip, 'ip xfrm policy add dst 10.9.0.0/24 dir out', 'ip xfrm policy flush', 'because an IPsec policy is in force'],
+])('-v says why %s is reached as it is, after `%s`', async (target, script, undo, why) => {
+  change(script, undo);
+  expect(await ersatz(`ping -v -c 1 ${target}`)).toMatchObject({ code: 0, stderr: expect.stringContaining(why) });
+});
+
+test('with CAP_NET_RAW alone IPsec policies are hidden, so the kernel sends', async () => {
+  const prefix = ['setpriv', '--bounding-set=-all,+net_raw', '--inh-caps=-all'];
+  expect(await ersatz(`ping -v -c 1 ${PI.ip}`, { prefix })).toMatchObject({
+    code: 0,
+    stderr: expect.stringMatching(/by icmp-.*CAP_NET_ADMIN/),
+  });
+});
+
+test.each(['wire', 'icmp-raw'])('by %s, silent targets do not hold up a flood to a live one', async (method) => {
+  const silent = Array.from({ length: 100 }, (_, at) => `192.168.1.${100 + at}`);
+  const { child, output } = startErsatz(
+    `ping --json --method ${method} -i 0 -c 500 -s 1400 -W 20 ${PI.ip} ${silent.join(' ')}`,
+  );
+  await waitFor(() => output.stdout.includes(`"type":"reply","ip":"${PI.ip}","seq":500,`));
+  child.kill('SIGKILL');
+  expect(output.stdout).not.toContain('"type":"timeout"');
 });

@@ -97,7 +97,8 @@ test.each(variants('netlink', 'procfs', 'ip', 'ifconfig'))(
     const source = linux.sources().find((s) => s.name === method);
     onTestFinished(() => source.close?.());
     // /proc/net/if_inet6 is in hash order, which differs from one namespace to the next.
-    const inOrder = (links) => sorted(links.map((link) => ({ ...link, addresses: sorted(link.addresses) })));
+    const inOrder = (links) =>
+      sorted(links.map(({ kind, carrierChanges, ...link }) => ({ ...link, addresses: sorted(link.addresses) })));
     expect(inOrder(await source.interfaces(true))).toEqual(inOrder(expected));
     expect(await testClient().getMacAddress({ interface: 'off0', method })).toBe('02:00:00:00:02:03');
   },

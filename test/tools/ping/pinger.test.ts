@@ -1,7 +1,9 @@
 import { expect, test } from 'vitest';
 import { FrameChannel } from '../../../src/tools/ping/frame-channel.js';
+import { Payloads } from '../../../src/tools/ping/payload.js';
 import { Pinger } from '../../../src/tools/ping/pinger.js';
-import { arpFrame, echoReplyFrame, fakeWire, NEVER, PEER, US } from '../../wire/fake.js';
+import { Series } from '../../../src/tools/ping/series.js';
+import { arpFrame, echoReplyFrame, FAKE0, fakeWire, NEVER, PEER, US } from '../../wire/fake.js';
 
 const DEFAULTS = {
   count: 3,
@@ -19,14 +21,23 @@ async function ping(onEcho, changes = {}, { holder = () => PEER, backlog = () =>
   const { wire, clock, sent } = fakeWire(({ arp, echo }, deliver) =>
     arp ? deliver(arpFrame(holder(clock))) : onEcho(echo, deliver),
   );
-  const settings = { ...DEFAULTS, ...changes };
+  const settings = { ...DEFAULTS, ...changes, payloads: new Payloads(changes.size ?? DEFAULTS.size) };
   const events = [];
-  const host = { clock, nameVendor: () => ({ vendor: null, locallyAdministered: true }), learn() {}, checkLink() {} };
-  const pinger = new Pinger(settings, 1, host, { push: (event) => events.push(event), backlog: () => backlog(clock) });
-  const path = { interface: { name: 'fake0', mtu: 1500 }, source: US.ip, gateway: null, local: false };
-  const destinations = [{ ip: PEER.ip, path, hostname: null, mtu: 1500 }];
-  await pinger.add(destinations, async (sink) => new FrameChannel(wire, settings, sink));
-  await clock.run(pinger.run(destinations, NEVER));
+  const pinger = new Pinger(settings, clock, { push: (event) => events.push(event), backlog: () => backlog(clock) });
+  const series = new Series({ ip: PEER.ip, hostname: null }, 1, () => ({ vendor: null, locallyAdministered: true }));
+  const find = (ip) => (ip === PEER.ip ? series : undefined);
+  const channel = new FrameChannel(
+    wire,
+    settings,
+    pinger.sinkFor(find, { learned() {}, fail: (error) => pinger.fail(error) }),
+  );
+  const destination = {
+    ip: PEER.ip,
+    path: { interface: FAKE0, source: US.ip, gateway: null, local: false },
+    mtu: 1500,
+  };
+  series.follow({ destination, channel, hop: channel.hopTo(destination) }, 0);
+  await clock.run(pinger.run([series], { epoch: () => 0 }, NEVER));
   return { events, summary: events.pop(), echoes: sent.filter(({ echo }) => echo) };
 }
 

@@ -11,6 +11,7 @@ import type { EchoOptions, EchoRequest, EchoSink, EchoSocket } from '../types.js
 import { IP_STATUS, readIpv4Reply, readIpv6Reply, reasonFor } from './replies.js';
 import { IP_OPTIONS } from './structs.js';
 
+const DEFAULT_TTL = 64;
 const IP_FLAG_DF = 2;
 const INVALID_HANDLE = -1;
 /** The reply's header, an ICMP error, IP options and an IO_STATUS_BLOCK, with room to spare. */
@@ -57,7 +58,10 @@ export class IcmpApiSocket implements EchoSocket {
     this.#options = options;
     this.#sink = sink;
     this.#handle = BigInt(handle);
-    this.#ipOptions = IP_OPTIONS.encode({ Ttl: options.ttl, Flags: options.dontFragment ? IP_FLAG_DF : 0 });
+    this.#ipOptions = IP_OPTIONS.encode({
+      Ttl: options.ttl ?? DEFAULT_TTL,
+      Flags: options.dontFragment ? IP_FLAG_DF : 0,
+    });
   }
 
   send(request: EchoRequest): boolean {

@@ -1,12 +1,13 @@
 import { hasCode } from '../../../support/errors.js';
 import { gatewaysIn, plainAdapter } from '../../host/adapter.js';
 import type { Adapter, AdapterKind } from '../../host/types.js';
+import { MAX_DEFAULT_PREFIX } from '../../routing.js';
 import { System } from '../../system.js';
 import { addressesIn, numberIn, wordsOf } from '../../words.js';
-import { linux } from '../index.js';
 import { withNetlink } from '../netlink/socket.js';
 import { readAttribute } from '../procfs/files.js';
 import { readSwitch } from '../settings.js';
+import { linuxSources } from '../sources.js';
 import { findManagers, withDhcp } from './dhcp/index.js';
 import { readStateFile } from './dhcp/manager.js';
 import { readGroups } from './groups.js';
@@ -44,8 +45,12 @@ function fromResolved({ index }: Adapter): Partial<Adapter> {
 }
 
 export async function readAdapters(signal: AbortSignal): Promise<Adapter[]> {
-  const system = new System(linux.sources());
-  const reading = Promise.all([listAdapters(system), system.routes().catch(() => []), findManagers(signal)]);
+  const system = new System(linuxSources());
+  const reading = Promise.all([
+    listAdapters(system),
+    system.routes(MAX_DEFAULT_PREFIX).catch(() => []),
+    findManagers(signal),
+  ]);
   const [adapters, routes, managerOf] = await reading.finally(() => system.close());
   const gateways = gatewaysIn(routes);
   const groups = readGroups();

@@ -1,7 +1,6 @@
 import { callFailed } from '../../../native/libc.js';
-import { familyOf, formatIp, type Ip, inSubnet, isLoopback } from '../../../packets/ip.js';
+import { broadcastOf, familyOf, formatIp, type Ip, inSubnet, isLoopback } from '../../../packets/ip.js';
 import { ErsatzError } from '../../../support/errors.js';
-import { broadcastOf } from '../../host/scope.js';
 import { notPermitted, type Step } from '../../host/steps.js';
 import type { Change, PlannedChange } from '../../host/types.js';
 import type { NetworkInterface } from '../../types.js';

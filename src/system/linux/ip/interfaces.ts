@@ -1,6 +1,6 @@
 import { bitsIn } from '../../../packets/ip.js';
 import { expectRows, readCommand } from '../../commands/run.js';
-import { hostMac } from '../../rows.js';
+import { linuxMac } from '../../rows.js';
 import type { InterfaceAddress, NetworkInterface } from '../../types.js';
 import { prefixIn, rowsOf, wordAfter } from '../../words.js';
 
@@ -23,13 +23,14 @@ export const parseInterfaces = (output: string): NetworkInterface[] =>
     return {
       name: label.replace(/@[^@]*$/, ''),
       index: Number(index),
-      mac: hostMac(link),
+      mac: linuxMac(link),
       up,
       carrier: up && flags.includes('LOWER_UP') && !flags.includes('DORMANT'),
       loopback: flags.includes('LOOPBACK'),
       ethernet: type === 'ether',
       mtu: Number(mtu),
       guid: null,
+      ...(flags.includes('NOARP') && type === 'ether' && { noArp: true }),
       addresses: rowsOf(text).flatMap((words) => addressIn(words) ?? []),
     };
   });

@@ -1,32 +1,43 @@
-import { hostMac } from '../../rows.js';
+import { linuxMac } from '../../rows.js';
 import type { InterfaceAddress, NetworkInterface } from '../../types.js';
 import { ARPHRD_ETHER, IFF, isUsable } from '../flags.js';
-import { type Message, uint32Value } from './message.js';
+import { type Message, type Request, uint32Value } from './message.js';
 import type { NetlinkSocket } from './socket.js';
 
 const RTM_GETLINK = 18;
 const RTM_GETADDR = 22;
 export const IFINFOMSG_BYTES = 16;
 export const IFADDRMSG_BYTES = 8;
-const IFLA = { address: 1, name: 3, mtu: 4, extMask: 29 };
+const IFLA = { address: 1, name: 3, mtu: 4, master: 10, linkInfo: 18, extMask: 29, carrierChanges: 35 };
+const IFLA_INFO = { kind: 1, masterKind: 4 };
 export const IFA = { address: 1, local: 2, broadcast: 4, cacheInfo: 6, flags: 8, protocol: 11 };
 const RTEXT_FILTER_SKIP_STATS = 8;
 
 export function parseLink(message: Message): NetworkInterface {
   const flags = message.uint32(8);
-  const mac = hostMac(message.attribute(IFINFOMSG_BYTES, IFLA.address)?.mac());
+  const mac = linuxMac(message.attribute(IFINFOMSG_BYTES, IFLA.address)?.mac());
+  const index = message.uint32(4);
+  const ethernet = message.uint16(2) === ARPHRD_ETHER;
+  const info = message.attribute(IFINFOMSG_BYTES, IFLA.linkInfo);
+  const kind = info?.attribute(0, IFLA_INFO.kind)?.text();
+  const inVrf = info?.attribute(0, IFLA_INFO.masterKind)?.text() === 'vrf';
+  const masterVrf = inVrf ? message.attribute(IFINFOMSG_BYTES, IFLA.master)?.uint32() : undefined;
   return {
     name: message.attribute(IFINFOMSG_BYTES, IFLA.name)?.text() ?? '',
-    index: message.uint32(4),
+    index,
     mac,
     up: (flags & IFF.up) !== 0,
     // IFF_LOWER_UP follows the carrier at once, while IFF_RUNNING may lag by a second.
     carrier: (flags & IFF.up) !== 0 && (flags & (IFF.lowerUp | IFF.dormant)) === IFF.lowerUp,
     loopback: (flags & IFF.loopback) !== 0,
-    ethernet: message.uint16(2) === ARPHRD_ETHER,
+    ethernet,
     mtu: message.attribute(IFINFOMSG_BYTES, IFLA.mtu)?.uint32() ?? null,
     guid: null,
     addresses: [],
+    noArp: ethernet && (flags & IFF.noArp) !== 0 ? true : undefined,
+    kind,
+    vrf: kind === 'vrf' ? index : masterVrf,
+    carrierChanges: message.attribute(IFINFOMSG_BYTES, IFLA.carrierChanges)?.uint32(),
   };
 }
 
@@ -37,9 +48,20 @@ export function parseInterfaceAddress(message: Message): (InterfaceAddress & { i
   return { index: message.uint32(4), ip, prefixLength: message.uint8(1) };
 }
 
-export function dumpLinks<T>(socket: NetlinkSocket, parse: (message: Message) => T): T[] {
-  const attributes = [[IFLA.extMask, uint32Value(RTEXT_FILTER_SKIP_STATS)]] as const;
-  return socket.dump({ type: RTM_GETLINK, words: [0, 0, 0, 0], attributes }, 'interfaces', parse);
+function linkRequest(index: number): Request {
+  return {
+    type: RTM_GETLINK,
+    words: [0, index, 0, 0],
+    attributes: [[IFLA.extMask, uint32Value(RTEXT_FILTER_SKIP_STATS)]],
+  };
+}
+
+export const dumpLinks = <T>(socket: NetlinkSocket, parse: (message: Message) => T): T[] =>
+  socket.dump(linkRequest(0), 'interfaces', parse);
+
+export function readLink(socket: NetlinkSocket, index: number): NetworkInterface | null {
+  const answer = socket.ask(linkRequest(index), parseLink);
+  return Array.isArray(answer) ? (answer[0] ?? null) : null;
 }
 
 export const dumpAddresses = <T>(socket: NetlinkSocket, parse: (message: Message) => T | null): T[] =>

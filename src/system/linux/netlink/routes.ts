@@ -1,17 +1,23 @@
 import { callFailed } from '../../../native/libc.js';
-import { bitsIn, familyOf, formatIp, type Ip } from '../../../packets/ip.js';
+import { bitsIn, type Family, familyOf, formatIp, type Ip } from '../../../packets/ip.js';
 import { once } from '../../../support/once.js';
-import type { NetworkInterface, Route, RouteChoice } from '../../types.js';
-import { ADDRESS_FAMILY, align, ipValue, type Message, uint32Value } from './message.js';
+import { FAR_AWAY, MAX_DEFAULT_PREFIX } from '../../routing.js';
+import type { InterfaceAddress, Route, RouteChoice } from '../../types.js';
+import { ADDRESS_FAMILY, align, ipValue, type Message, type Request, uint32Value } from './message.js';
 import { type NextHop, readNextHopObjects } from './next-hops.js';
-import type { NetlinkSocket } from './socket.js';
+import { type NetlinkSocket, withNetlink } from './socket.js';
 
 const RTM_GETROUTE = 26;
 const RTMSG_BYTES = 12;
 const RTNEXTHOP_BYTES = 8;
 const RTA = { destination: 1, interface: 4, gateway: 5, priority: 6, source: 7, multipath: 9, table: 15, via: 18 };
 const RTA_NH_ID = 30;
-const RTN = { unicast: 1, local: 2, anycast: 4, blackhole: 6 };
+const RTA_METRICS = 8;
+const RTA_ENCAP = 22;
+const RTA_IP_PROTO = 27;
+const RTAX = { mtu: 2, hopLimit: 10 };
+const RTM_F_FIB_MATCH = 0x2000;
+const RTN = { unicast: 1, local: 2, broadcast: 3, anycast: 4, blackhole: 6 };
 const RTNH_F_DEAD = 1;
 const RTM_F_CLONED = 0x200;
 const MAIN_TABLE = 254;
@@ -39,10 +45,13 @@ function nextHops(message: Message): NextHop[] {
   return hops;
 }
 
-export function readRoutes(socket: NetlinkSocket, nameOf: (index: number) => string | undefined): Route[] {
+type NameOf = (index: number) => string | undefined;
+
+export function readRoutes(socket: NetlinkSocket, nameOf: NameOf, maxPrefixLength = 128): Route[] {
   const parse = (message: Message) => {
     const family = message.family();
     if (family === null || message.uint8(7) !== RTN.unicast || message.uint32(8) & RTM_F_CLONED) return null;
+    if (message.uint8(1) > maxPrefixLength) return null;
     const table = message.attribute(RTMSG_BYTES, RTA.table)?.uint32() ?? message.uint8(4);
     const route = {
       destination: formatIp(message.attribute(RTMSG_BYTES, RTA.destination)?.ip() ?? (family === 4 ? 0 : 0n)),
@@ -63,6 +72,13 @@ export function readRoutes(socket: NetlinkSocket, nameOf: (index: number) => str
   );
 }
 
+function ownSetting(message: Message): string | undefined {
+  const metrics = message.attribute(RTMSG_BYTES, RTA_METRICS);
+  if (metrics?.attribute(0, RTAX.mtu)) return 'MTU';
+  if (metrics?.attribute(0, RTAX.hopLimit)) return 'hop limit';
+  return message.attribute(RTMSG_BYTES, RTA_ENCAP) ? 'encapsulation' : undefined;
+}
+
 function parseChoice(message: Message): RouteChoice | null {
   const type = message.uint8(7);
   // For IPv6, old kernels answer with the black-hole, unreachable or prohibit route itself, not with an error.
@@ -72,17 +88,68 @@ function parseChoice(message: Message): RouteChoice | null {
     source: message.attribute(RTMSG_BYTES, RTA.source)?.ip() ?? null,
     gateway: gatewayOf(message, RTMSG_BYTES),
     local: type === RTN.local || type === RTN.anycast,
+    broadcast: type === RTN.broadcast,
+    own: ownSetting(message),
   };
 }
 
-/** The kernel's own choice, with policy rules applied, as `ip route get` shows it. */
-export function readRoute(socket: NetlinkSocket, target: Ip, through: NetworkInterface | null): RouteChoice | null {
-  const family = familyOf(target);
+function routeRequest(target: Ip, index: number | null | undefined, flags: number, protocol?: number): Request {
   const attributes: [number, Uint8Array][] = [[RTA.destination, ipValue(target)]];
-  if (through?.index) attributes.push([RTA.interface, uint32Value(through.index)]);
-  const words = [ADDRESS_FAMILY[family] | (bitsIn(target) << 8), 0, 0];
-  const answer = socket.ask({ type: RTM_GETROUTE, words, attributes }, parseChoice);
+  if (index) attributes.push([RTA.interface, uint32Value(index)]);
+  if (protocol) attributes.push([RTA_IP_PROTO, Uint8Array.of(protocol)]);
+  return {
+    type: RTM_GETROUTE,
+    words: [ADDRESS_FAMILY[familyOf(target)] | (bitsIn(target) << 8), 0, flags],
+    attributes,
+  };
+}
+
+/** The kernel's own choice, with policy rules applied, as `ip route get` shows it. `index` is an interface or VRF. */
+export function readRoute(
+  socket: NetlinkSocket,
+  target: Ip,
+  index?: number | null,
+  protocol?: number,
+): RouteChoice | null {
+  const answer = socket.ask(routeRequest(target, index, 0, protocol), parseChoice);
   if (Array.isArray(answer)) return answer[0] ?? null;
   if (NO_ROUTE.includes(answer.errno)) return null;
+  // Some kernels before 5.0 know the attribute, and not ICMPv6 in it.
+  if (protocol && answer.errno === 'EOPNOTSUPP') return readRoute(socket, target, index);
   throw callFailed('look up a route through netlink', answer.errno);
+}
+
+/** The route of the first far-away address that has no more specific one. Undefined if all that are routed have. */
+export function readDefaultRoute(
+  socket: NetlinkSocket,
+  family: Family,
+  index?: number | null,
+): RouteChoice | null | undefined {
+  let covered = false;
+  for (const target of FAR_AWAY[family]) {
+    const answer = socket.ask(routeRequest(target, index, RTM_F_FIB_MATCH), (message) => message.uint8(1));
+    const prefixLength = Array.isArray(answer) ? answer[0] : undefined;
+    if (prefixLength === undefined) continue;
+    if (prefixLength <= MAX_DEFAULT_PREFIX) return readRoute(socket, target, index);
+    covered = true;
+  }
+  return covered ? undefined : null;
+}
+
+/** On a socket of its own, since only closing it stops a dump. */
+export function readPrefixes(limit: number): InterfaceAddress[] | null {
+  let rows = 0;
+  const tooMany = new Error('too many routes');
+  const parse = (message: Message): InterfaceAddress => {
+    if (++rows > limit) throw tooMany;
+    return { ip: message.attribute(RTMSG_BYTES, RTA.destination)?.ip() ?? 0, prefixLength: message.uint8(1) };
+  };
+  try {
+    return withNetlink((socket) =>
+      socket.dump({ type: RTM_GETROUTE, words: [ADDRESS_FAMILY[4], 0, 0] }, 'routes', parse),
+    );
+  } catch (error) {
+    if (error !== tooMany) throw error;
+    return null;
+  }
 }

@@ -27,6 +27,7 @@ export class NetlinkSocket {
   readonly #out = Buffer.alloc(256);
   #in = Buffer.allocUnsafeSlow(32_768);
   #seq = 0;
+  #unfinished = false;
 
   constructor(protocol = NETLINK_ROUTE) {
     this.#fd = openSocket(AF_NETLINK, SOCK_RAW, protocol, 'a netlink socket');
@@ -53,13 +54,11 @@ export class NetlinkSocket {
   /** Repeats a request whose answer was lost, or a dump that a change interrupted, since it may have missed rows. */
   ask<T>(request: Request, parse: Parse<T>): Answer<T> {
     for (let tries = 1; ; tries++) {
-      let answer: Answer<T> | null = null;
-      try {
-        answer = this.#exchange(request, parse);
-      } finally {
-        // The kernel refuses another dump, with EBUSY, until this one has been read to its end.
-        if (answer === null) this.hasNews();
-      }
+      // The kernel refuses another dump, with EBUSY, until the last one has been read to its end.
+      if (this.#unfinished) this.hasNews();
+      this.#unfinished = true;
+      const answer = this.#exchange(request, parse);
+      this.#unfinished = answer === null;
       if (answer !== null) return answer;
       if (request.flags && request.flags & NLM_F.ack) throw callFailed('confirm a netlink change', 'ENOBUFS');
       if (tries === DUMP_TRIES) {

@@ -1,26 +1,36 @@
-import type { NetworkInterface, Source } from '../../types.js';
-import { readInterfaces } from './links.js';
+import { type Family, formatIp } from '../../../packets/ip.js';
+import { defaultRoutesIn, findInterface, MAX_DEFAULT_PREFIX } from '../../routing.js';
+import type { DefaultRoute, NetworkInterface, Route, Source } from '../../types.js';
+import { boundDevice } from '../vrf.js';
+import { NETLINK_XFRM, readIpsec, XFRMGRP_POLICY } from './ipsec.js';
+import { readInterfaces, readLink } from './links.js';
 import { readNeighbor, readNeighbors } from './neighbors.js';
-import { readRoute, readRoutes } from './routes.js';
+import { readDefaultRoute, readPrefixes, readRoute, readRoutes } from './routes.js';
 import { NetlinkSocket } from './socket.js';
 
-const RTMGRP_LINK_AND_ADDRESSES = 0x1 | 0x10 | 0x100;
+/** A bit for each RTNLGRP_ group, which are numbered from 1. */
+const groups = (...numbers: number[]): number => numbers.reduce((mask, group) => mask + 2 ** (group - 1), 0);
+const LINKS_AND_ADDRESSES = groups(1, 5, 9);
+const ROUTES_RULES_AND_NEXT_HOPS = groups(7, 11, 8, 19, 32);
 const IDLE_MS = 5000;
 
 interface Connection {
   requests: NetlinkSocket;
-  changes: NetlinkSocket | null;
+  links: NetlinkSocket | null;
+  /** Opened for the first caller that keeps a route. */
+  routing?: (NetlinkSocket | null)[];
   interfaces: NetworkInterface[] | null;
+  vrf?: number;
   idleCheck: NodeJS.Timeout;
   used: boolean;
 }
 
 /** Null where requests are allowed but `bind` is not, as on Android and in some sandboxes. */
-function watchChanges(): NetlinkSocket | null {
+function subscribe(mask: number, protocol?: number): NetlinkSocket | null {
   let socket: NetlinkSocket | undefined;
   try {
-    socket = new NetlinkSocket();
-    socket.subscribe(RTMGRP_LINK_AND_ADDRESSES);
+    socket = new NetlinkSocket(protocol);
+    socket.subscribe(mask);
     return socket;
   } catch {
     socket?.close();
@@ -34,20 +44,17 @@ function watchChanges(): NetlinkSocket | null {
  */
 export function netlinkSource(): Source {
   let connection: Connection | null = null;
+  let changes = 0;
 
   function connect(): Connection {
-    if (connection) {
-      connection.used = true;
-      return connection;
-    }
-    const requests = new NetlinkSocket();
-    connection = {
-      requests,
-      changes: watchChanges(),
+    connection ??= {
+      requests: new NetlinkSocket(),
+      links: subscribe(LINKS_AND_ADDRESSES),
       interfaces: null,
       used: true,
       idleCheck: setInterval(closeIfIdle, IDLE_MS).unref(),
     };
+    connection.used = true;
     return connection;
   }
 
@@ -58,31 +65,64 @@ export function netlinkSource(): Source {
 
   function close(): void {
     clearInterval(connection?.idleCheck);
-    connection?.requests.close();
-    connection?.changes?.close();
+    for (const socket of [connection?.requests, connection?.links, ...(connection?.routing ?? [])]) socket?.close();
     connection = null;
   }
 
-  function interfaces(fresh: boolean): NetworkInterface[] {
+  function interfaces(fresh = false): NetworkInterface[] {
     const open = connect();
-    if (!open.changes || open.changes.hasNews() || fresh) open.interfaces = null;
-    open.interfaces ??= readInterfaces(open.requests);
+    if (!open.links || open.links.hasNews() || fresh) open.interfaces = null;
+    if (open.interfaces) return open.interfaces;
+    changes++;
+    open.interfaces = readInterfaces(open.requests);
+    open.vrf = open.interfaces.find(({ kind, name }) => kind === 'vrf' && name === boundDevice())?.vrf;
     return open.interfaces;
   }
 
-  function names(): (index: number) => string | undefined {
-    const byIndex = new Map(interfaces(false).map(({ index, name }) => [index, name]));
-    return (index) => byIndex.get(index);
+  function revision(): number {
+    const open = connect();
+    open.routing ??= [subscribe(ROUTES_RULES_AND_NEXT_HOPS), subscribe(XFRMGRP_POLICY, NETLINK_XFRM)];
+    for (const socket of open.routing) if (socket?.hasNews()) changes++;
+    interfaces();
+    return changes;
   }
 
+  function byIndex(): (index: number) => NetworkInterface | undefined {
+    const known = new Map(interfaces().map((iface) => [iface.index, iface]));
+    return (index) => known.get(index);
+  }
+
+  function routes(maxPrefixLength?: number): Route[] {
+    const interfaceOf = byIndex();
+    return readRoutes(connect().requests, (index) => interfaceOf(index)?.name, maxPrefixLength);
+  }
+
+  function defaultRoute(family: Family, through: NetworkInterface | null): DefaultRoute | null {
+    const all = interfaces();
+    const choice = readDefaultRoute(connect().requests, family, through?.index ?? connect().vrf);
+    const iface = choice && findInterface(all, choice.interface);
+    if (iface) return { interface: iface.name, gateway: choice.gateway === null ? null : formatIp(choice.gateway) };
+    // A named interface's default may be in a table that only its own source address selects.
+    const mayBeHidden = choice === undefined || through !== null;
+    return mayBeHidden ? (defaultRoutesIn(routes(MAX_DEFAULT_PREFIX), family, through)[0] ?? null) : null;
+  }
+
+  const notifications = { interfaces, revision };
   return {
     name: 'netlink',
-    test: () => void interfaces(false),
+    test: () => void interfaces(),
     interfaces,
-    routes: () => readRoutes(connect().requests, names()),
-    route: (target, through) => readRoute(connect().requests, target, through),
+    link: (index) => readLink(connect().requests, index),
+    notifications: () => connect().links && notifications,
+    routes,
+    prefixes: readPrefixes,
+    defaultRoute,
+    route: (target, through, protocol) =>
+      readRoute(connect().requests, target, through?.index ?? connect().vrf, protocol),
+    vrf: () => connect().vrf,
+    ipsec: readIpsec,
     neighborFamilies: [4, 6],
-    neighbors: (family) => readNeighbors(connect().requests, family, names()),
+    neighbors: (family) => readNeighbors(connect().requests, family, byIndex()),
     neighbor: (ip, on) => readNeighbor(connect().requests, ip, on),
     close,
   };

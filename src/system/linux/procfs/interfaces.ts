@@ -1,7 +1,7 @@
 import { familyOf } from '../../../packets/ip.js';
 import { ErsatzError } from '../../../support/errors.js';
 import { nodeInterfacesIfAllowed } from '../../node-os.js';
-import { hostMac } from '../../rows.js';
+import { linuxMac } from '../../rows.js';
 import type { InterfaceAddress, NetworkInterface } from '../../types.js';
 import { numberIn, rowsOf } from '../../words.js';
 import { ARPHRD_ETHER, IFF, isUsable } from '../flags.js';
@@ -24,12 +24,13 @@ export function readInterfaces(): NetworkInterface[] {
   const ipv6 = ipv6Addresses();
   const interfaces = deviceRows(readProcNet('dev')).map(({ name }) => {
     const flags = readAttribute(name, 'flags');
-    const mac = hostMac(readAttribute(name, 'address'));
+    const mac = linuxMac(readAttribute(name, 'address'));
     const known = fromNode.get(name);
     // sysfs shows the network namespace of whoever mounted it, where an eth0 is another device.
     if (flags === null || (mac !== null && known?.mac && known.mac !== mac)) {
       throw new ErsatzError('UNSUPPORTED', `/sys/class/net does not show this network namespace's ${name}`);
     }
+    const ethernet = Number(readAttribute(name, 'type')) === ARPHRD_ETHER;
     return {
       name,
       index: numberIn(readAttribute(name, 'ifindex') ?? ''),
@@ -37,10 +38,11 @@ export function readInterfaces(): NetworkInterface[] {
       up: (Number(flags) & IFF.up) !== 0,
       carrier: readAttribute(name, 'carrier') === '1' && readAttribute(name, 'operstate') !== 'dormant',
       loopback: (Number(flags) & IFF.loopback) !== 0,
-      ethernet: Number(readAttribute(name, 'type')) === ARPHRD_ETHER,
+      ethernet,
       mtu: numberIn(readAttribute(name, 'mtu') ?? ''),
       guid: null,
       addresses: [...(known?.addresses ?? []).filter(({ ip }) => familyOf(ip) === 4), ...(ipv6.get(name) ?? [])],
+      noArp: ethernet && (Number(flags) & IFF.noArp) !== 0 ? true : undefined,
     };
   });
   return interfaces.sort((a, b) => (a.index ?? 0) - (b.index ?? 0));

@@ -1,8 +1,8 @@
 // What both calls that list adapters need for making sense of their fields.
+
 import type { ValueOf } from '../../../native/struct.js';
-import { formatIp, type Ip, isLoopback } from '../../../packets/ip.js';
+import { broadcastOf, formatIp, type Ip, isLoopback } from '../../../packets/ip.js';
 import { plainAddress } from '../../host/adapter.js';
-import { broadcastOf } from '../../host/scope.js';
 import type { Adapter, AdapterAddress, AdapterKind, OperationalState } from '../../host/types.js';
 import { INTERFACE_ROW } from './adapter-structs.js';
 import { declare } from './library.js';

@@ -1,7 +1,15 @@
 import type { ValueOf } from '../../../native/struct.js';
 import { checkCall, ERROR } from '../../../native/windows.js';
-import { bitsIn, type Family, familyOf, formatIp, type Ip, isHostIp, prefixLengthOf } from '../../../packets/ip.js';
-import { broadcastOf } from '../../host/scope.js';
+import {
+  bitsIn,
+  broadcastOf,
+  type Family,
+  familyOf,
+  formatIp,
+  type Ip,
+  isHostIp,
+  prefixLengthOf,
+} from '../../../packets/ip.js';
 import { chooseRoute, connectedRoutes } from '../../routing.js';
 import type { NetworkInterface, Route, RouteChoice } from '../../types.js';
 import { ADDRESS_FAMILY, encodeSockaddr, ipv4Argument, sockaddr } from './addresses.js';

@@ -1,0 +1,126 @@
+import { formatIp, type Ip, isLinkLocalIpv6 } from '../../packets/ip.js';
+import { sleep } from '../../support/abort.js';
+import { checkInteger } from '../../support/checks.js';
+import { type Clock, roundMs } from '../../support/clock.js';
+import { ErsatzError, messageOf } from '../../support/errors.js';
+import { OS_FAMILY } from '../../system/os.js';
+import { sourceFor } from '../../system/routing.js';
+import { AGE_SLACK_MS } from '../../system/rows.js';
+import type { System } from '../../system/system.js';
+import type { Neighbor, NeighborState, NetworkInterface } from '../../system/types.js';
+import type { SocketMethod } from '../echo/types.js';
+import type { Method, Query } from '../method.js';
+import { type Knock, knockByDatagram, knockByEcho } from './knock.js';
+
+/** getmac's choice: a high port on which nothing is likely to listen. */
+const DEFAULT_PORT = 55_555;
+const MAX_POLL_MS = 25;
+const KNOCK_AGAIN_MS = 1000;
+/** How long to wait for the host's own answer when the kernel is not going to ask it anything. */
+const ANSWER_WAIT_MS = 250;
+/** The kernel asks about a stale entry five seconds after its use, and gives up three later (RFC 4861 section 10). */
+const VERDICT_WAIT_MS = 8500;
+/** A reachable entry first has to turn stale, which takes 15 to 45 s unless the machine is tuned otherwise. */
+const LONGEST_VERDICT_MS = 600_000;
+/** The kernel repeats its request only once a second, and a host may ignore two. */
+export const THREE_REQUESTS_MS = 2500;
+
+export const checkPort = (port = DEFAULT_PORT): number => checkInteger('The port', port, 1, 65_535);
+
+export interface NudgeParts {
+  system: System;
+  clock: Clock;
+  /** A way to send an echo without privilege. */
+  echo: SocketMethod | undefined;
+}
+
+type NudgeOptions = Pick<Query, 'port' | 'timeoutMs' | 'patient' | 'fresh' | 'signal'>;
+
+export interface Nudged {
+  mac: string;
+  /** Confirmed during this call, rather than only found in the table. */
+  fresh: boolean;
+  state: NeighborState;
+  rttMs: number | null;
+  ageMs: number | null;
+}
+
+function wasConfirmed(before: Neighbor | null, now: Neighbor, elapsedMs: number): boolean {
+  if (!before?.mac) return now.state !== 'stale';
+  if (now.state !== 'reachable') return false;
+  if (typeof now.ageMs !== 'number' || typeof before.ageMs !== 'number') return before.state !== 'reachable';
+  return now.ageMs < before.ageMs + elapsedMs - AGE_SLACK_MS;
+}
+
+/** A timeout that is only the default may be exceeded, to give the kernel the time that it needs. */
+function waitFor(before: Neighbor | null, { timeoutMs, patient, fresh }: NudgeOptions): number {
+  if (!before?.mac) return patient ? THREE_REQUESTS_MS : timeoutMs;
+  const { state } = before;
+  const noVerdict = state === 'unknown' || state === 'permanent';
+  if (fresh) return patient && !noVerdict ? LONGEST_VERDICT_MS : timeoutMs;
+  if (state === 'reachable' || state === 'permanent') return Math.min(timeoutMs, ANSWER_WAIT_MS);
+  return patient && !noVerdict ? VERDICT_WAIT_MS : timeoutMs;
+}
+
+/** Whether a socket has to be tied to the interface, because the OS would send elsewhere. */
+async function needsBinding(system: System, ip: Ip, iface: NetworkInterface): Promise<boolean> {
+  if (isLinkLocalIpv6(ip)) return false;
+  const usual = await system.path(ip);
+  if (usual?.interface.name === iface.name && usual.gateway === null) return false;
+  // An interface without an address, such as a bridge's port, would never be given the answer.
+  if (OS_FAMILY === 'linux' && sourceFor(iface, ip, null) !== null) return true;
+  throw new ErsatzError('UNSUPPORTED', `The OS does not route ${formatIp(ip)} directly through ${iface.name}`);
+}
+
+/** Has the kernel resolve an address, and waits for its entry. It needs no privilege. Null for no entry. */
+export async function nudge(
+  { system, clock, echo }: NudgeParts,
+  ip: Ip,
+  iface: NetworkInterface,
+  options: NudgeOptions,
+): Promise<Nudged | null> {
+  const bind = await needsBinding(system, ip, iface);
+  const before = await system.neighbor(ip, iface);
+  options.signal.throwIfAborted();
+  const timeoutMs = waitFor(before, options);
+  const startMs = clock.now();
+  const datagram = knockByDatagram(ip, iface, bind, options.port);
+  const knocks: (Knock | null)[] = [datagram];
+  let knockedMs = 0;
+  try {
+    for (let pollMs = 1; ; pollMs = Math.min(pollMs * 2, MAX_POLL_MS)) {
+      await sleep(clock, pollMs, options.signal);
+      if (datagram.error) {
+        const message = `Could not send a UDP datagram to ${formatIp(ip)}: ${messageOf(datagram.error)}`;
+        throw new ErsatzError('SYSTEM_ERROR', message, { cause: datagram.error, hint: 'Check the local firewall.' });
+      }
+      const elapsedMs = clock.now() - startMs;
+      const row = await system.neighbor(ip, iface);
+      const expired = elapsedMs >= timeoutMs;
+      if (!row?.mac) {
+        if (before?.mac || expired) return null;
+        continue;
+      }
+      const { mac, state, ageMs = null } = row;
+      const confirmed = knocks.some((knock) => knock?.answered) || wasConfirmed(before, row, elapsedMs);
+      if (confirmed) return { mac, state, fresh: true, rttMs: roundMs(elapsedMs), ageMs: null };
+      if (expired) return { mac, state, fresh: false, rttMs: null, ageMs };
+      if (echo && knocks.length === 1)
+        knocks.push(await knockByEcho(echo, ip, bind || isLinkLocalIpv6(ip) ? iface : null));
+      // The kernel checks only an entry that is in use.
+      if (elapsedMs - knockedMs < KNOCK_AGAIN_MS) continue;
+      knockedMs = elapsedMs;
+      for (const knock of knocks) knock?.again();
+    }
+  } finally {
+    await Promise.all(knocks.map((knock) => knock?.close()));
+  }
+}
+
+export const nudgeMethod = (parts: NudgeParts): Method<Query> => ({
+  name: 'nudge',
+  lookups: ['ip4', 'ip6'],
+  networkRequest: true,
+  test() {},
+  get: (query) => (query.neighbor ? nudge(parts, query.neighbor.ip, query.neighbor.path.interface, query) : undefined),
+});

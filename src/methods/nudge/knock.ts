@@ -1,0 +1,74 @@
+import { closeSocket, openSocket, SO_BINDTODEVICE, SOCK_DGRAM, SOCKET, setOption } from '../../native/socket.js';
+import { familyOf, formatIp, type Ip, isLinkLocalIpv6 } from '../../packets/ip.js';
+import { ErsatzError, systemCodeOf } from '../../support/errors.js';
+import { OS_FAMILY } from '../../system/os.js';
+import type { NetworkInterface } from '../../system/types.js';
+import { domainOf } from '../echo/options.js';
+import type { EchoReply, SocketMethod } from '../echo/types.js';
+
+/** Traffic to one neighbour that makes the kernel resolve it, and whose answer shows that the host is there now. */
+export interface Knock {
+  answered: boolean;
+  /** Why the datagram could not be sent. */
+  error: unknown;
+  again(): void;
+  close(): Promise<void> | undefined;
+}
+
+/** What a UDP socket reports of a datagram that the host refused. */
+const REFUSED = ['ECONNREFUSED', 'ECONNRESET'];
+/** These tell what became of the datagram; the table has the verdict. */
+const UNDELIVERED = ['EHOSTUNREACH', 'EHOSTDOWN'];
+
+/** Node cannot tie a socket to an interface, but takes one that is. Linux allows it to anyone since 5.7. */
+function boundSocket(ip: Ip, { name }: NetworkInterface): number {
+  const fd = openSocket(domainOf(familyOf(ip)), SOCK_DGRAM, 0, 'a UDP socket');
+  if (setOption(fd, SOCKET.level, SO_BINDTODEVICE, Buffer.from(`${name}\0`))) return fd;
+  closeSocket(fd);
+  throw new ErsatzError('UNSUPPORTED', `The OS does not route ${formatIp(ip)} directly through ${name}`);
+}
+
+/** An empty UDP datagram, to which the answer is "port unreachable". */
+export function knockByDatagram(ip: Ip, iface: NetworkInterface, bind: boolean, port: number): Knock {
+  const zone = isLinkLocalIpv6(ip) ? `%${OS_FAMILY === 'windows' ? iface.index : iface.name}` : '';
+  const fd = bind ? boundSocket(ip, iface) : undefined;
+  const socket = process.getBuiltinModule('node:dgram').createSocket(typeof ip === 'number' ? 'udp4' : 'udp6');
+  const onError = (error?: Error | null): void => {
+    const code = systemCodeOf(error) ?? '';
+    if (REFUSED.includes(code)) knock.answered = true;
+    else if (error && !UNDELIVERED.includes(code)) knock.error ??= error;
+  };
+  const knock: Knock = {
+    answered: false,
+    error: null,
+    again: () => socket.send('', onError),
+    close: () => new Promise<void>((resolve) => socket.close(resolve)),
+  };
+  socket.on('error', onError);
+  if (fd !== undefined) socket.bind({ fd });
+  socket.connect(port, formatIp(ip) + zone, (error?: Error) => (error ? onError(error) : knock.again()));
+  return knock;
+}
+
+/** An echo, for hosts whose firewall drops the datagram. Null where no such socket is allowed. */
+export async function knockByEcho(
+  method: SocketMethod,
+  ip: Ip,
+  bindTo: NetworkInterface | null,
+): Promise<Knock | null> {
+  const options = { family: familyOf(ip), interface: bindTo, ttl: null, dontFragment: false, timeoutMs: 1000 };
+  const payload = new Uint8Array(8);
+  let seq = 0;
+  const reply = ({ from, checksumOk }: EchoReply): void => {
+    knock.answered ||= from === ip && checksumOk;
+  };
+  const socket = await method.open(options, { reply, error() {}, fail() {} }).catch(() => null);
+  const knock: Knock = {
+    answered: false,
+    error: null,
+    again: () => void socket?.send({ target: ip, seq: ++seq, payload }),
+    close: () => void socket?.close(),
+  };
+  knock.again();
+  return socket && knock;
+}

@@ -1,0 +1,43 @@
+import type { MethodAnswer } from '../../methods/method.js';
+import { formatIp } from '../../packets/ip.js';
+import { type ChildSignal, childSignal } from '../../support/abort.js';
+import { hasCode } from '../../support/errors.js';
+import type { Address } from '../../targets/target.js';
+import { answered, type Lookup, lookUpAddress, type MacResult, missed } from './lookup.js';
+
+/** One of `arping`'s rounds: each target is asked once, and those that answer after the first are collected. */
+export class Round {
+  readonly #lookup: Lookup;
+  readonly #endMs: number;
+  readonly #listening: ChildSignal | null;
+  readonly #further: MacResult[] = [];
+
+  constructor(lookup: Lookup, endMs: number, hearAll: boolean) {
+    this.#lookup = lookup;
+    this.#endMs = endMs;
+    this.#listening = hearAll ? childSignal() : null;
+  }
+
+  /** In the middle of a run an outage is one lookup's outcome; at its start or end it is an error. */
+  async ask(address: Address, midRun: boolean): Promise<MacResult> {
+    const { call, query } = this.#lookup;
+    const ip = formatIp(address.ip);
+    const found = (answer: MethodAnswer): void => {
+      this.#further.push({ ...answered(call, ip, null, 'wire', answer, true), conflict: true });
+    };
+    const timeoutMs = Math.max(1, Math.min(query.timeoutMs, this.#endMs - call.clock.now()));
+    const patient = query.patient && this.#endMs === Infinity;
+    const further = this.#listening ? { signal: this.#listening.signal, found } : undefined;
+    try {
+      return await lookUpAddress({ ...this.#lookup, query: { ...query, timeoutMs, patient, further } }, address);
+    } catch (error) {
+      if (!midRun || !hasCode(error, 'LINK_DOWN', 'UNKNOWN_INTERFACE')) throw error;
+      return missed(ip, query.interface, null, 'timeout');
+    }
+  }
+
+  end(): MacResult[] {
+    this.#listening?.close();
+    return this.#further;
+  }
+}

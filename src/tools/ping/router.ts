@@ -1,0 +1,133 @@
+import { socketsAmong } from '../../methods/echo/index.js';
+import type { EchoMethod } from '../../methods/echo/types.js';
+import { ICMP_PROTOCOL } from '../../packets/icmp.js';
+import { familyOf, formatIp, isHostIp } from '../../packets/ip.js';
+import { ErsatzError, hasCode, linkDown } from '../../support/errors.js';
+import { REREAD_MS } from '../../system/changes.js';
+import { OS_FAMILY } from '../../system/os.js';
+import { findAgain, holdersOf } from '../../system/routing.js';
+import { needsBroadcastFlag } from '../../targets/target.js';
+import type { LookupCall } from '../lookup/index.js';
+import type { Destination, EchoSettings } from './channel.js';
+import { Channels, isOutage } from './channels.js';
+import { ROUTED, whyKernel } from './kernel-only.js';
+import type { ChannelRequest } from './open-channel.js';
+import type { PingOptions } from './options.js';
+import type { Pinger, Routes } from './pinger.js';
+import type { Pinged, Series } from './series.js';
+
+/** Finds each target's way as the OS would at this moment. */
+export class Router implements Routes {
+  readonly #call: LookupCall;
+  readonly #options: PingOptions;
+  readonly #settings: EchoSettings;
+  readonly #ways: EchoMethod[];
+  readonly #channels: Channels;
+  readonly #shared: boolean;
+  #epoch = 0;
+  #revision: number;
+  #epochMs: number;
+  #ipsec: Promise<boolean | null> | undefined;
+
+  constructor(
+    call: LookupCall,
+    options: PingOptions,
+    settings: EchoSettings,
+    ways: EchoMethod[],
+    pinger: Pinger,
+    shared: boolean,
+  ) {
+    this.#call = call;
+    this.#options = options;
+    this.#settings = settings;
+    this.#ways = ways;
+    this.#channels = new Channels(call, pinger);
+    this.#shared = shared;
+    this.#revision = call.system.changes.revision();
+    this.#epochMs = call.clock.now();
+  }
+
+  /** Not everything is announced: a permanent entry, a redirect and a path's MTU are seen by asking again. */
+  epoch(): number {
+    const revision = this.#call.system.changes.revision();
+    const nowMs = this.#call.clock.now();
+    if (revision === this.#revision && nowMs - this.#epochMs < REREAD_MS) return this.#epoch;
+    this.#revision = revision;
+    this.#epochMs = nowMs;
+    this.#ipsec = undefined;
+    this.#channels.closeUnused(this.#settings.timeoutMs + REREAD_MS);
+    return ++this.#epoch;
+  }
+
+  async destinationOf({ ip, through }: Pinged): Promise<Destination> {
+    const { system } = this.#call;
+    const named = through && findAgain(await system.interfaces(), through);
+    if (named === undefined) throw linkDown(through?.name ?? '', 'is gone');
+    const path = await system.path(ip, named, ICMP_PROTOCOL[familyOf(ip)]);
+    if (path && !path.interface.carrier && !path.local) await system.assertUp(path.interface);
+    if (!path || path.source === null) {
+      const missing = path ? `${path.interface.name} has no address to reach` : 'No route leads to';
+      throw new ErsatzError('NO_ROUTE', `${missing} ${formatIp(ip)}`, {
+        hint: 'See `ersatz routes` and `ersatz ipconfig`.',
+      });
+    }
+    const group = Boolean(path.broadcast) || !isHostIp(ip);
+    if (group && !this.#options.broadcast) throw needsBroadcastFlag(ip);
+    return { ip, path: group ? { ...path, gateway: null } : path, group, mtu: path.interface.mtu ?? 1500 };
+  }
+
+  /** Gives a series its leg. Throws if it can have none. */
+  async connect(series: Series, destination: Destination): Promise<void> {
+    const epoch = this.#epoch;
+    const { ways, why, overhearWith } = await this.#waysTo(destination);
+    const bound = series.target.through !== null;
+    const request = { destination, settings: this.#settings, ways, bound, shared: this.#shared, overhearWith };
+    const channel = await this.#channels.join(series, request);
+    const framesRefused = ways[0]?.name === 'wire' && channel.method !== 'wire';
+    series.follow(
+      { destination, channel, hop: channel.hopTo(destination), why: framesRefused ? 'frames cannot be sent' : why },
+      epoch,
+    );
+  }
+
+  async #waysTo(destination: Destination): Promise<Pick<ChannelRequest, 'ways' | 'overhearWith'> & { why: string }> {
+    const { system } = this.#call;
+    const all = this.#ways;
+    const { path } = destination;
+    if (all.length === 1) {
+      const held = path.source !== null && holdersOf(await system.interfaces(), path.source).length > 0;
+      if (all[0]?.name === 'wire' && !held && !path.local)
+        throw new ErsatzError('NO_ROUTE', `No interface has the source address for ${formatIp(destination.ip)}`);
+      return { ways: all, why: 'it was asked for', overhearWith: undefined };
+    }
+    const ipsec = (): Promise<boolean | null> => (this.#ipsec ??= system.ipsec());
+    const why = await whyKernel(system, destination, this.#settings.payloads.size, ipsec);
+    const sockets = socketsAmong(all);
+    // Where only frames are permitted, as with BPF on FreeBSD, they can still reach a router.
+    const lastResort = why === ROUTED && OS_FAMILY !== 'linux' ? all.filter(({ name }) => name === 'wire') : [];
+    if (why !== null) return { ways: [...sockets, ...lastResort], why, overhearWith: undefined };
+    const multihomed = (await system.interfaces()).some(
+      ({ carrier, loopback, index }) => carrier && !loopback && index !== path.interface.index,
+    );
+    const overhearWith =
+      multihomed && OS_FAMILY === 'linux' ? sockets.find(({ name }) => name === 'icmp-raw') : undefined;
+    return { ways: all, why: 'it is a neighbour on a plain Ethernet link', overhearWith };
+  }
+
+  async refresh(series: Series): Promise<void> {
+    const before = series.way();
+    const epoch = this.#epoch;
+    try {
+      await this.connect(series, await this.destinationOf(series.target));
+    } catch (error) {
+      if (!isOutage(error) && !hasCode(error, 'INVALID_INPUT')) throw error;
+      series.cutOff(epoch, hasCode(error, 'LINK_DOWN') ? 'link-down' : 'no-route');
+    }
+    const now = series.way();
+    if (now.interface !== before.interface || now.method !== before.method) this.#options.onPath?.(series.start());
+  }
+
+  close(): Promise<void> {
+    return this.#channels.close();
+  }
+}
