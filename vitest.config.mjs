@@ -35,6 +35,18 @@ const tier = (name, suffix, test) => ({
   test: { name, include: [`test/**/*.${suffix}.test.ts`], testTimeout: 30_000, hookTimeout: 120_000, ...test },
 });
 
+// It is slow, so it exists only for a run that names it.
+const kernelIsNamed = /--project[= ]kernel( |$)/.test(process.argv.join(' '));
+const kernel = tier('kernel', 'kernel', {
+  pool: labPool('--empty'),
+  globalSetup: 'test/kernel/install.mjs',
+  testTimeout: 120_000,
+  hookTimeout: 240_000,
+  // One guest at a time, after any other tier: a starved emulator misses deadlines.
+  maxWorkers: 1,
+  sequence: { groupOrder: 1 },
+});
+
 export default defineConfig({
   test: {
     maxWorkers: 2,
@@ -42,7 +54,7 @@ export default defineConfig({
       // Unit tests open no socket, so they also run where there are no namespaces.
       tier('unit', '', {
         include: ['test/**/*.test.ts'],
-        exclude: ['**/*.{lab,passive,package,wine}.test.ts'],
+        exclude: ['**/*.{lab,passive,package,wine,kernel}.test.ts'],
         pool: hasNamespaces ? labPool('--empty') : 'forks',
       }),
       // These only read the OS's tables, with network requests forbidden.
@@ -50,6 +62,7 @@ export default defineConfig({
       tier('lab', 'lab', { pool: labPool() }),
       tier('package', 'package', { pool: labPool(), globalSetup: 'test/package/install.mjs' }),
       tier('windows', 'wine', { pool: labPool(), globalSetup: 'test/wine/install.mjs', testTimeout: 90_000 }),
+      ...(kernelIsNamed ? [kernel] : []),
     ],
   },
 });

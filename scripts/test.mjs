@@ -1,4 +1,4 @@
-// Runs the named tiers of tests, or all of them, after installing what each needs.
+// Runs the named tiers of tests, or all but the slow one, after installing what each needs.
 import { attempt, build, buildAddons, installSystemPackages, packageBin, prepareLab } from './setup.mjs';
 
 const LAB_PACKAGES = [
@@ -7,6 +7,7 @@ const LAB_PACKAGES = [
   ...['dnsmasq-base', 'isc-dhcp-client', 'dhcpcd-base'],
 ];
 const needsX64 = () => (process.arch === 'x64' ? null : 'it needs an x64 machine');
+const needsApt = () => (attempt('apt-get', ['--version'], { stdio: 'ignore' }) === 0 ? null : 'it needs Debian');
 
 /** Each prepares its tier, and returns why it cannot run on this machine, or null. */
 const TIERS = {
@@ -16,9 +17,11 @@ const TIERS = {
   package: () => needsX64() ?? prepareLab(['git']),
   windows: () =>
     needsX64() ?? prepareLab(['libpcap-dev']) ?? installSystemPackages(['wine', 'wine64', 'gcc-mingw-w64-x86-64']),
+  kernel: () => needsX64() ?? needsApt() ?? prepareLab(),
 };
+const DEFAULT_TIERS = Object.keys(TIERS).filter((name) => name !== 'kernel');
 
-const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(TIERS);
+const wanted = process.argv.length > 2 ? process.argv.slice(2) : DEFAULT_TIERS;
 const unknown = wanted.find((tier) => !Object.hasOwn(TIERS, tier));
 if (unknown) {
   console.error(`There is no tier "${unknown}". Choose from: ${Object.keys(TIERS).join(', ')}.`);
