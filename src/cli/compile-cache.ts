@@ -19,6 +19,8 @@ function ownFolder(folder: string, user: number): boolean {
 
 /** Node 22.8 and later can keep compiled code. Its default folder is shared, and under sudo HOME may be another's. */
 export function enableCompileCache(): void {
+  // Deno has its own, and may refuse what is read below.
+  if (process.versions.deno) return;
   const enable: unknown = Reflect.get(process.getBuiltinModule('node:module'), 'enableCompileCache');
   const { XDG_CACHE_HOME, HOME = '', NODE_DISABLE_COMPILE_CACHE } = process.env;
   const folder = join(

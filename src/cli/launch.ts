@@ -3,11 +3,19 @@ import { enableCompileCache } from './compile-cache.js';
 
 const ENVIRONMENT_ERROR = 3;
 
+function refuse(message: string, hint: string): void {
+  process.stderr.write(`ersatz: ${message}\n${hint}\n`);
+  process.exitCode = ENVIRONMENT_ERROR;
+}
+
 // npm only warns about `engines`, and distributions ship older versions.
 if (typeof process.getBuiltinModule === 'function') {
   enableCompileCache();
-  void import('./main.js');
+  import('./main.js').catch((error: Error) => {
+    // Loading reads files and the environment, so Deno may refuse before its permissions can be checked.
+    if (error.name !== 'NotCapable') throw error;
+    refuse(error.message, 'Run it with `deno run --allow-all`.');
+  });
 } else {
-  process.stderr.write(`ersatz: Node ${process.version} is too old.\nInstall Node 20.19, or 22.3 or later.\n`);
-  process.exitCode = ENVIRONMENT_ERROR;
+  refuse(`Node ${process.version} is too old.`, 'Install Node 20.19, or 22.3 or later.');
 }

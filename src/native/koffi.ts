@@ -1,7 +1,8 @@
 import { createRequire } from 'node:module';
 import type * as KoffiModule from 'koffi';
-import { ErsatzError, messageOf } from '../support/errors.js';
+import { ErsatzError, messageOf, systemCodeOf } from '../support/errors.js';
 import { once } from '../support/once.js';
+import { RUNTIME } from './runtime.js';
 
 export type Koffi = typeof KoffiModule;
 
@@ -14,17 +15,9 @@ export function addonUnavailable(name: string, hint: string, cause: unknown): Er
   return new ErsatzError('UNAVAILABLE', `The ${name} package did not load: ${reason}`, { hint, cause });
 }
 
-/** Loads a native package at its first use, never at import. Bundlers leave the call alone. */
-export function requireAddon(name: string, hint: string): unknown {
-  try {
-    return requireHere()(name);
-  } catch (cause) {
-    throw addonUnavailable(name, hint, cause);
-  }
-}
-
-/** Where a native package is, for loading it in another process. */
+/** Where an optional addon is. These use V8 and libuv directly, which only Node offers in full. */
 export function addonPath(name: string, hint: string): string {
+  if (RUNTIME !== 'Node') throw new ErsatzError('UNAVAILABLE', `The ${name} package needs Node, not ${RUNTIME}`);
   try {
     return requireHere().resolve(name);
   } catch (cause) {
@@ -32,9 +25,26 @@ export function addonPath(name: string, hint: string): string {
   }
 }
 
-export const koffi = once(
-  () => requireAddon('koffi', 'Reinstall without --omit=optional: koffi ships its binaries that way.') as Koffi,
-);
+export function requireAddon(name: string, hint: string): unknown {
+  const path = addonPath(name, hint);
+  try {
+    return requireHere()(path);
+  } catch (cause) {
+    throw addonUnavailable(name, hint, cause);
+  }
+}
+
+const NO_PACKAGE = 'A bundle cannot hold koffi: run `npm install koffi@3.3` in its folder, and ship node_modules too.';
+const NO_BINARY = 'Reinstall on this machine without --omit=optional: koffi ships its binaries that way.';
+
+/** Loaded at its first use, never at import. Bundlers leave the call alone. */
+export const koffi = once((): Koffi => {
+  try {
+    return requireHere()('koffi');
+  } catch (cause) {
+    throw addonUnavailable('koffi', systemCodeOf(cause) === 'MODULE_NOT_FOUND' ? NO_PACKAGE : NO_BINARY, cause);
+  }
+});
 
 /** A native function. Its `async` form does not keep Buffer arguments alive: hold them until the callback. */
 export type NativeFunction<Args extends unknown[], Result> = ((...args: Args) => Result) & {

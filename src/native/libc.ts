@@ -11,7 +11,6 @@ export const libc = {
   socket: bind<[number, number, number]>(self, 'int socket(int, int, int)'),
   bind: bind<[number, Memory, number]>(self, 'int bind(int, void *, uint)'),
   close: bind<[number]>(self, 'int close(int)'),
-  dup2: bind<[number, number]>(self, 'int dup2(int, int)'),
   poll: bind<[Memory, number, number]>(self, 'int poll(void *, ulong, int)'),
   fcntl: bind<[number, number, 'int', number]>(self, 'int fcntl(int, int, ...)'),
   setsockopt: bind<[number, number, number, Memory, number]>(self, 'int setsockopt(int, int, int, void *, uint)'),
@@ -27,6 +26,8 @@ export const libc = {
   recvmmsg: bind<[number, Memory, number, number, null]>(self, 'int recvmmsg(int, void *, uint, int, void *)'),
   clockGettime: bind<[number, Memory]>(self, 'int clock_gettime(int, void *)'),
 };
+
+export const closeAddress = once((): bigint => self().symbol('close'));
 
 const errnoNames = once(() => {
   const names = new Map(Object.entries(koffi().os.errno).map(([name, value]) => [value, name]));

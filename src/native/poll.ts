@@ -1,6 +1,7 @@
 import { once } from '../support/once.js';
 import { koffi } from './koffi.js';
 import { libc } from './libc.js';
+import { RUNTIME } from './runtime.js';
 import { ints } from './socket.js';
 import { inWorker } from './worker.js';
 
@@ -48,7 +49,10 @@ function watchOnLoop(fd: number, keepAlive: boolean, onReadable: () => void): Po
   };
 }
 
-/** A worker can be terminated without notice, and a poll handle then crashes the whole process. */
+/**
+ * For where a poll handle will not do. It crashes the whole process when its worker is terminated, Bun aborts
+ * on making one, and Deno's fires only once.
+ */
 function watchByTimer(fd: number, keepAlive: boolean, onReadable: () => void): Polling {
   const pollfd = ints(fd, POLLIN);
   let timer: NodeJS.Timeout;
@@ -66,4 +70,4 @@ function watchByTimer(fd: number, keepAlive: boolean, onReadable: () => void): P
 
 /** Calls back whenever a descriptor is readable or has an error. */
 export const watchReadable = (fd: number, keepAlive: boolean, onReadable: () => void): Polling =>
-  (inWorker() ? watchByTimer : watchOnLoop)(fd, keepAlive, onReadable);
+  (inWorker() || RUNTIME !== 'Node' ? watchByTimer : watchOnLoop)(fd, keepAlive, onReadable);

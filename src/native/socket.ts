@@ -1,5 +1,7 @@
-import { close, closeSync, openSync } from 'node:fs';
-import { callFailed, libc } from './libc.js';
+import type { Cancel } from '../support/clock.js';
+import { callInBackground } from './background.js';
+import { callFailed, closeAddress, libc } from './libc.js';
+import { releaseWithWorker } from './teardown.js';
 import { inWorker } from './worker.js';
 
 const linux = process.platform === 'linux' || process.platform === 'android';
@@ -23,32 +25,35 @@ const SO_RCVBUFFORCE = 33;
 const F_SETFD = 2;
 const FD_CLOEXEC = 1;
 
-/** Moves a descriptor onto one that Node opened, so that Node closes it however the worker ends. */
-function handToNode(fd: number): number {
-  try {
-    const tracked = openSync('/dev/null', 'r');
-    libc.dup2()(fd, tracked);
-    return tracked;
-  } finally {
-    libc.close()(fd);
-  }
-}
+/** A worker's sockets would otherwise outlive it. */
+const releases = new Map<number, Cancel>();
 
 /** `what` completes "Could not open ...". */
 export function openSocket(domain: number, type: number, protocol: number, what: string, hint?: string): number {
-  const opened = libc.socket()(domain, linux ? type | SOCK_CLOEXEC : type, protocol);
-  if (opened < 0) throw callFailed(`open ${what}`, undefined, hint);
-  const fd = inWorker() ? handToNode(opened) : opened;
-  if (!linux || inWorker()) libc.fcntl()(fd, F_SETFD, 'int', FD_CLOEXEC);
+  const fd = libc.socket()(domain, linux ? type | SOCK_CLOEXEC : type, protocol);
+  if (fd < 0) throw callFailed(`open ${what}`, undefined, hint);
+  if (inWorker()) releases.set(fd, releaseWithWorker(closeAddress(), BigInt(fd)));
+  if (!linux) libc.fcntl()(fd, F_SETFD, 'int', FD_CLOEXEC);
   return fd;
 }
 
-/** Call it once: the number may be in use again at once. */
-export const closeSocket = (fd: number): void => closeSync(fd);
+function cancelRelease(fd: number): void {
+  releases.get(fd)?.();
+  releases.delete(fd);
+}
+
+/** Call it once: the number may be in use again at once. Deno's `fs` closes only what it opened itself. */
+export function closeSocket(fd: number): void {
+  cancelRelease(fd);
+  libc.close()(fd);
+}
 
 /** For packet sockets, whose close waits some 10 ms for the kernel. */
-export const closeSocketInBackground = (fd: number): Promise<void> =>
-  new Promise((resolve) => close(fd, () => resolve()));
+export async function closeSocketInBackground(fd: number): Promise<void> {
+  cancelRelease(fd);
+  // koffi refuses more than 256 calls in flight.
+  await callInBackground(libc.close(), fd).catch(() => closeSocket(fd));
+}
 
 /** C `int`s, or a struct of them. */
 export const ints = (...values: number[]): Buffer => Buffer.from(Int32Array.from(values).buffer);
