@@ -1,3 +1,4 @@
+import { assertPermitted } from '../native/runtime.js';
 import { childSignal, unlessAborted } from '../support/abort.js';
 import { type Call, type CallOptions, checkOptions } from '../support/call.js';
 import { type Sink, stream } from '../support/stream.js';
@@ -20,6 +21,7 @@ export class Calls<Parts> {
 
   async #start<K extends keyof Parts>(tool: K, options: CallOptions, signal: AbortSignal): Promise<Parts[K] & Call> {
     signal.throwIfAborted();
+    if (tool !== 'replay') assertPermitted();
     this.#parts ??= await unlessAborted(signal, this.#load());
     const switchedOff = !['', '0', 'false'].includes(process.env.ERSATZ_NO_NETWORK ?? '');
     const networkRequest = options.networkRequest !== false && this.#networkRequest && !switchedOff;
