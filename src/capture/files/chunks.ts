@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream';
+import { RUNTIME } from '../../native/runtime.js';
 import { unlessAborted } from '../../support/abort.js';
 import { invalid, quote } from '../../support/checks.js';
 
@@ -24,6 +25,8 @@ export const nameOf = (source: CaptureSource): string =>
 
 async function* fileChunks(path: string | URL, signal: AbortSignal): Chunks {
   const fs = process.getBuiltinModule('node:fs');
+  // Only Node makes a socket of an open pipe: Deno throws, and Bun reads nothing.
+  if (RUNTIME !== 'Node' && fs.statSync(path).isFIFO()) return yield* streamChunks(fs.createReadStream(path), signal);
   // A pipe is read on the event loop, because a thread that waits for its writer cannot be stopped.
   const fd = fs.openSync(path, fs.constants.O_RDONLY | (fs.constants.O_NONBLOCK ?? 0));
   if (fs.fstatSync(fd).isFIFO()) {
