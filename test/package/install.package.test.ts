@@ -1,10 +1,10 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { expect, inject, test } from 'vitest';
-import { change, PI, ROOT, ROUTER, sh, start } from '../lab/index.js';
+import { change, PI, ROOT, ROUTER, sh, start, tempFolder } from '../lab/index.js';
 
-const { packed, tarball, fromTarball, fromGit, nodes } = inject('installed');
+const { packed, tarball, fromTarball, fromGit, fromPnpm, fromYarn, nodes, pnpm, yarn } = inject('installed');
 const run = (command, cwd = fromTarball) => start(command, { cwd }).finished;
 const BIN = 'node_modules/.bin/ersatz';
 const tool = (name) => join(ROOT, 'node_modules/.bin', name);
@@ -16,6 +16,19 @@ test.each([
   expect(await run([join(folder, BIN), 'arp', '-q', ROUTER.ip], folder)).toMatchObject({
     code: 0,
     stdout: `${ROUTER.mac}\n`,
+  });
+});
+
+test("installed by the README's pnpm command, the command answers", async () => {
+  const answer = await run([pnpm, 'exec', 'ersatz', 'arp', '-q', '--method', 'wire', PI.ip], fromPnpm);
+  expect(answer).toMatchObject({ code: 0, stdout: `${PI.mac}\n`, stderr: '' });
+});
+
+test.each(nodes)("on Node %s the command runs clean under Yarn's PnP", async (_, node) => {
+  expect(await run([node, yarn, 'ersatz', 'arp', '--method', 'wire', PI.ip], fromYarn)).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(`${PI.mac}.*Raspberry Pi`),
+    stderr: '',
   });
 });
 
@@ -66,6 +79,27 @@ test.each([
     code: 0,
     stdout: `${PI.mac} Raspberry Pi Foundation\n`,
   });
+});
+
+test.each([
+  ['cjs', 'cjs'],
+  ['esm', 'mjs'],
+])('a %s bundle that cannot find koffi gives the fix, and the fix works', async (format, extension) => {
+  const folder = tempFolder();
+  const outfile = join(folder, `bundle.${extension}`);
+  const contents = `import { arp } from 'ersatz-net';
+    arp('${PI.ip}', { method: 'wire' }).then(({ mac }) => console.log(mac), (error) => console.log(error.message, error.hint));`;
+  await build({ stdin: { contents, resolveDir: fromTarball }, bundle: true, platform: 'node', format, outfile });
+  const answer = async () => (await run([process.execPath, outfile])).stdout;
+  const { dependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+  const missing = await answer();
+  expect(missing).toContain("Cannot find module 'koffi'");
+  expect(missing).toContain(`npm install koffi@${/\d+\.\d+/.exec(dependencies.koffi)}`);
+  expect(missing).not.toContain('--omit=optional');
+  sh(`mkdir ${folder}/node_modules; cp -r ${fromTarball}/node_modules/koffi ${folder}/node_modules`);
+  expect(await answer()).toContain('--omit=optional');
+  sh(`cp -r ${fromTarball}/node_modules/@koromix ${folder}/node_modules`);
+  expect(await answer()).toBe(`${PI.mac}\n`);
 });
 
 test('holds no tests, and is under 3 MB', () => {
