@@ -25,10 +25,9 @@ function showChange({ args, out }: Context, result: ChangeResult): void {
   out.line(
     `${what} ${result.interface}${result.action === 'add' ? (result.probed ? check : ', without a probe') : ''}.`,
   );
-  if (result.dryRun || args.flag('verbose') || result.action === 'release' || result.action === 'renew') {
-    out.line(`  ${result.via}`);
-  }
-  out.line('The change does not survive a reboot.');
+  const ofLease = result.action === 'release' || result.action === 'renew';
+  if (result.dryRun || args.flag('verbose') || ofLease) out.line(`  ${result.via}`);
+  if (!ofLease) out.line('The change does not survive a reboot.');
 }
 
 async function change(context: Context, action: Action): Promise<void> {
