@@ -1,7 +1,7 @@
 import { ErsatzError } from '../../support/errors.js';
 import { commandFailed, runCommand } from '../commands/run.js';
 
-/** Above the 45 seconds that NetworkManager gives a DHCP server. */
+/** A service may have to run its hooks before it answers. */
 const TIMEOUT_MS = 60_000;
 
 /** One part of a change. */
@@ -10,8 +10,12 @@ export interface Step {
   apply(signal: AbortSignal): void | Promise<void>;
 }
 
+/** A command as a POSIX shell takes it, so that a user can paste it. */
+export const commandLine = (...words: string[]): string =>
+  words.map((word) => (/^[\w%+,./:=@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`)).join(' ');
+
 export const commandStep = (name: string, ...args: string[]): Step => ({
-  via: [name, ...args].map((word) => (/^[^\s'"]+$/.test(word) ? word : JSON.stringify(word))).join(' '),
+  via: commandLine(name, ...args),
   async apply(signal) {
     const result = await runCommand(name, args, { signal, timeoutMs: TIMEOUT_MS });
     if (result.exitCode !== 0) throw commandFailed(name, args, result);
@@ -19,7 +23,7 @@ export const commandStep = (name: string, ...args: string[]): Step => ({
 });
 
 export const inOrder = (...steps: Step[]): Step => ({
-  via: steps.map(({ via }) => via).join('; '),
+  via: steps.flatMap(({ via }) => via || []).join('; '),
   async apply(signal) {
     for (const step of steps) await step.apply(signal);
   },

@@ -8,6 +8,7 @@ import { withNetlink } from '../netlink/socket.js';
 import { readAttribute } from '../procfs/files.js';
 import { readSwitch } from '../settings.js';
 import { linuxSources } from '../sources.js';
+import { type Daemon, findDaemons } from './dhcp/daemons.js';
 import { findManagers, withDhcp } from './dhcp/index.js';
 import { readStateFile } from './dhcp/manager.js';
 import { readGroups } from './groups.js';
@@ -38,7 +39,10 @@ function fromSysfs({ name, index, mac, kind }: Adapter): Partial<Adapter> {
 }
 
 /** What programs such as VPN clients have told systemd-resolved about one link. */
-function fromResolved({ index }: Adapter): Partial<Adapter> {
+function fromResolved({ index }: Adapter, daemons: readonly Daemon[]): Partial<Adapter> {
+  // With a shared /run, the index may be that of another namespace's interface.
+  const running = daemons.filter(({ program }) => program === 'systemd-resolve');
+  if (running.length > 0 && !running.some(({ here }) => here)) return {};
   const { SERVERS = '' } = readStateFile(`/run/systemd/resolve/netif/${index}`) ?? {};
   const dnsServers = addressesIn(wordsOf(SERVERS));
   return dnsServers.length > 0 ? { dnsServers } : {};
@@ -46,10 +50,11 @@ function fromResolved({ index }: Adapter): Partial<Adapter> {
 
 export async function readAdapters(signal: AbortSignal): Promise<Adapter[]> {
   const system = new System(linuxSources());
+  const daemons = findDaemons();
   const reading = Promise.all([
     listAdapters(system),
     system.routes(MAX_DEFAULT_PREFIX).catch(() => []),
-    findManagers(signal),
+    findManagers(daemons, signal),
   ]);
   const [adapters, routes, managerOf] = await reading.finally(() => system.close());
   const gateways = gatewaysIn(routes);
@@ -58,7 +63,7 @@ export async function readAdapters(signal: AbortSignal): Promise<Adapter[]> {
   return adapters.map((adapter) => ({
     ...withDhcp(adapter, managerOf(adapter)),
     ...fromSysfs(adapter),
-    ...fromResolved(adapter),
+    ...fromResolved(adapter, daemons),
     ...groups(adapter.index),
     gateways: gateways(adapter.name),
     autoconfiguration: readSwitch(`ipv6/conf/${adapter.name}/autoconf`),

@@ -1,59 +1,79 @@
-import { statSync } from 'node:fs';
+import { lstatSync, readlinkSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
-import { sleep } from '../../../../support/abort.js';
-import { systemClock } from '../../../../support/clock.js';
-import { ErsatzError, messageOf } from '../../../../support/errors.js';
-import type { Step } from '../../../host/steps.js';
+import { rowsOf } from '../../../words.js';
 import { readIfPresent } from '../../procfs/files.js';
-import { processIds, processName, processStatus } from '../processes.js';
-import { namespaceOf } from './manager.js';
+import { listFolder, processIds, processName, processStatus } from '../processes.js';
 
-const EXIT_POLL_MS = 20;
-const EXIT_POLLS = 500;
+/** The kernel cuts a name at 15 characters. */
+const NAMES = /^(dhclient|dhcpcd|udhcpc|busybox|NetworkManager|systemd-network|systemd-resolve)$/;
 
 export interface Daemon {
   program: string;
   pid: number;
   args: string[];
+  /** In this network namespace. */
+  here: boolean;
 }
 
-export const runsHere = (pid: number): boolean => namespaceOf(pid) === namespaceOf('self');
-
-/**
- * Root's dhclient and udhcpc processes in this network namespace. Only root's count, because their
- * arguments are run again, and anyone can give a process such a name.
- */
-export const findDaemons = (): Daemon[] =>
-  processIds().flatMap((pid) => {
-    if (!/^(dhclient|udhcpc|busybox)$/.test(processName(pid) ?? '')) return [];
-    if (!/^0\s+0\s/.test(processStatus(pid, 'Uid') ?? '') || !runsHere(pid)) return [];
-    const words = readIfPresent(`/proc/${pid}/cmdline`)?.split('\0').slice(0, -1) ?? [];
-    const [program = '', ...args] = basename(words[0] ?? '') === 'busybox' ? words.slice(1) : words;
-    return { program: basename(program), pid, args };
-  });
-
-/** Whether the paths in its arguments mean the same here. A caller who may not look cannot stop it either. */
-export function sharesRoot({ pid }: Daemon): boolean {
+/** Null for a process that is gone, or that the caller may not look into. */
+export function attempt<T>(read: () => T): T | null {
   try {
-    const [theirs, ours] = [statSync(`/proc/${pid}/root`), statSync('/')];
-    return theirs.dev === ours.dev && theirs.ino === ours.ino;
+    return read();
   } catch {
-    return true;
+    return null;
   }
 }
 
-export const signalStep = ({ program, pid }: Daemon, name: 'TERM' | 'USR1' | 'USR2'): Step => ({
-  via: `kill -${name} ${pid} (${program})`,
-  async apply(signal) {
-    try {
-      process.kill(pid, `SIG${name}`);
-    } catch (cause) {
-      throw new ErsatzError('SYSTEM_ERROR', `Could not signal ${program}: ${messageOf(cause)}`, { cause });
-    }
-    // A process that has exited has no network namespace, even before its parent collects it.
-    for (let polls = 0; name === 'TERM' && runsHere(pid); polls++) {
-      if (polls === EXIT_POLLS) throw new ErsatzError('SYSTEM_ERROR', `${program} (process ${pid}) did not stop`);
-      await sleep(systemClock, EXIT_POLL_MS, signal);
-    }
-  },
-});
+/** The files in /proc/PID/net have inodes of their namespace's own, which anyone may compare. */
+export const namespaceOf = (pid: number | 'self'): number | null => attempt(() => statSync(`/proc/${pid}/net/dev`).ino);
+
+export const runsHere = (pid: number): boolean => namespaceOf(pid) === namespaceOf('self');
+
+const commandLineOf = (pid: number): string => readIfPresent(`/proc/${pid}/cmdline`) ?? '';
+
+export function findDaemons(): Daemon[] {
+  // The numbers in another PID namespace's /proc would name other processes when we signal them.
+  if (attempt(() => readlinkSync('/proc/self')) !== String(process.pid)) return [];
+  return processIds().flatMap((pid) => {
+    const name = processName(pid) ?? '';
+    if (!NAMES.test(name)) return [];
+    // Anyone can give a process such a name, and a dhclient's arguments are run again. The others change their user.
+    if (!/^(systemd-|dhcpcd)/.test(name) && !/^0\s+0\s/.test(processStatus(pid, 'Uid') ?? '')) return [];
+    const line = commandLineOf(pid);
+    const isForkOrDead = line === '' || line === commandLineOf(Number(processStatus(pid, 'PPid')));
+    if (isForkOrDead) return [];
+    const words = line.split('\0').slice(0, -1);
+    const [first = '', ...args] = basename(words[0] ?? '') === 'busybox' ? words.slice(1) : words;
+    return { program: name === 'busybox' ? basename(first) : name, pid, args, here: runsHere(pid) };
+  });
+}
+
+/** Whether a path names the same file for it as for us. A caller who may not look cannot change anything either. */
+export function sharesPath({ pid }: Daemon, path: string): boolean {
+  if (attempt(() => statSync(`/proc/${pid}/root`)) === null) return true;
+  const [theirs, ours] = [`/proc/${pid}/root${path}`, path].map((each) => attempt(() => lstatSync(each)));
+  return theirs?.dev === ours?.dev && theirs?.ino === ours?.ino;
+}
+
+/** Namespaces and containers often share /run, so a service's folder there does not show whose network it serves. */
+export const serves = (daemons: readonly Daemon[], program: string, folder: string): boolean =>
+  daemons.some((daemon) => daemon.program === program && daemon.here && sharesPath(daemon, folder));
+
+/** The indexes of the interfaces on which it has a packet socket. */
+export function listensOn({ pid }: Daemon): number[] {
+  const open = listFolder(`/proc/${pid}/fd`).map((fd) => attempt(() => readlinkSync(`/proc/${pid}/fd/${fd}`)));
+  const rows = rowsOf(readIfPresent('/proc/net/packet') ?? '');
+  return rows.filter((row) => open.includes(`socket:[${row[8]}]`)).map((row) => Number(row[4]));
+}
+
+const serviceOf = (pid: number | 'self'): string | undefined =>
+  /^(?:0:|\d+:name=systemd):.*\/(.+\.service)$/m.exec(readIfPresent(`/proc/${pid}/cgroup`) ?? '')?.[1];
+
+/** Why a copy that we start could not stand in for it, as far as systemd goes. */
+export function serviceObstacle({ pid }: Daemon): string | null {
+  const [theirs, ours] = [serviceOf(pid), serviceOf('self')];
+  if (theirs === ours) return null;
+  if (ours) return `a new one would end with ${ours}`;
+  // ifupdown's services start a client, and then leave it alone.
+  return /^(networking\.|ifup@)/.test(theirs ?? '') ? null : `it belongs to ${theirs}`;
+}

@@ -1,15 +1,21 @@
-import { ErsatzError } from '../../../../support/errors.js';
-import { findCommand } from '../../../commands/run.js';
-import { commandStep, inOrder } from '../../../host/steps.js';
+import { existsSync, readlinkSync } from 'node:fs';
+import { isAbsolute } from 'node:path';
+import { commandLine, inOrder, type Step } from '../../../host/steps.js';
+import type { NetworkInterface } from '../../../types.js';
 import { addressesIn, numberIn, wordAfter } from '../../../words.js';
 import { readIfPresent } from '../../procfs/files.js';
-import { type Daemon, sharesRoot, signalStep } from './daemons.js';
-import type { FindManager, Lease } from './manager.js';
+import { processStatus } from '../processes.js';
+import { clientStep, refusal, signalStep } from './control.js';
+import { attempt, type Daemon, listensOn, serviceObstacle, sharesPath } from './daemons.js';
+import type { FindManager, Lease, LeaseAction } from './manager.js';
 import { releaseStep } from './released.js';
+import { ifServerAnswers } from './server.js';
 
 const TAKES_VALUE = /^(-[cdlps]f|-[BCDFHRVegps]|--?timeout|--decline-wait-time|--dad-wait-time|--request-options)$/;
 /** They decide when it leaves the foreground. */
 const WAITING = ['-d', '-nw', '-1'];
+/** Where it and its script read and write, besides the files in its arguments. */
+const PLACES = ['/', '/run', '/var/lib', '/etc/resolv.conf'];
 const LEASE_FILES = ['/var/lib/dhcp/dhclient.leases', '/var/lib/dhclient/dhclient.leases', '/var/db/dhclient.leases'];
 
 /** dhclient.leases(5): the newest lease of each interface comes last. */
@@ -35,49 +41,62 @@ function parseLeases(text: string): Map<string, Lease> {
 function describe(daemon: Daemon) {
   const { args } = daemon;
   const given = wordAfter(args, '-lf');
-  const leases = parseLeases((given ? [given] : LEASE_FILES).map(readIfPresent).find(Boolean) ?? '');
+  const leases = parseLeases((given ? [given].filter(isAbsolute) : LEASE_FILES).map(readIfPresent).find(Boolean) ?? '');
   const named = args.filter((word, position) => !word.startsWith('-') && !TAKES_VALUE.test(args[position - 1] ?? ''));
   return { daemon, leases, names: named.length > 0 ? named : [...leases.keys()] };
 }
 
-/** It has no way to be asked to renew. Started again, it asks for the same address, which stays in place. */
+/** Why the same command, run by us, would not give the same client. */
+function obstacle(daemon: Daemon, names: readonly string[], link: NetworkInterface): string | null {
+  const { pid, args } = daemon;
+  const files = args.filter((_, position) => /^-[cdlps]f$/.test(args[position - 1] ?? ''));
+  const relative = files.find((file) => !isAbsolute(file));
+  const missing = ['-cf', '-sf'].map((flag) => wordAfter(args, flag)).find((file) => file && !existsSync(file));
+  const [theirPids, ourPids] = [pid, 'self'].map((each) => attempt(() => readlinkSync(`/proc/${each}/ns/pid`)));
+  const isDetached = !args.includes('-d') && Number.parseInt(processStatus(pid, 'NSsid') ?? `${pid}`, 10) === pid;
+  if (names.length > 1 || listensOn(daemon).some((index) => index !== link.index)) return 'it serves others too';
+  if (!isDetached) return 'it runs in the foreground, under whatever started it';
+  // Until its first lease, the process that was started only waits for a child.
+  if (theirPids && listensOn(daemon).length === 0) return 'it is still starting';
+  if (relative) return `${relative} is relative to a folder that it has left`;
+  if ((theirPids && theirPids !== ourPids) || ![...PLACES, ...files].every((path) => sharesPath(daemon, path))) {
+    return 'it runs in a container, or sees other files';
+  }
+  if (missing) return `${missing} is gone`;
+  if (readIfPresent(`/proc/${pid}/environ`)?.includes('PATH_DHCLIENT_')) return 'its environment names its files';
+  return serviceObstacle(daemon);
+}
+
+/** It has no way to be asked. A new one asks for the same address, which stays in place. */
+function stepFor(action: LeaseAction, link: NetworkInterface, daemon: Daemon, reason: string | null): Step {
+  const args = daemon.args.filter((word) => !WAITING.includes(word));
+  const restart = ['-nw', ...args];
+  // The pid file that `-r` goes by may be missing or another interface's.
+  const next = action === 'renew' ? restart : ['-r', '--no-pid', ...args];
+  const byHand = `${commandLine('dhclient', ...next)} && kill ${daemon.pid}`;
+  if (reason) {
+    const effect = 'does it, if run as and where that was started; under a supervisor, use the supervisor';
+    throw refusal(`To ${action}, the dhclient on ${link.name} must be stopped, but ${reason}`, byHand, effect);
+  }
+  // The old one goes last, so a failure at any point leaves a client.
+  const replace = inOrder(clientStep('dhclient', ...next), signalStep(daemon, 'TERM'));
+  // A new one that hears no server takes the address away, unless the router answers a ping.
+  if (action === 'renew') return ifServerAnswers(link, replace, byHand);
+  return releaseStep(link, replace, ['dhclient', ...restart]);
+}
+
 export function dhclient(daemons: readonly Daemon[]): FindManager {
   const running = daemons.filter(({ program, args }) => program === 'dhclient' && !args.includes('-6')).map(describe);
-  return (link) => {
-    const found = running.find(({ names }) => names.includes(link.name));
+  return ({ name }) => {
+    const [found, second] = running.filter(({ names }) => names.includes(name));
     if (!found) return null;
     const { daemon, leases, names } = found;
-    const args = daemon.args.filter((word) => !WAITING.includes(word));
+    const rival = second && `process ${second.daemon.pid} is a second one`;
     return {
       client: 'dhclient',
       enabled: true,
-      lease: leases.get(link.name) ?? {},
-      step(action) {
-        if (names.length > 1) {
-          throw new ErsatzError(
-            'UNSUPPORTED',
-            `One dhclient serves ${names.join(' and ')}, and cannot ${action} just one`,
-            {
-              hint: 'Run a dhclient for each interface.',
-            },
-          );
-        }
-        if (!sharesRoot(daemon)) {
-          throw new ErsatzError('UNSUPPORTED', `The dhclient that manages ${link.name} runs in a container`, {
-            hint: `Ask it to ${action} from there.`,
-          });
-        }
-        // It must not be stopped if it cannot be started again.
-        findCommand('dhclient');
-        const restart = ['-nw', ...args];
-        // Not left to `dhclient -r`, which goes by a pid file that may be missing or another interface's.
-        const stop = signalStep(daemon, 'TERM');
-        if (action === 'renew') return inOrder(stop, commandStep('dhclient', ...restart));
-        return releaseStep(link, inOrder(stop, commandStep('dhclient', '-r', '--no-pid', ...args)), [
-          'dhclient',
-          ...restart,
-        ]);
-      },
+      lease: leases.get(name) ?? {},
+      step: (action, link) => stepFor(action, link, daemon, rival ?? obstacle(daemon, names, link)),
     };
   };
 }

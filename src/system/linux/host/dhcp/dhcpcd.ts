@@ -1,12 +1,14 @@
 import { readFileSync, statSync } from 'node:fs';
 import { read32 } from '../../../../packets/bytes.js';
 import { formatIp } from '../../../../packets/ip.js';
-import { ErsatzError, hasCode } from '../../../../support/errors.js';
-import { commandStep, nameForCommand, type Step } from '../../../host/steps.js';
+import { readCommand } from '../../../commands/run.js';
+import { commandLine, nameForCommand, type Step } from '../../../host/steps.js';
 import { readIfPresent } from '../../procfs/files.js';
-import { listFolder, processName } from '../processes.js';
-import { runsHere } from './daemons.js';
-import type { FindManager, Lease } from './manager.js';
+import { listFolder } from '../processes.js';
+import { argumentsBehindTitle } from './arguments.js';
+import { clientStep, refusal, signalStep } from './control.js';
+import { type Daemon, serviceObstacle } from './daemons.js';
+import type { FindManager, Lease, LeaseAction } from './manager.js';
 import { releaseStep } from './released.js';
 
 const LEASE_FOLDERS = ['/var/lib/dhcpcd', '/var/lib/dhcpcd5', '/var/db/dhcpcd'];
@@ -14,6 +16,8 @@ const LEASE_FOLDERS = ['/var/lib/dhcpcd', '/var/lib/dhcpcd5', '/var/db/dhcpcd'];
 const AT = { address: 16, options: 240 };
 const OPTION = { pad: 0, dnsServers: 6, domain: 15, seconds: 51, server: 54, end: 255 };
 const INFINITE = 0xffff_ffff;
+/** Options that say nothing about an interface. */
+const NEUTRAL = /^(-[bBdMqw]+|--(background|nobackground|debug|manager|master|quiet|waitip))$/;
 
 /** Its lease file is the server's last message, saved when it arrived. */
 function parseLease(message: Buffer, savedMs: number): Lease {
@@ -56,48 +60,85 @@ function readLease(name: string, wireless: boolean): Lease | null {
   }
 }
 
-/** Whether the instance of this name runs: an interface's own, or with '' the one for all of them. */
-function isRunning(instance: string): boolean {
-  const paths = [`/run/dhcpcd/${instance && `${instance}.`}pid`, `/run/dhcpcd${instance && `-${instance}`}.pid`];
-  return paths.some((path) => {
-    const pid = Number(readIfPresent(path));
-    return pid > 0 && processName(pid) === 'dhcpcd' && runsHere(pid);
-  });
-}
+/** The process in an instance's pid file, or 0. An interface's own has its name, and the one for all has ''. */
+const pidOf = (instance: string): number =>
+  Number(
+    readIfPresent(`/run/dhcpcd/${instance && `${instance}.`}pid`) ??
+      readIfPresent(`/run/dhcpcd${instance && `-${instance}`}.pid`),
+  );
 
-/** When one dhcpcd serves every interface, version 9.4 looks only for the interface's own instance. */
+/** When one dhcpcd serves every interface, version 9.4 looks only for the interface's own instance, and fails. */
 const explained = (release: Step): Step => ({
   via: release.via,
   async apply(signal) {
-    try {
-      await release.apply(signal);
-    } catch (cause) {
-      if (!hasCode(cause, 'UNAVAILABLE') || !cause.message.includes('not running')) throw cause;
-      throw new ErsatzError('UNSUPPORTED', 'This dhcpcd serves every interface, and cannot release just one', {
-        hint: '`dhcpcd --release` releases them all, and stops it.',
-        cause,
-      });
-    }
+    if (!/^dhcpcd 9\.[0-4]\./.test(await readCommand('dhcpcd', ['--version'], { signal })))
+      return release.apply(signal);
+    const message = 'This dhcpcd serves every interface, and cannot release just one';
+    throw refusal(message, 'dhcpcd --release', 'releases them all, and stops it');
   },
 });
 
-export function dhcpcd(): FindManager {
-  const servesAll = isRunning('');
+/** Why a renewal could not bring the interface back as it is. */
+function obstacle(daemon: Daemon, args: readonly string[] | null, servesAll: boolean): string | null {
+  if (args === null) return 'its options cannot be read';
+  // An interface that it takes up again gets the options of that request, not those that it started with.
+  if (servesAll)
+    return args.every((word) => !word.startsWith('-') || NEUTRAL.test(word)) ? null : 'it would forget its options';
+  if (args.some((word) => /^(-[46A-Za-z]*B|--noba)/.test(word)))
+    return 'it runs in the foreground, under whatever started it';
+  return serviceObstacle(daemon);
+}
+
+const instanceIn = (daemons: readonly Daemon[], instance: string): Daemon | undefined =>
+  daemons.find(({ program, pid, here }) => program === 'dhcpcd' && here && pid === pidOf(instance));
+
+/** The dhcpcd command hands its request to whichever instance /run names, in any namespace. */
+export function refuseForeignDhcpcd(daemons: readonly Daemon[], action: LeaseAction, name: string): void {
+  if (!['', name, `${name}-4`].some((each) => pidOf(each) > 0 && !instanceIn(daemons, each))) return;
+  const message = `/run names a dhcpcd that does not run here, and the request for ${name} could go to that one`;
+  throw refusal(message, commandLine('dhcpcd', `--${action}`, name), 'tries anyway');
+}
+
+export function dhcpcd(daemons: readonly Daemon[]): FindManager {
+  const running = (instance: string) => instanceIn(daemons, instance);
+  const forAll = running('');
   return (link) => {
-    const ipv4Only = isRunning(`${link.name}-4`);
-    const ownInstance = ipv4Only || isRunning(link.name);
-    if (!ownInstance && (!servesAll || link.name === 'lo')) return null;
-    const lease = readLease(link.name, listFolder(`/sys/class/net/${link.name}`).includes('phy80211'));
+    const { name } = link;
+    const ipv4Only = running(`${name}-4`);
+    const daemon = ipv4Only ?? running(name) ?? (name === 'lo' ? undefined : forAll);
+    if (!daemon) return null;
+    const servesAll = daemon === forAll;
+    const lease = readLease(name, listFolder(`/sys/class/net/${name}`).includes('phy80211'));
     return {
       client: 'dhcpcd',
-      enabled: ownInstance || lease !== null,
+      enabled: !servesAll || lease !== null,
       lease: lease ?? {},
-      step(action) {
-        const target = [...(ipv4Only ? ['-4'] : []), nameForCommand(link.name)];
-        // A rebind also starts an interface that was released.
-        if (action === 'renew') return commandStep('dhcpcd', lease || ownInstance ? '--renew' : '--rebind', ...target);
-        const release = commandStep('dhcpcd', '--release', ...target);
-        return ownInstance ? releaseStep(link, release, ['dhcpcd', '--background', ...target]) : explained(release);
+      step(action): Step {
+        if (action === 'renew' && !servesAll) return signalStep(daemon, 'USR1');
+        const target = [...(ipv4Only ? ['-4'] : []), nameForCommand(name)];
+        const command = clientStep('dhcpcd', `--${action}`, ...target);
+        const refuse = (reason: string) =>
+          refusal(`dhcpcd cannot safely ${action} ${name}: ${reason}`, command.via, 'tries anyway');
+        // It may have been told to leave this interface alone, which a rebind would overrule.
+        if (servesAll && !lease) {
+          throw refusal(
+            `dhcpcd holds no lease on ${name}`,
+            commandLine('dhcpcd', '--rebind', name),
+            'makes it ask for one',
+          );
+        }
+        if (action === 'renew') return command;
+        return {
+          via: command.via,
+          // Not before, because a dry run has no privilege to read the options.
+          async apply(signal) {
+            const args = argumentsBehindTitle(daemon.pid);
+            const reason = obstacle(daemon, args, servesAll);
+            if (reason) throw refuse(reason);
+            const restart = servesAll ? ['--rebind', name] : ['--background', ...(args ?? [])];
+            await releaseStep(link, servesAll ? explained(command) : command, ['dhcpcd', ...restart]).apply(signal);
+          },
+        };
       },
     };
   };

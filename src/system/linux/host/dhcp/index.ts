@@ -2,28 +2,38 @@ import { ErsatzError } from '../../../../support/errors.js';
 import { familyIn } from '../../../../targets/target.js';
 import type { Step } from '../../../host/steps.js';
 import type { Adapter, AdapterAddress } from '../../../host/types.js';
-import { findDaemons } from './daemons.js';
+import type { NetworkInterface } from '../../../types.js';
+import { type Daemon, findDaemons } from './daemons.js';
 import { dhclient } from './dhclient.js';
-import { dhcpcd } from './dhcpcd.js';
-import type { FindManager, LeaseAction, ManagedInterface, Manager } from './manager.js';
+import { dhcpcd, refuseForeignDhcpcd } from './dhcpcd.js';
+import type { FindManager, LeaseAction, Manager } from './manager.js';
 import { networkManager } from './network-manager.js';
 import { networkd } from './networkd.js';
 import { released } from './released.js';
 import { udhcpc } from './udhcpc.js';
 
-export async function findManagers(signal: AbortSignal): Promise<FindManager> {
-  const daemons = findDaemons();
+export async function findManagers(daemons: readonly Daemon[], signal: AbortSignal): Promise<FindManager> {
+  const here = daemons.filter((daemon) => daemon.here);
   // NetworkManager comes first, because it may run one of the others itself.
-  const finders = [await networkManager(signal), networkd, dhcpcd(), dhclient(daemons), udhcpc(daemons), released];
+  const finders = [
+    await networkManager(here, signal),
+    networkd(here),
+    dhcpcd(here),
+    dhclient(here),
+    udhcpc(here),
+    released,
+  ];
   return (link) => {
     const managers = finders.flatMap((find) => find(link) ?? []);
     return managers.find(({ enabled }) => enabled) ?? managers[0] ?? null;
   };
 }
 
-export async function leaseStep(action: LeaseAction, link: ManagedInterface, signal: AbortSignal): Promise<Step> {
-  const manager = (await findManagers(signal))(link);
-  if (manager) return manager.step(action);
+export async function leaseStep(action: LeaseAction, link: NetworkInterface, signal: AbortSignal): Promise<Step> {
+  const daemons = findDaemons();
+  const manager = (await findManagers(daemons, signal))(link);
+  if (manager?.client === 'dhcpcd') refuseForeignDhcpcd(daemons, action, link.name);
+  if (manager) return manager.step(action, link);
   throw new ErsatzError('UNSUPPORTED', `No DHCP client manages ${link.name}, so it has no lease to ${action}`, {
     hint: 'Start one: NetworkManager, systemd-networkd, dhcpcd, dhclient or udhcpc.',
   });

@@ -1,5 +1,5 @@
-import { statSync } from 'node:fs';
 import type { Step } from '../../../host/steps.js';
+import type { NetworkInterface } from '../../../types.js';
 import { readIfPresent } from '../../procfs/files.js';
 
 export type LeaseAction = 'release' | 'renew';
@@ -20,13 +20,11 @@ export interface Manager {
   /** Whether it is set to use DHCP there. */
   enabled: boolean;
   lease: Lease;
-  step(action: LeaseAction): Step;
+  /** Throws UNSUPPORTED if the change could leave the machine worse off. */
+  step(action: LeaseAction, link: NetworkInterface): Step;
 }
 
-export interface ManagedInterface {
-  name: string;
-  index: number | null;
-}
+export type ManagedInterface = Pick<NetworkInterface, 'name' | 'index' | 'mac'>;
 
 export type FindManager = (link: ManagedInterface) => Manager | null;
 
@@ -34,13 +32,4 @@ export type FindManager = (link: ManagedInterface) => Manager | null;
 export function readStateFile(path: string): Record<string, string | undefined> | null {
   const text = readIfPresent(path);
   return text === null ? null : Object.fromEntries([...text.matchAll(/^(\w+)=(.*)/gm)].map((match) => match.slice(1)));
-}
-
-/** The files in /proc/PID/net have inodes of their namespace's own, which anyone may compare. */
-export function namespaceOf(pid: number | 'self'): number | null {
-  try {
-    return statSync(`/proc/${pid}/net/dev`).ino;
-  } catch {
-    return null;
-  }
 }

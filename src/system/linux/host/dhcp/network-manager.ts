@@ -1,13 +1,50 @@
-import { existsSync } from 'node:fs';
-import { ErsatzError } from '../../../../support/errors.js';
 import { readCommand } from '../../../commands/run.js';
-import { commandStep, nameForCommand } from '../../../host/steps.js';
+import { commandLine, commandStep, nameForCommand, type Step } from '../../../host/steps.js';
+import type { NetworkInterface } from '../../../types.js';
 import { addressesIn, numberIn } from '../../../words.js';
-import type { FindManager, Manager } from './manager.js';
+import { findAddition } from './additions.js';
+import { refusal } from './control.js';
+import { type Daemon, serves } from './daemons.js';
+import type { FindManager, LeaseAction, Manager } from './manager.js';
 
-const FIELDS = 'GENERAL.DEVICE,GENERAL.STATE,IP4.DNS,IP4.DOMAIN,IP6.DNS,DHCP4';
+const FIELDS = 'GENERAL.DEVICE,GENERAL.STATE,GENERAL.IS-SOFTWARE,GENERAL.DRIVER,IP4.DNS,IP4.DOMAIN,IP6.DNS,DHCP4';
 /** NMDeviceState. */
-const STATE = { unmanaged: 10, activated: 100 };
+const STATE = { unmanaged: 10, disconnected: 30, activated: 100 };
+/** In seconds. To NetworkManager, one more is infinity. */
+const LONGEST_TIMEOUT = 2 ** 31 - 2;
+
+/**
+ * It has no command to renew, and connecting again drops the lease first. But when an IPv4 setting of the
+ * live connection changes, it asks again and keeps the lease until its DHCP timeout. So the timeout is
+ * what changes, to decades, and by the clock so that it differs each time. The saved profile is not touched.
+ */
+function renewStep(name: string, byHand: string): Step {
+  const timeout = LONGEST_TIMEOUT - (Math.floor(Date.now() / 1000) % 1e6);
+  const modify = commandStep('nmcli', 'device', 'modify', name, 'ipv4.dhcp-timeout', String(timeout));
+  return {
+    via: modify.via,
+    async apply(signal) {
+      const version = (await readCommand('nmcli', ['--get-values', 'VERSION', 'general'], { signal })).trim();
+      if (version.localeCompare('1.42', 'en', { numeric: true }) >= 0) return modify.apply(signal);
+      throw refusal(`NetworkManager ${version} cannot renew a lease and keep it`, byHand, 'drops it and asks again');
+    },
+  };
+}
+
+function stepFor(action: LeaseAction, link: NetworkInterface, state: number, leased: boolean, virtual: boolean): Step {
+  const name = nameForCommand(link.name);
+  const verb = action === 'renew' ? 'connect' : 'disconnect';
+  const byHand = commandLine('nmcli', 'device', verb, name);
+  const refuse = (reason: string) => refusal(`NetworkManager ${reason}`, byHand, `${verb}s it anyway`);
+  if (action === 'renew' && state <= STATE.disconnected)
+    return commandStep('nmcli', '--wait', '0', 'device', verb, name);
+  if (!leased) throw refuse(state === STATE.activated ? `runs ${name} without DHCP` : `holds no lease on ${name}`);
+  const addition = findAddition(link.index);
+  if (addition) throw refuse(`would remove ${addition}, which something else put on ${name}`);
+  if (action === 'renew') return renewStep(name, byHand);
+  if (virtual) throw refuse(`releases only by disconnecting, which may delete the virtual interface ${name}`);
+  return commandStep('nmcli', 'device', verb, name);
+}
 
 function parseDevice(block: string): [name: string, manager: Manager][] {
   const values = (key: string): string[] =>
@@ -17,6 +54,7 @@ function parseDevice(block: string): [name: string, manager: Manager][] {
   const [state = ''] = values('GENERAL.STATE');
   // It only observes an interface that something else configured.
   if (name === undefined || !(Number.parseInt(state, 10) > STATE.unmanaged) || state.includes('externally')) return [];
+  const virtual = values('GENERAL.IS-SOFTWARE')[0] === 'yes' && values('GENERAL.DRIVER')[0] !== 'veth';
   const expiry = numberIn(options.get('expiry'));
   const manager: Manager = {
     client: 'NetworkManager',
@@ -29,14 +67,7 @@ function parseDevice(block: string): [name: string, manager: Manager][] {
       dnsServers: addressesIn(values('IP[46].DNS')),
       domain: values('IP4.DOMAIN')[0],
     },
-    step(action) {
-      if (options.size === 0 && Number.parseInt(state, 10) === STATE.activated) {
-        throw new ErsatzError('UNSUPPORTED', `NetworkManager manages ${name} without DHCP, so it has no lease`, {
-          hint: 'Set ipv4.method to auto in its connection to use DHCP.',
-        });
-      }
-      return commandStep('nmcli', 'device', action === 'renew' ? 'connect' : 'disconnect', nameForCommand(name));
-    },
+    step: (action, link) => stepFor(action, link, Number.parseInt(state, 10), options.size > 0, virtual),
   };
   return [[name, manager]];
 }
@@ -44,10 +75,10 @@ function parseDevice(block: string): [name: string, manager: Manager][] {
 const parseDevices = (text: string): Map<string, Manager> =>
   new Map(text.split(/^(?=GENERAL\.DEVICE:)/m).flatMap(parseDevice));
 
-export async function networkManager(signal: AbortSignal): Promise<FindManager> {
-  if (!existsSync('/run/NetworkManager')) return () => null;
+export async function networkManager(daemons: readonly Daemon[], signal: AbortSignal): Promise<FindManager> {
+  if (!serves(daemons, 'NetworkManager', '/run/NetworkManager')) return () => null;
   const args = ['--terse', '--escape', 'no', '--fields', FIELDS, 'device', 'show'];
-  // The folder outlives the service, and nmcli fails when that is not running.
+  // nmcli is a package of its own on some systems.
   const devices = parseDevices(await readCommand('nmcli', args, { signal }).catch(() => ''));
   signal.throwIfAborted();
   return ({ name }) => devices.get(name) ?? null;

@@ -1,14 +1,14 @@
-import { type Daemon, signalStep } from './daemons.js';
+import { signalStep } from './control.js';
+import { type Daemon, listensOn } from './daemons.js';
 import type { FindManager } from './manager.js';
+import { ifServerAnswers } from './server.js';
 
-/** `-i NAME` in any of getopt's spellings, also after other flags, as in `-bi eth1`. */
-function interfaceOf(args: readonly string[]): string {
-  for (const [position, word] of args.entries()) {
-    const match = /^(?:-[fbqRBnSCov]*i|--interface=?)(.*)$/.exec(word);
-    if (match) return match[1] || (args[position + 1] ?? '');
-  }
-  return 'eth0';
-}
+/** `-i NAME` in any of getopt's spellings, also after other flags, as in `-bi eth1`. The last one counts. */
+const interfaceOf = (args: readonly string[]): string =>
+  args.reduce((name, word, position) => {
+    const match = /^(?:-[fbqRBnSCov]*i|--i[a-z]*=?)(.*)$/.exec(word);
+    return match ? match[1] || (args[position + 1] ?? '') : name;
+  }, 'eth0');
 
 /** It keeps no lease file, and stays running after a release. */
 export const udhcpc =
@@ -20,6 +20,11 @@ export const udhcpc =
       client: 'udhcpc',
       enabled: true,
       lease: {},
-      step: (action) => signalStep(daemon, action === 'renew' ? 'USR1' : 'USR2'),
+      step(action, link) {
+        if (action === 'release') return signalStep(daemon, 'USR2');
+        // The signal cuts a lease to 30 seconds, unless udhcpc is already looking for a server.
+        const renew = signalStep(daemon, 'USR1');
+        return listensOn(daemon).length > 0 ? renew : ifServerAnswers(link, renew, `kill -USR1 ${daemon.pid}`);
+      },
     };
   };

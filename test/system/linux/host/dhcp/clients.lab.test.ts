@@ -1,63 +1,10 @@
-// Real DHCP clients against a real dnsmasq in the lab's router.
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { beforeAll, expect, onTestFinished, test } from 'vitest';
-import { ersatz, PI, ROUTER, SELF, sh, start, UNPRIVILEGED, waitFor } from '../../../../lab/index.js';
+// The usual ways to run each client.
+import { existsSync } from 'node:fs';
+import { beforeAll, expect, test } from 'vitest';
+import { ersatz, PI, ROUTER, start, UNPRIVILEGED, waitFor } from '../../../../lab/index.js';
+import { hasLease, isolateClients, isRunning, LEASED, pidIn, takeLease } from './scene.js';
 
-const LEASED = '192.168.1.150';
-
-/** Serves both dhclient and udhcpc, and touches only the interface. */
-const SCRIPT = `#!/bin/sh
-PATH=/usr/sbin:/usr/bin:/sbin:/bin
-case \${reason:-$1} in
-  BOUND|RENEW|REBIND|REBOOT) ip address replace $new_ip_address/24 dev $interface;;
-  bound|renew) ip address replace $ip/24 dev $interface valid_lft $lease preferred_lft $lease;;
-  RELEASE|deconfig) ip -4 address flush dev $interface;;
-esac
-`;
-
-beforeAll(() => {
-  writeFileSync('/run/lab/script', SCRIPT, { mode: 0o755 });
-  writeFileSync(
-    '/run/lab/dhcpcd.conf',
-    'ipv4only\nnoarp\nnoipv4ll\nnodelay\noption domain_name_servers, domain_name\n',
-  );
-  // Every file that the clients write, and every hook that they run, is replaced in the lab's mount namespace.
-  sh(`mount -t tmpfs tmpfs /var/lib; mkdir /var/lib/{dhcp,dhcpcd,misc}
-    mount --bind /run/lab/script /sbin/dhclient-script
-    mount --bind /bin/true /usr/lib/dhcpcd/dhcpcd-run-hooks
-    mount --bind /run/lab/dhcpcd.conf /etc/dhcpcd.conf
-    # A user namespace has no second user for dhcpcd to become; without the account it stays root.
-    if ! grep -q 4294967295 /proc/self/uid_map; then
-      grep -v dhcpcd /etc/passwd >/run/lab/passwd; mount --bind /run/lab/passwd /etc/passwd
-    fi`);
-});
-
-async function startServer() {
-  const { output } = start([
-    ...'ip netns exec router dnsmasq --no-daemon --conf-file=/dev/null --port=0 --no-ping -i eth0'.split(' '),
-    ...['--leasefile-ro', '--dhcp-authoritative', `--dhcp-range=${LEASED},${LEASED},1h`, '--domain=lab'],
-    `--dhcp-option=option:dns-server,${PI.ip}`,
-  ]);
-  await waitFor(() => output.stderr.includes('IP range'));
-  return (message) =>
-    output.stderr.split('\n').filter((line) => line.includes(message) && line.includes(SELF.mac)).length;
-}
-
-const hasLease = () => sh('ip -4 address show eth0').includes(LEASED);
-const pidIn = (file) => (existsSync(file) ? readFileSync(file, 'utf8').trim() : '');
-
-/** Returns a function that counts the server's messages of one kind. */
-async function takeLease(command, pidFile) {
-  const heard = await startServer();
-  onTestFinished(async () => {
-    const pid = pidIn(pidFile);
-    sh(`kill ${pid} || true`);
-    await waitFor(() => !existsSync(`/proc/${pid}/net/dev`));
-  });
-  sh(`ip -4 address flush dev eth0; rm -f /var/lib/dhcp*/*; ${command} >/dev/null 2>&1`);
-  await waitFor(hasLease);
-  return heard;
-}
+beforeAll(isolateClients);
 
 test.each([
   [
@@ -70,7 +17,7 @@ test.each([
   ['dhcpcd', 'dhcpcd -b -4 eth0', '/run/dhcpcd/eth0-4.pid'],
   ['udhcpc', 'busybox udhcpc -bi eth0 -p /run/udhcpc.pid -s /run/lab/script', '/run/udhcpc.pid'],
 ])('%s, started as `%s`, renews, releases and renews again', { timeout: 90_000 }, async (client, command, pidFile) => {
-  const heard = await takeLease(command, pidFile);
+  const { heard } = await takeLease(command);
 
   const show = async () => (await ersatz('ipconfig eth0 --json')).json[0];
   await waitFor(async () => (await show()).dhcp.leaseExpires !== null);
@@ -97,10 +44,11 @@ test.each([
 
   expect(await ersatz('ipconfig renew -I eth0')).toMatchObject({ code: 0, stderr: '' });
   await waitFor(() => heard('DHCPACK') === 3 && hasLease());
+  expect(isRunning(pidIn(pidFile))).toBe(true);
 });
 
 test('a dhclient that could not be started again is left running', async () => {
-  await takeLease('dhclient -v', '/run/dhclient.pid');
+  await takeLease('dhclient -v');
   for (const action of ['renew', 'release']) {
     const result = await ersatz(`ipconfig ${action} -I eth0`, { env: { PATH: '' } });
     expect(result).toMatchObject({ code: 3, stderr: expect.stringContaining('dhclient command is not on the PATH') });
@@ -109,7 +57,7 @@ test('a dhclient that could not be started again is left running', async () => {
 });
 
 test('one dhcpcd for every interface renews, and releases or says why it cannot', async () => {
-  const heard = await takeLease('dhcpcd -b', '/run/dhcpcd/pid');
+  const { heard } = await takeLease('dhcpcd -b');
   expect((await ersatz('ipconfig renew -I eth0')).code).toBe(0);
   await waitFor(() => heard('DHCPACK') === 2);
   const { code, stderr } = await ersatz('ipconfig release -I eth0');
