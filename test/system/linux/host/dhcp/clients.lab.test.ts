@@ -61,8 +61,13 @@ test('one dhcpcd for every interface renews, and releases or says why it cannot'
   expect((await ersatz('ipconfig renew -I eth0')).code).toBe(0);
   await waitFor(() => heard('DHCPACK') === 2);
   const { code, stderr } = await ersatz('ipconfig release -I eth0');
-  if (code === 0) await waitFor(() => heard('DHCPRELEASE') === 1);
-  else expect([code, stderr, hasLease()]).toEqual([3, expect.stringContaining('cannot release just one'), true]);
+  if (code !== 0) {
+    expect([code, stderr, hasLease()]).toEqual([3, expect.stringContaining('cannot release just one'), true]);
+    return;
+  }
+  await waitFor(() => heard('DHCPRELEASE') === 1 && !hasLease());
+  expect((await ersatz('ipconfig renew -I eth0')).code).toBe(0);
+  await waitFor(() => heard('DHCPACK') === 3 && hasLease());
 });
 
 test("with no client here, it says so, and leaves another namespace's alone", async () => {
