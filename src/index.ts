@@ -1,3 +1,5 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+import type { Client } from './client/api.js';
 import { createClient } from './client/client.js';
 
 export type { CaptureWarning } from './capture/warnings.js';
@@ -23,9 +25,11 @@ export type {
   ArpingOptions,
   ArpOptions,
   MacOptions,
+  MacOutcome,
   MacResult,
   MissReason,
   ProbeOptions,
+  ProbeOutcome,
   ProbeResult,
   VendorResult,
 } from './tools/lookup/index.js';
@@ -33,27 +37,49 @@ export type { PingEvent, PingOptions, PingStart, PingSummary } from './tools/pin
 export type { ScanHost, ScanOptions, ScanProgress, ScanWarning } from './tools/scan/index.js';
 
 // The functions of one shared client, which opens nothing until it is used.
-export const {
-  announce,
-  arp,
-  arping,
-  changeInterface,
-  doctor,
-  getMacAddress,
-  interfaceCounters,
-  ipconfig,
-  learned,
-  lookupMac,
-  neighbors,
-  netstat,
-  ping,
-  probe,
-  protocolCounters,
-  replay,
-  replayEvents,
-  replayFrames,
-  routes,
-  scan,
-  vendor,
-  watch,
-} = /* @__PURE__ */ createClient();
+const shared = /* @__PURE__ */ createClient();
+
+/** Tells the link about an address that this machine holds. */
+export const announce: Client['announce'] = shared.announce;
+/** A fresh answer from the wire: ARP, or NDP for IPv6. With no target, the default gateway. */
+export const arp: Client['arp'] = shared.arp;
+/** `arp` for several targets or several rounds. Every target is checked before anything is sent. */
+export const arping: Client['arping'] = shared.arping;
+/** Adds or deletes an address, sets an interface up or down, or releases or renews its lease, until the next boot. */
+export const changeInterface: Client['changeInterface'] = shared.changeInterface;
+/** Every method and back end: usable or not, why, and the fix. Sends nothing. */
+export const doctor: Client['doctor'] = shared.doctor;
+/** The `mac` of `lookupMac`. */
+export const getMacAddress: Client['getMacAddress'] = shared.getMacAddress;
+/** Each interface's bytes, packets, errors and drops. */
+export const interfaceCounters: Client['interfaceCounters'] = shared.interfaceCounters;
+/** The host's settings and every adapter, also those that are down. Sends nothing. */
+export const ipconfig: Client['ipconfig'] = shared.ipconfig;
+/** What `arp`, `ping` and `scan` have confirmed in the last ten minutes: the latest 65,536 entries. */
+export const learned: Client['learned'] = shared.learned;
+/** The cheapest answer: the OS's table, then the wire. With no target, the default interface. */
+export const lookupMac: Client['lookupMac'] = shared.lookupMac;
+/** The OS's neighbour table. */
+export const neighbors: Client['neighbors'] = shared.neighbors;
+/** TCP and UDP sockets, listeners included, with their owners where permitted. Sends nothing. */
+export const netstat: Client['netstat'] = shared.netstat;
+/** Echoes to one or many targets. The last events are a summary for each, also after an abort. */
+export const ping: Client['ping'] = shared.ping;
+/** Whether another host has an address (RFC 5227). */
+export const probe: Client['probe'] = shared.probe;
+/** IP, ICMP, TCP and UDP counters since the boot. */
+export const protocolCounters: Client['protocolCounters'] = shared.protocolCounters;
+/** The neighbours in pcap or pcapng captures: one for each distinct IP, MAC and VLAN, by address. */
+export const replay: Client['replay'] = shared.replay;
+/** What `watch` would have reported of the captures' traffic. */
+export const replayEvents: Client['replayEvents'] = shared.replayEvents;
+/** Every frame decoded, with echo replies and ICMP errors paired to their requests. */
+export const replayFrames: Client['replayFrames'] = shared.replayFrames;
+/** The OS's unicast routes. */
+export const routes: Client['routes'] = shared.routes;
+/** Every host on the link among the targets, as it answers. With none, the default interface's subnet. */
+export const scan: Client['scan'] = shared.scan;
+/** The manufacturer behind a MAC in any hex spelling. */
+export const vendor: Client['vendor'] = shared.vendor;
+/** New, changed and conflicting neighbours, as they are heard. It outlives a link that goes down. */
+export const watch: Client['watch'] = shared.watch;

@@ -1,3 +1,4 @@
+/// <reference lib="esnext.disposable" preserve="true" />
 export type { CaptureSource } from './files/chunks.js';
 export { type CapturedFrame, type ReadOptions, readCapture } from './files/read.js';
 export type { Link, LinkOptions, Receiver } from './link.js';

@@ -1,3 +1,4 @@
+/** What a link delivers to. */
 export interface Receiver {
   /**
    * `bytes` is a whole Ethernet frame, valid only during the call. `timeMs` is on the monotonic clock.
@@ -28,6 +29,7 @@ export interface Link {
   drops?(): number;
 }
 
+/** The options of `openLink`. */
 export interface LinkOptions {
   /** Also receive frames addressed to other hosts. */
   promiscuous?: boolean;

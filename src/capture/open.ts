@@ -6,6 +6,7 @@ import type { NetworkInterface } from '../system/types.js';
 import type { Backend } from './backend.js';
 import type { Link, LinkOptions } from './link.js';
 
+/** The ways of opening a link. */
 export type BackendName = 'packet-socket' | 'libpcap' | 'cap';
 
 const ALL: { name: BackendName; load(): Promise<Backend> }[] = [

@@ -1,13 +1,15 @@
 import { read48 } from '../packets/bytes.js';
 import { systemClock } from '../support/clock.js';
+import { disposable } from '../support/dispose.js';
 import { CaptureWriter } from './files/write.js';
 import type { Link, Receiver } from './link.js';
 import { Recent } from './recent.js';
 import { wallClock } from './time.js';
 
-export interface Recorder {
+/** Writes what links send and receive to one capture file. */
+export interface Recorder extends AsyncDisposable {
   /** A link that also records what it sends and receives. The first one creates the file. */
-  wrapLink(link: Link, interfaceName: string): Link;
+  wrapLink(link: Link, interfaceName: string): Link & AsyncDisposable;
   /**
    * Finishes the file, and throws if any of it could not be written. If no link was wrapped there is
    * no file, unless `evenIfUnused` asks for a capture of no frames.
@@ -90,5 +92,6 @@ export function createRecorder(path: string, options: { overwrite?: boolean } = 
     };
   }
 
-  return { wrapLink, close: ({ evenIfUnused = false } = {}) => writer.close(evenIfUnused) };
+  const close: Recorder['close'] = ({ evenIfUnused = false } = {}) => writer.close(evenIfUnused);
+  return disposable({ wrapLink: (link: Link, name: string) => disposable(wrapLink(link, name)), close });
 }

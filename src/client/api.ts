@@ -16,9 +16,9 @@ import type { LearnedNeighbor, NeighborEvent } from '../tools/learn/results.js';
 import type { Watch, WatchOptions } from '../tools/learn/watch.js';
 import type { AnnounceOptions, AnnounceResult } from '../tools/lookup/announce.js';
 import type { ArpingOptions, ArpOptions } from '../tools/lookup/arp.js';
-import type { MacResult } from '../tools/lookup/lookup.js';
+import type { MacOutcome } from '../tools/lookup/lookup.js';
 import type { MacOptions } from '../tools/lookup/mac.js';
-import type { ProbeOptions, ProbeResult } from '../tools/lookup/probe.js';
+import type { ProbeOptions, ProbeOutcome } from '../tools/lookup/probe.js';
 import type { VendorResult } from '../tools/lookup/vendor.js';
 import type { PingEvent } from '../tools/ping/events.js';
 import type { PingOptions } from '../tools/ping/options.js';
@@ -26,17 +26,18 @@ import type { ScanHost, ScanOptions } from '../tools/scan/options.js';
 
 type Stream<T> = AsyncGenerator<T, void, undefined>;
 
-export interface Client {
+/** Every function, with methods, links and learned neighbours of its own. */
+export interface Client extends AsyncDisposable {
   /** A fresh answer from the wire: ARP, or NDP for IPv6. With no target, the default gateway. */
-  arp(target?: string, options?: ArpOptions): Promise<MacResult>;
+  arp(target?: string, options?: ArpOptions): Promise<MacOutcome>;
   /** `arp` for several targets or several rounds. Every target is checked before anything is sent. */
-  arping(targets?: string | readonly string[], options?: ArpingOptions): Stream<MacResult>;
+  arping(targets?: string | readonly string[], options?: ArpingOptions): Stream<MacOutcome>;
   /** Whether another host has an address (RFC 5227). */
-  probe(address: string, options?: ProbeOptions): Promise<ProbeResult>;
+  probe(address: string, options?: ProbeOptions): Promise<ProbeOutcome>;
   /** Tells the link about an address that this machine holds. */
   announce(address: string, options?: AnnounceOptions): Promise<AnnounceResult>;
   /** The cheapest answer: the OS's table, then the wire. With no target, the default interface. */
-  lookupMac(options?: MacOptions): Promise<MacResult>;
+  lookupMac(options?: MacOptions): Promise<MacOutcome>;
   /** The `mac` of `lookupMac`. */
   getMacAddress(options?: MacOptions): Promise<string | null>;
   /** Echoes to one or many targets. The last events are a summary for each, also after an abort. */
@@ -72,6 +73,7 @@ export interface Client {
   netstat(options?: NetstatOptions): Promise<SocketRow[]>;
   /** IP, ICMP, TCP and UDP counters since the boot. */
   protocolCounters(options?: ProtocolCountersOptions): Promise<ProtocolCounters[]>;
+  /** Each interface's bytes, packets, errors and drops. */
   interfaceCounters(options?: InterfaceCountersOptions): Promise<InterfaceCounters[]>;
   methods: {
     /** Adds a way of finding a MAC, ahead of the built-in ones. */

@@ -1,6 +1,7 @@
 import { checkBackend } from '../capture/open.js';
 import { checkOptions } from '../support/call.js';
 import { toList } from '../support/checks.js';
+import { disposable } from '../support/dispose.js';
 import type { Sink } from '../support/stream.js';
 import type { NeighborEvent } from '../tools/learn/results.js';
 import type { Watch } from '../tools/learn/watch.js';
@@ -24,7 +25,7 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
   const calls = new Calls(parts.load, clientOptions.networkRequest !== false);
   const probe: Client['probe'] = (address, options = {}) =>
     calls.run('link', options, (call) => lookup.probe(call, address, options));
-  return {
+  return disposable({
     arp: (target, options = {}) => calls.run('lookup', options, (call) => lookup.arp(call, target, options)),
     arping: (targets, options = {}) =>
       calls.stream('lookup', options, (call, sink) => lookup.arping(call, sink, toList(targets), options)),
@@ -70,5 +71,5 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
       calls.close();
       return parts.close();
     },
-  };
+  } satisfies Omit<Client, keyof AsyncDisposable>);
 }

@@ -2,6 +2,7 @@ import type { Link } from '../capture/link.js';
 import type { BackendName } from '../capture/open.js';
 import type { FixedHost } from '../system/fixed.js';
 
+/** What holds for every call of a client. */
 export interface ClientOptions {
   /** False forbids all traffic, DNS included, whatever a call asks for. So does ERSATZ_NO_NETWORK=1. */
   networkRequest?: boolean;

@@ -3,6 +3,7 @@ import type { NeighborState, Path } from '../system/types.js';
 
 export type LookupKind = 'ip4' | 'ip6' | 'interface' | 'default-interface';
 
+/** What a method's `get` is asked. */
 export interface MethodQuery {
   lookup: LookupKind;
   /** For `ip4` and `ip6`: an address that is on the link, in canonical form. */

@@ -3,6 +3,7 @@ import { EtherType } from './ethernet.js';
 import type { Ipv4 } from './ip.js';
 import type { Mac } from './mac.js';
 
+/** The values of `Arp.operation` (RFC 826). */
 export const ArpOperation = { request: 1, reply: 2 } as const;
 
 /** RFC 826, for IPv4 over 48-bit hardware addresses. */
@@ -51,8 +52,10 @@ export function readArp(bytes: Uint8Array, at: number, end: number, arp: Arp): A
   return arp;
 }
 
+/** Null if the packet is cut short, or is not for IPv4 over 48-bit addresses. */
 export const decodeArp = (bytes: Uint8Array): Arp | null => readArp(bytes, 0, bytes.length, blankArp());
 
+/** The ARP packet, without an Ethernet header. */
 export function encodeArp(arp: Omit<Arp, 'hardwareType'> & Partial<Pick<Arp, 'hardwareType'>>): Uint8Array {
   const bytes = allocate(LENGTH);
   write16(bytes, AT.hardwareType, arp.hardwareType ?? 1);

@@ -1,6 +1,7 @@
 import { allocate, read16, read32, read48, write16, write32, write48 } from './bytes.js';
 import type { Mac } from './mac.js';
 
+/** The values of `Ethernet.etherType` and `VlanTag.protocol` that the codecs know. */
 export const EtherType = { ipv4: 0x0800, arp: 0x0806, vlan: 0x8100, ipv6: 0x86dd, qinq: 0x88a8 } as const;
 
 /** An IEEE 802.1Q tag. */
@@ -12,6 +13,7 @@ export interface VlanTag {
   id: number;
 }
 
+/** An Ethernet II or 802.3 frame. */
 export interface Ethernet {
   destination: Mac;
   source: Mac;
@@ -72,6 +74,7 @@ export function readEncapsulation(type: number, bytes: Uint8Array, start: number
   return found;
 }
 
+/** Follows any VLAN tags and LLC/SNAP header. Null if the frame is cut short. */
 export function decodeEthernet(bytes: Uint8Array): Ethernet | null {
   const inner = readEncapsulation(read16(bytes, AT.etherType), bytes, AT.etherType + 2, bytes.length);
   if (inner === null) return null;

@@ -4,6 +4,7 @@ import type { Family } from './ip.js';
 import { decodeIpv4 } from './ipv4.js';
 import { decodeIpv6 } from './ipv6.js';
 
+/** What an ICMP or ICMPv6 error reports, in words that both share. */
 export type IcmpErrorReason =
   'unreachable' | 'prohibited' | 'ttl-expired' | 'reassembly-timeout' | 'fragmentation-needed' | 'parameter-problem';
 
@@ -27,6 +28,7 @@ export function icmpErrorReason(family: Family, type: number, code: number): Icm
   return (family === 4 ? [9, 10, 13] : [1, 5, 6]).includes(code) ? 'prohibited' : 'unreachable';
 }
 
+/** The error in a message, or null when it is another kind. */
 export function decodeIcmpError({ family, type, code, rest, payload }: Icmp): IcmpError | null {
   const reason = icmpErrorReason(family, type, code);
   if (reason === null) return null;

@@ -33,6 +33,7 @@ function pseudoHeaderSum({ source, destination }: Endpoints, length: number): nu
   return Number((source + destination) % 0xffffn) + length + ICMP_PROTOCOL[6];
 }
 
+/** Null if it is cut short. A wrong checksum only clears `checksumOk`. */
 export function decodeIcmp(bytes: Uint8Array, endpoints: Endpoints): Icmp | null {
   if (bytes.length < ICMP_HEADER_BYTES) return null;
   return {
@@ -45,6 +46,7 @@ export function decodeIcmp(bytes: Uint8Array, endpoints: Endpoints): Icmp | null
   };
 }
 
+/** The ICMP or ICMPv6 message, with its checksum. */
 export function encodeIcmp(icmp: IcmpFields, endpoints: Endpoints): Uint8Array {
   const bytes = allocate(ICMP_HEADER_BYTES + icmp.payload.length);
   write16(bytes, AT.type, (icmp.type << 8) | icmp.code);
@@ -54,6 +56,7 @@ export function encodeIcmp(icmp: IcmpFields, endpoints: Endpoints): Uint8Array {
   return bytes;
 }
 
+/** An echo request or reply (RFC 792, RFC 4443 section 4). */
 export interface Echo {
   reply: boolean;
   id: number;
@@ -70,6 +73,7 @@ export function decodeEcho({ family, type, rest, payload }: Icmp): Echo | null {
   return { reply, id: rest >>> 16, seq: rest & 0xffff, payload };
 }
 
+/** The ICMP or ICMPv6 message, with its checksum. */
 export function encodeEcho({ reply, id, seq, payload }: Echo, endpoints: Endpoints): Uint8Array {
   const type = ECHO_TYPE[familyOf(endpoints.source)][reply ? 'reply' : 'request'];
   return encodeIcmp({ type, code: 0, rest: (id << 16) | (seq & 0xffff), payload }, endpoints);

@@ -2,7 +2,9 @@ import { read32, read128, write32, write128 } from './bytes.js';
 
 /** Addresses are integers, so that they compare with `===` and key a Map. The type tells the family. */
 export type Ipv4 = number;
+/** An IPv6 address as a 128-bit integer. */
 export type Ipv6 = bigint;
+/** An address of either family: a number for IPv4, a bigint for IPv6. */
 export type Ip = Ipv4 | Ipv6;
 export type Family = 4 | 6;
 
@@ -13,6 +15,7 @@ export const bitsIn = (ip: Ip): number => (typeof ip === 'number' ? 32 : 128);
 // Leading zeros are refused: some programs read them as octal, others as decimal.
 const DOTTED_QUAD = /^(0|[1-9]\d{0,2})\.(0|[1-9]\d{0,2})\.(0|[1-9]\d{0,2})\.(0|[1-9]\d{0,2})$/;
 
+/** A dotted quad, without leading zeros. Null for anything else. */
 export function parseIpv4(text: string): Ipv4 | null {
   const octets = DOTTED_QUAD.exec(text);
   if (octets === null) return null;
@@ -39,6 +42,7 @@ export function parseIpv6(text: string): Ipv6 | null {
   return BigInt(`0x${groups.map((group) => group.padStart(4, '0')).join('')}`);
 }
 
+/** Either family, without a zone. Null for anything else. */
 export const parseIp = (text: string): Ip | null => (text.includes(':') ? parseIpv6(text) : parseIpv4(text));
 
 /** The IPv4 address in `::ffff:a.b.c.d` (RFC 4291 section 2.5.5.2), or null. */

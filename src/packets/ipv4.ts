@@ -29,6 +29,7 @@ const DONT_FRAGMENT = 0x4000;
 const MORE_FRAGMENTS = 0x2000;
 export const IPV4_HEADER_BYTES = 20;
 
+/** Null if the header is cut short or malformed. */
 export function decodeIpv4(bytes: Uint8Array): Ipv4Packet | null {
   const headerBytes = (read8(bytes, 0) & 15) * 4;
   const length = read16(bytes, AT.length);
@@ -53,6 +54,7 @@ export function decodeIpv4(bytes: Uint8Array): Ipv4Packet | null {
   };
 }
 
+/** The packet, with its header checksum. */
 export function encodeIpv4(packet: Ipv4Fields): Uint8Array {
   const { options = NO_BYTES, payload } = packet;
   const headerBytes = IPV4_HEADER_BYTES + Math.ceil(options.length / 4) * 4;

@@ -28,6 +28,7 @@ const HEADER = { hopByHop: 0, routing: 43, fragment: 44, destinationOptions: 60 
 export const IPV6_HEADER_BYTES = 40;
 export const IPV6_FRAGMENT_HEADER_BYTES = 8;
 
+/** Null if the headers are cut short or malformed. */
 export function decodeIpv6(bytes: Uint8Array): Ipv6Packet | null {
   const length = IPV6_HEADER_BYTES + read16(bytes, AT.length);
   const end = Math.min(length, bytes.length);
@@ -57,6 +58,7 @@ export function decodeIpv6(bytes: Uint8Array): Ipv6Packet | null {
   };
 }
 
+/** The packet, with a fragment header if it has an `id`. */
 export function encodeIpv6(packet: Ipv6Fields): Uint8Array {
   const { id = null, payload } = packet;
   const payloadAt = IPV6_HEADER_BYTES + (id === null ? 0 : IPV6_FRAGMENT_HEADER_BYTES);

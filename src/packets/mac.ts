@@ -1,8 +1,10 @@
 /** A 48-bit hardware address as an integer, so that it compares with `===` and keys a Map. */
 export type Mac = number;
 
+/** The spellings of `formatMac`. */
 export type MacFormat = 'colon' | 'hyphen' | 'cisco' | 'bare' | 'decimal';
 
+/** ff:ff:ff:ff:ff:ff. */
 export const BROADCAST_MAC: Mac = 0xffff_ffff_ffff;
 
 /** What Android and macOS show in place of an address that the caller may not see. */
@@ -31,6 +33,7 @@ export function parseMac(text: string): Mac | null {
 
 const withColons = (half: number): string => `${HEX[half >>> 16]}:${HEX[(half >>> 8) & 255]}:${HEX[half & 255]}`;
 
+/** In lower case, by default with colons. */
 export function formatMac(mac: Mac, format: MacFormat = 'colon'): string {
   const high = Math.floor(mac / 2 ** 24);
   const low = mac & 0xff_ffff;

@@ -4,6 +4,7 @@ import { type Ipv6, isHostIp, isLinkLocalIpv6 } from './ip.js';
 import type { Ipv6Packet } from './ipv6.js';
 import type { Mac } from './mac.js';
 
+/** The ICMPv6 types of Neighbor Discovery (RFC 4861 section 4). */
 export const NdpType = {
   routerSolicitation: 133,
   routerAdvertisement: 134,

@@ -8,6 +8,7 @@ export const INPUT_ERRORS = [
   'BAD_FILE',
 ] as const;
 
+/** The stable kind of an `ErsatzError`. */
 export type ErrorCode =
   | (typeof INPUT_ERRORS)[number]
   // Another host holds the address: exit 1.

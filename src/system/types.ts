@@ -36,6 +36,7 @@ export interface NetworkInterface {
   carrierChanges?: number;
 }
 
+/** One next hop of a unicast route. */
 export interface Route {
   /** The network's address: 0.0.0.0 or :: for a default route. */
   destination: string;

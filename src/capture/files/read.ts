@@ -7,6 +7,7 @@ import { CaptureDecoder } from './decoder.js';
 import { Damage, type FrameRecord, type Visitor } from './format.js';
 import { decompressed } from './gzip.js';
 
+/** The options of `readCapture`, `replayFrames` and `openReplayLink`. */
 export interface ReadOptions extends WarningOptions {
   signal?: AbortSignal;
 }
@@ -56,6 +57,7 @@ export async function* selectFrames<T>(
   }
 }
 
+/** One frame of a capture file. */
 export interface CapturedFrame {
   /** ISO 8601 in UTC, to the microsecond or nanosecond. Null when the file gives none. */
   time: string | null;

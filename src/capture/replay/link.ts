@@ -1,6 +1,7 @@
 import { Reassembler } from '../../packets/fragments.js';
 import { decodeFrame, type Layers } from '../../packets/frame.js';
 import { type Cancel, systemClock } from '../../support/clock.js';
+import { disposable } from '../../support/dispose.js';
 import { ErsatzError } from '../../support/errors.js';
 import type { CaptureSource } from '../files/chunks.js';
 import type { ReadOptions } from '../files/read.js';
@@ -67,6 +68,9 @@ class ReplayLink implements Link {
  * A link that plays the other hosts of a capture. It answers each ARP request, neighbour solicitation and
  * echo request with the responses that an equivalent one got, after the same delay. Nothing reaches a network.
  */
-export async function openReplayLink(source: CaptureSource, options: ReadOptions = {}): Promise<Link> {
-  return new ReplayLink(await loadExchanges(source, options));
+export async function openReplayLink(
+  source: CaptureSource,
+  options: ReadOptions = {},
+): Promise<Link & AsyncDisposable> {
+  return disposable(new ReplayLink(await loadExchanges(source, options)));
 }

@@ -65,8 +65,10 @@ export interface UdpCounters {
   outDatagrams: Counter;
 }
 
+/** One protocol's counters since the boot; `protocol` tells which. */
 export type ProtocolCounters = IpCounters | IcmpCounters | TcpCounters | UdpCounters;
 
+/** One interface's traffic since it was created. */
 export interface InterfaceCounters {
   interface: string;
   inBytes: Counter;

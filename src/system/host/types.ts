@@ -28,6 +28,7 @@ export type AdapterKind =
 /** `ifOperStatus` of RFC 2863. */
 export type OperationalState = 'up' | 'down' | 'testing' | 'unknown' | 'dormant' | 'not-present' | 'lower-layer-down';
 
+/** One address of an interface, as `ipconfig` shows it. */
 export interface AdapterAddress {
   ip: string;
   prefixLength: number;
@@ -98,6 +99,7 @@ export type TcpState =
   | 'time-wait'
   | 'closed';
 
+/** One TCP or UDP socket. */
 export interface SocketRow {
   protocol: SocketProtocol;
   /** 0.0.0.0 or :: for every address. */

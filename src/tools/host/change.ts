@@ -19,6 +19,7 @@ interface ChangeCall extends Call {
   probe(address: string, options: ProbeOptions): Promise<ProbeResult>;
 }
 
+/** The change that `changeInterface` is to make. */
 export interface ChangeOptions extends CallOptions {
   action: (typeof ACTIONS)[number];
   /** There is no default. */
@@ -31,6 +32,7 @@ export interface ChangeOptions extends CallOptions {
   dryRun?: boolean;
 }
 
+/** What `changeInterface` did, or in a dry run would do. */
 export interface ChangeResult {
   action: ChangeOptions['action'];
   interface: string;

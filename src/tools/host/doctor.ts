@@ -5,6 +5,7 @@ import type { Registry } from '../../methods/registry.js';
 import { ErsatzError, hintOf, messageOf } from '../../support/errors.js';
 import type { System } from '../../system/system.js';
 
+/** Whether one method or back end can be used, and what would fix it. */
 export interface Diagnosis {
   /** `ping` is a way to send echoes without frames. */
   type: 'method' | 'backend' | 'ping';

@@ -6,21 +6,25 @@ import type { Adapter, HostSettings } from '../../system/host/types.js';
 import type { Vendor } from '../../vendors/index.js';
 import type { HostCall } from './call.js';
 
+/** The options of `ipconfig`. */
 export interface IpconfigOptions extends CallOptions {
   /** Only this one: a name or index; on Windows also a GUID or device name. */
   interface?: string;
 }
 
+/** The settings that belong to no one interface. */
 export interface HostEntry extends HostSettings {
   type: 'host';
 }
 
+/** One interface, as `ipconfig` shows it. */
 export interface InterfaceEntry extends Adapter, Vendor {
   type: 'interface';
   /** The default route leaves through it. */
   default: boolean;
 }
 
+/** The result of `ipconfig`. */
 export interface Ipconfig {
   host: HostEntry;
   interfaces: InterfaceEntry[];

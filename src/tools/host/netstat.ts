@@ -6,6 +6,7 @@ import type { InterfaceCounters, ProtocolCounters, SocketProtocol, SocketRow } f
 import { familyIn } from '../../targets/target.js';
 import type { HostCall } from './call.js';
 
+/** Which sockets `netstat` lists. */
 export interface NetstatOptions extends CallOptions {
   protocol?: SocketProtocol;
   family?: Family;
@@ -15,12 +16,14 @@ export interface NetstatOptions extends CallOptions {
   port?: number;
 }
 
+/** Which rows `protocolCounters` gives. */
 export interface ProtocolCountersOptions extends CallOptions {
   protocol?: ProtocolCounters['protocol'];
   /** Counters that cover both families are included. */
   family?: Family;
 }
 
+/** Which rows `interfaceCounters` gives. */
 export interface InterfaceCountersOptions extends CallOptions {
   interface?: string;
 }

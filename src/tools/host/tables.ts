@@ -9,6 +9,7 @@ import { familyIn } from '../../targets/target.js';
 import type { Vendor } from '../../vendors/index.js';
 import type { HostCall } from './call.js';
 
+/** The options of `neighbors` and `routes`. */
 export interface TableOptions extends CallOptions {
   /** Only rows of this interface. */
   interface?: string;
@@ -17,6 +18,7 @@ export interface TableOptions extends CallOptions {
   method?: string;
 }
 
+/** One row of the OS's neighbour table. */
 export type NeighborEntry = Neighbor & Vendor;
 
 async function select({ system }: HostCall, options: TableOptions, member: 'neighbors' | 'routes') {

@@ -9,6 +9,7 @@ export interface LearnCall extends Call {
   nameVendor: NameVendor;
 }
 
+/** The options of `replay` and `replayEvents`. */
 export interface LearnOptions extends CallOptions, WarningOptions {
   /** The table's bound: by default 100,000, at most 5,000,000. Past it, the entries heard longest ago go. */
   maxEntries?: number;

@@ -9,6 +9,7 @@ import { roundMs } from '../../support/clock.js';
 import { type DescribedLayers, describeLayers } from './describe.js';
 import { type CaptureSources, checkSources } from './replay.js';
 
+/** One frame of a capture, with every layer that could be decoded. */
 export interface DecodedFrame extends DescribedLayers {
   /** From 1, and on through later files. */
   number: number;

@@ -16,6 +16,7 @@ interface Binding extends Vendor {
   frameSource: string | null;
 }
 
+/** What has been heard of one MAC's hold on one address. */
 export interface LearnedNeighbor extends Binding {
   /** It has held the address at the same time as another MAC. */
   conflict: boolean;
@@ -28,6 +29,7 @@ export interface LearnedNeighbor extends Binding {
   count: number;
 }
 
+/** A neighbour that is new, has changed its MAC, or is in conflict. */
 export interface NeighborEvent extends Binding {
   /**
    * `changed`: this MAC replaced `previousMac`. `conflict`: both are live. `mismatch`: a known neighbour's

@@ -23,11 +23,13 @@ interface WatchCall extends LearnCall {
   openLink(iface: NetworkInterface, options: LinkOptions): Promise<Link>;
 }
 
+/** A running `watch`: its events, and the table behind them. */
 export interface Watch extends AsyncGenerator<NeighborEvent, void, undefined> {
   /** The table so far, by address. With a limit, only that many of the neighbours that were heard last. */
   table(limit?: number): LearnedNeighbor[];
 }
 
+/** The options of `watch`. */
 export interface WatchOptions extends LearnOptions {
   /** One or several. By default the default interface, or if that is not Ethernet, all that are and are up. */
   interface?: string | readonly string[];

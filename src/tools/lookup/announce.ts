@@ -12,12 +12,14 @@ import type { Identity } from '../../wire/identity.js';
 import { announcementFrame } from '../../wire/requests.js';
 import { type FrameOptions, type LinkCall, withWire } from './link-call.js';
 
+/** The options of `announce`. */
 export interface AnnounceOptions extends FrameOptions {
   /** By default 1; RFC 5227 section 2.3 asks a host that takes an address for 2, two seconds apart. */
   count?: number;
   intervalMs?: number;
 }
 
+/** What `announce` told the link. */
 export interface AnnounceResult extends Vendor {
   ip: string;
   mac: string;

@@ -11,12 +11,13 @@ import {
   type LookupCall,
   type LookupOptions,
   lookUpAddress,
-  type MacResult,
+  type MacOutcome,
   missed,
   prepareLookup,
 } from './lookup.js';
 import { Round } from './round.js';
 
+/** The options of `arp`. */
 export interface ArpOptions extends LookupOptions {
   /** Tag the request with this 802.1Q VLAN ID. */
   vlan?: number;
@@ -24,6 +25,7 @@ export interface ArpOptions extends LookupOptions {
   fresh?: boolean;
 }
 
+/** The options of `arping`. */
 export interface ArpingOptions extends ArpOptions {
   /** How many times to ask each target. By default once, or until the deadline if there is one. */
   count?: number;
@@ -48,7 +50,7 @@ function prepare(call: LookupCall, options: ArpOptions): Lookup {
 }
 
 /** The default gateway, or the result to give when there is none. */
-async function gatewayOf({ system }: LookupCall, options: ArpOptions): Promise<Address | MacResult> {
+async function gatewayOf({ system }: LookupCall, options: ArpOptions): Promise<Address | MacOutcome> {
   const through = options.interface === undefined ? null : await system.interface(options.interface);
   const route = await system.defaultRoute(options.family, through);
   if (!route && through) await system.assertUp(through);
@@ -58,11 +60,11 @@ async function gatewayOf({ system }: LookupCall, options: ArpOptions): Promise<A
   return { ip, zone: route.interface };
 }
 
-const answer = (lookup: Lookup, address: Address | MacResult): MacResult | Promise<MacResult> =>
+const answer = (lookup: Lookup, address: Address | MacOutcome): MacOutcome | Promise<MacOutcome> =>
   'zone' in address ? lookUpAddress(lookup, address) : address;
 
 /** A fresh answer from the wire. */
-export async function arp(call: LookupCall, target: string | undefined, options: ArpOptions): Promise<MacResult> {
+export async function arp(call: LookupCall, target: string | undefined, options: ArpOptions): Promise<MacOutcome> {
   const parsed = target === undefined ? null : parseTarget(target);
   const lookup = prepare(call, options);
   return answer(lookup, await (parsed ? addressOf(call, parsed, options.family) : gatewayOf(call, options)));
@@ -71,7 +73,7 @@ export async function arp(call: LookupCall, target: string | undefined, options:
 /** `arp` for several targets, or several times. Each round's results come in the order of the targets. */
 export async function arping(
   call: LookupCall,
-  sink: Sink<MacResult>,
+  sink: Sink<MacOutcome>,
   targets: readonly string[],
   options: ArpingOptions,
 ): Promise<void> {
@@ -83,7 +85,7 @@ export async function arping(
   // Repeated questions are their own retries, and each round trip should belong to one request.
   const patience = count > 1 ? { retries: options.retries ?? 0, timeoutMs: options.timeoutMs ?? 1000 } : {};
   const lookup = prepare(call, { ...options, ...patience });
-  const addresses: (Address | MacResult)[] =
+  const addresses: (Address | MacOutcome)[] =
     parsed.length === 0
       ? [await gatewayOf(call, options)]
       : await mapConcurrently(parsed, 16, (target) => addressOf(call, target, options.family));
@@ -93,7 +95,7 @@ export async function arping(
     const nextMs = clock.now() + intervalMs;
     const isLast = (): boolean => number === count || Math.max(nextMs, clock.now() + 1) >= endMs;
     const round = new Round(lookup, endMs, count > 1);
-    const ask = (address: Address | MacResult) =>
+    const ask = (address: Address | MacOutcome) =>
       'zone' in address ? round.ask(address, number > 1 && !isLast()) : address;
     try {
       await mapConcurrently(addresses, CONCURRENT_LOOKUPS, ask, (result) => sink.push(result));

@@ -1,6 +1,13 @@
 export { type AnnounceOptions, type AnnounceResult, announce } from './announce.js';
 export { type ArpingOptions, type ArpOptions, arp, arping } from './arp.js';
-export { type LookupCall, lookUpAddress, type MacResult, type MissReason, prepareLookup } from './lookup.js';
+export {
+  type LookupCall,
+  lookUpAddress,
+  type MacOutcome,
+  type MacResult,
+  type MissReason,
+  prepareLookup,
+} from './lookup.js';
 export { lookupMac, type MacOptions } from './mac.js';
-export { type ProbeOptions, type ProbeResult, probe } from './probe.js';
+export { type ProbeOptions, type ProbeOutcome, type ProbeResult, probe } from './probe.js';
 export { type VendorResult, vendor } from './vendor.js';

@@ -36,8 +36,10 @@ export interface LookupOptions extends CallOptions, PlaceOptions {
   onAttempt?: (attempt: Attempt) => void;
 }
 
+/** Why a lookup has no MAC. */
 export type MissReason = 'timeout' | 'off-link' | 'not-cached' | 'no-hardware-address' | 'no-default-route';
 
+/** The answer to a lookup, or why there is none. */
 export interface MacResult extends Vendor {
   /** Null when the question was about an interface. */
   ip: string | null;
@@ -60,6 +62,9 @@ export interface MacResult extends Vendor {
   /** The router that leads to an off-link target. */
   gateway: string | null;
 }
+
+/** A `MacResult` that narrows: where `reason` is null `mac` is a string, and the other way round. */
+export type MacOutcome = MacResult & ({ mac: string; reason: null } | { mac: null; reason: MissReason });
 
 /** A lookup whose options are checked. Its query still lacks the target. */
 export interface Lookup {
@@ -92,7 +97,7 @@ export function prepareLookup(
   return { call, rules, query };
 }
 
-export function missed(ip: string | null, name: string | null, method: string | null, reason: MissReason): MacResult {
+export function missed(ip: string | null, name: string | null, method: string | null, reason: MissReason): MacOutcome {
   return {
     ip,
     mac: null,
@@ -117,7 +122,7 @@ export function answered(
   method: string,
   answer: MethodAnswer,
   fresh: boolean,
-): MacResult {
+): MacOutcome {
   const result = missed(ip, answer.interface ?? name, method, 'no-hardware-address');
   if (answer.mac === null) return result;
   const { vendor, locallyAdministered } = nameVendor(parseMac(answer.mac));
@@ -136,7 +141,7 @@ export function answered(
 }
 
 /** The MAC behind an address. The route is consulted first, so a gateway's MAC is never the answer. */
-export async function lookUpAddress({ call, rules, query }: Lookup, address: Address): Promise<MacResult> {
+export async function lookUpAddress({ call, rules, query }: Lookup, address: Address): Promise<MacOutcome> {
   const { registry, system } = call;
   const ip = formatIp(address.ip);
   const path = await pathTo(call.system, address, query.interface ?? undefined, query.vlan);
@@ -167,7 +172,7 @@ export async function lookUpAddress({ call, rules, query }: Lookup, address: Add
 }
 
 /** The MAC of the query's interface, or of the default one. */
-export async function lookUpInterface({ call, rules, query }: Lookup): Promise<MacResult> {
+export async function lookUpInterface({ call, rules, query }: Lookup): Promise<MacOutcome> {
   const name = query.interface;
   const { method, answer } = await call.registry.find(
     { ...query, lookup: name === null ? 'default-interface' : 'interface' },

@@ -9,7 +9,7 @@ import {
   type LookupOptions,
   lookUpAddress,
   lookUpInterface,
-  type MacResult,
+  type MacOutcome,
   prepareLookup,
 } from './lookup.js';
 
@@ -46,7 +46,7 @@ async function targetOf({ system }: LookupCall, options: MacOptions): Promise<Ta
 }
 
 /** The cheapest answer: the OS's table, then the wire. */
-export async function lookupMac(call: LookupCall, options: MacOptions): Promise<MacResult> {
+export async function lookupMac(call: LookupCall, options: MacOptions): Promise<MacOutcome> {
   const target = await targetOf(call, options);
   if (target === null || 'interface' in target)
     return lookUpInterface(prepareLookup(call, { ...options, ...target }, true));

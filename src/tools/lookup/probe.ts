@@ -1,6 +1,6 @@
 import { requireNetwork } from '../../methods/gate.js';
 import { formatIp, type Ip, type Ipv6, isLoopback } from '../../packets/ip.js';
-import { formatMac, type Mac, parseMac } from '../../packets/mac.js';
+import { formatMac, parseMac } from '../../packets/mac.js';
 import { solicitedNode } from '../../packets/ndp.js';
 import { checkVlan, invalid } from '../../support/checks.js';
 import type { Cancel } from '../../support/clock.js';
@@ -16,12 +16,14 @@ import { checkPatience, type Patience, type Resolved } from '../../wire/resolve.
 import { findConflict } from './conflict.js';
 import { type FrameOptions, type LinkCall, withWire } from './link-call.js';
 
+/** The options of `probe`. */
 export interface ProbeOptions extends FrameOptions {
   /** The whole wait. By default 1,300; 7,000 spaces the three probes as RFC 5227 does. */
   timeoutMs?: number;
   retries?: number;
 }
 
+/** Whether an address is taken, and by whom. */
 export interface ProbeResult extends Vendor {
   ip: string;
   interface: string;
@@ -35,6 +37,10 @@ export interface ProbeResult extends Vendor {
   /** `timeout` when the address is free. */
   reason: 'timeout' | null;
 }
+
+/** A `ProbeResult` that narrows on `taken` or `reason`. An address of ours on a link without a MAC has a null `mac`. */
+export type ProbeOutcome = ProbeResult &
+  ({ taken: true; reason: null } | { taken: false; mac: null; reason: 'timeout' });
 
 const cannotTell = (ip: Ip, why: string): ErsatzError =>
   new ErsatzError('UNSUPPORTED', `Cannot tell whether ${formatIp(ip)} is free: ${why}`, {
@@ -86,7 +92,7 @@ async function askLink(
 }
 
 /** Duplicate-address detection, which leaves no trace in other hosts' tables. */
-export async function probe(call: LinkCall, target: string, options: ProbeOptions): Promise<ProbeResult> {
+export async function probe(call: LinkCall, target: string, options: ProbeOptions): Promise<ProbeOutcome> {
   const { system } = call;
   const address = parseAddress(target);
   const ip = formatIp(address.ip);
@@ -95,18 +101,11 @@ export async function probe(call: LinkCall, target: string, options: ProbeOption
   requireNetwork(call, 'A probe');
   const chosen = await chosenInterface(system, address, options.interface);
   const path = await system.path(address.ip, chosen);
-  const result = (
-    name: string,
-    method: ProbeResult['method'],
-    taken: boolean,
-    mac: Mac | null,
-    rttMs: number | null,
-  ): ProbeResult => {
-    const holder = { mac: mac === null ? null : formatMac(mac), method, ...call.nameVendor(mac) };
-    return { ip, interface: name, taken, ...holder, rttMs, reason: taken ? null : 'timeout' };
-  };
-  if (path?.local && !isLoopback(address.ip))
-    return result(path.interface.name, 'local', true, parseMac(path.interface.mac ?? ''), null);
+  if (path?.local && !isLoopback(address.ip)) {
+    const { name, mac } = path.interface;
+    const vendor = call.nameVendor(parseMac(mac ?? ''));
+    return { ip, interface: name, taken: true, mac, method: 'local', ...vendor, rttMs: null, reason: null };
+  }
   // Silence on this link would call such an address free.
   const routedAway = path !== null && path.gateway !== null && !chosen && vlan === null;
   if (routedAway || path?.local) {
@@ -120,5 +119,7 @@ export async function probe(call: LinkCall, target: string, options: ProbeOption
     throw invalid(`${ip} is the network or broadcast address of a subnet on ${iface.name}, which no host may take`);
   }
   const rival = await askLink(call, address.ip, iface, vlan, patience);
-  return result(iface.name, 'wire', rival !== null, rival?.mac ?? null, rival?.rttMs ?? null);
+  const asked = { ip, interface: iface.name, method: 'wire', ...call.nameVendor(rival?.mac ?? null) } as const;
+  if (!rival) return { ...asked, taken: false, mac: null, rttMs: null, reason: 'timeout' };
+  return { ...asked, taken: true, mac: formatMac(rival.mac), rttMs: rival.rttMs, reason: null };
 }

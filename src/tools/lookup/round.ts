@@ -3,14 +3,14 @@ import { formatIp } from '../../packets/ip.js';
 import { type ChildSignal, childSignal } from '../../support/abort.js';
 import { hasCode } from '../../support/errors.js';
 import type { Address } from '../../targets/target.js';
-import { answered, type Lookup, lookUpAddress, type MacResult, missed } from './lookup.js';
+import { answered, type Lookup, lookUpAddress, type MacOutcome, missed } from './lookup.js';
 
 /** One of `arping`'s rounds: each target is asked once, and those that answer after the first are collected. */
 export class Round {
   readonly #lookup: Lookup;
   readonly #endMs: number;
   readonly #listening: ChildSignal | null;
-  readonly #further: MacResult[] = [];
+  readonly #further: MacOutcome[] = [];
 
   constructor(lookup: Lookup, endMs: number, hearAll: boolean) {
     this.#lookup = lookup;
@@ -19,7 +19,7 @@ export class Round {
   }
 
   /** In the middle of a run an outage is one lookup's outcome; at its start or end it is an error. */
-  async ask(address: Address, midRun: boolean): Promise<MacResult> {
+  async ask(address: Address, midRun: boolean): Promise<MacOutcome> {
     const { call, query } = this.#lookup;
     const ip = formatIp(address.ip);
     const found = (answer: MethodAnswer): void => {
@@ -36,7 +36,7 @@ export class Round {
     }
   }
 
-  end(): MacResult[] {
+  end(): MacOutcome[] {
     this.#listening?.close();
     return this.#further;
   }

@@ -3,6 +3,7 @@ import { invalid, quote } from '../../support/checks.js';
 import type { Vendor } from '../../vendors/index.js';
 import type { LookupCall } from './lookup.js';
 
+/** The result of `vendor`. */
 export interface VendorResult extends Vendor {
   mac: string;
 }

@@ -68,11 +68,13 @@ export interface PingWay {
   method: string;
 }
 
+/** How a target is about to be pinged. */
 export interface PingStart extends PingWay {
   /** Why that method was chosen. */
   why: string;
 }
 
+/** One target's statistics at the end of a run. */
 export interface PingSummary extends PingWay, Behind {
   type: 'summary';
   sent: number;
@@ -91,4 +93,5 @@ export interface PingSummary extends PingWay, Behind {
   elapsedMs: number;
 }
 
+/** What `ping` yields; `type` tells which. */
 export type PingEvent = PingReply | PingError | PingTimeout | PingMacChange | PingSummary;

@@ -6,6 +6,7 @@ import type { PingStart } from './events.js';
 import { Payloads } from './payload.js';
 import type { PingSettings } from './pinger.js';
 
+/** The options of `ping`. */
 export interface PingOptions extends CallOptions, PlaceOptions {
   /** Echoes to each target. By default it goes on until the deadline, an abort, or the end of your loop. */
   count?: number;

@@ -8,6 +8,7 @@ export interface ScanCall extends LookupCall {
   wires: WirePool;
 }
 
+/** The options of `scan`. */
 export interface ScanOptions extends CallOptions {
   /** With no targets, these interfaces' subnets are scanned; otherwise only these interfaces are used. */
   interface?: string | readonly string[];
@@ -40,6 +41,7 @@ export interface ScanOptions extends CallOptions {
   onWarning?: (warning: ScanWarning) => void;
 }
 
+/** A host that answered a scan. */
 export interface ScanHost extends Vendor {
   ip: string;
   mac: string;
@@ -58,6 +60,7 @@ export interface ScanHost extends Vendor {
   hostname: string | null;
 }
 
+/** How far a scan has got. */
 export interface ScanProgress {
   method: 'wire' | 'nudge';
   /** The IPv4 addresses that are asked for, and this machine's own, which are not. */
@@ -75,6 +78,7 @@ export interface ScanProgress {
   done: boolean;
 }
 
+/** Something that did not stop a scan, but may leave its result incomplete or misleading. */
 export interface ScanWarning {
   type: 'off-link' | 'no-targets' | 'proxy-arp' | 'dropped-frames' | 'unprivileged';
   message: string;
