@@ -35,6 +35,8 @@ const GROUPS = [
   ['command-line', /src[\\/]cli[\\/](parse|commands[\\/](arp|mac))\.ts/],
 ].map(([name, test], index) => ({ name, test, priority: -index }));
 
+const keepNames = { function: true, class: true };
+
 /** Writes dist/cjs or dist/esm, and returns the ids of the modules in it. */
 export async function bundle(format, input) {
   const extension = format === 'cjs' ? 'cjs' : 'mjs';
@@ -58,6 +60,8 @@ export async function bundle(format, input) {
       paths: { '#vendor-index': '../../data/vendor-index.cjs' },
       dynamicImportInCjs: false,
       comments: false,
+      // Lines stay short, because Node prints the whole line on which an uncaught error was thrown.
+      minify: { compress: { keepNames }, mangle: { keepNames }, codegen: { removeWhitespace: false } },
       codeSplitting: { groups: GROUPS },
     },
   });
