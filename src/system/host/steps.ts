@@ -32,6 +32,10 @@ export const inOrder = (...steps: Step[]): Step => ({
 export const notPermitted = (name: string, hint: string): ErsatzError =>
   new ErsatzError('PERMISSION_DENIED', `Not permitted to change interface ${name}`, { hint });
 
+/** The error for a change that could do harm, with a command for a user who knows better. */
+export const refusal = (message: string, command: string, effect: string): ErsatzError =>
+  new ErsatzError('UNSUPPORTED', message, { hint: `\`${command}\` ${effect}.` });
+
 /** Commands would take such a name for an option. */
 export function nameForCommand(name: string): string {
   if (!name.startsWith('-')) return name;

@@ -5,10 +5,6 @@ import type { Daemon } from './daemons.js';
 
 const TIMEOUT_MS = 30_000;
 
-/** The error for a change that could do harm, with a command for a user who knows better. */
-export const refusal = (message: string, command: string, effect: string): ErsatzError =>
-  new ErsatzError('UNSUPPORTED', message, { hint: `\`${command}\` ${effect}.` });
-
 export const signalStep = ({ program, pid }: Daemon, name: 'TERM' | 'USR1' | 'USR2'): Step => ({
   via: `kill -${name} ${pid} (${program})`,
   apply() {

@@ -1,15 +1,15 @@
 import { existsSync, readlinkSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
-import { commandLine, inOrder, type Step } from '../../../host/steps.js';
+import { ifServerAnswers } from '../../../host/dhcp-server.js';
+import { commandLine, inOrder, refusal, type Step } from '../../../host/steps.js';
 import type { NetworkInterface } from '../../../types.js';
 import { addressesIn, numberIn, wordAfter } from '../../../words.js';
 import { readIfPresent } from '../../procfs/files.js';
 import { processStatus } from '../processes.js';
-import { clientStep, refusal, signalStep } from './control.js';
+import { clientStep, signalStep } from './control.js';
 import { attempt, type Daemon, listensOn, serviceObstacle, sharesPath } from './daemons.js';
 import type { FindManager, Lease, LeaseAction } from './manager.js';
 import { releaseStep } from './released.js';
-import { ifServerAnswers } from './server.js';
 
 const TAKES_VALUE = /^(-[cdlps]f|-[BCDFHRVegps]|--?timeout|--decline-wait-time|--dad-wait-time|--request-options)$/;
 /** They decide when it leaves the foreground. */

@@ -1,9 +1,8 @@
 import { readCommand } from '../../../commands/run.js';
-import { commandLine, commandStep, nameForCommand, type Step } from '../../../host/steps.js';
+import { commandLine, commandStep, nameForCommand, refusal, type Step } from '../../../host/steps.js';
 import type { NetworkInterface } from '../../../types.js';
 import { addressesIn, numberIn } from '../../../words.js';
 import { findAddition } from './additions.js';
-import { refusal } from './control.js';
 import { type Daemon, serves } from './daemons.js';
 import type { FindManager, LeaseAction, Manager } from './manager.js';
 

@@ -1,6 +1,5 @@
-import { commandStep } from '../../../host/steps.js';
+import { commandStep, refusal } from '../../../host/steps.js';
 import { addressesIn, numberIn, wordsOf } from '../../../words.js';
-import { refusal } from './control.js';
 import { type Daemon, serves } from './daemons.js';
 import { type FindManager, readStateFile } from './manager.js';
 

@@ -1,8 +1,8 @@
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { ErsatzError, messageOf } from '../../../../support/errors.js';
-import { commandLine, inOrder, type Step } from '../../../host/steps.js';
+import { commandLine, inOrder, refusal, type Step } from '../../../host/steps.js';
 import { readIfPresent } from '../../procfs/files.js';
-import { clientStep, refusal } from './control.js';
+import { clientStep } from './control.js';
 import { namespaceOf } from './daemons.js';
 import type { FindManager, ManagedInterface } from './manager.js';
 

@@ -1,7 +1,7 @@
+import { ifServerAnswers } from '../../../host/dhcp-server.js';
 import { signalStep } from './control.js';
 import { type Daemon, listensOn } from './daemons.js';
 import type { FindManager } from './manager.js';
-import { ifServerAnswers } from './server.js';
 
 /** `-i NAME` in any of getopt's spellings, also after other flags, as in `-bi eth1`. The last one counts. */
 const interfaceOf = (args: readonly string[]): string =>

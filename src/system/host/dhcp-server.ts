@@ -1,14 +1,13 @@
 import { randomInt } from 'node:crypto';
 import { createSocket } from 'node:dgram';
-import { read32, write32, write48 } from '../../../../packets/bytes.js';
-import { formatIp, type Ipv4 } from '../../../../packets/ip.js';
-import { parseMac } from '../../../../packets/mac.js';
-import { abortable } from '../../../../support/abort.js';
-import { systemClock } from '../../../../support/clock.js';
-import { ErsatzError } from '../../../../support/errors.js';
-import type { Step } from '../../../host/steps.js';
-import type { NetworkInterface } from '../../../types.js';
-import { refusal } from './control.js';
+import { read32, write32, write48 } from '../../packets/bytes.js';
+import { formatIp, type Ipv4 } from '../../packets/ip.js';
+import { parseMac } from '../../packets/mac.js';
+import { abortable } from '../../support/abort.js';
+import { systemClock } from '../../support/clock.js';
+import { ErsatzError } from '../../support/errors.js';
+import type { NetworkInterface } from '../types.js';
+import { refusal, type Step } from './steps.js';
 
 // RFC 2131 sections 2 and 3.4. A DHCPINFORM gets an answer, and changes no lease.
 const PORT = { server: 67, client: 68 };
