@@ -1,8 +1,9 @@
 import { findCommand } from '../commands/run.js';
-import { arpSource, commandSource, ifconfigSource } from '../commands/sources.js';
+import { arpSource, commandSource } from '../commands/sources.js';
 import { nodeOsSource } from '../node-os.js';
 import { sharedRead } from '../shared-read.js';
 import type { Platform, Source } from '../types.js';
+import { reusedRead } from './reused-read.js';
 
 const ipv6Table = (reader: 'readNdp' | 'readSolarisNeighbors'): Pick<Source, 'neighborFamilies' | 'neighbors'> => ({
   neighborFamilies: [6],
@@ -12,14 +13,15 @@ const ipv6Table = (reader: 'readNdp' | 'readSolarisNeighbors'): Pick<Source, 'ne
 function sources(): Source[] {
   // Solaris has no `ndp`.
   const solaris = process.platform === 'sunos';
-  const routes = sharedRead(async () => (await import('./routes.js')).readRoutes());
+  const routes = reusedRead(async () => (await import('./routes.js')).readRoutes());
+  const interfaces = reusedRead(async () => (await import('../commands/ifconfig.js')).readInterfaces());
   const defaultInterface = sharedRead(async () => (await import('./default-route.js')).readDefaultInterface());
   return [
     arpSource(),
     ...(solaris ? [] : [commandSource('ndp', ipv6Table('readNdp'))]),
-    ifconfigSource(),
+    commandSource('ifconfig', { interfaces }),
     // Before `route`: one run serves every target, and shows the pair of /1 routes with which a VPN takes over.
-    commandSource('netstat', { routes, ...(solaris && ipv6Table('readSolarisNeighbors')) }),
+    commandSource('netstat', { routes: () => routes(), ...(solaris && ipv6Table('readSolarisNeighbors')) }),
     commandSource('route', { defaultInterface }),
     nodeOsSource,
   ];

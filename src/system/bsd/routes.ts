@@ -10,7 +10,8 @@ const WIDE: Partial<Record<NodeJS.Platform, string>> = { darwin: 'l', freebsd: '
 
 /** IPv4 networks lose their trailing zeros, and their length too when it is that of the octets shown: `10.0.2`. */
 function destinationIn(word: string, family: Family): { ip: Ip; prefixLength: number } | null {
-  if (word === 'default') return { ip: family === 4 ? 0 : 0n, prefixLength: 0 };
+  // Some builds of FreeBSD print the default route as a bare address.
+  if (word === 'default' || word === '0.0.0.0') return { ip: family === 4 ? 0 : 0n, prefixLength: 0 };
   const [, network, length] = /^(\d+(?:\.\d+){0,3})(?:\/(\d+))?$/.exec(word) ?? [];
   const octets = network?.split('.');
   const full = octets ? `${[...octets, 0, 0, 0].slice(0, 4).join('.')}/${length ?? octets.length * 8}` : word;

@@ -1,9 +1,10 @@
 import { parseIpv4 } from '../../packets/ip.js';
 import { parseMac } from '../../packets/mac.js';
 import { ErsatzError } from '../../support/errors.js';
+import { once } from '../../support/once.js';
 import { neighborRow } from '../rows.js';
 import type { Neighbor, NeighborState } from '../types.js';
-import { rowsOf } from '../words.js';
+import { numberIn, rowsOf } from '../words.js';
 import { readCommand } from './run.js';
 
 function stateOf(mac: string, notes: readonly string[]): NeighborState {
@@ -13,12 +14,15 @@ function stateOf(mac: string, notes: readonly string[]): NeighborState {
 }
 
 /** `? (10.0.0.2) at MAC [ether] PERM on eth0` on Linux, and `... at MAC on en0 permanent` on most BSDs. */
-function sentenceRow([, address = '', , mac = '', ...notes]: string[]): Neighbor | null {
+function sentenceRow([, address = '', , mac = '', ...notes]: string[], lifetime: number | null): Neighbor | null {
   const ip = parseIpv4(/^\((.*)\)$/.exec(address)?.[1] ?? '');
   // A published entry is this machine answering for another.
   if (ip === null || notes.some((word) => /^(PU[BP]|published)$/.test(word))) return null;
   const preposition = notes.findIndex((word) => !/^(\[.*\]|[A-Z]+)$/.test(word));
-  return neighborRow(ip, mac, preposition < 0 ? null : (notes[preposition + 1] ?? null), stateOf(mac, notes));
+  const row = neighborRow(ip, mac, preposition < 0 ? null : (notes[preposition + 1] ?? null), stateOf(mac, notes));
+  const left = numberIn(/expires in (\d+)/.exec(notes.join(' '))?.[1]);
+  if (row.mac === null || lifetime === null || left === null || left > lifetime) return row;
+  return { ...row, ageMs: (lifetime - left) * 1000 };
 }
 
 /** OpenBSD: address, MAC, interface, expiry and flags. */
@@ -37,8 +41,9 @@ function solarisRow([name = '', address = '', mask, ...rest]: string[]): Neighbo
   return neighborRow(ip, mac, name, state);
 }
 
-export const parseArp = (text: string): Neighbor[] =>
-  rowsOf(text).flatMap((words) => sentenceRow(words) ?? columnRow(words) ?? solarisRow(words) ?? []);
+/** `lifetime` is how many seconds a new entry has left. */
+export const parseArp = (text: string, lifetime: number | null = null): Neighbor[] =>
+  rowsOf(text).flatMap((words) => sentenceRow(words, lifetime) ?? columnRow(words) ?? solarisRow(words) ?? []);
 
 /** A connected Mac always has some entry, if only a multicast one, so none at all means that they are withheld. */
 export function unlessWithheld(rows: Neighbor[]): Neighbor[] {
@@ -48,4 +53,16 @@ export function unlessWithheld(rows: Neighbor[]): Neighbor[] {
   });
 }
 
-export const readArp = async (): Promise<Neighbor[]> => unlessWithheld(parseArp(await readCommand('arp', ['-an'])));
+/**
+ * FreeBSD restarts an entry's countdown whenever the host sends ARP. The times of macOS's `arp -l` are no age: they
+ * belong to the MAC, and its frames from any other address renew them too.
+ */
+const entryLifetime = once(async (): Promise<number | null> => {
+  if (process.platform !== 'freebsd') return null;
+  return numberIn((await readCommand('sysctl', ['-n', 'net.link.ether.inet.max_age']).catch(() => '')).trim());
+});
+
+export async function readArp(): Promise<Neighbor[]> {
+  const [text, lifetime] = await Promise.all([readCommand('arp', ['-an']), entryLifetime()]);
+  return unlessWithheld(parseArp(text, lifetime));
+}

@@ -77,8 +77,11 @@ export function parseIfconfig(output: string): Stanza[] {
   return [...texts].map(([name, text]) => parseStanza(name, text));
 }
 
+/** Without -v, macOS shows an interface's index only as the scope of a link-local address. */
+export const ALL_INTERFACES = process.platform === 'darwin' ? ['-a', '-v'] : ['-a'];
+
 export async function readInterfaces(): Promise<NetworkInterface[]> {
-  const stanzas = expectRows('ifconfig', parseIfconfig(await readCommand('ifconfig', ['-a'])));
+  const stanzas = expectRows('ifconfig', parseIfconfig(await readCommand('ifconfig', ALL_INTERFACES)));
   return stanzas.map(({ interface: iface }) => {
     if (iface.mac !== null || !iface.ethernet) return iface;
     return { ...iface, mac: nodeInterfacesIfAllowed().find(({ name }) => name === iface.name)?.mac ?? null };

@@ -1,4 +1,6 @@
 // The lab's own host, as macOS's commands would describe it. Written for these tests.
+import { join } from 'node:path';
+import { ROOT } from '../../lab/index.js';
 import { answering, asPlatform, standIns } from '../stand-ins.js';
 
 const IFCONFIG = `lo0: flags=8049<UP,LOOPBACK,RUNNING,MULTICAST> mtu 16384
@@ -13,20 +15,35 @@ eth0: flags=8863<UP,BROADCAST,SMART,RUNNING,SIMPLEX,MULTICAST> mtu 1500
 \tmedia: autoselect (1000baseT <full-duplex>)
 \tstatus: active`;
 
+/** Only -v shows an index. The rest is some of what else it adds. */
+const verbose = (text) =>
+  text
+    .replace('mtu 16384', '$& index 1\n\teflags=12000000<ECN_DISABLE,SENDLIST>')
+    .replace('mtu 1500', '$& index 2\n\teflags=41200080<TXSTART,NOACKPRI,ECN_ENABLE,FASTLN_ON>')
+    .concat('\n\ttype: Wi-Fi\n\tlink quality: 100 (good)\n\tstate availability: 0 (true)');
+
+export const ifconfig = (edit = (text) => text) =>
+  answering({
+    '-a': edit(IFCONFIG),
+    '-a -L': edit(IFCONFIG),
+    '-a -v': verbose(edit(IFCONFIG)),
+    '-a -v -L': verbose(edit(IFCONFIG)),
+  });
+
 const ROUTES = `Routing tables
 
 Internet:
-Destination  Gateway        Flags  Refs  Use    Mtu   Netif Expire
-default      192.168.1.254  UGScg     9    0   1500    eth0
-127          127.0.0.1      UCS       0    0  16384     lo0
-192.168.1    link#2         UCS       1    0   1500    eth0      !
+Destination  Gateway        RT_IFA        Flags  Refs  Use    Mtu   Netif Expire
+default      192.168.1.254  192.168.1.10  UGScg     9    0   1500    eth0
+127          127.0.0.1      127.0.0.1     UCS       0    0  16384     lo0
+192.168.1    link#2         192.168.1.10  UCS       1    0   1500    eth0      !
 
 Internet6:
-Destination     Gateway     Flags  Refs  Use    Mtu   Netif Expire
-fd00:1::/64     link#2      UC        1    0   1500    eth0
-fe80::%eth0/64  link#2      UCI       1    0   1500    eth0`;
+Destination     Gateway  RT_IFA                  Flags  Refs  Use    Mtu   Netif Expire
+fd00:1::/64     link#2   fd00:1::10              UC        1    0   1500    eth0
+fe80::%eth0/64  link#2   fe80::ff:fe00:10a%eth0  UCI       1    0   1500    eth0`;
 
-const SUMMARY = `<dictionary> {
+export const SUMMARY = `<dictionary> {
   IPv4 : <array> {
     0 : <dictionary> {
       ConfigMethod : DHCP
@@ -62,10 +79,12 @@ ip -4 neigh | awk '$4 == "lladdr" { print "? (" $1 ") at " $5 " on " $3 " ifscop
 /** Commands that make a change succeed, and change nothing. */
 const orChange = (pattern, script) => `case "$*" in ${pattern}) exit 0;; esac\n${script}`;
 
-export function macos(overrides = {}, preload = '') {
+/** With `kernel`, its sockets are played too, by default for an ordinary user. kernel.cjs has the settings. */
+export function macos(overrides = {}, preload = '', kernel = null, platform = 'darwin') {
   const { folder, calls } = standIns({
-    ifconfig: orChange('eth0*', answering({ '-a': IFCONFIG, '-a -L': IFCONFIG })),
+    ifconfig: orChange('eth0*', ifconfig()),
     ipconfig: orChange('set*', answering({ 'getsummary eth0': SUMMARY })),
+    scutil: answering({ '--renew eth0': '' }),
     netstat: answering(NETSTAT),
     arp: ARP,
     ndp: answering({ '-an': 'fd00:1::20  b8:27:eb:0:0:14  eth0 23h1m2s  S' }),
@@ -74,5 +93,10 @@ export function macos(overrides = {}, preload = '') {
     sysctl: answering({ '-n net.inet.ip.forwarding': '1', '-n net.inet6.ip6.forwarding': '0' }),
     ...overrides,
   });
-  return { calls, env: { ...asPlatform('darwin', preload), PATH: folder, TZ: 'Etc/GMT-2' } };
+  const [player, koffi] = ['test/system/bsd/kernel.cjs', 'node_modules/koffi'].map((path) =>
+    JSON.stringify(join(ROOT, path)),
+  );
+  const settings = JSON.stringify({ ...kernel, log: join(folder, 'calls') });
+  const sockets = kernel ? `require(${player})(require(${koffi}), ${settings});` : '';
+  return { calls, env: { ...asPlatform(platform, sockets + preload), PATH: folder, TZ: 'Etc/GMT-2' } };
 }

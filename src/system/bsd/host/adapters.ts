@@ -1,5 +1,5 @@
 import { formatIp } from '../../../packets/ip.js';
-import { parseIfconfig, type Stanza } from '../../commands/ifconfig.js';
+import { ALL_INTERFACES, parseIfconfig, type Stanza } from '../../commands/ifconfig.js';
 import { expectRows, readCommand } from '../../commands/run.js';
 import { gatewaysIn, plainAdapter, plainAddress } from '../../host/adapter.js';
 import type { Adapter, AdapterAddress, AdapterKind } from '../../host/types.js';
@@ -66,7 +66,7 @@ function toAdapter({ interface: iface, flags, addresses, text }: Stanza): Adapte
 }
 
 export async function readAdapters(signal: AbortSignal): Promise<Adapter[]> {
-  const args = TAKES_L.includes(process.platform) ? ['-a', '-L'] : ['-a'];
+  const args = TAKES_L.includes(process.platform) ? [...ALL_INTERFACES, '-L'] : ALL_INTERFACES;
   const [output, routes] = await Promise.all([readCommand('ifconfig', args, { signal }), readRoutes(signal)]);
   const gateways = gatewaysIn(routes);
   const adapters = expectRows('ifconfig', parseIfconfig(output)).map((stanza) => {

@@ -14,6 +14,9 @@ function refuseSolaris(what: string): void {
   throw new ErsatzError('UNSUPPORTED', `On Solaris, ersatz cannot ${what}`, { hint: 'Use netstat, dladm or ipadm.' });
 }
 
+/** Unless it is told not to, macOS gives zeros to everyone but root. */
+const hidesTcp = (): boolean => process.platform === 'darwin' && process.geteuid?.() !== 0;
+
 export const bsdHost: HostSystem = {
   async settings(signal) {
     const [resolver, forwarding, ipv6Forwarding, proxyArp] = await Promise.all([
@@ -31,7 +34,7 @@ export const bsdHost: HostSystem = {
   },
   async protocolCounters(signal) {
     refuseSolaris('read protocol counters');
-    return expectRows('netstat', parseProtocolCounters(await readCommand('netstat', ['-sn'], { signal })));
+    return expectRows('netstat', parseProtocolCounters(await readCommand('netstat', ['-sn'], { signal }), hidesTcp()));
   },
   async interfaceCounters(signal) {
     refuseSolaris('read interface counters');

@@ -144,7 +144,8 @@ function udp(section: string, family: Family | null): UdpCounters {
   };
 }
 
-export function parseProtocolCounters(text: string): ProtocolCounters[] {
+/** With `mayHideTcp`, a TCP section that has counted no packet is taken for unknown. */
+export function parseProtocolCounters(text: string, mayHideTcp = false): ProtocolCounters[] {
   const sections = new Map(text.split(/\n(?=\S)/).map((section) => [/^(\w+):/.exec(section)?.[1], section]));
   const from = (name: string, read: (section: string) => ProtocolCounters): ProtocolCounters[] => {
     const section = sections.get(name);
@@ -155,7 +156,9 @@ export function parseProtocolCounters(text: string): ProtocolCounters[] {
     ...from('ip6', (section) => ip(section, 6)),
     ...from('icmp', (section) => icmp(section, 4)),
     ...from('icmp6', (section) => icmp(section, 6)),
-    ...from('tcp', tcp),
+    ...from('tcp', (section) =>
+      tcp(mayHideTcp && !/^\s+[1-9]\d* packets? (sent|received)$/m.test(section) ? '' : section),
+    ),
     // Only NetBSD counts UDP by family.
     ...from('udp', (section) => udp(section, sections.has('udp6') ? 4 : null)),
     ...from('udp6', (section) => udp(section, 6)),
