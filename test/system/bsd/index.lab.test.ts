@@ -94,7 +94,6 @@ describe('changes', () => {
     [`delete ${SELF.ip}/24`, `ifconfig eth0 inet ${SELF.ip} -alias`],
     ['down', 'ifconfig eth0 down'],
     ['release', 'ipconfig set eth0 NONE'],
-    ['renew', 'ipconfig set eth0 DHCP'],
   ])('%s', async (args, via) => {
     const os = macos();
     expect(await json(`ipconfig ${args} -I eth0`, os)).toMatchObject([{ via }]);

@@ -11,6 +11,8 @@ export interface Summary {
   /** Null when no IPv4 configuration is in force. */
   dhcp: Dhcp | null;
   address: string | null;
+  /** No second IPv4 service shares the interface. */
+  onlyDhcp: boolean;
   dnsServers: string[] | null;
   dnsSuffix: string | null;
 }
@@ -23,17 +25,19 @@ function parseSummary(output: string): Summary {
   // The month comes first, and the time is local.
   const time = (name: string): string | null => new Date(field(name) ?? '').toJSON();
   const server = addresses('server_identifier')[0] ?? null;
-  const method = field('ConfigMethod');
+  // An interface may have several services, and DHCP's brings a link-local one with it.
+  const methods = [...text.matchAll(/^\s*ConfigMethod : (.*)/gm)].map(([, method]) => method);
   const dhcp = {
-    enabled: method === null ? server !== null : method === 'DHCP',
+    enabled: methods.length === 0 ? server !== null : methods.includes('DHCP'),
     client: null,
     server,
     leaseObtained: time('LeaseStartTime'),
     leaseExpires: time('LeaseExpirationTime'),
   };
   return {
-    dhcp: method === null && server === null ? null : dhcp,
+    dhcp: methods.length === 0 && server === null ? null : dhcp,
     address: addresses('yiaddr')[0] ?? null,
+    onlyDhcp: methods.filter((method) => method !== 'LinkLocal').length <= 1,
     dnsServers: field('domain_name_server') === null ? null : addresses('domain_name_server'),
     dnsSuffix: field('domain_name'),
   };
@@ -64,11 +68,15 @@ export async function withMacDetails(adapters: Adapter[], signal: AbortSignal): 
   const groups = memberships === null ? null : parseGroups(memberships);
   return mapConcurrently(adapters, CONCURRENT_COMMANDS, async (adapter) => {
     const configurable = adapter.up && adapter.kind !== 'loopback' && adapter.kind !== 'tunnel';
-    const { address, ...summary } = configurable ? await readSummary(adapter.name, signal) : parseSummary('');
+    const { address, dhcp, dnsServers, dnsSuffix } = configurable
+      ? await readSummary(adapter.name, signal)
+      : parseSummary('');
     const description = descriptions.get(adapter.name) ?? adapter.description;
     return {
       ...adapter,
-      ...summary,
+      dhcp,
+      dnsServers,
+      dnsSuffix,
       description,
       kind: /^(Wi-?Fi|AirPort|WLAN)$/.test(description ?? '') ? 'wifi' : adapter.kind,
       addresses: adapter.addresses.map((own) => (own.ip === address ? { ...own, origin: 'dhcp' as const } : own)),
