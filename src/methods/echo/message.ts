@@ -1,13 +1,15 @@
 import { read8 } from '../../packets/bytes.js';
-import { decodeEcho, decodeIcmp, encodeEcho } from '../../packets/icmp.js';
+import { decodeEcho, decodeIcmp, encodeEcho, type Icmp } from '../../packets/icmp.js';
 import { decodeIcmpError } from '../../packets/icmp-error.js';
 import type { Ip } from '../../packets/ip.js';
+import { OS_FAMILY } from '../../system/os.js';
 import type { EchoRequest, EchoSink } from './types.js';
 
-export const ICMP_HINT =
-  process.platform === 'win32'
-    ? 'Run it as Administrator.'
-    : 'Allow ping sockets with `sysctl net.ipv4.ping_group_range="0 2147483647"`, or run with sudo or CAP_NET_RAW.';
+export const ICMP_HINT = {
+  linux: 'Allow ping sockets with `sysctl net.ipv4.ping_group_range="0 2147483647"`, or run with sudo or CAP_NET_RAW.',
+  bsd: 'Run it as root.',
+  windows: 'Run it as Administrator.',
+}[OS_FAMILY];
 
 let lastEchoId = Math.floor(Math.random() * 0x10000);
 
@@ -28,12 +30,25 @@ export interface Received {
   timeMs: number;
 }
 
+/** Where an IPv4 error has the length of the packet that it quotes. */
+const QUOTED_LENGTH_AT = 10;
+
+/** macOS passes most IPv4 errors on with that length in host byte order. The checksum tells whether it did. */
+function decodeAsSent(bytes: Uint8Array, from: Ip): Icmp | null {
+  const ends = { source: from, destination: from };
+  const icmp = decodeIcmp(bytes, ends);
+  if (process.platform !== 'darwin' || icmp?.family !== 4 || icmp.checksumOk || decodeEcho(icmp)) return icmp;
+  const restored = Uint8Array.from(bytes);
+  restored.subarray(QUOTED_LENGTH_AT, QUOTED_LENGTH_AT + 2).reverse();
+  return decodeIcmp(restored, ends);
+}
+
 /** Hands on what an ICMP socket read, if it concerns `id`. Null means that the kernel has already sorted by it. */
 export function deliver({ bytes, from, ttl, timeMs }: Received, id: number | null, sink: EchoSink): void {
   // Raw sockets, and macOS's datagram sockets, give the IPv4 header. No ICMP type in use starts with a 4.
   // Only its length and TTL are read: macOS rewrites other fields into host byte order.
   const headerBytes = typeof from === 'number' && read8(bytes, 0) >>> 4 === 4 ? (read8(bytes, 0) & 15) * 4 : 0;
-  const icmp = decodeIcmp(bytes.subarray(headerBytes), { source: from, destination: from });
+  const icmp = decodeAsSent(bytes.subarray(headerBytes), from);
   if (!icmp) return;
   // The kernel verifies ICMPv6 checksums, which cover an address that it does not pass on.
   const checksumOk = icmp.checksumOk || icmp.family === 6;

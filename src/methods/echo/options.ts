@@ -3,6 +3,7 @@ import { callFailed } from '../../native/libc.js';
 import { growReceiveBuffer, ints, SO_BINDTODEVICE, SO_TIMESTAMPNS, SOCKET, setOption } from '../../native/socket.js';
 import { type Family, type Ip, readIp, writeIp } from '../../packets/ip.js';
 import { ErsatzError } from '../../support/errors.js';
+import type { NetworkInterface } from '../../system/types.js';
 import type { EchoOptions } from './types.js';
 
 const darwin = process.platform === 'darwin';
@@ -33,6 +34,9 @@ export const OPTIONS = {
 
 const IP_MTU_DISCOVER = 10;
 const IP_PMTUDISC_DO = 2;
+/** Those of macOS and the BSDs. */
+const IP_MULTICAST_IF = 9;
+const IPV6_2292PKTOPTIONS = 25;
 const SO_BROADCAST = SOCKET.linux ? 6 : 0x20;
 /** Classic BPF's name for the index of the interface that a packet came in on (SKF_AD_IFINDEX). */
 const INTERFACE_INDEX = 0xffff_f008;
@@ -45,6 +49,31 @@ export const domainOf = (family: Family): number => (family === 4 ? 2 : SOCKET.i
 /** Throws when the OS refuses. */
 export type SetOption = (level: number, name: number, value: Buffer) => void;
 
+function forbidFragments(set: SetOption, family: Family): void {
+  const { level, dontFragment } = OPTIONS[family];
+  if (dontFragment === null) throw new ErsatzError('UNSUPPORTED', "This system's sockets cannot forbid fragments");
+  // macOS refuses an ordinary user the option itself, but takes it as a control message (length, level, type, value).
+  if (darwin && family === 6) set(level, IPV6_2292PKTOPTIONS, ints(16, level, dontFragment, 1));
+  else set(level, dontFragment, ints(1));
+}
+
+function bindTo(
+  set: SetOption,
+  { name, index, addresses }: NetworkInterface,
+  { family, broadcast }: EchoOptions,
+): void {
+  const { level, boundInterface } = OPTIONS[family];
+  if (SOCKET.linux) set(SOCKET.level, SO_BINDTODEVICE, Buffer.from(`${name}\0`));
+  else if (darwin && index !== null) set(level, boundInterface, ints(index));
+  else if (darwin)
+    throw new ErsatzError('UNSUPPORTED', `The index of ${name} is unknown, so no socket can be tied to it`);
+  // The other BSDs let a socket choose its interface only for multicast.
+  else if (broadcast && family === 4) {
+    const own = addresses.find(({ ip }) => typeof ip === 'number')?.ip ?? 0;
+    set(level, IP_MULTICAST_IF, socketAddress(own, 0).subarray(ADDRESS_AT[4], ADDRESS_AT[4] + 4));
+  }
+}
+
 /** What the caller asked for, and so must hold. */
 export function setEchoOptions(set: SetOption, options: EchoOptions): void {
   const { family, ttl, dontFragment, broadcast, interface: iface } = options;
@@ -54,10 +83,8 @@ export function setEchoOptions(set: SetOption, options: EchoOptions): void {
   if (broadcast) set(SOCKET.level, SO_BROADCAST, ints(1));
   // Linux forbids fragments unless told otherwise.
   if (SOCKET.linux && family === 4) set(names.level, IP_MTU_DISCOVER, ints(dontFragment ? IP_PMTUDISC_DO : 0));
-  else if (dontFragment && names.dontFragment !== null) set(names.level, names.dontFragment, ints(1));
-  else if (dontFragment) throw new ErsatzError('UNSUPPORTED', "This system's sockets cannot forbid fragments");
-  if (iface && SOCKET.linux) set(SOCKET.level, SO_BINDTODEVICE, Buffer.from(`${iface.name}\0`));
-  if (iface?.index && darwin) set(names.level, names.boundInterface, ints(iface.index));
+  else if (dontFragment) forbidFragments(set, family);
+  if (iface) bindTo(set, iface, options);
 }
 
 export function configure(fd: number, options: EchoOptions): void {

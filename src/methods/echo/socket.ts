@@ -9,6 +9,7 @@ import { type IcmpErrorReason, icmpErrorReason } from '../../packets/icmp-error.
 import { needsZone } from '../../packets/ip.js';
 import { systemClock } from '../../support/clock.js';
 import { DropRule } from '../../wire/drop-rule.js';
+import { localNetworkDenied, mayBeDenied } from './local-network.js';
 import { deliver, encodeRequest, ICMP_HINT, nextEchoId } from './message.js';
 import { configure, domainOf, OPTIONS, readSocketAddress, socketAddress } from './options.js';
 import type { EchoOptions, EchoRequest, EchoSink, EchoSocket } from './types.js';
@@ -66,8 +67,8 @@ export class IcmpSocket implements EchoSocket {
     const bytes = encodeRequest(request, this.#id);
     const address = socketAddress(target, needsZone(target) ? (this.#options.interface?.index ?? 0) : 0);
     let errno = '';
-    // A failure may be the report of an earlier echo's ICMP error, which the call then clears.
-    for (let tries = SOCKET.linux ? 3 : 1; tries > 0; tries--) {
+    // On Linux a failure may be the report of an earlier echo's ICMP error, which the call then clears.
+    for (let tries = 1; tries <= 3; tries++) {
       if (libc.sendto()(this.#fd, bytes, bytes.length, SOCKET.dontWait, address, address.length) >= 0) {
         this.#dropRule.noteAccepted(bytes.length);
         return true;
@@ -75,6 +76,8 @@ export class IcmpSocket implements EchoSocket {
       errno = errnoName();
       if (errno === 'EAGAIN' || errno === 'EINTR') return false;
       if (errno === 'ENOBUFS') return this.#dropRule.givesUp(bytes.length, systemClock.now());
+      if (!SOCKET.linux && !mayBeDenied(errno, target)) break;
+      if (!SOCKET.linux && tries > 1) throw localNetworkDenied(target);
     }
     const tooLong = errno === 'EMSGSIZE';
     if (tooLong) this.#readErrors();

@@ -55,7 +55,7 @@ export interface EchoOptions {
 
 /** Echo through the OS's own IP stack, for where frames cannot be used. */
 export interface EchoSocket {
-  /** False when the OS has no room just now: try again shortly. */
+  /** False when the OS has no room just now: try again shortly. Throws when it will let no echo go. */
   send(request: EchoRequest): boolean;
   close(): void;
 }
