@@ -2,7 +2,7 @@ import { formatIp, type Ip, isLinkLocalIpv6 } from '../../packets/ip.js';
 import { sleep } from '../../support/abort.js';
 import { checkInteger } from '../../support/checks.js';
 import { type Clock, roundMs } from '../../support/clock.js';
-import { ErsatzError, messageOf } from '../../support/errors.js';
+import { ErsatzError, hasCode } from '../../support/errors.js';
 import { OS_FAMILY } from '../../system/os.js';
 import { sourceFor } from '../../system/routing.js';
 import { AGE_SLACK_MS } from '../../system/rows.js';
@@ -11,6 +11,7 @@ import type { Neighbor, NeighborState, NetworkInterface } from '../../system/typ
 import type { SocketMethod } from '../echo/types.js';
 import type { Method, Query } from '../method.js';
 import { type Knock, knockByDatagram, knockByEcho } from './knock.js';
+import { Readings } from './readings.js';
 
 /** getmac's choice: a high port on which nothing is likely to listen. */
 const DEFAULT_PORT = 55_555;
@@ -80,41 +81,56 @@ export async function nudge(
   options: NudgeOptions,
 ): Promise<Nudged | null> {
   const bind = await needsBinding(system, ip, iface);
-  const before = await system.neighbor(ip, iface);
-  options.signal.throwIfAborted();
-  const timeoutMs = waitFor(before, options);
-  const startMs = clock.now();
-  const datagram = knockByDatagram(ip, iface, bind, options.port);
-  const knocks: (Knock | null)[] = [datagram];
-  let knockedMs = 0;
+  const readings = new Readings(system, clock);
+  const knocks: (Knock | null)[] = [];
   try {
+    const before = await readings.read(ip, iface, options.signal);
+    options.signal.throwIfAborted();
+    const timeoutMs = waitFor(before, options);
+    const startMs = clock.now();
+    const datagram = knockByDatagram(ip, iface, bind, options.port);
+    knocks.push(datagram);
+    const answered = (): boolean => knocks.some((knock) => knock?.answered);
+    let last = before;
+    let listed = false;
+    let knockedMs = 0;
     for (let pollMs = 1; ; pollMs = Math.min(pollMs * 2, MAX_POLL_MS)) {
       await sleep(clock, pollMs, options.signal);
-      if (datagram.error) {
-        const message = `Could not send a UDP datagram to ${formatIp(ip)}: ${messageOf(datagram.error)}`;
-        throw new ErsatzError('SYSTEM_ERROR', message, { cause: datagram.error, hint: 'Check the local firewall.' });
-      }
+      if (datagram.error) throw datagram.error;
       const elapsedMs = clock.now() - startMs;
-      const row = await system.neighbor(ip, iface);
       const expired = elapsedMs >= timeoutMs;
+      // The kernel checks only an entry that is in use. Those of macOS and the BSDs repeat ARP only for a new packet.
+      if (!expired && elapsedMs - knockedMs >= KNOCK_AGAIN_MS && (listed || OS_FAMILY === 'bsd')) {
+        knockedMs = elapsedMs;
+        for (const knock of knocks) knock?.again();
+      }
+      if (!expired && !readings.takeTurn(elapsedMs, answered())) continue;
+      const row = await readings.read(ip, iface, options.signal);
+      if (datagram.error) throw datagram.error;
       if (!row?.mac) {
         if (before?.mac || expired) return null;
         continue;
       }
+      listed = true;
       const { mac, state, ageMs = null } = row;
-      const confirmed = knocks.some((knock) => knock?.answered) || wasConfirmed(before, row, elapsedMs);
-      if (confirmed) return { mac, state, fresh: true, rttMs: roundMs(elapsedMs), ageMs: null };
+      if (answered() || wasConfirmed(last, row, elapsedMs))
+        return { mac, state, fresh: true, rttMs: roundMs(elapsedMs), ageMs: null };
       if (expired) return { mac, state, fresh: false, rttMs: null, ageMs };
+      // Without ages, a confirmation shows only as a change from the previous reading.
+      if (ageMs === null) last = row;
       if (echo && knocks.length === 1)
         knocks.push(await knockByEcho(echo, ip, bind || isLinkLocalIpv6(ip) ? iface : null));
-      // The kernel checks only an entry that is in use.
-      if (elapsedMs - knockedMs < KNOCK_AGAIN_MS) continue;
-      knockedMs = elapsedMs;
-      for (const knock of knocks) knock?.again();
     }
   } finally {
+    readings.close();
     await Promise.all(knocks.map((knock) => knock?.close()));
   }
+}
+
+/** A denial spares some targets and can be lifted at any moment, so it must not drop the method. */
+function asPassing(error: unknown): never {
+  if (!hasCode(error, 'PERMISSION_DENIED') || OS_FAMILY !== 'bsd') throw error;
+  throw new ErsatzError('UNSUPPORTED', error.message, { hint: error.hint, cause: error });
 }
 
 export const nudgeMethod = (parts: NudgeParts): Method<Query> => ({
@@ -122,5 +138,6 @@ export const nudgeMethod = (parts: NudgeParts): Method<Query> => ({
   lookups: ['ip4', 'ip6'],
   networkRequest: true,
   test() {},
-  get: (query) => (query.neighbor ? nudge(parts, query.neighbor.ip, query.neighbor.path.interface, query) : undefined),
+  get: (query) =>
+    query.neighbor ? nudge(parts, query.neighbor.ip, query.neighbor.path.interface, query).catch(asPassing) : undefined,
 });

@@ -1,8 +1,9 @@
 import { closeSocket, openSocket, SO_BINDTODEVICE, SOCK_DGRAM, SOCKET, setOption } from '../../native/socket.js';
 import { familyOf, formatIp, type Ip, isLinkLocalIpv6 } from '../../packets/ip.js';
-import { ErsatzError, systemCodeOf } from '../../support/errors.js';
+import { ErsatzError, messageOf, systemCodeOf } from '../../support/errors.js';
 import { OS_FAMILY } from '../../system/os.js';
 import type { NetworkInterface } from '../../system/types.js';
+import { localNetworkDenied, mayBeDenied } from '../echo/local-network.js';
 import { domainOf } from '../echo/options.js';
 import type { EchoReply, SocketMethod } from '../echo/types.js';
 
@@ -10,7 +11,7 @@ import type { EchoReply, SocketMethod } from '../echo/types.js';
 export interface Knock {
   answered: boolean;
   /** Why the datagram could not be sent. */
-  error: unknown;
+  error: ErsatzError | null;
   again(): void;
   close(): Promise<void> | undefined;
 }
@@ -19,6 +20,12 @@ export interface Knock {
 const REFUSED = ['ECONNREFUSED', 'ECONNRESET'];
 /** These tell what became of the datagram; the table has the verdict. */
 const UNDELIVERED = ['EHOSTUNREACH', 'EHOSTDOWN'];
+
+const notSent = (ip: Ip, cause: Error): ErsatzError =>
+  new ErsatzError('SYSTEM_ERROR', `Could not send a UDP datagram to ${formatIp(ip)}: ${messageOf(cause)}`, {
+    cause,
+    hint: 'Check the local firewall.',
+  });
 
 /** Node cannot tie a socket to an interface, but takes one that is. Linux allows it to anyone since 5.7. */
 function boundSocket(ip: Ip, { name }: NetworkInterface): number {
@@ -36,13 +43,23 @@ export function knockByDatagram(ip: Ip, iface: NetworkInterface, bind: boolean, 
   const onError = (error?: Error | null): void => {
     const code = systemCodeOf(error) ?? '';
     if (REFUSED.includes(code)) knock.answered = true;
-    else if (error && !UNDELIVERED.includes(code)) knock.error ??= error;
+    else if (error && !UNDELIVERED.includes(code)) knock.error ??= notSent(ip, error);
   };
+  let closed = false;
+  const send = (repeated: boolean): void =>
+    socket.send('', (error) => {
+      if (!mayBeDenied(systemCodeOf(error) ?? '', ip)) onError(error);
+      else if (repeated) knock.error ??= localNetworkDenied(ip);
+      else if (!closed) send(true);
+    });
   const knock: Knock = {
     answered: false,
     error: null,
-    again: () => socket.send('', onError),
-    close: () => new Promise<void>((resolve) => socket.close(resolve)),
+    again: () => send(false),
+    close() {
+      closed = true;
+      return new Promise<void>((resolve) => socket.close(resolve));
+    },
   };
   socket.on('error', onError);
   if (fd !== undefined) socket.bind({ fd });
@@ -66,7 +83,13 @@ export async function knockByEcho(
   const knock: Knock = {
     answered: false,
     error: null,
-    again: () => void socket?.send({ target: ip, seq: ++seq, payload }),
+    again() {
+      try {
+        socket?.send({ target: ip, seq: ++seq, payload });
+      } catch {
+        // The datagram meets the same refusal, and reports it.
+      }
+    },
     close: () => void socket?.close(),
   };
   knock.again();
