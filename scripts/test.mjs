@@ -3,7 +3,7 @@ import { attempt, build, buildAddons, installSystemPackages, packageBin, prepare
 
 const LAB_PACKAGES = [
   ...['tcpdump', 'tshark', 'libpcap-dev', 'g++', 'make', 'python3', 'nftables', 'procps', 'tmux'],
-  ...['iputils-ping', 'iputils-arping', 'arp-scan', 'net-tools', 'busybox'],
+  ...['iputils-ping', 'iputils-arping', 'fping', 'arp-scan', 'net-tools', 'busybox'],
   ...['dnsmasq-base', 'isc-dhcp-client', 'dhcpcd-base'],
 ];
 const needsX64 = () => (process.arch === 'x64' ? null : 'it needs an x64 machine');

@@ -28,13 +28,14 @@ export type {
   MacOutcome,
   MacResult,
   MissReason,
+  ProbeAllOptions,
   ProbeOptions,
   ProbeOutcome,
   ProbeResult,
   VendorResult,
 } from './tools/lookup/index.js';
-export type { PingEvent, PingOptions, PingStart, PingSummary } from './tools/ping/index.js';
-export type { ScanHost, ScanOptions, ScanProgress, ScanWarning } from './tools/scan/index.js';
+export type { PingEvent, PingOptions, PingReport, PingStart, PingSummary } from './tools/ping/index.js';
+export type { FreeAddress, ScanHost, ScanOptions, ScanProgress, ScanWarning } from './tools/scan/index.js';
 
 // The functions of one shared client, which opens nothing until it is used.
 const shared = /* @__PURE__ */ createClient();
@@ -49,6 +50,8 @@ export const arping: Client['arping'] = shared.arping;
 export const changeInterface: Client['changeInterface'] = shared.changeInterface;
 /** Every method and back end: usable or not, why, and the fix. Sends nothing. */
 export const doctor: Client['doctor'] = shared.doctor;
+/** The IPv4 addresses among the targets of `scan` that nobody holds, once the whole scan is over. */
+export const freeAddresses: Client['freeAddresses'] = shared.freeAddresses;
 /** The `mac` of `lookupMac`. */
 export const getMacAddress: Client['getMacAddress'] = shared.getMacAddress;
 /** Each interface's bytes, packets, errors and drops. */
@@ -67,6 +70,8 @@ export const netstat: Client['netstat'] = shared.netstat;
 export const ping: Client['ping'] = shared.ping;
 /** Whether another host has an address (RFC 5227). */
 export const probe: Client['probe'] = shared.probe;
+/** `probe` for a list of addresses, ranges and names, in the order given. */
+export const probeAll: Client['probeAll'] = shared.probeAll;
 /** IP, ICMP, TCP and UDP counters since the boot. */
 export const protocolCounters: Client['protocolCounters'] = shared.protocolCounters;
 /** The neighbours in pcap or pcapng captures: one for each distinct IP, MAC and VLAN, by address. */

@@ -37,6 +37,7 @@ const SCENES = [
     () => scriptedPeer([0, 1].map((n) => ({ ip: '192.168.1.40', mac: `02:00:00:00:00:4${n}`, delayMs: 100 * n }))),
   ],
   [/192\.168\.1\.60/, () => scriptedPeer([{ ip: '192.168.1.60', mac: '02:00:00:00:00:60', vlan: 10 }])],
+  [/-I 192\.168\.1\.11/, () => change('ip addr add 192.168.1.11/24 dev eth0', 'ip addr del 192.168.1.11/24 dev eth0')],
   [/watch(\(| --events)/, () => start(`ip netns exec pi arping -U -c 20 -I eth0 ${PI.ip}`.split(' '))],
   [/neighbors(\(| -4)/, () => sh(`ip neigh add ${PI.ip} lladdr ${PI.mac} dev eth0 nud stale`)],
   [
@@ -76,6 +77,7 @@ async function prepare(example) {
   copyFileSync(join(ROOT, 'pcaps/router.pcapng'), join(cwd, 'office.pcapng'));
   writeFileSync(join(cwd, 'monday.pcap.gz'), gzipSync(readFileSync(join(ROOT, 'pcaps/conflict.pcap'))));
   writeFileSync(join(cwd, 'hosts.csv'), `Name,IP\nPi,${PI.ip}\n`);
+  writeFileSync(join(cwd, 'hosts.txt'), `pi.lab\n192.168.1.30\n10.88.0.5\n`);
   return cwd;
 }
 

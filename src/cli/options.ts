@@ -21,7 +21,7 @@ export const GLOBAL_OPTIONS = {
 
 /** Flags that mean the same on every command that has them. */
 const SHARED = {
-  interface: value('Interface name, index or GUID', 'I'),
+  interface: value('Interface, or an address of ours', 'I'),
   count: value('Stop after this many', 'c'),
   interval: value('Time between requests: 0.5 or 500ms', 'i'),
   timeout: value('The wait for one answer', 'W'),
@@ -30,6 +30,8 @@ const SHARED = {
   ipv6: flag('IPv6 only', '6'),
   quiet: flag('Bare values only', 'q'),
   fresh: flag('Only answers that are confirmed now'),
+  file: value('Read targets from a file; - is stdin'),
+  exclude: value('Targets to leave out, comma-separated'),
   retries: value('Requests after the first'),
   rate: value('Frames a second; 0 is unpaced'),
   vlan: value('Tag requests with this VLAN ID'),
@@ -43,3 +45,6 @@ const SHARED = {
 
 export const shared = (...names: (keyof typeof SHARED)[]): Record<string, Options> =>
   Object.fromEntries(names.map((name) => [name, SHARED[name]]));
+
+/** For the commands that take a list of targets. */
+export const LIST_OPTIONS = { ...shared('file', 'exclude'), force: flag('Allow more than a /16; overwrite --write') };

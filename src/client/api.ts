@@ -19,9 +19,11 @@ import type { ArpingOptions, ArpOptions } from '../tools/lookup/arp.js';
 import type { MacOutcome } from '../tools/lookup/lookup.js';
 import type { MacOptions } from '../tools/lookup/mac.js';
 import type { ProbeOptions, ProbeOutcome } from '../tools/lookup/probe.js';
+import type { ProbeAllOptions } from '../tools/lookup/probe-all.js';
 import type { VendorResult } from '../tools/lookup/vendor.js';
 import type { PingEvent } from '../tools/ping/events.js';
 import type { PingOptions } from '../tools/ping/options.js';
+import type { FreeAddress } from '../tools/scan/free.js';
 import type { ScanHost, ScanOptions } from '../tools/scan/options.js';
 
 type Stream<T> = AsyncGenerator<T, void, undefined>;
@@ -34,6 +36,8 @@ export interface Client extends AsyncDisposable {
   arping(targets?: string | readonly string[], options?: ArpingOptions): Stream<MacOutcome>;
   /** Whether another host has an address (RFC 5227). */
   probe(address: string, options?: ProbeOptions): Promise<ProbeOutcome>;
+  /** `probe` for a list of addresses, ranges and names, in the order given. */
+  probeAll(targets: string | readonly string[], options?: ProbeAllOptions): Stream<ProbeOutcome>;
   /** Tells the link about an address that this machine holds. */
   announce(address: string, options?: AnnounceOptions): Promise<AnnounceResult>;
   /** The cheapest answer: the OS's table, then the wire. With no target, the default interface. */
@@ -44,6 +48,8 @@ export interface Client extends AsyncDisposable {
   ping(targets: string | readonly string[], options?: PingOptions): Stream<PingEvent>;
   /** Every host on the link among the targets, as it answers. With none, the default interface's subnet. */
   scan(targets?: string | readonly string[], options?: ScanOptions): Stream<ScanHost>;
+  /** The IPv4 addresses among the targets of `scan` that nobody holds, once the whole scan is over. */
+  freeAddresses(targets?: string | readonly string[], options?: ScanOptions): Stream<FreeAddress>;
   /** The OS's neighbour table. */
   neighbors(options?: TableOptions): Promise<NeighborEntry[]>;
   /** The OS's unicast routes. */

@@ -30,6 +30,8 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
     arping: (targets, options = {}) =>
       calls.stream('lookup', options, (call, sink) => lookup.arping(call, sink, toList(targets), options)),
     probe,
+    probeAll: (targets, options = {}) =>
+      calls.stream('link', options, (call, sink) => lookup.probeAll(call, sink, toList(targets), options)),
     announce: (address, options = {}) => calls.run('link', options, (call) => lookup.announce(call, address, options)),
     lookupMac: (options = {}) => calls.run('lookup', options, (call) => lookup.lookupMac(call, options)),
     getMacAddress: (options = {}) =>
@@ -39,6 +41,8 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
       calls.stream('ping', options, async (call, sink) => (await ping()).ping(call, sink, toList(targets), options)),
     scan: (targets, options = {}) =>
       calls.stream('scan', options, async (call, sink) => (await scan()).scan(call, sink, targets, options)),
+    freeAddresses: (targets, options = {}) =>
+      calls.stream('scan', options, async (call, sink) => (await scan()).freeAddresses(call, sink, targets, options)),
     replay: (sources, options = {}) =>
       calls.pull('replay', options, async (call) => (await learn()).replay(call, sources, options)),
     replayEvents: (sources, options = {}) =>

@@ -65,7 +65,7 @@ export function createParts(options: ClientOptions) {
     const lookup = { system, registry, clock, nameVendor, confirm, framesOnly };
     return {
       lookup,
-      link: { system, wires, nameVendor, forwardsIpv6, onRealNetwork: !network },
+      link: { system, wires, clock, nameVendor, forwardsIpv6, onRealNetwork: !network },
       ping: lookup,
       scan: { ...lookup, wires },
       replay: { nameVendor },

@@ -1,4 +1,5 @@
 import type { Ip } from '../packets/ip.js';
+import type { Mac } from '../packets/mac.js';
 import type { NeighborState, Path } from '../system/types.js';
 
 export type LookupKind = 'ip4' | 'ip6' | 'interface' | 'default-interface';
@@ -67,5 +68,7 @@ export interface Query extends MethodQuery {
   /** Set to hear of the holders that answer after the first, until the signal aborts. */
   further?: { signal: AbortSignal; found(answer: MethodAnswer): void };
   vlan: number | null;
+  /** Send the request to this MAC alone. */
+  to?: Mac;
   port: number;
 }

@@ -1,4 +1,4 @@
-import { findInterface } from '../system/routing.js';
+import { findByAddress, findNamed } from '../system/routing.js';
 import { readNeighbor, type System } from '../system/system.js';
 import type { Source } from '../system/types.js';
 import type { LookupKind, Method, Query } from './method.js';
@@ -22,7 +22,8 @@ export function tableMethod(source: Source, system: System): Method<Query> {
         const iface = await system.defaultInterfaceFrom(source);
         return iface && { mac: iface.mac, interface: iface.name };
       }
-      const iface = findInterface((await source.interfaces?.(false)) ?? [], name ?? '');
+      const interfaces = (await source.interfaces?.(false)) ?? [];
+      const iface = findNamed(interfaces, name ?? '') ?? findByAddress(interfaces, name ?? '');
       return iface ? { mac: iface.mac, interface: iface.name } : null;
     },
   };

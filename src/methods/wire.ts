@@ -15,8 +15,8 @@ export const wireMethod = (wires: WirePool): Method<Query> => ({
   async get(query) {
     if (!query.neighbor) return undefined;
     const { ip, path } = query.neighbor;
-    const { vlan, further } = query;
-    const question = { target: ip, source: path.source, vlan };
+    const { vlan, further, to } = query;
+    const question = { target: ip, source: path.source, insist: path.interface.source !== undefined, vlan, to };
     // A solicitation from :: is answered to all nodes (RFC 4861 section 7.2.4).
     const { wire, release } = await wires.borrow(
       path.interface,

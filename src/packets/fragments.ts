@@ -12,6 +12,7 @@ export interface Datagram {
   protocol: number;
   payload: Uint8Array;
   ttl?: number;
+  tos?: number;
   id?: number;
   dontFragment?: boolean;
 }
@@ -21,16 +22,27 @@ export const isFragment = (packet: IpPacket): boolean => packet.moreFragments ||
 export const headerBytesFor = (ip: Ip): number => (typeof ip === 'number' ? IPV4_HEADER_BYTES : IPV6_HEADER_BYTES);
 
 function encodePiece(datagram: Datagram, payload: Uint8Array, fragmentOffset: number): Uint8Array {
-  const { source, destination, protocol, ttl, id = 0, dontFragment } = datagram;
+  const { source, destination, protocol, ttl, tos, id = 0, dontFragment } = datagram;
   const moreFragments = fragmentOffset + payload.length < datagram.payload.length;
   if (typeof source === 'number' && typeof destination === 'number') {
-    return encodeIpv4({ source, destination, protocol, payload, ttl, id, dontFragment, moreFragments, fragmentOffset });
+    return encodeIpv4({
+      source,
+      destination,
+      protocol,
+      payload,
+      ttl,
+      typeOfService: tos,
+      id,
+      dontFragment,
+      moreFragments,
+      fragmentOffset,
+    });
   }
   if (typeof source === 'number' || typeof destination === 'number') {
     throw new RangeError('The source and destination of a packet must be of one family');
   }
   const fragment = moreFragments || fragmentOffset > 0 ? { id, moreFragments, fragmentOffset } : null;
-  return encodeIpv6({ source, destination, protocol, payload, ttl, ...fragment });
+  return encodeIpv6({ source, destination, protocol, payload, ttl, trafficClass: tos, ...fragment });
 }
 
 export const encodeDatagram = (datagram: Datagram): Uint8Array => encodePiece(datagram, datagram.payload, 0);

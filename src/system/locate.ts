@@ -60,7 +60,7 @@ export async function linkFor(system: System, ip: Ip, chosen: NetworkInterface |
   const iface =
     chosen ??
     routed ??
-    (await system.interfaces()).find((each) => !each.loopback && addressNear(each, ip) !== null) ??
+    (await system.interfaces()).find((each) => !each.loopback && !each.noArp && addressNear(each, ip) !== null) ??
     (await system.defaultInterface());
   if (iface) return iface;
   throw invalid(`No interface is on the subnet of ${formatIp(ip)}, and there is no default`, 'Name one with -I.');
@@ -71,8 +71,9 @@ export async function linkFor(system: System, ip: Ip, chosen: NetworkInterface |
  * the interface's subnets the question comes from 0.0.0.0 or the link-local address, never a borrowed one.
  */
 export function taggedPath(iface: NetworkInterface, ip: Ip): Path {
+  const chosenSource = typeof iface.source === typeof ip ? iface.source : undefined;
   const linkLocal = typeof ip === 'bigint' ? (linkLocalOf(iface) ?? sourceFor(iface, ip, null)) : null;
-  return { interface: iface, source: addressNear(iface, ip) ?? linkLocal, gateway: null, local: false };
+  return { interface: iface, source: chosenSource ?? addressNear(iface, ip) ?? linkLocal, gateway: null, local: false };
 }
 
 export async function pathTo(

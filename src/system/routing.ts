@@ -54,10 +54,11 @@ export const connectedRoutes = (interfaces: NetworkInterface[]): Route[] =>
     }),
   );
 
-/** By name, else by index, GUID or Npcap device name. Windows names ignore case. */
+/** By name or alternative name, else by index, GUID or Npcap device name. Windows names ignore case. */
 export function findInterface(interfaces: NetworkInterface[], wanted: string | number): NetworkInterface | undefined {
   if (typeof wanted === 'number') return interfaces.find(({ index }) => index === wanted);
-  const exact = interfaces.find(({ name }) => name === wanted);
+  const exact =
+    interfaces.find(({ name }) => name === wanted) ?? interfaces.find(({ altNames }) => altNames?.includes(wanted));
   if (exact) return exact;
   const upper = wanted.toUpperCase();
   const asGuid = `{${upper.replace(/^\\DEVICE\\NPF_/, '').replace(/^\{|\}$/g, '')}}`;
@@ -123,3 +124,26 @@ export const defaultRoutesIn = (routes: Route[], family: Family, through: Networ
     .sort(byPreference);
 
 export const hasNeighbors = ({ ethernet, noArp }: NetworkInterface): boolean => ethernet && !noArp;
+
+export const isIpvlan = ({ kind }: NetworkInterface): boolean => kind === 'ipvlan' || kind === 'ipvtap';
+
+/** By whatever names an interface. One that is named by a label, such as `eth0:1`, has that address as its source. */
+export function findNamed(interfaces: NetworkInterface[], wanted: string | number): NetworkInterface | undefined {
+  const named = findInterface(interfaces, wanted);
+  if (named) return named;
+  for (const iface of interfaces) {
+    const labelled = iface.addresses.find(({ label }) => label === wanted);
+    if (labelled) return { ...iface, source: labelled.ip };
+  }
+  return undefined;
+}
+
+/** By one of its addresses, which is then its source. */
+export function findByAddress(interfaces: NetworkInterface[], text: string): NetworkInterface | undefined {
+  const [address = '', zone] = text.split('%');
+  const source = parseIp(address);
+  if (source === null) return undefined;
+  const holders = holdersOf(interfaces, source);
+  const holder = zone === undefined ? holders[0] : findInterface(holders, zone);
+  return holder && { ...holder, source };
+}

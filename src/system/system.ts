@@ -6,9 +6,10 @@ import {
   type Ip,
   isLinkLocalIpv6,
   isLoopback,
+  needsZone,
   parseIp,
 } from '../packets/ip.js';
-import { checkFamilies, quote } from '../support/checks.js';
+import { checkFamilies, invalid, quote } from '../support/checks.js';
 import { allFailed, choose } from '../support/choose.js';
 import { ErsatzError, hasCode, linkDown } from '../support/errors.js';
 import { Changes } from './changes.js';
@@ -19,13 +20,17 @@ import {
   defaultRoutesIn,
   FAR_AWAY,
   findAgain,
+  findByAddress,
   findInterface,
+  findNamed,
+  hasNeighbors,
   holdersOf,
   ipOrNull,
   sourceFor,
 } from './routing.js';
 import type {
   DefaultRoute,
+  Flow,
   InterfaceAddress,
   Neighbor,
   NetworkInterface,
@@ -34,6 +39,7 @@ import type {
   RouteChoice,
   Source,
 } from './types.js';
+import { ipIn } from './words.js';
 
 /** So few that the OS is asked about each, which also honours rules that no route shows. */
 const FEW_ADDRESSES = 1024;
@@ -100,12 +106,15 @@ export class System {
   /** The interface that the user means by a name, index, GUID or device name. */
   async interface(wanted: string | number): Promise<NetworkInterface> {
     const interfaces = await this.interfaces();
-    const found =
-      typeof wanted === 'string' || typeof wanted === 'number' ? findInterface(interfaces, wanted) : undefined;
+    const byText =
+      typeof wanted === 'string' ? (findNamed(interfaces, wanted) ?? findByAddress(interfaces, wanted)) : undefined;
+    const found = typeof wanted === 'number' ? findInterface(interfaces, wanted) : byText;
     if (found) return found;
     const names = interfaces.slice(0, 20).map(({ name }) => name);
     const hint = `This machine has: ${names.join(', ')}.`;
-    throw new ErsatzError('UNKNOWN_INTERFACE', `There is no interface ${quote(wanted)}`, { hint });
+    const subject =
+      typeof wanted === 'string' && ipIn(wanted) !== null ? 'No interface has the address' : 'There is no interface';
+    throw new ErsatzError('UNKNOWN_INTERFACE', `${subject} ${quote(wanted)}`, { hint });
   }
 
   /** The IPv4 prefixes at whose edges the route may differ. Null when asking for each of `addresses` costs less. */
@@ -157,10 +166,27 @@ export class System {
   }
 
   /** The interface, source address and next hop for a target; null when there is no route. */
-  async path(target: Ip, through: NetworkInterface | null = null, protocol?: number): Promise<Path | null> {
+  path(target: Ip, through: NetworkInterface | null = null, flow: Flow = {}): Promise<Path | null> {
+    return through?.source === undefined
+      ? this.#path(target, through, flow)
+      : this.#pathFrom(through.source, target, through, flow);
+  }
+
+  /** As with `ping -I ADDRESS`, a packet is routed by its source alone. A question for the link is asked on the source's own. */
+  async #pathFrom(source: Ip, target: Ip, holder: NetworkInterface, flow: Flow): Promise<Path | null> {
+    if (familyOf(source) !== familyOf(target))
+      throw invalid(`${formatIp(target)} cannot be reached from ${formatIp(source)}, which is of the other family`);
+    if (holdersOf(await this.interfaces(), source).length === 0) return null;
+    const tied =
+      needsZone(source) || needsZone(target) || holder.vrf !== undefined || (!flow.protocol && hasNeighbors(holder));
+    const path = await this.#path(target, tied ? holder : null, { ...flow, source });
+    return path && { ...path, source, interface: { ...path.interface, source } };
+  }
+
+  async #path(target: Ip, through: NetworkInterface | null, flow: Flow): Promise<Path | null> {
     const interfaces = await this.interfaces();
     const holder = this.holderOf(target, through, interfaces);
-    const choice = holder || isLoopback(target) ? null : await this.#choose(target, through, interfaces, protocol);
+    const choice = holder || isLoopback(target) ? null : await this.#choose(target, through, interfaces, flow);
     if (holder || isLoopback(target) || choice?.local) {
       const iface = holder ?? interfaces.find(({ loopback }) => loopback);
       return iface ? { interface: iface, source: target, gateway: null, local: true } : null;
@@ -182,11 +208,11 @@ export class System {
     target: Ip,
     through: NetworkInterface | null,
     all: NetworkInterface[],
-    protocol?: number,
+    flow: Flow,
   ): Promise<RouteChoice | null> {
     const ask = (source: Source) =>
       source.route
-        ? source.route(target, through, protocol)
+        ? source.route(target, through, flow)
         : Promise.resolve(source.routes?.()).then((routes = []) => chooseRoute(routes, target, through));
     try {
       return await this.#read('the routes', (s) => s.route ?? s.routes, ask);

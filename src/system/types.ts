@@ -6,6 +6,8 @@ import type { Mac } from '../packets/mac.js';
 export interface InterfaceAddress {
   ip: Ip;
   prefixLength: number;
+  /** Linux only: an alias such as `eth0:1`. */
+  label?: string;
 }
 
 /** What lookups and probes need to know of an interface. `ipconfig` has the whole picture. */
@@ -26,6 +28,10 @@ export interface NetworkInterface {
   guid: string | null;
   /** Without those that are still tentative or failed duplicate-address detection. */
   addresses: InterfaceAddress[];
+  /** Set when the user named it by one of its addresses, from which everything is then sent. */
+  source?: Ip;
+  /** Linux only. */
+  altNames?: string[];
   /** The OS uses neither ARP nor NDP on it, though its frames are Ethernet's. */
   noArp?: boolean;
   /** Linux only: the type of a virtual device, such as `ipvlan`. */
@@ -86,6 +92,13 @@ export interface RouteChoice {
   own?: string;
 }
 
+/** What policy rules may choose a route by, besides the target. */
+export interface Flow {
+  protocol?: number;
+  source?: Ip;
+  tos?: number;
+}
+
 export type DefaultRoute = Pick<Route, 'gateway' | 'interface'>;
 
 /** What a source that is told of changes can answer at once. */
@@ -132,7 +145,7 @@ export interface Source {
   /** Whether any IPsec policy is in force; null if we may not know. */
   ipsec?(): boolean | null;
   /** Null when there is no route. Without this, the choice is made from `routes`. */
-  route?(target: Ip, through: NetworkInterface | null, protocol?: number): MaybePromise<RouteChoice | null>;
+  route?(target: Ip, through: NetworkInterface | null, flow?: Flow): MaybePromise<RouteChoice | null>;
   /** The name or index of the default interface, for a source that cannot list routes. */
   defaultInterface?(): MaybePromise<string | number | null>;
   /** The families that `neighbors` covers. */

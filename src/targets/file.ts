@@ -45,7 +45,7 @@ export const atOrigin = (origin: string, cause: unknown): ErsatzError =>
   });
 
 /** A list of targets, one or more to a line, or a spreadsheet with a column of them. */
-export function parseTargetFile(text: string, path: string): ListedTarget[] {
+export function parseTargetFile(text: string, path: string, _warn?: (message: string) => void): ListedTarget[] {
   const name = path === '-' ? 'standard input' : path;
   // A comment after a target may hold commas, which would otherwise start new cells.
   const rows = parseTable(text.replace(/^([^"#\r\n]*)[ \t]#.*$/gm, '$1'), name);

@@ -9,7 +9,9 @@ export interface Range<T extends Ip = Ipv4> {
 }
 
 /** One argument of `scan`: IPv4 addresses to walk, an IPv6 prefix to listen for, or one host. */
-export type TargetSpec = { range: Range } | { prefix: Range<Ipv6> } | Target;
+export type TargetSpec = { range: Range; subnet?: boolean } | { prefix: Range<Ipv6> } | Target;
+
+export const single = (ip: Ipv4): Range => ({ first: ip, last: ip });
 
 export const sizeOf = ({ first, last }: Range): number => last - first + 1;
 
@@ -45,7 +47,7 @@ function parseSubnet(text: string, network: string, length: string): TargetSpec 
   if (prefixLength === null || prefixLength > bits) {
     throw badRange(text, isMask ? `${length} is not a netmask` : `the prefix length must be from 0 to ${bits}`);
   }
-  if (typeof ip === 'number') return { range: subnetRange(ip, prefixLength) };
+  if (typeof ip === 'number') return { range: subnetRange(ip, prefixLength), subnet: true };
   if (prefixLength === bits) return parseTarget(network);
   const hostBits = (1n << BigInt(bits - prefixLength)) - 1n;
   return { prefix: { first: ip & ~hostBits, last: ip | hostBits } };
@@ -107,3 +109,5 @@ export function subtractRanges(ranges: readonly Range[], excluded: readonly Rang
   const holes = mergeRanges(excluded);
   return splitRanges(ranges, holes).filter(({ first }) => findRange(holes, first) < 0);
 }
+
+export const parseTargetSpecs = (text: string): TargetSpec[] => [parseTargetSpec(text)]; // TEMP

@@ -1,6 +1,6 @@
 import { type Family, familyOf, formatIp, type Ip, isHostIp, mappedIpv4, parseIp } from '../packets/ip.js';
-import { formatCount, invalid, quote } from '../support/checks.js';
-import { ErsatzError } from '../support/errors.js';
+import { invalid, quote } from '../support/checks.js';
+import type { ErsatzError } from '../support/errors.js';
 
 export interface Address {
   ip: Ip;
@@ -26,7 +26,7 @@ function isHostname(text: string): boolean {
 function faultIn(text: string): string {
   if (text === '') return 'it is empty';
   if (text.startsWith('-')) return 'it starts with "-"';
-  if (text.includes('/')) return 'it is a subnet, which only `ersatz scan` takes';
+  if (text.includes('/')) return 'it is a subnet, and one address is needed here';
   const stray = /[^\w.:-]/u.exec(text);
   if (stray) return `it contains ${quote(stray[0])}`;
   if (text.includes(':')) return 'it has a colon but is not an IPv6 address';
@@ -81,10 +81,6 @@ export function parseAddress(text: unknown): Address {
 /** For addresses that results hold as text. */
 export const familyIn = (text: string): Family => familyOf(parseIp(text) ?? 0n);
 
-const MAX_TARGETS = 65_536;
-
-export function parseTargets(targets: readonly string[], groups?: Groups): Target[] {
-  if (targets.length <= MAX_TARGETS) return targets.map((text) => parseTarget(text, groups));
-  const message = `${formatCount(targets.length)} targets are more than the limit of ${formatCount(MAX_TARGETS)}`;
-  throw new ErsatzError('LIMIT_EXCEEDED', message, { hint: 'Use scan for whole subnets.' });
-}
+/** Listing interfaces may run a command, which nothing that looks like an address should cause. */
+export const couldBeInterface = (word: unknown): word is string =>
+  typeof word === 'string' && !/^(-|\d+\.\d+\.|[0-9a-f]*:[0-9a-f]*:)/i.test(word);

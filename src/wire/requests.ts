@@ -13,13 +13,17 @@ export interface Question {
   target: Ip;
   /** Another is used if this one is no longer ours. Null asks from 0.0.0.0 or ::, as a probe does. */
   source: Ip | null;
+  /** The user chose the source, so it is used for as long as any interface holds it. */
+  insist?: boolean;
   vlan: number | null;
+  /** Ask this MAC alone. */
+  to?: Mac;
 }
 
-function arpRequest(mac: Mac, senderIp: Ipv4, targetIp: Ipv4, vlan: number | null): Uint8Array {
+function arpRequest(mac: Mac, senderIp: Ipv4, targetIp: Ipv4, vlan: number | null, to = BROADCAST_MAC): Uint8Array {
   const payload = encodeArp({ operation: ArpOperation.request, senderMac: mac, senderIp, targetMac: 0, targetIp });
   return encodeEthernet({
-    destination: BROADCAST_MAC,
+    destination: to,
     source: mac,
     vlans: tagsFor(vlan),
     etherType: EtherType.arp,
@@ -27,9 +31,9 @@ function arpRequest(mac: Mac, senderIp: Ipv4, targetIp: Ipv4, vlan: number | nul
   });
 }
 
-/** An ICMPv6 message, built by `message`, to a multicast group. */
-export function multicastFrame(
-  from: { mac: Mac; source: Ipv6; vlan: number | null },
+/** An ICMPv6 message, built by `message`, to a multicast group or else to the MAC `to`. */
+export function icmpv6Frame(
+  from: { mac: Mac; source: Ipv6; vlan: number | null; to?: Mac },
   destination: Ipv6,
   message: (endpoints: { source: Ipv6; destination: Ipv6 }) => Uint8Array,
 ): Uint8Array {
@@ -43,7 +47,7 @@ export function multicastFrame(
     payload: icmp,
   });
   return encodeEthernet({
-    destination: multicastMac(destination),
+    destination: from.to ?? multicastMac(destination),
     source: mac,
     vlans: tagsFor(vlan),
     etherType: EtherType.ipv6,
@@ -52,13 +56,19 @@ export function multicastFrame(
 }
 
 /** An ARP request (RFC 826) or a neighbour solicitation (RFC 4861 section 7.2.2). */
-export function questionFrame(identity: Identity, { target, source: preferred, vlan }: Question): Uint8Array {
+export function questionFrame(
+  identity: Identity,
+  { target, source: preferred, insist, vlan, to }: Question,
+): Uint8Array {
   const { mac } = identity;
-  const source = identity.sourceFor(target, preferred);
-  if (typeof target === 'number') return arpRequest(mac, typeof source === 'number' ? source : 0, target, vlan);
-  const from = { mac, source: typeof source === 'bigint' ? source : 0n, vlan };
+  const stillHeld = insist && preferred !== null && identity.holds(preferred);
+  const source = stillHeld ? preferred : identity.sourceFor(target, preferred);
+  if (typeof target === 'number') return arpRequest(mac, typeof source === 'number' ? source : 0, target, vlan, to);
+  const from = { mac, source: typeof source === 'bigint' ? source : 0n, vlan, to };
   const ndp = { type: NdpType.neighborSolicitation, target, mac: from.source === 0n ? null : mac };
-  return multicastFrame(from, solicitedNode(target), (endpoints) => encodeNdp(ndp, endpoints));
+  // A solicitation from :: is valid only when addressed to the group (RFC 4861 section 7.1.1).
+  const destination = to === undefined || from.source === 0n ? solicitedNode(target) : target;
+  return icmpv6Frame(from, destination, (endpoints) => encodeNdp(ndp, endpoints));
 }
 
 function copyOf(template: Uint8Array): Uint8Array {
@@ -105,7 +115,7 @@ export class RequestBatch {
 export function announcementFrame(mac: Mac, ip: Ip, vlan: number | null, router: boolean): Uint8Array {
   if (typeof ip === 'number') return arpRequest(mac, ip, ip, vlan);
   const ndp: Partial<Ndp> = { target: ip, mac, override: true, router };
-  return multicastFrame({ mac, source: ip, vlan }, ALL_NODES, (endpoints) =>
+  return icmpv6Frame({ mac, source: ip, vlan }, ALL_NODES, (endpoints) =>
     encodeNdp({ type: NdpType.neighborAdvertisement, ...ndp }, endpoints),
   );
 }

@@ -70,7 +70,7 @@ test('a closed pipe ends quietly, and a full disk does not', async () => {
 async function screenAfter(command) {
   const tmux = `LC_ALL=C.UTF-8 tmux -u -S ${tempFolder()}/socket`;
   sh(`${tmux} -f /dev/null new-session -d -x 80 -y 24 '${command}; echo END; sleep 30'`);
-  await waitFor(() => sh(`${tmux} capture-pane -p`).includes('END'));
+  await waitFor(() => /^END/m.test(sh(`${tmux} capture-pane -p`)));
   return sh(`${tmux} capture-pane -p -e; ${tmux} kill-server`);
 }
 
@@ -110,4 +110,17 @@ test('vendor names the maker, or says that there is none', async () => {
     code: 0,
     stdout: 'b8:27:eb:00:00:14  Raspberry Pi Foundation\n02:00:00:00:01:0a  (locally administered)\n',
   });
+});
+
+test('on a terminal, several targets end as one table, and a scan as a sorted one', async () => {
+  const ping = await screenAfter(`NO_COLOR=1 ${ERSATZ} ping -c 3 -i 0.1 -W 0.2 pi.lab 192.168.1.30 10.88.0.5`);
+  expect(ping.trim().split('\n')).toEqual([
+    expect.stringMatching(/^TARGET +SENT +LOSS +AVG ms +MAX ms +JITTER +OUTAGE +MAC$/),
+    expect.stringMatching(/^pi.lab +3 +0% .* b8:27:eb:00:00:14$/),
+    expect.stringMatching(/^192.168.1.30 +3 +100% .* s +02:00:00:00:01:1e$/),
+    expect.stringMatching(/^10.88.0.5 +3 +0% .* via 192.168.1.254$/),
+    'END',
+  ]);
+  const scan = await screenAfter(`NO_COLOR=1 ${ERSATZ} scan -W 0.2 fd00:1::20 192.168.1.254 192.168.1.20-30`);
+  expect(scan.match(/^\S+/gm).slice(0, 5)).toEqual(['ADDRESS', PI.ip, '192.168.1.30', '192.168.1.254', PI.ip6]);
 });

@@ -1,12 +1,13 @@
-import type { MacResult } from '../../index.js';
+import type { MacResult, ProbeResult } from '../../index.js';
 import { invalid } from '../../support/checks.js';
 import { mapConcurrently } from '../../support/pool.js';
 import { parseAddress } from '../../targets/target.js';
 import { lookupOptions } from '../common-options.js';
 import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
-import { flag, shared } from '../options.js';
+import { flag, LIST_OPTIONS, shared, value } from '../options.js';
 import { ageLabel, cacheLabel, explainMiss, unconfirmedNote } from '../output/lookup.js';
 import { formatMs, plural, styled, type Text, vendorLabel } from '../output/text.js';
+import { targetList } from '../target-list.js';
 
 function timing(result: MacResult): Text {
   if (!result.fresh) return styled('yellow', cacheLabel(result) + ageLabel(result));
@@ -46,74 +47,99 @@ function printResult({ args, out }: Context, result: MacResult): void {
 
 async function ask(context: Context): Promise<number> {
   const { args, out, client, signal } = context;
+  const list = targetList(context);
+  const once = args.flag('once');
   const rounds = {
     count: args.integer('count'),
     intervalMs: args.durationMs('interval'),
     deadlineMs: args.durationMs('deadline'),
+    once,
   };
-  const results = client.arping(args.positionals, {
-    ...lookupOptions(context),
-    ...rounds,
-    vlan: args.integer('vlan'),
-    fresh: args.flag('fresh'),
-  });
+  const asking = { vlan: args.integer('vlan'), fresh: args.flag('fresh'), to: args.text('to') };
+  const repeating = (rounds.count ?? (rounds.deadlineMs === undefined && !once ? 1 : 2)) > 1;
   const tallies = new Map<string | null, { asked: number; fresh: number; cached: number; answered: boolean }>();
-  await untilInterrupted(context, results, (result) => {
-    printResult(context, result);
-    if (result.conflict) return;
-    const tally = tallies.get(result.ip) ?? { asked: 0, fresh: 0, cached: 0, answered: false };
-    tally.asked++;
-    if (result.mac !== null) tally[result.fresh ? 'fresh' : 'cached']++;
-    tally.answered ||= isAnswer(result);
-    tallies.set(result.ip, tally);
-  });
-  const repeating = (rounds.count ?? (rounds.deadlineMs === undefined ? 1 : 2)) > 1;
+  let results = 0;
+  let unanswered = 0;
+  await untilInterrupted(
+    context,
+    client.arping(list.words, { ...lookupOptions(context), ...list.options, ...rounds, ...asking }),
+    (result) => {
+      printResult(context, result);
+      if (result.conflict) return;
+      results++;
+      if (!repeating) {
+        if (!isAnswer(result)) unanswered++;
+        return;
+      }
+      const tally = tallies.get(result.ip) ?? { asked: 0, fresh: 0, cached: 0, answered: false };
+      tally.asked++;
+      if (result.mac !== null) tally[result.fresh ? 'fresh' : 'cached']++;
+      tally.answered ||= isAnswer(result);
+      tallies.set(result.ip, tally);
+    },
+  );
   if (signal.aborted && !repeating) return EXIT.interrupted;
-  if (repeating && !args.flag('json') && !args.flag('quiet')) {
-    for (const [ip, { asked, fresh, cached }] of tallies) {
+  const chatty = !once && !args.flag('json') && !args.flag('quiet');
+  for (const [ip, { asked, fresh, cached, answered }] of tallies) {
+    if (!answered) unanswered++;
+    if (chatty)
       out.line(
         `${ip ?? 'gateway'}: ${plural(asked, 'lookup')}, ${fresh} answered${cached > 0 ? `, ${cached} only cached` : ''}`,
       );
-    }
   }
-  return tallies.size > 0 && [...tallies.values()].every(({ answered }) => answered) ? EXIT.answered : EXIT.noAnswer;
+  return list.exitCode(results > 0 && unanswered === 0 ? EXIT.answered : EXIT.noAnswer);
 }
 
-/** The checked addresses and the options for --probe and --announce. */
+/** The options for --probe and --announce. */
 function frameOptions({ args, signal }: Context, mode: string, ...foreign: string[]) {
-  for (const name of ['method', 'port', 'deadline', 'fresh', ...foreign]) args.atMostOne(mode, name);
-  if (args.positionals.length === 0)
-    throw invalid(`--${mode} needs an address`, `For example: ersatz arp --${mode} 192.168.1.50`);
-  args.positionals.forEach(parseAddress);
+  for (const name of ['method', 'port', 'fresh', 'to', ...foreign]) args.atMostOne(mode, name);
   return { signal, interface: args.text('interface'), vlan: args.integer('vlan') };
 }
 
+function printProbe({ args, out }: Context, result: ProbeResult): void {
+  const holder = result.method === 'local' ? 'this machine' : result.mac;
+  if (args.flag('json')) out.json(result);
+  else if (args.flag('quiet')) {
+    if (result.mac) out.line(result.mac);
+  } else if (result.taken)
+    out.line(`${result.ip} is `, styled('red', 'taken'), ` on ${result.interface} by ${holder}  `, vendorLabel(result));
+  else out.line(`${result.ip} is `, styled('green', 'free'), ` on ${result.interface}`);
+}
+
 async function probe(context: Context): Promise<number> {
-  const { args, out, client } = context;
+  const { args, client } = context;
+  const list = targetList(context);
   const count = args.integer('count');
   args.atMostOne('count', 'retries');
-  const patience = { timeoutMs: args.durationMs('timeout'), retries: count ? count - 1 : args.integer('retries') };
-  const options = { ...frameOptions(context, 'probe', 'interval'), ...patience };
-  const results = await mapConcurrently(args.positionals, 256, (address) => client.probe(address, options));
-  for (const result of results) {
-    if (args.flag('json')) out.json(result);
-    else if (args.flag('quiet')) result.mac && out.line(result.mac);
-    else if (result.taken)
-      out.line(
-        `${result.ip} is `,
-        styled('red', 'taken'),
-        ` on ${result.interface} by ${result.method === 'local' ? 'this machine' : result.mac}  `,
-        vendorLabel(result),
-      );
-    else out.line(`${result.ip} is `, styled('green', 'free'), ` on ${result.interface}`);
+  args.atMostOne('timeout', 'deadline');
+  // For arping -D, the deadline is the whole wait.
+  const timeoutMs = args.durationMs('timeout') ?? args.durationMs('deadline');
+  const options = {
+    ...frameOptions(context, 'probe', 'interval'),
+    ...list.options,
+    timeoutMs,
+    retries: count ? count - 1 : args.integer('retries'),
+  };
+  let results = 0;
+  let taken = 0;
+  for await (const result of client.probeAll(list.words, options)) {
+    printProbe(context, result);
+    results++;
+    if (result.taken) taken++;
   }
-  return results.some(({ taken }) => taken) ? EXIT.noAnswer : EXIT.answered;
+  return list.exitCode(results > 0 && taken === 0 ? EXIT.answered : EXIT.noAnswer);
 }
 
 async function announce(context: Context): Promise<number> {
   const { args, out, client } = context;
   const rounds = { count: args.integer('count'), intervalMs: args.durationMs('interval') };
-  const options = { ...frameOptions(context, 'announce', 'timeout', 'retries'), ...rounds };
+  const options = {
+    ...frameOptions(context, 'announce', 'timeout', 'deadline', 'retries', 'once', 'file', 'exclude'),
+    ...rounds,
+  };
+  if (args.positionals.length === 0)
+    throw invalid('--announce needs an address', 'For example: ersatz arp --announce 192.168.1.50');
+  args.positionals.forEach(parseAddress);
   for (const result of await mapConcurrently(args.positionals, 256, (address) => client.announce(address, options))) {
     if (args.flag('json')) out.json(result);
     else if (!args.flag('quiet'))
@@ -141,9 +167,12 @@ export const command: Command = {
       'vlan',
       'fresh',
     ),
-    probe: flag('Is the address free? Exit 0 if so, 1 if taken'),
-    announce: flag('Send gratuitous ARP for an address of ours'),
-    ...shared('method', 'backend', 'port', 'vendors', 'write', 'force'),
+    probe: flag('Is the address free? Exit 0 if so, 1 if taken', 'D'),
+    announce: flag('Send gratuitous ARP for an address of ours', 'U'),
+    once: flag('Ask until the first answer', ['o', 'f']),
+    to: value('Send the request to this MAC alone'),
+    ...shared('method', 'backend', 'port', 'vendors', 'write'),
+    ...LIST_OPTIONS,
   },
   examples: [
     ['ersatz arp', 'The default gateway'],

@@ -1,23 +1,34 @@
 import type { PingOptions, PingStart } from '../../index.js';
-import { checkChoice } from '../../support/checks.js';
-import { linkDown } from '../../support/errors.js';
-import { familyIn } from '../../targets/target.js';
+import { checkChoice, invalid } from '../../support/checks.js';
+import { type ErsatzError, linkDown } from '../../support/errors.js';
+import { parseInteger } from '../args.js';
 import { targetOptions } from '../common-options.js';
 import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
-import { flag, shared, value } from '../options.js';
-import { behindLine, eventLine, sparkline, summaryLines } from '../output/ping.js';
-import { styled } from '../output/text.js';
+import { flag, LIST_OPTIONS, shared, value } from '../options.js';
+import { linesView, type PingView } from '../output/ping-lines.js';
+import { listView } from '../output/ping-list.js';
+import { tableView } from '../output/ping-table.js';
+import { targetList } from '../target-list.js';
 
-const SPARKLINE_LENGTH = 60;
-const REDRAW_MS = 100;
+const DEFAULT_RETRIES = 3;
+
+function parseTos(text: string | undefined): number | undefined {
+  return text === undefined ? undefined : /^0x[0-9a-f]+$/i.test(text) ? Number(text) : parseInteger('tos', text);
+}
 
 function pingOptions(context: Context): PingOptions {
   const { args } = context;
+  const listing = args.flag('alive') || args.flag('unreachable');
+  const count = args.integer('count');
   const discovery = checkChoice('-M', args.text('pmtudisc') ?? 'dont', ['do', 'want', 'dont']);
   return {
     ...targetOptions(context),
-    count: args.integer('count'),
-    intervalMs: args.durationMs('interval'),
+    count,
+    once: listing || args.flag('once'),
+    retries: args.integer('retries') ?? (listing && count === undefined ? DEFAULT_RETRIES : undefined),
+    reportMs: args.durationMs('report'),
+    tos: parseTos(args.text('tos')),
+    intervalMs: args.durationMs('interval') ?? (args.flag('flood') ? 0 : undefined),
     timeoutMs: args.durationMs('timeout'),
     deadlineMs: args.durationMs('deadline'),
     size: args.integer('size'),
@@ -28,80 +39,83 @@ function pingOptions(context: Context): PingOptions {
   };
 }
 
-async function run(context: Context): Promise<number> {
-  const { args, out, client } = context;
-  const options = pingOptions(context);
+function viewFor({ args, out }: Context, options: PingOptions, targets: number): PingView {
   const json = args.flag('json');
+  if (args.flag('alive') || args.flag('unreachable'))
+    return listView(out, args.flag('alive') ? 'alive' : 'unreachable', json);
+  if (json) return { start() {}, event: (event) => out.json(event), end() {} };
   const quiet = args.flag('quiet');
+  const timestamps = args.flag('timestamps');
+  if (targets > 1 && out.terminal && !timestamps) return tableView(out);
+  const perEcho = !quiet && !args.flag('flood') && options.reportMs === undefined;
+  return linesView(out, { size: options.size ?? 56, quiet, perEcho, timestamps });
+}
+
+async function run(context: Context): Promise<number> {
+  const { args, out, client, signal } = context;
+  args.atMostOne('alive', 'unreachable', 'report');
+  const list = targetList(context);
+  if (list.words.length === 0 && list.options.file === undefined)
+    throw invalid('Usage: ersatz ping <target...> [options]', 'See `ersatz ping --help`.');
+  const options = pingOptions(context);
+  let view: PingView | undefined;
   const onPath = ({ ip, interface: name, method, why }: PingStart): void => {
     if (args.flag('verbose')) out.note(`${ip}: through ${name}, by ${method}, because ${why}`);
   };
   const onStart = (targets: PingStart[]): void => {
-    const size = options.size ?? 56;
-    for (const target of targets) {
-      const { ip, hostname } = target;
-      onPath(target);
-      if (!json)
-        out.line(`PING ${hostname ?? ip} (${ip}) ${size}(${size + (familyIn(ip) === 6 ? 48 : 28)}) bytes of data.`);
-    }
+    targets.forEach(onPath);
+    view ??= viewFor(context, options, targets.length);
+    view.start(targets);
   };
-  const recent = new Map<string, (number | null)[]>();
-  const drawing = out.terminal && !json;
-  const draw = (): void =>
-    out.live([...recent].slice(0, 8).map(([ip, rtts]) => [`${ip} `, styled('cyan', sparkline(rtts))]));
-  const redraw = drawing ? setInterval(draw, REDRAW_MS).unref() : undefined;
-  const introduced = new Set<string>();
+  const onTargetError = (error: ErsatzError, target: string): void => {
+    list.options.onTargetError(error);
+    if (error.code === 'NO_ROUTE' && args.flag('unreachable') && !args.flag('json')) out.line(target);
+  };
   let summaries = 0;
   let unanswered = 0;
   let downLink: string | undefined;
 
-  await untilInterrupted(context, client.ping(args.positionals, { ...options, onStart, onPath }), (event) => {
-    if (event.type === 'summary') {
-      summaries++;
-      if (event.received === 0) unanswered++;
-      if (event.linkDown) downLink = event.interface;
-    }
-    if (json) return out.json(event);
-    const rtts = recent.get(event.ip) ?? [];
-    if (event.type === 'summary') {
-      clearInterval(redraw);
-      out.live([]);
-      for (const line of [[], ...summaryLines(event)]) out.line(...line);
-      if (event.received > 0 && rtts.length > 1) out.line(styled('cyan', sparkline(rtts)));
-      return;
-    }
-    if (drawing && event.type !== 'changed' && !(event.type === 'reply' && (event.duplicate || event.late))) {
-      recent.set(event.ip, [...rtts, event.type === 'reply' ? event.rttMs : null].slice(-SPARKLINE_LENGTH));
-    }
-    if (quiet && event.type !== 'changed') return;
-    if (event.type === 'changed') introduced.delete(event.ip);
-    if (event.type === 'reply' && !introduced.has(event.ip)) {
-      introduced.add(event.ip);
-      const line = behindLine(event);
-      if (line) out.line(...line);
-    }
-    out.line(...eventLine(event, args.positionals.length > 1));
-  }).finally(() => clearInterval(redraw));
-  if (downLink !== undefined && context.signal.aborted) throw linkDown(downLink);
-  return summaries === 0 ? EXIT.interrupted : unanswered > 0 ? EXIT.noAnswer : EXIT.answered;
+  const events = client.ping(list.words, { ...options, ...list.options, onStart, onPath, onTargetError });
+  await untilInterrupted(context, events, (event) => {
+    view?.event(event);
+    if (event.type !== 'summary') return;
+    summaries++;
+    if (event.received === 0) unanswered++;
+    if (event.linkDown) downLink = event.interface;
+  }).finally(() => view?.end());
+  if (downLink !== undefined && signal.aborted) throw linkDown(downLink);
+  if (summaries === 0 && signal.aborted) return EXIT.interrupted;
+  return list.exitCode(summaries > 0 && unanswered === 0 ? EXIT.answered : EXIT.noAnswer);
 }
 
 export const command: Command = {
-  usage: '<target...> [options]',
-  positionals: [1, Infinity],
+  usage: '<target...> [options]\n\nA target is an address, a name, CIDR, first-last or network:mask.',
+  positionals: [0, Infinity],
   options: {
     ...shared('count', 'interval', 'timeout', 'deadline', 'interface', 'ipv4', 'ipv6', 'rate'),
+    alive: flag('List the targets that reply'),
+    unreachable: flag('List the targets that do not'),
+    retries: value('Echoes after the first, until a reply'),
+    once: flag('A target is done at its first reply', 'o'),
+    report: value('A summary of each period, as in 1m'),
+    flood: flag('Echoes as fast as replies return', 'f'),
+    timestamps: flag('The time before each line', 'D'),
+    // Replies are never looked up in DNS.
+    numeric: { ...flag('', 'n'), hidden: true },
+    tos: value('Type of service: 184 or 0xb8', 'Q'),
     size: value('Bytes of data (56)', 's'),
     ttl: value('Time to live', 't'),
     broadcast: flag('Allow a broadcast or multicast target', 'b'),
     'dont-fragment': flag('Forbid fragments'),
     pmtudisc: value('"do" is --dont-fragment, as in iputils', 'M'),
     quiet: flag('Only the summary', 'q'),
-    ...shared('method', 'backend', 'vendors', 'write', 'force'),
+    ...shared('method', 'backend', 'vendors', 'write'),
+    ...LIST_OPTIONS,
   },
   examples: [
     ['ersatz ping 192.168.1.20', 'Until Ctrl-C'],
-    ['ersatz ping -c 3 -q 192.168.1.20 192.168.1.30', 'Two hosts, summaries only'],
+    ['ersatz ping -o 192.168.1.20', 'Until it is up'],
+    ['ersatz ping --unreachable --file hosts.txt', 'Which hosts are down?'],
     ['ersatz ping -c 1 -s 1472 -M do 10.88.0.5', 'Does 1500 bytes fit the path?'],
   ],
   run,

@@ -1,45 +1,63 @@
 import type { ScanHost, ScanOptions, ScanProgress } from '../../index.js';
 import { childSignal } from '../../support/abort.js';
-import { checkDeadline } from '../../support/checks.js';
+import { checkDeadline, invalid } from '../../support/checks.js';
 import { parseInteger } from '../args.js';
 import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
-import { flag, shared, value } from '../options.js';
-import { csvHeader, hostPrinter, progressLine, summaryLine } from '../output/scan.js';
+import { flag, LIST_OPTIONS, shared, value } from '../options.js';
+import { csvHeader, hostPrinter, hostTable, progressLine, summaryLine } from '../output/scan.js';
 import { mapLines } from '../output/scan-map.js';
+import { styled, tabulate } from '../output/text.js';
+import { targetList } from '../target-list.js';
 
-/** As many as the map can show. */
-const MAX_MAPPED_HOSTS = 2 ** 17;
+/** As many as the map can show. A table's further hosts are printed as they come. */
+const MAX_KEPT_HOSTS = 2 ** 17;
 
-function scanOptions({ args, out, signal }: Context): ScanOptions {
+function scanOptions({ args, signal }: Context): ScanOptions {
   const items = (name: string): string[] => args.list(name).flatMap((each) => each.split(','));
   return {
     signal,
     interface: args.list('interface'),
     vlan: items('vlan').map((text) => parseInteger('vlan', text)),
     family: args.family(),
-    file: args.text('file'),
-    exclude: items('exclude'),
     timeoutMs: args.durationMs('timeout'),
     retries: args.integer('retries'),
     rate: args.integer('rate'),
     resolve: args.flag('resolve'),
     fresh: args.flag('fresh'),
-    force: args.flag('force'),
     method: args.text('method'),
     port: args.integer('port'),
-    onWarning: ({ message }) => out.warn(message),
   };
 }
 
-async function run(context: Context): Promise<number> {
+async function listFree(context: Context, targets: string[] | undefined, options: ScanOptions): Promise<number> {
+  const { args, out, client, signal } = context;
+  let free = 0;
+  await untilInterrupted(context, client.freeAddresses(targets, options), (address) => {
+    free++;
+    if (args.flag('json')) out.json(address);
+    else
+      out.line(
+        address.ip,
+        args.list('vlan').length > 1 && !args.flag('quiet') ? styled('dim', `  vlan ${address.vlan ?? 0}`) : '',
+      );
+  });
+  if (signal.aborted) return EXIT.interrupted;
+  if (free > 0) out.note('A device that is asleep or switched off may hold one of these.');
+  return free > 0 ? EXIT.answered : EXIT.noAnswer;
+}
+
+async function listHosts(context: Context, targets: string[] | undefined, options: ScanOptions): Promise<number> {
   const { args, out, client } = context;
-  args.atMostOne('json', 'csv', 'map');
-  const options = scanOptions(context);
   const deadlineMs = args.durationMs('deadline');
   const { signal, close } = childSignal(context.signal);
   if (deadlineMs !== undefined) setTimeout(close, checkDeadline(deadlineMs)).unref();
   const chatty = !args.flag('quiet');
   const state: { progress?: ScanProgress; manyPlaces?: boolean } = {};
+  const print = hostPrinter(args, out, () => state.manyPlaces === true);
+  /** On a terminal the hosts end as a sorted table. */
+  const tabled = out.terminal && chatty && !args.flag('json') && !args.flag('csv');
+  const keeping = tabled || args.flag('map');
+  const kept: ScanHost[] = [];
   const onProgress = (progress: ScanProgress): void => {
     if (!state.progress && args.flag('csv')) out.line(csvHeader());
     if (!state.progress && args.flag('verbose')) {
@@ -51,45 +69,62 @@ async function run(context: Context): Promise<number> {
       args.list('interface').length > 1 ||
       args.list('vlan').length > 0 ||
       new Set(progress.ranges.map((range) => range.interface)).size > 1;
-    if (chatty) out.live(progress.done ? [] : [progressLine(progress)]);
+    const latest = tabled ? kept.slice(-Math.max(1, (out.screen?.rows ?? 0) - 3)) : [];
+    if (chatty)
+      out.live(
+        progress.done
+          ? []
+          : [...(latest.length > 0 ? tabulate(...hostTable(latest, state.manyPlaces)) : []), progressLine(progress)],
+      );
   };
-  const print = hostPrinter(args, out, () => state.manyPlaces === true);
-  const mapped: ScanHost[] = [];
-  const mapping = args.flag('map');
   let found = 0;
-  const hosts = client.scan(args.positionals.length > 0 ? args.positionals : undefined, {
-    ...options,
-    signal,
-    onProgress,
-  });
-  await untilInterrupted({ ...context, signal }, hosts, (host) => {
+  await untilInterrupted({ ...context, signal }, client.scan(targets, { ...options, signal, onProgress }), (host) => {
     found++;
-    print(host);
-    if (mapping && mapped.length < MAX_MAPPED_HOSTS) mapped.push(host);
+    const keep = keeping && kept.length < MAX_KEPT_HOSTS;
+    if (keep) kept.push(host);
+    if (!keep || !tabled) print(host);
+  }).finally(() => {
+    if (tabled && kept.length > 0) out.table(...hostTable(kept, state.manyPlaces === true));
   });
   const { progress } = state;
   if (!progress && context.signal.aborted) return EXIT.interrupted;
-  if (progress && mapping) for (const line of mapLines(progress, mapped, !signal.aborted)) out.line(...line);
+  if (progress && args.flag('map')) for (const line of mapLines(progress, kept, !signal.aborted)) out.line(...line);
   if (signal.aborted && !out.failure) out.warn('The scan was cut short, so hosts may be missing');
   if (progress && chatty && (out.screen || args.flag('verbose') || signal.aborted) && !out.failure)
     out.note(...summaryLine(progress));
   return found > 0 ? EXIT.answered : EXIT.noAnswer;
 }
 
+async function run(context: Context): Promise<number> {
+  const { args, out } = context;
+  args.atMostOne('json', 'csv', 'map');
+  for (const name of ['csv', 'map', 'resolve', 'fresh', 'deadline', 'ipv6']) args.atMostOne('free', name);
+  const list = targetList(context);
+  if (args.flag('localnet') && (list.words.length > 0 || list.options.file !== undefined))
+    throw invalid('-l scans the whole subnet, so it takes no targets');
+  const targets = list.words.length > 0 ? list.words : undefined;
+  const options = { ...scanOptions(context), ...list.options };
+  if (!args.flag('free')) return list.exitCode(await listHosts(context, targets, options));
+  const onProgress = (progress: ScanProgress): void =>
+    out.live(progress.done || args.flag('quiet') ? [] : [progressLine(progress)]);
+  return list.exitCode(await listFree(context, targets, { ...options, onProgress }));
+}
+
 export const command: Command = {
-  usage: '[target...] [options]\n\nA target is an address, a name, CIDR, first-last or network:mask.',
+  usage: '[target...] [options]\n\nA target is an address, a name, CIDR, first-last, network:mask or an interface.',
   positionals: [0, Infinity],
   options: {
     interface: value('Interface to scan; may be repeated', 'I'),
+    ...LIST_OPTIONS,
     file: value('Read targets from a file; - is stdin', 'f'),
-    exclude: value('Targets to leave out, comma-separated'),
     vlan: value('VLAN IDs, comma-separated; 0 is untagged'),
     ...shared('ipv4', 'ipv6', 'timeout', 'deadline', 'retries', 'rate', 'quiet', 'fresh'),
     resolve: flag('Look up host names'),
     csv: flag('Comma-separated values'),
+    free: flag('List the addresses that nobody holds'),
+    localnet: flag('The subnet, as with no target', 'l'),
     map: flag('Draw used and free addresses'),
     ...shared('method', 'backend', 'port', 'vendors', 'write'),
-    force: flag('Allow more than a /16; overwrite --write'),
   },
   examples: [
     ['ersatz scan --map', "The default interface's subnet"],

@@ -1,4 +1,4 @@
-import type { PingEvent, PingSummary } from '../../index.js';
+import type { PingEvent, PingReport, PingSummary } from '../../index.js';
 import { familyIn } from '../../targets/target.js';
 import { formatMs, styled, type Text, vendorLabel } from './text.js';
 
@@ -15,7 +15,7 @@ const REASONS: Record<Extract<PingEvent, { type: 'error' }>['reason'], string> =
 const BARS = '▁▂▃▄▅▆▇█';
 
 /** One line in iputils' words. `many` adds the target where the line would not otherwise name it. */
-export function eventLine(event: Exclude<PingEvent, PingSummary>, many: boolean): Text[] {
+export function eventLine(event: Exclude<PingEvent, PingSummary | PingReport>, many: boolean): Text[] {
   if (event.type === 'changed') {
     return [styled('yellow', `MAC changed: ${event.ip} was ${event.previousMac}, is now ${event.mac}`)];
   }
@@ -55,7 +55,7 @@ export function sparkline(rtts: readonly (number | null)[]): string {
   return rtts.map((rtt) => (rtt === null ? '·' : BARS[Math.round((rtt / most) * (BARS.length - 1))])).join('');
 }
 
-export function summaryLines(summary: PingSummary): Text[][] {
+export function summaryLines(summary: PingSummary, quiet: boolean): Text[][] {
   const { sent, received, duplicates, errors, minMs, avgMs, maxMs, mdevMs } = summary;
   const counts = [
     `${sent} packets transmitted`,
@@ -65,7 +65,11 @@ export function summaryLines(summary: PingSummary): Text[][] {
     `${summary.lossPercent}% packet loss`,
     `time ${Math.round(summary.elapsedMs)}ms`,
   ];
-  const behind = behindLine(summary);
+  const { jitterMs, longestOutageMs } = summary;
+  const steadiness = [
+    jitterMs !== null && `jitter ${jitterMs.toFixed(3)} ms`,
+    received > 0 && longestOutageMs > 0 && `longest outage ${(longestOutageMs / 1000).toFixed(1)} s`,
+  ].filter(Boolean);
   const silent = `${summary.ip} is present: it answers ${familyIn(summary.ip) === 6 ? 'NDP' : 'ARP'}, but not ping`;
   return [
     [styled('bold', `--- ${summary.hostname ?? summary.ip} ping statistics ---`)],
@@ -73,7 +77,22 @@ export function summaryLines(summary: PingSummary): Text[][] {
     ...(received > 0
       ? [[`rtt min/avg/max/mdev = ${[minMs, avgMs, maxMs, mdevMs].map((ms) => ms?.toFixed(3)).join('/')} ms`]]
       : []),
+    ...(steadiness.length > 0 && !quiet ? [[steadiness.join(', ')]] : []),
     ...(received === 0 && summary.present ? [[styled('yellow', silent)]] : []),
-    ...(behind ? [behind] : []),
   ];
+}
+
+export function reportLine({
+  time,
+  hostname,
+  ip,
+  sent,
+  received,
+  lossPercent,
+  minMs,
+  avgMs,
+  maxMs,
+}: PingReport): string {
+  const rtts = received > 0 ? `, ${[minMs, avgMs, maxMs].map((ms) => ms?.toFixed(3)).join('/')} ms` : '';
+  return `${time.slice(0, 19)}Z ${hostname ?? ip}: ${received}/${sent}, ${lossPercent}% loss${rtts}`;
 }

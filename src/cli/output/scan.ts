@@ -1,11 +1,12 @@
 import type { ScanHost, ScanProgress } from '../../index.js';
+import { parseIp } from '../../packets/ip.js';
 import { formatCount } from '../../support/checks.js';
 import { familyIn } from '../../targets/target.js';
 import type { Args } from '../args.js';
 import { csvLine } from './csv.js';
 import { unconfirmedNote } from './lookup.js';
 import type { Output } from './output.js';
-import { formatMs, plural, styled, type Text, vendorLabel } from './text.js';
+import { type Cell, formatMs, plural, styled, type Text, vendorLabel } from './text.js';
 
 const CSV_COLUMNS = [
   'ip',
@@ -64,3 +65,28 @@ export function hostPrinter(args: Args, out: Output, showPlace: () => boolean): 
 }
 
 export const csvHeader = (): string => csvLine(CSV_COLUMNS);
+
+function byAddress(hosts: readonly ScanHost[]): ScanHost[] {
+  const keyed = hosts.map((host) => ({ host, ip: parseIp(host.ip) ?? 0 }));
+  return keyed
+    .sort(
+      (a, b) =>
+        Number(typeof a.ip === 'bigint') - Number(typeof b.ip === 'bigint') || (a.ip < b.ip ? -1 : Number(a.ip > b.ip)),
+    )
+    .map(({ host }) => host);
+}
+
+/** The header and the sorted rows, less the columns that say nothing. */
+export function hostTable(hosts: readonly ScanHost[], showPlace: boolean): [string[], Cell[][]] {
+  const columns: [title: string, cell: (host: ScanHost) => Cell, shown?: boolean][] = [
+    ['ADDRESS', ({ ip }) => ip],
+    ['MAC', ({ mac }) => mac],
+    ['TIME', ({ rttMs }) => (rttMs === null ? styled('yellow', 'cached') : formatMs(rttMs))],
+    ['LINK', (host) => `${host.interface}${host.vlan === null ? '' : ` vlan ${host.vlan}`}`, showPlace],
+    ['NOTE', ({ conflict }) => styled('red', conflict ? 'CONFLICT' : ''), hosts.some(({ conflict }) => conflict)],
+    ['NAME', ({ hostname }) => styled('cyan', hostname ?? ''), hosts.some(({ hostname }) => hostname !== null)],
+    ['VENDOR', vendorLabel],
+  ];
+  const shown = columns.filter(([, , wanted = true]) => wanted);
+  return [shown.map(([title]) => title), byAddress(hosts).map((host) => shown.map(([, cell]) => cell(host)))];
+}

@@ -26,6 +26,8 @@ function create(options: EchoOptions): RawSocket {
   if (inWorker()) {
     throw new ErsatzError('UNAVAILABLE', 'The raw-socket package does not work in a worker');
   }
+  if (options.source !== undefined)
+    throw new ErsatzError('UNSUPPORTED', 'The raw-socket package cannot choose a source');
   const addon = requireAddon('raw-socket', INSTALL_HINT) as Addon;
   const addressFamily = addon.AddressFamily[options.family === 4 ? 'IPv4' : 'IPv6'];
   let socket: RawSocket | undefined;

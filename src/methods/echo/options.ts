@@ -1,5 +1,5 @@
 import { attachProgram, OP } from '../../native/bpf.js';
-import { callFailed } from '../../native/libc.js';
+import { callFailed, libc } from '../../native/libc.js';
 import { growReceiveBuffer, ints, SO_BINDTODEVICE, SO_TIMESTAMPNS, SOCKET, setOption } from '../../native/socket.js';
 import { type Family, type Ip, readIp, writeIp } from '../../packets/ip.js';
 import { ErsatzError } from '../../support/errors.js';
@@ -14,6 +14,7 @@ export const OPTIONS = {
     level: 0,
     ttl: SOCKET.linux ? 2 : 4,
     multicastTtl: SOCKET.linux ? 33 : 10,
+    tos: SOCKET.linux ? 1 : 3,
     dontFragment: darwin ? 28 : process.platform === 'freebsd' ? 67 : null,
     receiveTtl: SOCKET.linux ? 12 : null,
     ttlMessage: 2,
@@ -24,6 +25,7 @@ export const OPTIONS = {
     level: 41,
     ttl: SOCKET.linux ? 16 : 4,
     multicastTtl: SOCKET.linux ? 18 : 10,
+    tos: SOCKET.linux ? 67 : darwin ? 36 : 61,
     dontFragment: 62,
     receiveTtl: SOCKET.linux ? 51 : 37,
     ttlMessage: SOCKET.linux ? 52 : 47,
@@ -80,6 +82,7 @@ export function setEchoOptions(set: SetOption, options: EchoOptions): void {
   const names = OPTIONS[family];
   if (ttl !== null) set(names.level, names.ttl, ints(ttl));
   if (ttl !== null && broadcast) set(names.level, names.multicastTtl, family === 4 ? Buffer.of(ttl) : ints(ttl));
+  if (options.tos) set(names.level, names.tos, ints(options.tos));
   if (broadcast) set(SOCKET.level, SO_BROADCAST, ints(1));
   // Linux forbids fragments unless told otherwise.
   if (SOCKET.linux && family === 4) set(names.level, IP_MTU_DISCOVER, ints(dontFragment ? IP_PMTUDISC_DO : 0));
@@ -98,6 +101,8 @@ export function configure(fd: number, options: EchoOptions): void {
   setEchoOptions((level, name, value) => {
     if (!setOption(fd, level, name, value)) throw callFailed(`set option ${name} on an ICMP socket`);
   }, options);
+  const source = options.source && socketAddress(options.source, options.interface?.index ?? 0);
+  if (source && libc.bind()(fd, source, source.length) < 0) throw callFailed('bind an ICMP socket to its source');
   const names = OPTIONS[options.family];
   if (names.receiveTtl !== null) setOption(fd, names.level, names.receiveTtl, 1);
   if (SOCKET.linux) setOption(fd, names.level, names.receiveErrors, 1);

@@ -47,6 +47,9 @@ export interface EchoOptions {
   ttl: number | null;
   dontFragment: boolean;
   timeoutMs: number;
+  tos?: number;
+  /** Set when the user chose it. */
+  source?: Ip;
   /** Allow a broadcast or multicast target. */
   broadcast?: boolean;
   /** For a raw socket on Linux: hear only what another's echoes draw, and only on the other interfaces. */

@@ -1,10 +1,11 @@
+import { libc } from '../../native/libc.js';
 import { closeSocket, openSocket, SO_BINDTODEVICE, SOCK_DGRAM, SOCKET, setOption } from '../../native/socket.js';
 import { familyOf, formatIp, type Ip, isLinkLocalIpv6 } from '../../packets/ip.js';
 import { ErsatzError, messageOf, systemCodeOf } from '../../support/errors.js';
 import { OS_FAMILY } from '../../system/os.js';
 import type { NetworkInterface } from '../../system/types.js';
 import { localNetworkDenied, mayBeDenied } from '../echo/local-network.js';
-import { domainOf } from '../echo/options.js';
+import { domainOf, socketAddress } from '../echo/options.js';
 import type { EchoReply, SocketMethod } from '../echo/types.js';
 
 /** Traffic to one neighbour that makes the kernel resolve it, and whose answer shows that the host is there now. */
@@ -28,9 +29,11 @@ const notSent = (ip: Ip, cause: Error): ErsatzError =>
   });
 
 /** Node cannot tie a socket to an interface, but takes one that is. Linux allows it to anyone since 5.7. */
-function boundSocket(ip: Ip, { name }: NetworkInterface): number {
+function boundSocket(ip: Ip, { name, index, source }: NetworkInterface): number {
   const fd = openSocket(domainOf(familyOf(ip)), SOCK_DGRAM, 0, 'a UDP socket');
-  if (setOption(fd, SOCKET.level, SO_BINDTODEVICE, Buffer.from(`${name}\0`))) return fd;
+  const from = source === undefined ? null : socketAddress(source, index ?? 0);
+  const tied = setOption(fd, SOCKET.level, SO_BINDTODEVICE, Buffer.from(`${name}\0`));
+  if (tied && (!from || libc.bind()(fd, from, from.length) === 0)) return fd;
   closeSocket(fd);
   throw new ErsatzError('UNSUPPORTED', `The OS does not route ${formatIp(ip)} directly through ${name}`);
 }
@@ -63,6 +66,8 @@ export function knockByDatagram(ip: Ip, iface: NetworkInterface, bind: boolean, 
   };
   socket.on('error', onError);
   if (fd !== undefined) socket.bind({ fd });
+  else if (iface.source !== undefined)
+    socket.bind({ address: formatIp(iface.source) + (isLinkLocalIpv6(iface.source) ? zone : '') });
   socket.connect(port, formatIp(ip) + zone, (error?: Error) => (error ? onError(error) : knock.again()));
   return knock;
 }

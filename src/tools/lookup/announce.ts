@@ -4,8 +4,8 @@ import { formatMac } from '../../packets/mac.js';
 import { sleep } from '../../support/abort.js';
 import { checkDuration, checkInteger, checkVlan, invalid } from '../../support/checks.js';
 import { ErsatzError } from '../../support/errors.js';
-import { chosenInterface } from '../../system/locate.js';
-import { hasAddress } from '../../system/routing.js';
+import { chosenInterface, linkFor } from '../../system/locate.js';
+import { hasNeighbors } from '../../system/routing.js';
 import { parseAddress } from '../../targets/target.js';
 import type { Vendor } from '../../vendors/index.js';
 import type { Identity } from '../../wire/identity.js';
@@ -27,7 +27,7 @@ export interface AnnounceResult extends Vendor {
   sent: number;
 }
 
-/** Gratuitous ARP, or an unsolicited advertisement. It refuses an address that the interface does not hold. */
+/** Gratuitous ARP, or an unsolicited advertisement. It refuses an address that this machine does not hold. */
 export async function announce(call: LinkCall, target: string, options: AnnounceOptions): Promise<AnnounceResult> {
   const address = parseAddress(target);
   const ip = formatIp(address.ip);
@@ -36,20 +36,18 @@ export async function announce(call: LinkCall, target: string, options: Announce
   const intervalMs = checkDuration('The interval', options.intervalMs ?? 1000);
   requireNetwork(call, 'An announcement');
   const chosen = await chosenInterface(call.system, address, options.interface);
-  const iface = (chosen ? [chosen] : await call.system.interfaces()).find(({ addresses }) =>
-    addresses.some((own) => own.ip === address.ip),
-  );
-  if (!iface) {
-    const holder = chosen ? `Interface ${chosen.name}` : 'This machine';
+  const holder = call.system.holderOf(address.ip, chosen, await call.system.interfaces());
+  if (!holder)
     throw invalid(
-      `${holder} does not hold ${ip}, so it cannot announce it`,
+      `This machine does not hold ${ip}, so it cannot announce it`,
       'Add it first with `ersatz ipconfig add`.',
     );
-  }
+  // A virtual address is often kept on loopback or a dummy device.
+  const iface = chosen ?? (hasNeighbors(holder) ? holder : await linkFor(call.system, address.ip, null));
   const router = typeof address.ip === 'bigint' && (call.forwardsIpv6?.(iface) ?? false);
   const build = (identity: Identity): Uint8Array[] => {
-    if (hasAddress(identity.interface, address.ip)) return [announcementFrame(identity.mac, address.ip, vlan, router)];
-    throw new ErsatzError('NO_ROUTE', `Interface ${iface.name} no longer holds ${ip}`, {
+    if (identity.holds(address.ip)) return [announcementFrame(identity.mac, address.ip, vlan, router)];
+    throw new ErsatzError('NO_ROUTE', `This machine no longer holds ${ip}`, {
       hint: 'See `ersatz ipconfig`.',
     });
   };

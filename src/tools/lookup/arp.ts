@@ -1,11 +1,14 @@
 import { requireNetwork } from '../../methods/gate.js';
 import { parseIp } from '../../packets/ip.js';
+import { type Mac, parseMac } from '../../packets/mac.js';
 import { sleep } from '../../support/abort.js';
-import { checkDeadline, checkDuration, checkInteger, checkVlan, invalid } from '../../support/checks.js';
-import { mapConcurrently } from '../../support/pool.js';
+import { checkDeadline, checkDuration, checkInteger, checkVlan, invalid, quote } from '../../support/checks.js';
+import { inChunks, mapConcurrently } from '../../support/pool.js';
 import type { Sink } from '../../support/stream.js';
 import { addressOf } from '../../system/locate.js';
-import { type Address, parseTarget, parseTargets } from '../../targets/target.js';
+import { expandList } from '../../system/resolve-list.js';
+import { type FileWarning, listTargets, type TargetListOptions } from '../../targets/list.js';
+import { type Address, parseTarget } from '../../targets/target.js';
 import {
   type Lookup,
   type LookupCall,
@@ -23,10 +26,16 @@ export interface ArpOptions extends LookupOptions {
   vlan?: number;
   /** Count only an answer that is confirmed during this call, however long the kernel's verdict takes. */
   fresh?: boolean;
+  /** Send the request to this MAC alone, in any hex spelling. Wi-Fi repeats such a frame, and not a broadcast. */
+  to?: string;
 }
 
 /** The options of `arping`. */
-export interface ArpingOptions extends ArpOptions {
+export interface ArpingOptions extends ArpOptions, TargetListOptions {
+  /** A target is done at its first answer. Without a count, it is asked until then. */
+  once?: boolean;
+  /** Told of each row of `file` that holds no target. */
+  onWarning?: (warning: FileWarning) => void;
   /** How many times to ask each target. By default once, or until the deadline if there is one. */
   count?: number;
   /** From one round to the next. By default 1,000. */
@@ -41,12 +50,21 @@ const MAX_BACKLOG = 4096;
 /** How long the last round waits for a second holder. The others wait until the next is due. */
 const LAST_HOLDER_WAIT_MS = 250;
 
+function checkUnicast(call: LookupCall, { to, method = 'wire' }: ArpOptions): Mac | undefined {
+  if (to === undefined) return undefined;
+  const mac = parseMac(to);
+  if (!mac) throw invalid(`${quote(to)} is not a MAC to send to`, 'Write it like b8:27:eb:00:00:14.');
+  requireNetwork(call, 'A unicast request');
+  if (method !== 'wire') throw invalid('Only the wire method can send a request by unicast');
+  return mac;
+}
+
 function prepare(call: LookupCall, options: ArpOptions): Lookup {
   const vlan = checkVlan(options.vlan);
   if (vlan !== null) requireNetwork(call, 'A lookup on a VLAN');
   if (vlan !== null && (options.method ?? 'wire') !== 'wire') throw invalid('Only the wire method can tag a request');
   if (options.fresh) requireNetwork(call, 'A fresh answer');
-  return prepareLookup(call, options, false, { vlan, fresh: options.fresh });
+  return prepareLookup(call, options, false, { vlan, fresh: options.fresh, to: checkUnicast(call, options) });
 }
 
 /** The default gateway, or the result to give when there is none. */
@@ -78,38 +96,45 @@ export async function arping(
   options: ArpingOptions,
 ): Promise<void> {
   const { clock } = call;
-  const parsed = parseTargets(targets);
+  const list = await listTargets(targets, options, call.signal);
   const deadlineMs = checkDeadline(options.deadlineMs);
-  const count = checkInteger('The count', options.count ?? (deadlineMs === Infinity ? 1 : 2 ** 32), 1, 2 ** 32);
+  const endless = deadlineMs !== Infinity || options.once;
+  const count = checkInteger('The count', options.count ?? (endless ? 2 ** 32 : 1), 1, 2 ** 32);
   const intervalMs = checkDuration('The interval', options.intervalMs ?? 1000, 0);
   // Repeated questions are their own retries, and each round trip should belong to one request.
   const patience = count > 1 ? { retries: options.retries ?? 0, timeoutMs: options.timeoutMs ?? 1000 } : {};
   const lookup = prepare(call, { ...options, ...patience });
-  const addresses: (Address | MacOutcome)[] =
-    parsed.length === 0
-      ? [await gatewayOf(call, options)]
-      : await mapConcurrently(parsed, 16, (target) => addressOf(call, target, options.family));
+  const addresses: Iterable<Address | MacOutcome> =
+    list.included.length === 0 ? [await gatewayOf(call, options)] : await expandList(call, list, options);
 
   const endMs = clock.now() + deadlineMs;
+  /** With `once`, the positions of the targets that have answered, or never can. */
+  const done = new Set<number>();
   for (let number = 1; ; number++) {
     const nextMs = clock.now() + intervalMs;
     const isLast = (): boolean => number === count || Math.max(nextMs, clock.now() + 1) >= endMs;
-    const round = new Round(lookup, endMs, count > 1);
-    const ask = (address: Address | MacOutcome) =>
-      'zone' in address ? round.ask(address, number > 1 && !isLast()) : address;
+    const round = new Round(lookup, endMs, count > 1 && !options.once);
+    let open = 0;
+    let seen = 0;
+    const ask = async (address: Address | MacOutcome): Promise<MacOutcome | null> => {
+      const position = seen++;
+      if (done.has(position)) return null;
+      const result = 'zone' in address ? await round.ask(address, number > 1 && !isLast()) : address;
+      if (options.once && (result.fresh || !['timeout', null].includes(result.reason))) done.add(position);
+      else open++;
+      return result;
+    };
     try {
-      await mapConcurrently(addresses, CONCURRENT_LOOKUPS, ask, (result) => sink.push(result));
-      const waitMs = Math.min(
-        nextMs - clock.now(),
-        endMs - clock.now(),
-        isLast() ? LAST_HOLDER_WAIT_MS : lookup.query.timeoutMs,
-      );
-      if (count > 1) await sleep(clock, waitMs, call.signal);
+      for (const chunk of inChunks(addresses, MAX_BACKLOG)) {
+        while (sink.backlog() > MAX_BACKLOG) await sleep(clock, 10, call.signal);
+        await mapConcurrently(chunk, CONCURRENT_LOOKUPS, ask, (result) => result && sink.push(result));
+      }
+      const holderWaitMs = isLast() ? LAST_HOLDER_WAIT_MS : lookup.query.timeoutMs;
+      await round.linger(Math.min(nextMs - clock.now(), endMs - clock.now(), holderWaitMs));
     } finally {
       for (const result of round.end()) sink.push(result);
     }
-    if (isLast()) return;
+    if (isLast() || open === 0) return;
     await sleep(clock, nextMs - clock.now(), call.signal);
-    while (sink.backlog() > MAX_BACKLOG) await sleep(clock, 10, call.signal);
   }
 }

@@ -10,4 +10,5 @@ export {
 } from './lookup.js';
 export { lookupMac, type MacOptions } from './mac.js';
 export { type ProbeOptions, type ProbeOutcome, type ProbeResult, probe } from './probe.js';
+export { type ProbeAllOptions, probeAll } from './probe-all.js';
 export { type VendorResult, vendor } from './vendor.js';

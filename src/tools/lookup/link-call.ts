@@ -1,4 +1,5 @@
 import type { Call, CallOptions } from '../../support/call.js';
+import type { Clock } from '../../support/clock.js';
 import type { System } from '../../system/system.js';
 import type { NetworkInterface, Platform } from '../../system/types.js';
 import type { NameVendor } from '../../vendors/index.js';
@@ -8,6 +9,7 @@ import type { Wire } from '../../wire/wire.js';
 export interface LinkCall extends Call {
   system: System;
   wires: WirePool;
+  clock: Clock;
   nameVendor: NameVendor;
   /** False when the client's options put a link of the caller's in place of the machine's network. */
   onRealNetwork: boolean;

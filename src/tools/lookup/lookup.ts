@@ -77,16 +77,16 @@ export function prepareLookup(
   call: LookupCall,
   options: LookupOptions,
   passive: boolean,
-  { vlan = null, fresh = false }: Partial<Pick<Query, 'vlan' | 'fresh'>> = {},
+  { vlan = null, fresh = false, to }: Partial<Pick<Query, 'vlan' | 'fresh' | 'to'>> = {},
 ): Lookup {
   const { registry, framesOnly, networkRequest, signal } = call;
   const { method, onAttempt } = options;
-  const activeMethod = framesOnly || vlan !== null ? 'wire' : undefined;
+  const activeMethod = framesOnly || vlan !== null || to !== undefined ? 'wire' : undefined;
   const rules = { passive: passive || !networkRequest, networkRequest, method, activeMethod, onAttempt };
   registry.check(rules);
   const { timeoutMs, retries } = checkPatience(options);
   const port = checkPort(options.port);
-  const asking = { timeoutMs, retries, patient: options.timeoutMs === undefined, fresh, vlan, port, signal };
+  const asking = { timeoutMs, retries, patient: options.timeoutMs === undefined, fresh, vlan, to, port, signal };
   const query: Query = {
     lookup: 'interface',
     ip: null,

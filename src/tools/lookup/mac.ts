@@ -2,8 +2,8 @@ import { isOption } from '../../support/call.js';
 import { invalid, quote } from '../../support/checks.js';
 import { hasCode } from '../../support/errors.js';
 import { addressOf } from '../../system/locate.js';
-import { findInterface } from '../../system/routing.js';
-import { parseAddress, parseTarget, type Target } from '../../targets/target.js';
+import { findNamed } from '../../system/routing.js';
+import { couldBeInterface, parseAddress, parseTarget, type Target } from '../../targets/target.js';
 import {
   type LookupCall,
   type LookupOptions,
@@ -38,11 +38,8 @@ async function targetOf({ system }: LookupCall, options: MacOptions): Promise<Ta
       throw invalid(`There is no option ${quote(unknown)}`, 'Name the target with ip, ip6, hostname or interface.');
     return null;
   }
-  // Listing interfaces may run a command, which nothing that looks like an address should cause.
-  const couldBeInterface = typeof target === 'string' && !/^(-|\d+\.\d+\.|[0-9a-f]*:[0-9a-f]*:)/i.test(target);
-  return couldBeInterface && findInterface(await system.interfaces(), target)
-    ? { interface: target }
-    : parseTarget(target);
+  const iface = couldBeInterface(target) && findNamed(await system.interfaces(), target);
+  return iface ? { interface: iface.name } : parseTarget(target);
 }
 
 /** The cheapest answer: the OS's table, then the wire. */

@@ -7,7 +7,7 @@ import type { Cancel } from '../../support/clock.js';
 import { ErsatzError } from '../../support/errors.js';
 import { chosenInterface, linkFor } from '../../system/locate.js';
 import { OS_FAMILY } from '../../system/os.js';
-import { reservedAddresses } from '../../system/routing.js';
+import { isIpvlan, reservedAddresses } from '../../system/routing.js';
 import type { NetworkInterface } from '../../system/types.js';
 import { parseAddress } from '../../targets/target.js';
 import type { Vendor } from '../../vendors/index.js';
@@ -82,7 +82,7 @@ async function askLink(
     const rival = await findConflict(wire, { target, vlan, ownMacs }, patience, signal).finally(leave);
     if (rival) return rival;
     await system.assertStayedUp(before);
-    if (iface.kind === 'ipvlan' || iface.kind === 'ipvtap')
+    if (isIpvlan(iface))
       throw cannotTell(target, `${iface.name} is an ipvlan, which is not given the answers to a probe`);
     if (wire.drops() > dropsBefore) throw cannotTell(target, 'the OS dropped frames for lack of room');
     if (joins && !leave && OS_FAMILY !== 'linux')

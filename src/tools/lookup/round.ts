@@ -1,6 +1,6 @@
 import type { MethodAnswer } from '../../methods/method.js';
 import { formatIp } from '../../packets/ip.js';
-import { type ChildSignal, childSignal } from '../../support/abort.js';
+import { type ChildSignal, childSignal, sleep } from '../../support/abort.js';
 import { hasCode } from '../../support/errors.js';
 import type { Address } from '../../targets/target.js';
 import { answered, type Lookup, lookUpAddress, type MacOutcome, missed } from './lookup.js';
@@ -34,6 +34,12 @@ export class Round {
       if (!midRun || !hasCode(error, 'LINK_DOWN', 'UNKNOWN_INTERFACE')) throw error;
       return missed(ip, query.interface, null, 'timeout');
     }
+  }
+
+  /** Waits for further holders, if they are wanted. */
+  async linger(waitMs: number): Promise<void> {
+    const { clock, signal } = this.#lookup.call;
+    if (this.#listening) await sleep(clock, waitMs, signal);
   }
 
   end(): MacOutcome[] {

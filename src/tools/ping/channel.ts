@@ -57,7 +57,10 @@ export interface Channel<Echo extends OutgoingEcho> {
 export interface EchoSettings {
   /** Null leaves it to the route. */
   ttl: number | null;
+  tos: number;
   payloads: Payloads;
+  /** Further ARP or NDP requests inside one timeout. */
+  hopRetries: number;
   dontFragment: boolean;
   timeoutMs: number;
 }

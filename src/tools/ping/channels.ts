@@ -19,12 +19,12 @@ interface Entry {
 /** What a change of network can do to a target for a while. */
 export const isOutage = (error: unknown): boolean =>
   hasCode(error, 'NO_ROUTE', 'LINK_DOWN', 'UNKNOWN_INTERFACE') ||
-  (error instanceof Error && systemCodeOf(error.cause) === 'EMSGSIZE');
+  (error instanceof Error && ['EMSGSIZE', 'EADDRNOTAVAIL'].includes(systemCodeOf(error.cause) ?? ''));
 
 /** Requests with the same key can share a channel. With a new MAC or carrier, hops are asked again, and so learn of us. */
 function keyOf({ destination: { ip, path, group }, ways, bound, overhearWith }: ChannelRequest): string {
-  const { name, index, mac, mtu, carrierChanges } = path.interface;
-  const targets = `${familyOf(ip)} ${group && ip} ${needsZone(ip)} ${path.local} ${bound}`;
+  const { name, index, mac, mtu, carrierChanges, source } = path.interface;
+  const targets = `${familyOf(ip)} ${group && ip} ${needsZone(ip)} ${path.local} ${bound} ${source}`;
   return `${targets} ${name} ${index} ${mac} ${mtu} ${carrierChanges} ${ways[0]?.name} ${overhearWith?.name}`;
 }
 

@@ -15,9 +15,14 @@ export interface Behind {
   via: Via | null;
 }
 
-export interface PingReply extends Behind {
-  type: 'reply';
+interface Timed {
   ip: string;
+  /** ISO 8601 in UTC. */
+  time: string;
+}
+
+export interface PingReply extends Timed, Behind {
+  type: 'reply';
   /** Counts from 1, and does not wrap as the number on the wire does. */
   seq: number;
   ttl: number | null;
@@ -33,9 +38,8 @@ export interface PingReply extends Behind {
   late: boolean;
 }
 
-export interface PingError {
+export interface PingError extends Timed {
   type: 'error';
-  ip: string;
   seq: number;
   /** The sender of the error or of the damaged reply: our own address if this machine refused to send. */
   from: string | null;
@@ -44,18 +48,16 @@ export interface PingError {
   mtu: number | null;
 }
 
-export interface PingTimeout {
+export interface PingTimeout extends Timed {
   type: 'timeout';
-  ip: string;
   seq: number;
   /** The next hop did not answer ARP or NDP, so the echo never left. */
   unresolved: boolean;
 }
 
 /** The MAC of a target, or of the router that leads to it, changed during the run. */
-export interface PingMacChange {
+export interface PingMacChange extends Timed {
   type: 'changed';
-  ip: string;
   mac: string;
   previousMac: string;
 }
@@ -74,24 +76,40 @@ export interface PingStart extends PingWay {
   why: string;
 }
 
-/** One target's statistics at the end of a run. */
-export interface PingSummary extends PingWay, Behind {
-  type: 'summary';
-  sent: number;
-  received: number;
-  duplicates: number;
-  errors: number;
-  lossPercent: number;
-  /** It replied, or it is on the link and answered ARP or NDP. */
-  present: boolean;
-  /** The link was down at the last echo, so its silence says nothing about the host. */
-  linkDown: boolean;
+export interface RoundTrips {
   minMs: number | null;
   avgMs: number | null;
   maxMs: number | null;
   mdevMs: number | null;
+  /** The mean difference between one round trip and the next. */
+  jitterMs: number | null;
+}
+
+interface Counts extends RoundTrips {
+  sent: number;
+  received: number;
+  lossPercent: number;
   elapsedMs: number;
 }
 
+/** The echoes that had their outcome in one period of `reportMs`. */
+export interface PingReport extends Timed, Counts {
+  type: 'report';
+  hostname: string | null;
+}
+
+/** One target's statistics at the end of a run. */
+export interface PingSummary extends Timed, PingWay, Counts, Behind {
+  type: 'summary';
+  duplicates: number;
+  errors: number;
+  /** It replied, or it is on the link and answered ARP or NDP. */
+  present: boolean;
+  /** The link was down at the last echo, so its silence says nothing about the host. */
+  linkDown: boolean;
+  /** From the first of a run of lost echoes to the next that was answered, or to the end. */
+  longestOutageMs: number;
+}
+
 /** What `ping` yields; `type` tells which. */
-export type PingEvent = PingReply | PingError | PingTimeout | PingMacChange | PingSummary;
+export type PingEvent = PingReply | PingError | PingTimeout | PingMacChange | PingReport | PingSummary;

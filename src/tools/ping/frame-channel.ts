@@ -41,8 +41,6 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
   readonly #onClose: Cancel[];
   #identity: Identity;
   #unsentBytes = 0;
-  #released: Echo[] = [];
-  #cancelRelease: Cancel | undefined;
 
   constructor(wire: Wire, settings: EchoSettings, sink: ChannelSink<Echo>) {
     this.#wire = wire;
@@ -67,18 +65,10 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
     let hop = this.#hops.get(ipKey(target));
     if (!hop) {
       const source = path.gateway === null ? path.source : sourceFor(path.interface, target, null);
-      const release = (echoes: Echo[]): void => this.#release(echoes);
-      hop = new FrameHop(this.#wire, { target, source, vlan: null }, this.#settings.timeoutMs, this.#sink, release);
+      hop = new FrameHop(this.#wire, { target, source, vlan: null }, this.#settings, this.#sink);
       if (!group) this.#hops.set(ipKey(target), hop);
     }
     return hop;
-  }
-
-  /** Gathers the echoes of hops that answered in one turn into one batch. */
-  #release(echoes: Echo[]): void {
-    if (this.#released.length === 0)
-      this.#cancelRelease = this.#wire.clock.after(0, () => this.#sink.returned(this.#released.splice(0)));
-    for (const echo of echoes) this.#released.push(echo);
   }
 
   send(echoes: readonly Echo[]): void {
@@ -128,7 +118,7 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
   }
 
   #framesFor({ destination: { ip, mtu }, seq }: Echo, source: Ip, ownMac: Mac, hopMac: Mac): Uint8Array[] {
-    const { dontFragment, payloads } = this.#settings;
+    const { dontFragment, payloads, tos } = this.#settings;
     const ttl = this.#settings.ttl ?? DEFAULT_TTL;
     const family = familyOf(ip);
     const icmp = encodeEcho(
@@ -137,7 +127,7 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
     );
     lastPacketId = (lastPacketId % 0xffff) + 1;
     const protocol = ICMP_PROTOCOL[family];
-    const datagram = { source, destination: ip, protocol, payload: icmp, ttl, id: lastPacketId, dontFragment };
+    const datagram = { source, destination: ip, protocol, payload: icmp, ttl, tos, id: lastPacketId, dontFragment };
     const etherType = family === 4 ? EtherType.ipv4 : EtherType.ipv6;
     return encodeFragments(datagram, mtu).map((packet) =>
       encodeEthernet({ destination: hopMac, source: ownMac, etherType, payload: packet }),
@@ -167,7 +157,6 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
   }
 
   close(): void {
-    this.#cancelRelease?.();
     for (const stop of this.#onClose) stop();
     for (const { cancel } of this.#unsent) cancel?.();
     for (const hop of this.#hops.values()) hop.close();

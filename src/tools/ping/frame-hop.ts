@@ -1,34 +1,26 @@
 import type { Mac } from '../../packets/mac.js';
 import type { Cancel } from '../../support/clock.js';
 import type { Question } from '../../wire/requests.js';
-import { DEFAULT_PATIENCE, type Resolved, startResolving } from '../../wire/resolve.js';
+import { type Resolved, startResolving } from '../../wire/resolve.js';
 import type { Wire } from '../../wire/wire.js';
-import { type ChannelSink, type Hop, RECHECK_MS } from './channel.js';
+import { type ChannelSink, type EchoSettings, type Hop, RECHECK_MS } from './channel.js';
 
 /** A next hop that we resolve ourselves. Echoes wait here until it has answered. */
 export class FrameHop<Echo> implements Hop {
   mac: Mac | null = null;
   readonly #wire: Wire;
   readonly #question: Question;
-  readonly #timeoutMs: number;
+  readonly #settings: EchoSettings;
   readonly #sink: ChannelSink<Echo>;
-  readonly #release: (echoes: Echo[]) => void;
   #waiting: Echo[] = [];
   #askedMs = -Infinity;
   #stop: Cancel | null = null;
 
-  constructor(
-    wire: Wire,
-    question: Question,
-    timeoutMs: number,
-    sink: ChannelSink<Echo>,
-    release: (echoes: Echo[]) => void,
-  ) {
+  constructor(wire: Wire, question: Question, settings: EchoSettings, sink: ChannelSink<Echo>) {
     this.#wire = wire;
     this.#question = question;
-    this.#timeoutMs = timeoutMs;
+    this.#settings = settings;
     this.#sink = sink;
-    this.#release = release;
   }
 
   hold(echo: Echo): void {
@@ -42,7 +34,7 @@ export class FrameHop<Echo> implements Hop {
     if (mac === previous) return;
     this.mac = mac;
     this.#sink.learned(this.#question.target, mac, previous);
-    if (this.#waiting.length > 0) this.#release(this.#waiting.splice(0));
+    if (this.#waiting.length > 0) this.#sink.returned(this.#waiting.splice(0));
   }
 
   /** A reply from another MAC may only have come by way of a router, so it is a reason to ask and no more. */
@@ -58,7 +50,8 @@ export class FrameHop<Echo> implements Hop {
     if (this.#wire.closed) return;
     this.#askedMs = this.#wire.clock.now();
     const due = this.#waiting.length;
-    const patience = { timeoutMs: this.#timeoutMs, retries: this.mac === null ? DEFAULT_PATIENCE.retries : 0 };
+    const { timeoutMs, hopRetries } = this.#settings;
+    const patience = { timeoutMs, retries: this.mac === null ? hopRetries : 0 };
     const settle = (resolved: Resolved | null): void => {
       this.#stop = null;
       if (resolved) this.claim(resolved.mac);

@@ -1,32 +1,83 @@
-import { ipKey } from '../../packets/ip.js';
-import { invalid } from '../../support/checks.js';
-import { mapConcurrently } from '../../support/pool.js';
+import { formatIp, ipKey } from '../../packets/ip.js';
+import { sleep } from '../../support/abort.js';
+import { formatCount, invalid } from '../../support/checks.js';
+import { ErsatzError } from '../../support/errors.js';
+import { inChunks, mapConcurrently } from '../../support/pool.js';
 import type { Sink } from '../../support/stream.js';
-import { addressOf, chosenInterface } from '../../system/locate.js';
-import { parseTargets, type Target } from '../../targets/target.js';
+import { chosenInterface } from '../../system/locate.js';
+import { expandList, type NamedAddress } from '../../system/resolve-list.js';
+import { hasNeighbors } from '../../system/routing.js';
+import { ipIn } from '../../system/words.js';
+import { listTargets, reportTarget } from '../../targets/list.js';
+import { parseTargetSpecs, type TargetSpec } from '../../targets/ranges.js';
+import { parseTarget } from '../../targets/target.js';
 import type { LookupCall } from '../lookup/index.js';
 import type { Destination } from './channel.js';
 import type { PingEvent } from './events.js';
-import { checkSettings, type PingOptions } from './options.js';
+import { checkSettings, ENDLESS, type PingOptions } from './options.js';
 import { Pinger } from './pinger.js';
 import { Router } from './router.js';
-import { type Pinged, Series } from './series.js';
+import { Series } from './series.js';
 
-export type { PingEvent, PingStart, PingSummary } from './events.js';
+export type { PingEvent, PingReport, PingStart, PingSummary } from './events.js';
 export type { PingOptions } from './options.js';
 
-async function pin(call: LookupCall, target: Target, options: PingOptions): Promise<Pinged> {
-  const address = await addressOf(call, target, options.family);
-  const through = await chosenInterface(call.system, address, options.interface);
-  return { ip: address.ip, hostname: 'hostname' in target ? target.hostname : null, through };
+/** A longer list is pinged this many at a time. */
+const CHUNK = 65_536;
+/** An ordinary kernel holds 1,024 neighbours, and keeps each for five seconds. This pace fills half of that. */
+const KERNEL_TABLE = { neighbors: 512, rate: 100 };
+
+/** A multicast or broadcast address is a target only when it is typed by itself. */
+function parseWord(word: string, { broadcast }: PingOptions): TargetSpec[] {
+  const ip = typeof word === 'string' ? ipIn(word) : null;
+  return ip === null ? parseTargetSpecs(word) : [parseTarget(word, broadcast ? 'allowed' : 'with-flag')];
 }
 
 /** An outage in the middle of a run is loss, but silence on a link that is still down says nothing about the host. */
 async function assertLinksUp({ system }: LookupCall, series: readonly Series[]): Promise<void> {
-  const silent = series.filter(({ lastWasAnswered }) => !lastWasAnswered).map(({ leg }) => leg.destination.path);
+  const silent = series.filter((each) => !each.endedWell).map(({ leg }) => leg.destination.path);
   const links = new Map(silent.filter(({ local }) => !local).map((path) => [path.interface.name, path.interface]));
   for (const iface of links.values()) await system.assertUp(iface);
 }
+
+/** A series for each distinct target that has a way. */
+async function connectAll(
+  call: LookupCall,
+  router: Router,
+  addresses: NamedAddress[],
+  options: PingOptions,
+): Promise<Series[]> {
+  const locate = async (address: NamedAddress) => {
+    const { ip, hostname } = address;
+    try {
+      const target = { ip, hostname, through: await chosenInterface(call.system, address, options.interface) };
+      return { target, destination: await router.destinationOf(target) };
+    } catch (error) {
+      reportTarget(options, error, hostname ?? formatIp(ip));
+      return null;
+    }
+  };
+  const distinct = new Map<string, { series: Series; destination: Destination }>();
+  for (const located of await mapConcurrently(addresses, 256, locate)) {
+    if (!located) continue;
+    const { target, destination } = located;
+    const key = `${ipKey(target.ip)} ${destination.path.interface.name}`;
+    if (!distinct.has(key))
+      distinct.set(key, { series: new Series(target, addresses.length, call.nameVendor), destination });
+  }
+  await mapConcurrently([...distinct.values()], 256, ({ series, destination }) => router.connect(series, destination));
+  return [...distinct.values()].map(({ series }) => series);
+}
+
+const fillsKernelTable = (series: readonly Series[]): boolean =>
+  series.filter(
+    ({
+      leg: {
+        channel,
+        destination: { path },
+      },
+    }) => channel.method !== 'wire' && path.gateway === null && !path.local && hasNeighbors(path.interface),
+  ).length > KERNEL_TABLE.neighbors;
 
 export async function ping(
   call: LookupCall,
@@ -34,32 +85,36 @@ export async function ping(
   targets: readonly string[],
   options: PingOptions,
 ): Promise<void> {
-  const parsed = parseTargets(targets, options.broadcast ? 'allowed' : 'with-flag');
-  if (parsed.length === 0) throw invalid('ping needs a target');
+  const list = await listTargets(targets, options, call.signal, (word) => parseWord(word, options));
+  if (list.included.length === 0) throw invalid('ping needs a target');
   const settings = checkSettings(options);
   const ways = call.registry.echoMethods(call, options.method ?? (call.framesOnly ? 'wire' : undefined));
-  const pinned = await mapConcurrently(parsed, 256, (target) => pin(call, target, options));
-  await call.system.interfaces();
-
-  const pinger = new Pinger(settings, call.clock, sink);
-  const router = new Router(call, options, settings, ways, pinger, pinned.length > 1);
-  try {
-    // A host that is named twice is pinged once.
-    const distinct = new Map<string, { series: Series; destination: Destination }>();
-    const locate = async (target: Pinged) => ({ target, destination: await router.destinationOf(target) });
-    for (const { target, destination } of await mapConcurrently(pinned, 256, locate)) {
-      const key = `${ipKey(target.ip)} ${destination.path.interface.name}`;
-      if (!distinct.has(key))
-        distinct.set(key, { series: new Series(target, pinned.length, call.nameVendor), destination });
-    }
-    await mapConcurrently([...distinct.values()], 256, ({ series, destination }) =>
-      router.connect(series, destination),
+  const expanded = await expandList(call, list, options);
+  if (expanded.size > CHUNK && settings.count === ENDLESS) {
+    throw new ErsatzError(
+      'LIMIT_EXCEEDED',
+      `More than ${formatCount(CHUNK)} targets take turns, so they need a count`,
+      { hint: 'Add -c, or use --alive.' },
     );
-    const series = [...distinct.values()].map((each) => each.series);
-    options.onStart?.(series.map((each) => each.start()));
-    await pinger.run(series, router, call.signal);
-    await assertLinksUp(call, series);
-  } finally {
-    await router.close();
+  }
+  await call.system.interfaces();
+  const endMs = call.clock.now() + settings.deadlineMs;
+
+  for (const addresses of inChunks(expanded, CHUNK)) {
+    const run = { ...settings, deadlineMs: Math.min(settings.deadlineMs, endMs - call.clock.now()) };
+    const pinger = new Pinger(run, call.clock, sink);
+    const router = new Router(call, options, run, ways, pinger, addresses.length > 1);
+    try {
+      const series = await connectAll(call, router, addresses, options);
+      if (series.length === 0) continue;
+      if (options.rate === undefined && fillsKernelTable(series)) run.rate = KERNEL_TABLE.rate;
+      options.onStart?.(series.map((each) => each.start()));
+      await pinger.run(series, router, call.signal);
+      await assertLinksUp(call, series);
+    } finally {
+      await router.close();
+    }
+    if (call.clock.now() >= endMs) return;
+    while (sink.backlog() > 0 && expanded.size > CHUNK) await sleep(call.clock, 10, call.signal);
   }
 }

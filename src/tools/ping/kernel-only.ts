@@ -1,7 +1,7 @@
 import { headerBytesFor } from '../../packets/fragments.js';
 import { ICMP_HEADER_BYTES } from '../../packets/icmp.js';
 import type { Ip } from '../../packets/ip.js';
-import { hasAddress, hasNeighbors } from '../../system/routing.js';
+import { hasAddress, hasNeighbors, isIpvlan } from '../../system/routing.js';
 import type { System } from '../../system/system.js';
 import type { NetworkInterface } from '../../system/types.js';
 import type { Destination } from './channel.js';
@@ -16,7 +16,7 @@ export const packetBytes = (ip: Ip, dataBytes: number): number => headerBytesFor
 function linkReason(iface: NetworkInterface): string | null {
   if (!hasNeighbors(iface)) return `${iface.name} does not use ARP or NDP`;
   if (iface.vrf) return `${iface.name} is in a VRF`;
-  return iface.kind?.startsWith('ipv') ? `${iface.name} is an ipvlan` : null;
+  return isIpvlan(iface) ? `${iface.name} is an ipvlan` : null;
 }
 
 /**

@@ -15,6 +15,11 @@ export interface MatcherOptions {
   emit(event: PingEvent): void;
   /** An echo has its outcome. */
   onSettled(echo: EchoRecord): void;
+  /** A series has its first reply. */
+  onFirstReply(series: Series): void;
+  /** A monotonic time as ISO 8601. */
+  stamp(timeMs: number): string;
+  reportMs: number | null;
 }
 
 /** Gives each echo its outcome, and turns the outcomes into events, in order for each target. */
@@ -59,16 +64,17 @@ export class Matcher {
   }
 
   timeOut(echo: EchoRecord, unresolved: boolean): void {
-    if (this.#closed) return;
+    if (this.#closed || echo.state !== 'waiting') return;
     const { series, seq } = echo;
-    this.#emit(series, () => ({ type: 'timeout', ip: series.ip, seq, unresolved }));
+    const time = this.#now();
+    this.#emit(series, () => ({ type: 'timeout', ip: series.ip, time, seq, unresolved }));
     this.#emit(series, null, series.leg.hop.noteSilence());
     this.#settle(echo, 'timed-out');
   }
 
   reply(series: Series, reply: EchoReply, frameSource: Mac | null): void {
     const echo = series.findEcho(reply.seq);
-    if (!echo || echo.sentMs === null || this.#closed) return;
+    if (!echo || echo.sentMs === null || echo.state === 'abandoned' || this.#closed) return;
     const match = this.#options.payloads.compare(echo.seq, reply.payload);
     if (reply.checksumOk && match === 'foreign') return;
     if (!reply.checksumOk || match === 'damaged') {
@@ -81,12 +87,14 @@ export class Matcher {
     const { ttl } = reply;
     const bytes = ICMP_HEADER_BYTES + reply.payload.length;
     if (duplicate) series.duplicates++;
-    else series.addRoundTrip(rttMs);
+    else series.statistics.add(rttMs);
+    const time = this.#options.stamp(reply.timeMs);
     const { seq } = echo;
     const from = echo.destination.group ? formatIp(reply.from) : series.ip;
     const event = (): PingEvent => ({
       type: 'reply',
       ip: series.ip,
+      time,
       seq,
       ttl,
       rttMs,
@@ -98,7 +106,8 @@ export class Matcher {
       ...series.behind(),
     });
     this.#emit(series, event, series.leg.hop.noteReply(frameSource));
-    this.#settle(echo, 'answered');
+    this.#settle(echo, 'answered', rttMs);
+    if (!duplicate && series.statistics.received === 1) this.#options.onFirstReply(series);
   }
 
   error(series: Series, { seq, from, reason, mtu }: EchoError, quoted: Uint8Array = NO_BYTES): void {
@@ -115,12 +124,14 @@ export class Matcher {
 
   fail(echo: EchoRecord, from: Ip | null, reason: PingError['reason'], mtu: number | null): void {
     // WireGuard, for one, both refuses an echo and sends an ICMP error for it.
-    if (echo.state === 'failed' || this.#closed) return;
+    if (echo.state === 'failed' || echo.state === 'abandoned' || this.#closed) return;
     const { series, seq } = echo;
     series.errors++;
+    const time = this.#now();
     this.#emit(series, () => ({
       type: 'error',
       ip: series.ip,
+      time,
       seq,
       from: from === null ? null : formatIp(from),
       reason,
@@ -129,12 +140,22 @@ export class Matcher {
     if (echo.state === 'waiting') this.#settle(echo, 'failed');
   }
 
-  #settle(echo: EchoRecord, state: EchoRecord['state']): void {
+  /** Stops waiting for a series' echoes, without an event. */
+  abandon(series: Series): void {
+    for (const echo of series.unsettled()) this.#settle(echo, 'abandoned');
+  }
+
+  #now(): string {
+    return this.#options.stamp(this.#options.clock.now());
+  }
+
+  #settle(echo: EchoRecord, state: EchoRecord['state'], rttMs: number | null = null): void {
     const wasWaiting = echo.state === 'waiting';
     echo.state = state;
     if (!wasWaiting) return;
     this.#inFlight.delete(echo);
     echo.series.waiting--;
+    if (this.#options.reportMs && state !== 'abandoned') echo.series.noteForReport(rttMs);
     this.#options.onSettled(echo);
   }
 

@@ -2,6 +2,7 @@ import type { EchoMethod, EchoSink, FrameMethod, SocketMethod } from '../../meth
 import { familyOf, needsZone } from '../../packets/ip.js';
 import { allFailed, choose } from '../../support/choose.js';
 import { ErsatzError, hasCode, isClosedOff } from '../../support/errors.js';
+import { OS_FAMILY } from '../../system/os.js';
 import type { LookupCall } from '../lookup/index.js';
 import type { Channel, ChannelSink, Destination, EchoSettings } from './channel.js';
 import { FrameChannel } from './frame-channel.js';
@@ -66,13 +67,25 @@ async function openSockets(
     destination: { ip, path, group },
   } = request;
   const tied = needsZone(ip) || (request.bound && !path.local);
-  const options = { ...settings, family: familyOf(ip), interface: tied ? path.interface : null, broadcast: group };
+  const options = {
+    ...settings,
+    family: familyOf(ip),
+    interface: tied ? path.interface : null,
+    broadcast: group,
+    source: path.interface.source,
+  };
   const openLane = async () =>
     new SocketLane(await method.open(options, echoSinkFor(sink)), settings.payloads, sink, call.clock);
   const usual = await openLane();
   const express = request.shared ? await openLane().catch(() => undefined) : undefined;
   return new SocketChannel(method.name, [usual, express], sink, call.clock, macFinder(call));
 }
+
+const refusal = (cause: unknown): ErsatzError =>
+  new ErsatzError('PERMISSION_DENIED', 'Not permitted to send echoes, since ping sockets are off for this user', {
+    hint: 'Use `sysctl net.ipv4.ping_group_range="0 2147483647"`, sudo or CAP_NET_RAW.',
+    cause,
+  });
 
 /** By the first way that is permitted. */
 export function openChannel(call: LookupCall, request: ChannelRequest, sink: Sink): Promise<Channel<EchoRecord>> {
@@ -82,6 +95,7 @@ export function openChannel(call: LookupCall, request: ChannelRequest, sink: Sin
     passOver: (error) => request.ways.length > 1 && isClosedOff(error),
     otherwise(failures) {
       const denied = failures.some(({ error }) => hasCode(error, 'PERMISSION_DENIED'));
+      if (denied && OS_FAMILY === 'linux') throw refusal(failures[0]?.error);
       return allFailed(denied ? 'PERMISSION_DENIED' : 'NO_METHOD', 'There is no way to send an echo request', failures);
     },
   });

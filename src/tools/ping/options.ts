@@ -1,15 +1,25 @@
 import type { CallOptions } from '../../support/call.js';
-import { checkDeadline, checkDuration, checkInteger } from '../../support/checks.js';
+import { checkDeadline, checkDuration, checkInteger, invalid } from '../../support/checks.js';
 import type { PlaceOptions } from '../../system/locate.js';
+import type { FileWarning, TargetListOptions } from '../../targets/list.js';
 import { checkRate, DEFAULT_RATE } from '../../wire/pacer.js';
+import { DEFAULT_PATIENCE } from '../../wire/resolve.js';
 import type { PingStart } from './events.js';
 import { Payloads } from './payload.js';
 import type { PingSettings } from './pinger.js';
 
 /** The options of `ping`. */
-export interface PingOptions extends CallOptions, PlaceOptions {
+export interface PingOptions extends CallOptions, PlaceOptions, TargetListOptions {
   /** Echoes to each target. By default it goes on until the deadline, an abort, or the end of your loop. */
   count?: number;
+  /** A target is done at its first reply. */
+  once?: boolean;
+  /** Implies `once`, with this many echoes after the first, up to 100. They fall inside `timeoutMs`. */
+  retries?: number;
+  /** Yield a `report` for each target this often. */
+  reportMs?: number;
+  /** IPv4's type of service or IPv6's traffic class, as a whole byte. */
+  tos?: number;
   /** Between echoes to one target; by default 1,000. With 0, up to 64 are under way at a time. */
   intervalMs?: number;
   /** The wait for one reply. By default 2,000. */
@@ -29,21 +39,37 @@ export interface PingOptions extends CallOptions, PlaceOptions {
   method?: string;
   /** Told of the targets once they are resolved and routed, before the first echo. */
   onStart?: (targets: PingStart[]) => void;
+  /** Told of each row of `file` that holds no target. */
+  onWarning?: (warning: FileWarning) => void;
   /** Told when a target's interface or method changes during the run. */
   onPath?: (target: PingStart) => void;
 }
 
 const MAX_SIZE = 65_507;
 
+export const ENDLESS = 2 ** 32 - 1;
+
 export function checkSettings(options: PingOptions): PingSettings {
-  const intervalMs = checkDuration('The interval', options.intervalMs ?? 1000, 0);
+  const { count, reportMs } = options;
+  if (options.retries !== undefined && count !== undefined)
+    throw invalid('Give a count or a number of retries, not both');
+  const tries =
+    options.retries === undefined ? null : checkInteger('The number of retries', options.retries, 0, 100) + 1;
+  // A reply to an earlier try is late, and still counts.
+  const timeoutMs = checkDuration('The timeout', options.timeoutMs ?? 2000) / (tries ?? 1);
+  const intervalMs = checkDuration('The interval', options.intervalMs ?? (tries ? timeoutMs : 1000), 0);
   return {
-    count: checkInteger('The count', options.count ?? 2 ** 32 - 1, 1, 2 ** 32 - 1),
+    count: checkInteger('The count', count ?? tries ?? ENDLESS, 1, ENDLESS),
+    once: tries !== null || (options.once ?? false),
     intervalMs,
-    timeoutMs: checkDuration('The timeout', options.timeoutMs ?? 2000),
+    timeoutMs,
+    // Each try asks for the hop again by itself.
+    hopRetries: (tries ?? 1) > 1 ? 0 : DEFAULT_PATIENCE.retries,
     deadlineMs: checkDeadline(options.deadlineMs),
+    reportMs: reportMs === undefined ? null : checkDuration('The period of reports', reportMs, 10),
     payloads: new Payloads(checkInteger('The size', options.size ?? 56, 0, MAX_SIZE)),
     ttl: options.ttl === undefined ? null : checkInteger('The TTL', options.ttl, 1, 255),
+    tos: checkInteger('The type of service', options.tos ?? 0, 0, 255),
     dontFragment: options.dontFragment ?? false,
     rate: checkRate(options.rate ?? (intervalMs < 1 ? 0 : DEFAULT_RATE)),
   };

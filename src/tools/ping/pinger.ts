@@ -1,3 +1,4 @@
+import { formatTimeMs, wallClock } from '../../capture/time.js';
 import { formatIp, type Ip } from '../../packets/ip.js';
 import { formatMac, type Mac } from '../../packets/mac.js';
 import { abortable } from '../../support/abort.js';
@@ -12,6 +13,8 @@ import type { EchoRecord, Series } from './series.js';
 
 export interface PingSettings extends EchoSettings, Rounds {
   deadlineMs: number;
+  once: boolean;
+  reportMs: number | null;
 }
 
 /** What keeps each series' leg current. */
@@ -35,6 +38,7 @@ export class Pinger {
   readonly #clock: Clock;
   readonly #sink: Sink<PingEvent>;
   readonly #matcher: Matcher;
+  readonly #stamp: (timeMs: number) => string;
   #run:
     | { series: readonly Series[]; routes: Routes; schedule: Schedule; resolve(): void; reject(error: unknown): void }
     | undefined;
@@ -42,6 +46,7 @@ export class Pinger {
   #returned: EchoRecord[] = [];
   #waiting = 0;
   #cancelStep: Cancel | undefined;
+  #cancelReport: Cancel | undefined;
   #stepDueMs = Infinity;
   #routing = false;
   #failure: { error: unknown } | undefined;
@@ -54,7 +59,15 @@ export class Pinger {
       this.#waiting--;
       if (this.#stepDueMs === Infinity) this.#stepAfter(0);
     };
-    this.#matcher = new Matcher({ ...settings, clock, emit: sink.push, onSettled });
+    const onFirstReply = (series: Series): void => {
+      if (!settings.once) return;
+      this.#run?.schedule.finish(series);
+      this.#matcher.abandon(series);
+      if (this.#run?.schedule.finished) this.#stepAfter(0);
+    };
+    const toWall = wallClock(clock);
+    this.#stamp = (timeMs) => formatTimeMs(toWall(timeMs)) ?? '';
+    this.#matcher = new Matcher({ ...settings, clock, emit: sink.push, onSettled, onFirstReply, stamp: this.#stamp });
   }
 
   /** A channel can fail while another is still being opened, before there is a run to end. */
@@ -89,7 +102,13 @@ export class Pinger {
       learned: (ip, mac, previous) => {
         owner.learned(ip, mac);
         if (previous === null || !this.#run) return;
-        this.#sink.push({ type: 'changed', ip: formatIp(ip), mac: formatMac(mac), previousMac: formatMac(previous) });
+        this.#sink.push({
+          type: 'changed',
+          ip: formatIp(ip),
+          time: this.#stamp(this.#clock.now()),
+          mac: formatMac(mac),
+          previousMac: formatMac(previous),
+        });
       },
       fail: owner.fail,
     };
@@ -119,19 +138,36 @@ export class Pinger {
           reject,
         };
         const cancelDeadline = deadlineMs === Infinity ? undefined : clock.after(deadlineMs, resolve);
+        this.#reportAfter(series, startMs, startMs);
         this.#step();
         return () => {
           this.#run = undefined;
           cancelDeadline?.();
+          this.#cancelReport?.();
           this.#cancelStep?.();
           this.#matcher.close();
         };
       });
     } finally {
-      const elapsedMs = clock.now() - startMs;
+      const endMs = clock.now();
+      const time = this.#stamp(endMs);
       for (const each of series) if (each.held) await each.held;
-      for (const each of series) this.#sink.push(each.summary(elapsedMs));
+      for (const each of series) this.#sink.push(each.summary(time, endMs, endMs - startMs));
     }
+  }
+
+  /** Periods keep to their schedule, and one that a stall has passed is merged into the next. */
+  #reportAfter(series: readonly Series[], lastMs: number, lastDueMs: number): void {
+    const { reportMs } = this.#settings;
+    if (!reportMs) return;
+    const dueMs = lastDueMs + reportMs * Math.max(1, Math.ceil((lastMs - lastDueMs) / reportMs));
+    this.#cancelReport = this.#clock.after(dueMs - lastMs, () => {
+      const nowMs = this.#clock.now();
+      const time = this.#stamp(nowMs);
+      const roomLeft = this.#sink.backlog() <= MAX_BACKLOG;
+      for (const each of roomLeft ? series : []) this.#sink.push(each.report(time, nowMs - lastMs));
+      this.#reportAfter(series, nowMs, dueMs);
+    });
   }
 
   /** An earlier step that is already arranged stands. */
@@ -187,6 +223,7 @@ export class Pinger {
 
   /** Addresses an echo by its series' leg. If it cannot go, it gets its outcome here. */
   #admit(echo: EchoRecord): boolean {
+    if (echo.state !== 'waiting') return false;
     const { payloads, dontFragment } = this.#settings;
     const { series } = echo;
     const { destination } = series.leg;
@@ -216,7 +253,7 @@ export class Pinger {
 
   /** Where replies have come twice, or many hosts may reply, the last ones are still on their way. */
   #lingerMs(series: readonly Series[]): number {
-    const lingerOf = ({ duplicates, maxMs, leg }: Series): number =>
+    const lingerOf = ({ duplicates, statistics: { maxMs }, leg }: Series): number =>
       Math.max(leg.destination.group ? GROUP_WAIT_MS : 0, duplicates > 0 ? 2 * (maxMs + 25) : 0);
     return Math.min(
       this.#settings.timeoutMs,

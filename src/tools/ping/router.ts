@@ -1,7 +1,7 @@
 import { socketsAmong } from '../../methods/echo/index.js';
 import type { EchoMethod } from '../../methods/echo/types.js';
 import { ICMP_PROTOCOL } from '../../packets/icmp.js';
-import { familyOf, formatIp, isHostIp } from '../../packets/ip.js';
+import { familyOf, formatIp, isHostIp, needsZone } from '../../packets/ip.js';
 import { ErsatzError, hasCode, linkDown } from '../../support/errors.js';
 import { REREAD_MS } from '../../system/changes.js';
 import { OS_FAMILY } from '../../system/os.js';
@@ -61,9 +61,10 @@ export class Router implements Routes {
 
   async destinationOf({ ip, through }: Pinged): Promise<Destination> {
     const { system } = this.#call;
-    const named = through && findAgain(await system.interfaces(), through);
-    if (named === undefined) throw linkDown(through?.name ?? '', 'is gone');
-    const path = await system.path(ip, named, ICMP_PROTOCOL[familyOf(ip)]);
+    // An interface that was named by an address is wherever that address is now.
+    const found = through?.source === undefined ? through && findAgain(await system.interfaces(), through) : through;
+    if (found === undefined) throw linkDown(through?.name ?? '', 'is gone');
+    const path = await system.path(ip, found, { protocol: ICMP_PROTOCOL[familyOf(ip)], tos: this.#settings.tos });
     if (path && !path.interface.carrier && !path.local) await system.assertUp(path.interface);
     if (!path || path.source === null) {
       const missing = path ? `${path.interface.name} has no address to reach` : 'No route leads to';
@@ -80,7 +81,9 @@ export class Router implements Routes {
   async connect(series: Series, destination: Destination): Promise<void> {
     const epoch = this.#epoch;
     const { ways, why, overhearWith } = await this.#waysTo(destination);
-    const bound = series.target.through !== null;
+    const { through } = series.target;
+    const bound =
+      through !== null && (through.source === undefined || through.vrf !== undefined || needsZone(through.source));
     const request = { destination, settings: this.#settings, ways, bound, shared: this.#shared, overhearWith };
     const channel = await this.#channels.join(series, request);
     const framesRefused = ways[0]?.name === 'wire' && channel.method !== 'wire';

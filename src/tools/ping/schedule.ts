@@ -39,6 +39,11 @@ export class Schedule {
     return this.#unfinished === 0;
   }
 
+  finish(series: Series): void {
+    if (!series.done) this.#unfinished--;
+    series.done = true;
+  }
+
   /** The series that come next, whether or not they are due. */
   upcoming(limit: number): Series[] {
     return this.#series.slice(this.#cursor, this.#cursor + limit);
@@ -50,7 +55,7 @@ export class Schedule {
   }
 
   #mayTakeTurn(series: Series): boolean {
-    if (series.sent === this.#rounds.count || series.waiting >= this.#window) return false;
+    if (series.done || series.waiting >= this.#window) return false;
     return !series.historyFull && !series.leg.channel.congested;
   }
 
@@ -61,9 +66,9 @@ export class Schedule {
     while (due.length < room && nowMs >= this.#roundDueMs && passedOver < this.#series.length) {
       const series = this.#series[this.#cursor] as Series;
       if (this.#mayTakeTurn(series)) {
-        due.push(series.addEcho());
+        due.push(series.addEcho(nowMs));
         passedOver = 0;
-        if (series.sent === this.#rounds.count) this.#unfinished--;
+        if (series.sent === this.#rounds.count) this.finish(series);
       } else passedOver++;
       this.#advance(nowMs);
     }

@@ -4,7 +4,8 @@ import { roundMs } from '../../support/clock.js';
 import type { NetworkInterface } from '../../system/types.js';
 import type { NameVendor } from '../../vendors/index.js';
 import type { Channel, Destination, Hop, OutgoingEcho } from './channel.js';
-import type { Behind, PingStart, PingSummary, PingWay } from './events.js';
+import type { Behind, PingReport, PingStart, PingSummary, PingWay } from './events.js';
+import { Outages, Statistics } from './statistics.js';
 
 /** Echoes remembered for spotting duplicates and late replies, over all targets. */
 const HISTORY = 2 ** 18;
@@ -29,8 +30,10 @@ export interface EchoRecord extends OutgoingEcho {
   series: Series;
   /** The one that holds it, until it has left. */
   channel: Channel<EchoRecord> | null;
+  dueMs: number;
   sentMs: number | null;
-  state: 'waiting' | 'timed-out' | 'failed' | 'answered';
+  /** An echo is `abandoned` when its target is done before it has an outcome. */
+  state: 'waiting' | 'abandoned' | 'timed-out' | 'failed' | 'answered';
 }
 
 /** One target's echoes and statistics. */
@@ -48,15 +51,16 @@ export class Series {
   sent = 0;
   /** Echoes without an outcome yet. */
   waiting = 0;
-  received = 0;
+  /** It sends no more. */
+  done = false;
+  readonly statistics = new Statistics();
   duplicates = 0;
   errors = 0;
-  maxMs = 0;
   /** The path's, as a router or the OS last gave it. */
   reportedMtu: number | null = null;
-  #minMs = Infinity;
-  #meanMs = 0;
-  #squares = 0;
+  readonly #outages = new Outages();
+  /** The outcomes since the last report. */
+  #period: { settled: number; statistics: Statistics } | undefined;
   readonly #history: EchoRecord[] = [];
   readonly #historyLength: number;
   readonly #nameVendor: NameVendor;
@@ -83,11 +87,13 @@ export class Series {
   /** Returns the echoes that a closed channel never sent. */
   leave(channel: Channel<EchoRecord>): EchoRecord[] {
     if (this.leg?.channel === channel) this.epoch = null;
-    return this.#history.filter((echo) => echo.channel === channel && echo.state === 'waiting');
+    return this.unsettled().filter((echo) => echo.channel === channel);
   }
 
-  get lastWasAnswered(): boolean {
-    return this.#history[(this.sent - 1) % this.#historyLength]?.state === 'answered';
+  /** Its last echo was answered, or was not needed. */
+  get endedWell(): boolean {
+    const state = this.#history[(this.sent - 1) % this.#historyLength]?.state;
+    return state === 'answered' || state === 'abandoned';
   }
 
   /** Whether another echo would push one that still waits out of the history. */
@@ -95,16 +101,18 @@ export class Series {
     return this.#history[this.sent % this.#historyLength]?.state === 'waiting';
   }
 
-  addEcho(): EchoRecord {
+  addEcho(dueMs: number): EchoRecord {
     const { destination } = this.leg;
     const echo: EchoRecord = {
       series: this,
       destination,
       channel: null,
       seq: this.sent + 1,
+      dueMs,
       sentMs: null,
       state: 'waiting',
     };
+    this.#noteOutcome(this.#history[this.sent % this.#historyLength]);
     this.#history[this.sent++ % this.#historyLength] = echo;
     this.waiting++;
     return echo;
@@ -117,13 +125,35 @@ export class Series {
     return echo?.seq === seq ? echo : undefined;
   }
 
-  /** Welford's method, which keeps its precision over millions of replies. */
-  addRoundTrip(rttMs: number): void {
-    const deviation = rttMs - this.#meanMs;
-    this.#meanMs += deviation / ++this.received;
-    this.#squares += deviation * (rttMs - this.#meanMs);
-    this.#minMs = Math.min(this.#minMs, rttMs);
-    this.maxMs = Math.max(this.maxMs, rttMs);
+  unsettled(): EchoRecord[] {
+    return this.waiting === 0 ? [] : this.#history.filter(({ state }) => state === 'waiting');
+  }
+
+  #noteOutcome(echo: EchoRecord | undefined): void {
+    if (echo && echo.state !== 'waiting' && echo.state !== 'abandoned')
+      this.#outages.note(echo.dueMs, echo.state === 'answered');
+  }
+
+  /** Counts an echo's first outcome towards the next report. Null is a loss. */
+  noteForReport(rttMs: number | null): void {
+    this.#period ??= { settled: 0, statistics: new Statistics() };
+    this.#period.settled++;
+    if (rttMs !== null) this.#period.statistics.add(rttMs);
+  }
+
+  report(time: string, elapsedMs: number): PingReport {
+    const { settled: sent = 0, statistics = new Statistics() } = this.#period ?? {};
+    this.#period = undefined;
+    const counts = { sent, received: statistics.received, lossPercent: statistics.lossPercent(sent) };
+    return {
+      type: 'report',
+      ip: this.ip,
+      time,
+      hostname: this.target.hostname,
+      ...counts,
+      ...statistics.roundTrips(),
+      elapsedMs: roundMs(elapsedMs),
+    };
   }
 
   behind(): Behind {
@@ -155,25 +185,27 @@ export class Series {
     return { ...this.way(), why: this.leg.why };
   }
 
-  summary(elapsedMs: number): PingSummary {
-    const { sent, received } = this;
+  /** Call it once. */
+  summary(time: string, endMs: number, elapsedMs: number): PingSummary {
+    const { sent, statistics } = this;
+    const { received } = statistics;
     const behind = this.behind();
-    const statistic = (ms: number): number | null => (received > 0 ? roundMs(ms) : null);
+    for (let at = Math.max(0, sent - this.#historyLength); at < sent; at++)
+      this.#noteOutcome(this.#history[at % this.#historyLength]);
     return {
       type: 'summary',
       ...this.way(),
+      time,
       sent,
       received,
       duplicates: this.duplicates,
       errors: this.errors,
-      lossPercent: sent === 0 ? 0 : Math.round((1e4 * (sent - received)) / sent) / 100,
+      lossPercent: statistics.lossPercent(sent),
       present: received > 0 || behind.mac !== null,
       linkDown: this.outage === 'link-down',
       ...behind,
-      minMs: statistic(this.#minMs),
-      avgMs: statistic(this.#meanMs),
-      maxMs: statistic(this.maxMs),
-      mdevMs: statistic(Math.sqrt(this.#squares / received)),
+      ...statistics.roundTrips(),
+      longestOutageMs: roundMs(this.#outages.longestMs(endMs)),
       elapsedMs: roundMs(elapsedMs),
     };
   }

@@ -1,13 +1,15 @@
-import { familyOf, type Ipv6, ipKey } from '../../packets/ip.js';
+import { familyOf, type Ipv6 } from '../../packets/ip.js';
 import { checkInteger, invalid, toList } from '../../support/checks.js';
 import { ErsatzError } from '../../support/errors.js';
+import type { Exclusions } from '../../system/resolve-list.js';
 import { hasNeighbors } from '../../system/routing.js';
 import type { NetworkInterface } from '../../system/types.js';
+import { checkSize, countAddresses } from '../../targets/list.js';
 import { formatRange, type Range, subtractRanges } from '../../targets/ranges.js';
 import type { ScanCall, ScanOptions, ScanWarning } from './options.js';
 import { Placer, subnetsOf } from './placer.js';
 import type { Job } from './sweep.js';
-import { checkSize, countAddresses, type Wanted } from './targets.js';
+import type { Wanted } from './targets.js';
 
 const MAX_WARNINGS = 10;
 
@@ -35,11 +37,15 @@ function requireAddresses(iface: NetworkInterface, family: 4 | 6): void {
   throw invalid(`Interface ${iface.name} has no IPv${family} address`, hint);
 }
 
+/** An interface that was named by an address or a label stands for that address's subnet. */
+const ownSubnets = ({ addresses, source }: NetworkInterface): Range[] =>
+  subnetsOf({ addresses: addresses.filter(({ ip }) => source === undefined || ip === source) });
+
 /** With `wanted` null, the subnets of the chosen or default interface. */
 export async function jobsFor(
   call: ScanCall,
   wanted: Wanted | null,
-  excluded: Wanted,
+  excluded: Exclusions,
   options: ScanOptions,
   warn: (warning: ScanWarning) => void,
 ): Promise<Job[]> {
@@ -54,14 +60,13 @@ export async function jobsFor(
     requireAddresses(iface, options.family ?? 4);
   }
   const ranges = subtractRanges(
-    wanted?.ranges ?? (options.family === 6 ? [] : named.flatMap(subnetsOf)),
+    wanted?.ranges ?? (options.family === 6 ? [] : named.flatMap(ownSubnets)),
     excluded.ranges,
   );
   checkSize(countAddresses(ranges) + (wanted?.hosts.length ?? 0), options.force);
 
   const placer = new Placer(call, named, vlans.length > 0 ? vlans : [null], byFrames);
-  const excludedHosts = new Set(excluded.hosts.map(({ ip }) => ipKey(ip)));
-  const allowed = (ip: Ipv6): boolean => !excludedHosts.has(ipKey(ip)) && !holds(excluded.prefixes, ip);
+  const allowed = (ip: Ipv6): boolean => !excluded.has(ip);
   await placer.addRanges(ranges);
   for (const host of wanted?.hosts ?? []) if (allowed(host.ip)) await placer.addHost(host);
   if (!wanted && options.family === 6) for (const iface of named) await placer.addDiscovery(iface, allowed);

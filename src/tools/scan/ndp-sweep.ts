@@ -8,7 +8,7 @@ import { childSignal, sleep } from '../../support/abort.js';
 import { roundMs } from '../../support/clock.js';
 import { addressNear, hasAddress, linkLocalOf } from '../../system/routing.js';
 import type { Identity } from '../../wire/identity.js';
-import { multicastFrame } from '../../wire/requests.js';
+import { icmpv6Frame } from '../../wire/requests.js';
 import { resolve, waitAfter } from '../../wire/resolve.js';
 import type { Arrival, Wire } from '../../wire/wire.js';
 import { type Job, Rivals, type SweepContext } from './sweep.js';
@@ -40,7 +40,17 @@ export async function ndpSweep(
     await pacer.take(signal);
     candidate.askedMs = clock.now();
     context.sent(1);
-    await resolve(wire, { target, source: addressNear(iface, target) ?? linkLocalOf(iface), vlan }, patience, signal);
+    await resolve(
+      wire,
+      {
+        target,
+        source:
+          (typeof iface.source === 'bigint' ? iface.source : null) ?? addressNear(iface, target) ?? linkLocalOf(iface),
+        vlan,
+      },
+      patience,
+      signal,
+    );
   }
 
   function consider(ip: Ipv6): void {
@@ -66,7 +76,7 @@ export async function ndpSweep(
     const sources = addresses.map(({ ip }) => ip).filter((ip) => typeof ip === 'bigint');
     const echo = (endpoints: Endpoints) => encodeEcho({ reply: false, id, seq, payload: NO_BYTES }, endpoints);
     context.sent(sources.length);
-    return sources.map((source) => multicastFrame({ mac, source, vlan }, ALL_NODES, echo));
+    return sources.map((source) => icmpv6Frame({ mac, source, vlan }, ALL_NODES, echo));
   }
 
   const stopListening = wire.listen('all', { arrival, fail: close });

@@ -1,5 +1,6 @@
 import type { Family } from '../../packets/ip.js';
 import type { CallOptions } from '../../support/call.js';
+import type { TargetListOptions } from '../../targets/list.js';
 import type { Vendor } from '../../vendors/index.js';
 import type { WirePool } from '../../wire/pool.js';
 import type { LookupCall } from '../lookup/index.js';
@@ -9,17 +10,13 @@ export interface ScanCall extends LookupCall {
 }
 
 /** The options of `scan`. */
-export interface ScanOptions extends CallOptions {
+export interface ScanOptions extends CallOptions, TargetListOptions {
   /** With no targets, these interfaces' subnets are scanned; otherwise only these interfaces are used. */
   interface?: string | readonly string[];
   /** Scan each of these VLANs by tagging the requests. 0 is the untagged network. */
   vlan?: number | readonly number[];
   /** 6 finds IPv6 neighbours, by an echo to all nodes and NDP. */
   family?: Family;
-  /** The path of a list of further targets; `-` is standard input. */
-  file?: string;
-  /** Targets to leave out. */
-  exclude?: string | readonly string[];
   /** The wait for each host, from its first request. By default 900, or 2,500 without privilege. */
   timeoutMs?: number;
   /** Further requests to silent hosts. By default 2. */
@@ -30,8 +27,6 @@ export interface ScanOptions extends CallOptions {
   fresh?: boolean;
   /** Look up each host's name. */
   resolve?: boolean;
-  /** Allow more addresses than a /16. More than a /8 is always refused. */
-  force?: boolean;
   /** `wire`, or `nudge` for the sweep through the kernel that needs no privilege. */
   method?: string;
   /** The UDP port for `nudge`. */
@@ -80,6 +75,6 @@ export interface ScanProgress {
 
 /** Something that did not stop a scan, but may leave its result incomplete or misleading. */
 export interface ScanWarning {
-  type: 'off-link' | 'no-targets' | 'proxy-arp' | 'dropped-frames' | 'unprivileged';
+  type: 'off-link' | 'no-targets' | 'proxy-arp' | 'dropped-frames' | 'unprivileged' | 'skipped-row';
   message: string;
 }

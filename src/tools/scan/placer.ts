@@ -1,13 +1,16 @@
 import { formatIp, type Ip, type Ipv6, parseIpv6 } from '../../packets/ip.js';
 import { mapConcurrently } from '../../support/pool.js';
 import { chosenInterface, linkFor, taggedPath } from '../../system/locate.js';
+import { NOT_HOSTS } from '../../system/resolve-list.js';
 import { hasNeighbors, reservedAddresses } from '../../system/routing.js';
 import type { NetworkInterface, Path } from '../../system/types.js';
+import { countAddresses } from '../../targets/list.js';
 import {
   findRange,
   formatRange,
   mergeRanges,
   type Range,
+  single,
   sizeOf,
   splitRanges,
   subnetRange,
@@ -15,11 +18,7 @@ import {
 } from '../../targets/ranges.js';
 import type { ScanCall } from './options.js';
 import type { Job } from './sweep.js';
-import { countAddresses, type Wanted } from './targets.js';
-
-const single = (ip: number): Range => ({ first: ip, last: ip });
-/** 0.0.0.0, multicast and the limited broadcast. */
-const NOT_HOSTS = [single(0), subnetRange(0xe000_0000, 4), single(0xffff_ffff)];
+import type { Wanted } from './targets.js';
 
 export const subnetsOf = ({ addresses }: Pick<NetworkInterface, 'addresses'>): Range[] =>
   addresses.flatMap(({ ip, prefixLength }) => (typeof ip === 'number' ? subnetRange(ip, prefixLength) : []));

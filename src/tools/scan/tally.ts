@@ -2,11 +2,11 @@ import { formatIp } from '../../packets/ip.js';
 import { formatMac, type Mac } from '../../packets/mac.js';
 import { formatCount } from '../../support/checks.js';
 import { type Clock, roundMs } from '../../support/clock.js';
+import { countAddresses } from '../../targets/list.js';
 import type { Patience } from '../../wire/resolve.js';
 import { KERNEL_WINDOW } from './kernel-sweep.js';
 import type { ScanProgress, ScanWarning } from './options.js';
 import type { Finding, Job } from './sweep.js';
-import { countAddresses } from './targets.js';
 
 /** One MAC that answers for a fifth of the range, or for a whole /24, is unlikely to be one host. */
 const PROXY = { least: 8, share: 0.2, always: 250, tracked: 65_536 };

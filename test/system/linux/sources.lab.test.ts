@@ -98,7 +98,12 @@ test.each(variants('netlink', 'procfs', 'ip', 'ifconfig'))(
     onTestFinished(() => source.close?.());
     // /proc/net/if_inet6 is in hash order, which differs from one namespace to the next.
     const inOrder = (links) =>
-      sorted(links.map(({ kind, carrierChanges, ...link }) => ({ ...link, addresses: sorted(link.addresses) })));
+      sorted(
+        links.map(({ kind, carrierChanges, ...link }) => ({
+          ...link,
+          addresses: sorted(link.addresses.map(({ label, ...address }) => address)),
+        })),
+      );
     expect(inOrder(await source.interfaces(true))).toEqual(inOrder(expected));
     expect(await testClient().getMacAddress({ interface: 'off0', method })).toBe('02:00:00:00:02:03');
   },

@@ -13,6 +13,12 @@ test('it falls back by itself for loopback, our own address and an ordinary user
     3,
     expect.stringMatching(/net\.ipv4\.ping_group_range.*CAP_NET_RAW/),
   ]);
+  expect(
+    refused.stderr
+      .trim()
+      .split('\n')
+      .map(({ length }) => length <= 80),
+  ).toEqual([true, true]);
   expect((await ersatz('scan -6', { prefix: UNPRIVILEGED })).stderr).toMatch(/Only the IPv6 hosts.*ping_group_range/);
   sh('sysctl net.ipv4.ping_group_range="0 0"');
   expect((await ersatz('scan -6 -q', { prefix: UNPRIVILEGED })).stdout).toContain(PI.linkLocal);

@@ -14,6 +14,7 @@ const DEFAULTS = {
   ttl: 64,
   dontFragment: false,
   rate: 0,
+  hopRetries: 3,
 };
 
 /** `onEcho(echo, deliver)` answers the echoes; ARP is answered with whatever `holder` returns. */
@@ -54,7 +55,7 @@ test.each([
   ['payload', (echo) => echoReplyFrame({ ...echo, payload: new Uint8Array(56) })],
 ])('a reply with another %s is not credited', async (_, reply) => {
   const { events } = await ping((echo, deliver) => deliver(reply(echo)), { count: 1 });
-  expect(events).toEqual([{ type: 'timeout', ip: '10.0.0.2', seq: 1, unresolved: false }]);
+  expect(events).toEqual([{ type: 'timeout', ip: '10.0.0.2', time: expect.any(String), seq: 1, unresolved: false }]);
 });
 
 test('a reply after its timeout is late', async () => {
@@ -100,7 +101,13 @@ test('silence makes it ask again, which finds a new MAC', async () => {
     { holder: (clock) => (clock.now() < 500 ? PEER : successor) },
   );
   expect(events.filter(({ type }) => type === 'changed')).toEqual([
-    { type: 'changed', ip: '10.0.0.2', mac: '02:00:00:00:00:03', previousMac: '02:00:00:00:00:02' },
+    {
+      type: 'changed',
+      ip: '10.0.0.2',
+      time: expect.any(String),
+      mac: '02:00:00:00:00:03',
+      previousMac: '02:00:00:00:00:02',
+    },
   ]);
   expect(echoes.at(-1).ethernet.destination).toBe(successor.mac);
 });
@@ -119,4 +126,40 @@ test('it pauses while the consumer is behind', async () => {
 test('the deadline ends a run without a count', async () => {
   const { summary } = await ping((echo, deliver) => deliver(echoReplyFrame(echo)), { count: 1e9, deadlineMs: 3500 });
   expect(summary).toMatchObject({ sent: 4, received: 4, elapsedMs: 3500 });
+});
+
+test('the summary has the longest outage and the jitter', async () => {
+  const delays = { 1: 10, 3: 30, 7: 20 };
+  const { summary } = await ping(
+    (echo, deliver) => delays[echo.seq] && deliver(echoReplyFrame(echo), delays[echo.seq]),
+    { count: 7 },
+  );
+  expect(summary).toMatchObject({ received: 3, longestOutageMs: 3000, jitterMs: 15 });
+});
+
+test('a late reply is no outage', async () => {
+  const { summary } = await ping((echo, deliver) => deliver(echoReplyFrame(echo), echo.seq === 1 ? 2500 : 1), {
+    count: 4,
+  });
+  expect(summary).toMatchObject({ received: 4, longestOutageMs: 0 });
+});
+
+test('with `once` it ends at the first reply, without waiting for earlier echoes', async () => {
+  const { events, summary } = await ping((echo, deliver) => echo.seq === 2 && deliver(echoReplyFrame(echo)), {
+    count: 9,
+    once: true,
+  });
+  expect([events, summary]).toMatchObject([[{ type: 'reply', seq: 2 }], { sent: 2, received: 1, elapsedMs: 1001 }]);
+});
+
+test('each report has the outcomes of its own period', async () => {
+  const { events } = await ping((echo, deliver) => echo.seq !== 4 && deliver(echoReplyFrame(echo), echo.seq), {
+    count: 7,
+    timeoutMs: 500,
+    reportMs: 2900,
+  });
+  expect(events.filter(({ type }) => type === 'report')).toMatchObject([
+    { sent: 3, received: 3, lossPercent: 0, minMs: 1, maxMs: 3, elapsedMs: 2900 },
+    { sent: 3, received: 2, lossPercent: 33.33, minMs: 5, maxMs: 6, elapsedMs: 2900 },
+  ]);
 });

@@ -8,9 +8,9 @@ const RTM_GETLINK = 18;
 const RTM_GETADDR = 22;
 export const IFINFOMSG_BYTES = 16;
 export const IFADDRMSG_BYTES = 8;
-const IFLA = { address: 1, name: 3, mtu: 4, master: 10, linkInfo: 18, extMask: 29, carrierChanges: 35 };
+const IFLA = { address: 1, name: 3, mtu: 4, master: 10, linkInfo: 18, extMask: 29, carrierChanges: 35, properties: 52 };
 const IFLA_INFO = { kind: 1, masterKind: 4 };
-export const IFA = { address: 1, local: 2, broadcast: 4, cacheInfo: 6, flags: 8, protocol: 11 };
+export const IFA = { address: 1, local: 2, label: 3, broadcast: 4, cacheInfo: 6, flags: 8, protocol: 11 };
 const RTEXT_FILTER_SKIP_STATS = 8;
 
 export function parseLink(message: Message): NetworkInterface {
@@ -36,6 +36,10 @@ export function parseLink(message: Message): NetworkInterface {
     addresses: [],
     noArp: ethernet && (flags & IFF.noArp) !== 0 ? true : undefined,
     kind,
+    altNames: message
+      .attribute(IFINFOMSG_BYTES, IFLA.properties)
+      ?.values()
+      .map((value) => value.text()),
     vrf: kind === 'vrf' ? index : masterVrf,
     carrierChanges: message.attribute(IFINFOMSG_BYTES, IFLA.carrierChanges)?.uint32(),
   };
@@ -70,9 +74,13 @@ export const dumpAddresses = <T>(socket: NetlinkSocket, parse: (message: Message
 export function readInterfaces(socket: NetlinkSocket): NetworkInterface[] {
   const links = dumpLinks(socket, parseLink);
   const byIndex = new Map(links.map((link) => [link.index, link]));
-  const addresses = dumpAddresses(socket, (message) =>
-    isUsable(message.uint8(2)) ? parseInterfaceAddress(message) : null,
-  );
-  for (const { index, ip, prefixLength } of addresses) byIndex.get(index)?.addresses.push({ ip, prefixLength });
+  const usable = (message: Message) => {
+    const address = isUsable(message.uint8(2)) ? parseInterfaceAddress(message) : null;
+    return address && { ...address, label: message.attribute(IFADDRMSG_BYTES, IFA.label)?.text() };
+  };
+  for (const { index, ip, prefixLength, label } of dumpAddresses(socket, usable)) {
+    const link = byIndex.get(index);
+    link?.addresses.push({ ip, prefixLength, label: label === link.name ? undefined : label });
+  }
   return links;
 }

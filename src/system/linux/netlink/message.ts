@@ -94,6 +94,19 @@ export class Message {
     return null;
   }
 
+  /** The values of a list of nested attributes. */
+  values(): Message[] {
+    const values: Message[] = [];
+    for (
+      let at = 0;
+      at + ATTRIBUTE_HEADER_BYTES <= this.length && this.uint16(at) >= ATTRIBUTE_HEADER_BYTES;
+      at += align(this.uint16(at))
+    ) {
+      values.push(this.slice(at + ATTRIBUTE_HEADER_BYTES, at + this.uint16(at)));
+    }
+    return values;
+  }
+
   slice(start: number, end = this.length): Message {
     return new Message(this.buffer, this.start + start, this.start + end);
   }

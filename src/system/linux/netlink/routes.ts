@@ -2,7 +2,7 @@ import { callFailed } from '../../../native/libc.js';
 import { bitsIn, type Family, familyOf, formatIp, type Ip } from '../../../packets/ip.js';
 import { once } from '../../../support/once.js';
 import { FAR_AWAY, MAX_DEFAULT_PREFIX } from '../../routing.js';
-import type { InterfaceAddress, Route, RouteChoice } from '../../types.js';
+import type { Flow, InterfaceAddress, Route, RouteChoice } from '../../types.js';
 import { ADDRESS_FAMILY, align, ipValue, type Message, type Request, uint32Value } from './message.js';
 import { type NextHop, readNextHopObjects } from './next-hops.js';
 import { type NetlinkSocket, withNetlink } from './socket.js';
@@ -12,6 +12,8 @@ const RTMSG_BYTES = 12;
 const RTNEXTHOP_BYTES = 8;
 const RTA = { destination: 1, interface: 4, gateway: 5, priority: 6, source: 7, multipath: 9, table: 15, via: 18 };
 const RTA_NH_ID = 30;
+const RTA_SRC = 2;
+const DSCP_MASK = 0xfc;
 const RTA_METRICS = 8;
 const RTA_ENCAP = 22;
 const RTA_IP_PROTO = 27;
@@ -93,13 +95,24 @@ function parseChoice(message: Message): RouteChoice | null {
   };
 }
 
-function routeRequest(target: Ip, index: number | null | undefined, flags: number, protocol?: number): Request {
+function routeRequest(
+  target: Ip,
+  index: number | null | undefined,
+  flags: number,
+  { protocol, source, tos = 0 }: Flow = {},
+): Request {
   const attributes: [number, Uint8Array][] = [[RTA.destination, ipValue(target)]];
   if (index) attributes.push([RTA.interface, uint32Value(index)]);
+  if (source !== undefined) attributes.push([RTA_SRC, ipValue(source)]);
+  const sourceBits = source === undefined ? 0 : bitsIn(source);
   if (protocol) attributes.push([RTA_IP_PROTO, Uint8Array.of(protocol)]);
   return {
     type: RTM_GETROUTE,
-    words: [ADDRESS_FAMILY[familyOf(target)] | (bitsIn(target) << 8), 0, flags],
+    words: [
+      ADDRESS_FAMILY[familyOf(target)] | (bitsIn(target) << 8) | (sourceBits << 16) | ((tos & DSCP_MASK) << 24),
+      0,
+      flags,
+    ],
     attributes,
   };
 }
@@ -109,13 +122,14 @@ export function readRoute(
   socket: NetlinkSocket,
   target: Ip,
   index?: number | null,
-  protocol?: number,
+  flow: Flow = {},
 ): RouteChoice | null {
-  const answer = socket.ask(routeRequest(target, index, 0, protocol), parseChoice);
+  const answer = socket.ask(routeRequest(target, index, 0, flow), parseChoice);
   if (Array.isArray(answer)) return answer[0] ?? null;
   if (NO_ROUTE.includes(answer.errno)) return null;
   // Some kernels before 5.0 know the attribute, and not ICMPv6 in it.
-  if (protocol && answer.errno === 'EOPNOTSUPP') return readRoute(socket, target, index);
+  if (flow.protocol && answer.errno === 'EOPNOTSUPP')
+    return readRoute(socket, target, index, { ...flow, protocol: undefined });
   throw callFailed('look up a route through netlink', answer.errno);
 }
 

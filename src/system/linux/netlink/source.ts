@@ -117,8 +117,7 @@ export function netlinkSource(): Source {
     routes,
     prefixes: readPrefixes,
     defaultRoute,
-    route: (target, through, protocol) =>
-      readRoute(connect().requests, target, through?.index ?? connect().vrf, protocol),
+    route: (target, through, flow) => readRoute(connect().requests, target, through?.index ?? connect().vrf, flow),
     vrf: () => connect().vrf,
     ipsec: readIpsec,
     neighborFamilies: [4, 6],

@@ -1,0 +1,73 @@
+import type { PingEvent, PingStart } from '../../index.js';
+import { familyIn } from '../../targets/target.js';
+import type { Output } from './output.js';
+import { behindLine, eventLine, reportLine, sparkline, summaryLines } from './ping.js';
+import { styled } from './text.js';
+
+/** One way of showing a run of ping. */
+export interface PingView {
+  start(targets: PingStart[]): void;
+  event(event: PingEvent): void;
+  end(): void;
+}
+
+const SPARKLINE_LENGTH = 60;
+export const REDRAW_MS = 100;
+
+/** Adds an echo's first outcome to the latest round trips. Null is a loss. */
+export function noteOutcome(rtts: (number | null)[], event: PingEvent, keep: number): boolean {
+  const isOutcome =
+    event.type === 'reply' ? !event.duplicate && !event.late : event.type === 'error' || event.type === 'timeout';
+  if (isOutcome && rtts.push(event.type === 'reply' ? event.rttMs : null) > keep) rtts.shift();
+  return isOutcome;
+}
+
+/** As `ping -D` prints it. */
+const timestamp = (time: string): string => `[${Math.floor(Date.parse(time) / 1000)}.${time.slice(20, 26)}] `;
+
+/** A line for each event, in iputils' words. */
+export function linesView(
+  out: Output,
+  style: { size: number; quiet: boolean; perEcho: boolean; timestamps: boolean },
+): PingView {
+  const rtts: (number | null)[] = [];
+  const introduced = new Set<string>();
+  let redraw: NodeJS.Timeout | undefined;
+  let many = false;
+  const end = (): void => {
+    clearInterval(redraw);
+    out.live([]);
+  };
+  return {
+    start(targets) {
+      many ||= targets.length > 1;
+      for (const { ip, hostname } of targets)
+        out.line(
+          `PING ${hostname ?? ip} (${ip}) ${style.size}(${style.size + (familyIn(ip) === 6 ? 48 : 28)}) bytes of data.`,
+        );
+      const draw = (): void => out.live([[`${targets[0]?.ip} `, styled('cyan', sparkline(rtts))]]);
+      if (out.terminal && !many) redraw = setInterval(draw, REDRAW_MS).unref();
+    },
+    event(event) {
+      if (redraw) noteOutcome(rtts, event, SPARKLINE_LENGTH);
+      if (event.type === 'summary') {
+        end();
+        for (const line of [[], ...summaryLines(event, style.quiet)]) out.line(...line);
+        const behind = introduced.has(event.ip) ? null : behindLine(event);
+        if (behind) out.line(...behind);
+        if (event.received > 0 && rtts.length > 1) out.line(styled('cyan', sparkline(rtts)));
+        return;
+      }
+      if (event.type === 'report') return out.line(reportLine(event));
+      if (event.type === 'changed') introduced.delete(event.ip);
+      else if (!style.perEcho) return;
+      const behind = event.type === 'reply' && !introduced.has(event.ip) ? behindLine(event) : null;
+      if (behind) {
+        out.line(...behind);
+        introduced.add(event.ip);
+      }
+      out.line(style.timestamps ? timestamp(event.time) : '', ...eventLine(event, many));
+    },
+    end,
+  };
+}

@@ -1,0 +1,41 @@
+import { invalid } from '../support/checks.js';
+import { type ErsatzError, hasCode, INPUT_ERRORS } from '../support/errors.js';
+import { type Context, EXIT } from './context.js';
+import { plural, styled } from './output/text.js';
+
+/** A range without a route would otherwise fill the screen. */
+const MAX_REPORTED = 10;
+
+/** The targets of `ping`, `arp` and `scan`, and what became of those that could not be tried. */
+export function targetList({ args, out }: Context) {
+  // Standard input is a target list both as `-` and as `--file -`.
+  const piped = args.positionals.includes('-');
+  if (piped && args.text('file') !== undefined) throw invalid('Give one list of targets: - or --file');
+  const hints = new Set<string>();
+  let failures = 0;
+  let failureCode = 0;
+
+  function onTargetError(error: ErsatzError): void {
+    failureCode = Math.max(failureCode, hasCode(error, ...INPUT_ERRORS) ? EXIT.usage : EXIT.environment);
+    if (++failures > MAX_REPORTED && error.code !== 'UNKNOWN_HOST') return;
+    out.note(styled('red', 'ersatz: '), error.message);
+    if (error.hint !== null && !hints.has(error.hint)) out.note(error.hint);
+    hints.add(error.hint ?? '');
+  }
+
+  return {
+    words: args.positionals.filter((word) => word !== '-'),
+    options: {
+      file: piped ? '-' : args.text('file'),
+      exclude: args.list('exclude').flatMap((each) => each.split(',')),
+      force: args.flag('force'),
+      onWarning: ({ message }: { message: string }) => out.warn(message),
+      onTargetError,
+    },
+    /** A target that could not be tried outranks the others' result. */
+    exitCode(otherwise: number): number {
+      if (failures > MAX_REPORTED) out.note(`${plural(failures, 'target')} could not be tried.`);
+      return failureCode || otherwise;
+    },
+  };
+}

@@ -1,0 +1,70 @@
+import { formatIp, parseIpv4 } from '../../packets/ip.js';
+import { sleep } from '../../support/abort.js';
+import { invalid } from '../../support/checks.js';
+import { ErsatzError } from '../../support/errors.js';
+import type { Sink } from '../../support/stream.js';
+import { reservedAmong } from '../../system/resolve-list.js';
+import { isIpvlan } from '../../system/routing.js';
+import { type Range, single, subtractRanges } from '../../targets/ranges.js';
+import type { ScanCall, ScanHost, ScanOptions, ScanWarning } from './options.js';
+import { prepareScan, runScan } from './run.js';
+import type { Job } from './sweep.js';
+
+/** An address for which nobody answered. A device that is asleep or switched off may still have it. */
+export interface FreeAddress {
+  ip: string;
+  interface: string;
+  vlan: number | null;
+}
+
+const MAX_BACKLOG = 16_384;
+
+const cannotTell = (why: string, hint: string): ErsatzError =>
+  new ErsatzError('UNSUPPORTED', `Cannot tell which addresses are free: ${why}`, { hint });
+
+function assertAnswerable({ iface, segments, hosts, discover }: Job): void {
+  if (hosts.length > 0 || discover)
+    throw invalid('Free addresses are listed for IPv4 only', 'For one IPv6 address, use `ersatz arp --probe`.');
+  if (isIpvlan(iface) && segments.some(({ source }) => source === null)) {
+    throw cannotTell(
+      `${iface.name} is an ipvlan, which is not given the answers to 0.0.0.0`,
+      'Scan a subnet in which it has an address.',
+    );
+  }
+}
+
+/** Yields nothing until the whole scan is over, since only then is silence an answer. */
+export async function freeAddresses(
+  call: ScanCall,
+  sink: Sink<FreeAddress>,
+  given: string | readonly string[] | undefined,
+  options: ScanOptions,
+): Promise<void> {
+  const { jobs, targets } = await prepareScan(call, given, options);
+  jobs.forEach(assertAnswerable);
+  const taken = new Map<string, Range[]>(jobs.map(({ iface, vlan }) => [`${vlan} ${iface.name}`, []]));
+  const push = ({ ip, vlan, interface: name }: ScanHost): void =>
+    void taken.get(`${vlan} ${name}`)?.push(single(parseIpv4(ip) ?? 0));
+  let dropped = false;
+  const onWarning = (warning: ScanWarning): void => {
+    if (warning.type === 'dropped-frames') dropped = true;
+    else options.onWarning?.(warning);
+  };
+  // An entry that could not be confirmed still keeps its address off the list.
+  await runScan(call, { push, backlog: () => 0 }, jobs, { ...options, fresh: false, resolve: false, onWarning });
+  if (dropped) throw cannotTell('the OS dropped frames for lack of room', 'Try a lower --rate.');
+
+  const interfaces = await call.system.interfaces();
+  const own = interfaces.flatMap(({ addresses }) =>
+    addresses.flatMap(({ ip }) => (typeof ip === 'number' ? single(ip) : [])),
+  );
+  const never = [...own, ...reservedAmong(targets, interfaces)];
+  for (const { iface, vlan, segments } of jobs) {
+    for (const { first, last } of subtractRanges(segments, [...never, ...(taken.get(`${vlan} ${iface.name}`) ?? [])])) {
+      for (let ip = first; ip <= last; ip++) {
+        while (sink.backlog() > MAX_BACKLOG) await sleep(call.clock, 5, call.signal);
+        sink.push({ ip: formatIp(ip), interface: iface.name, vlan });
+      }
+    }
+  }
+}
