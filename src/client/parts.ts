@@ -29,9 +29,9 @@ export function createParts(options: ClientOptions) {
   let opened: { system: System; wires: WirePool } | undefined;
   let closed = false;
 
-  function nameVendor(mac: Mac | null): Vendor {
+  function nameVendor(mac: Mac | null, knownDigits?: number): Vendor {
     if (mac === null) return { vendor: null, locallyAdministered: false };
-    return { vendor: vendorOf(mac, vendors), locallyAdministered: isLocallyAdministered(mac) };
+    return { vendor: vendorOf(mac, vendors, knownDigits), locallyAdministered: isLocallyAdministered(mac) };
   }
 
   async function openLink(iface: NetworkInterface, linkOptions: LinkOptions): Promise<Link> {

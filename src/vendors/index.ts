@@ -9,7 +9,8 @@ export interface Vendor {
   locallyAdministered: boolean;
 }
 
-export type NameVendor = (mac: Mac | null) => Vendor;
+/** `knownDigits` is for a prefix: how many of the MAC's hex digits count. */
+export type NameVendor = (mac: Mac | null, knownDigits?: number) => Vendor;
 
 /** Manufacturers by upper-case hex prefix, read from a newer IEEE list. */
 export type VendorList = ReadonlyMap<string, string>;
@@ -50,10 +51,11 @@ function bundledVendor(mac: Mac, digits: number): string | undefined {
 }
 
 /** The owner of the longest matching prefix. At one length, `newer` wins over the bundled list. */
-export function vendorOf(mac: Mac, newer?: VendorList): string | null {
+export function vendorOf(mac: Mac, newer?: VendorList, knownDigits = MAC_DIGITS): string | null {
   // A few such prefixes were assigned before the bit had its meaning; today they are random addresses.
   const local = isLocallyAdministered(mac);
   for (const digits of PREFIX_DIGITS) {
+    if (digits > knownDigits) continue;
     const vendor =
       newer?.get(formatMac(mac, 'bare').toUpperCase().slice(0, digits)) ??
       (local ? undefined : bundledVendor(mac, digits));

@@ -1,6 +1,18 @@
 import { expect, test } from 'vitest';
 import { COMMANDS } from '../../src/cli/commands/index.js';
-import { CLI, ersatz, PI, ROUTER, sh, start, startErsatz, tempFolder, UNPRIVILEGED, waitFor } from '../lab/index.js';
+import {
+  CLI,
+  change,
+  ersatz,
+  PI,
+  ROUTER,
+  sh,
+  start,
+  startErsatz,
+  tempFolder,
+  UNPRIVILEGED,
+  waitFor,
+} from '../lab/index.js';
 
 const ERSATZ = `${process.execPath} ${CLI}`;
 
@@ -123,4 +135,31 @@ test('on a terminal, several targets end as one table, and a scan as a sorted on
   ]);
   const scan = await screenAfter(`NO_COLOR=1 ${ERSATZ} scan -W 0.2 fd00:1::20 192.168.1.254 192.168.1.20-30`);
   expect(scan.match(/^\S+/gm).slice(0, 5)).toEqual(['ADDRESS', PI.ip, '192.168.1.30', '192.168.1.254', PI.ip6]);
+});
+
+test('vendor takes a prefix, and says what kind a MAC is', async () => {
+  const words = 'B8-27-EB 525400 70:b3:d5 00:00:0c:07:ac:2f 00:00:0c:07:ac';
+  expect((await ersatz(`vendor ${words}`)).stdout.split('\n')).toEqual([
+    'b8:27:eb           Raspberry Pi Foundation',
+    '52:54:00           (QEMU)',
+    // Not the owner of the first of the small blocks inside it.
+    '70:b3:d5           IEEE Registration Authority',
+    '00:00:0c:07:ac:2f  (HSRP group 47)',
+    '00:00:0c:07:ac     Cisco Systems, Inc',
+    '',
+  ]);
+  expect((await ersatz('vendor -q 52:54:00:12:34:56 0000.0c07.ac2f')).stdout).toBe(
+    '(locally administered)\nCisco Systems, Inc\n',
+  );
+  expect((await ersatz('vendor --json 0242ac110002')).json).toMatchObject([{ macKind: 'Docker', vendor: null }]);
+});
+
+test("a random MAC is a guess at private Wi-Fi for a neighbour, and not for this machine's own link", async () => {
+  const mac = 'da:a1:19:5c:7e:03';
+  change(
+    `ip link add v0 address ${mac} type veth peer name v1; ip neigh add 192.168.1.77 lladdr ${mac} dev eth0`,
+    'ip link del v0; ip neigh del 192.168.1.77 dev eth0',
+  );
+  expect((await ersatz('neighbors')).stdout).toContain('(probably private Wi-Fi)');
+  expect((await ersatz('ipconfig v0')).stdout).toContain(`${mac}  (locally administered)`);
 });

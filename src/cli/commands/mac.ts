@@ -4,7 +4,7 @@ import { lookupOptions } from '../common-options.js';
 import { type Command, EXIT } from '../context.js';
 import { shared, value } from '../options.js';
 import { ageLabel, cacheLabel, explainMiss } from '../output/lookup.js';
-import { vendorLabel } from '../output/text.js';
+import { ownVendorLabel, vendorLabel } from '../output/text.js';
 
 const FORMATS: MacFormat[] = ['colon', 'hyphen', 'cisco', 'bare', 'decimal'];
 
@@ -40,7 +40,8 @@ export const command: Command = {
       // On stderr, so that `$(ersatz mac)` is the address alone.
       const origin = result.fresh ? 'confirmed now' : `from the OS's table (${cacheLabel(result)})${ageLabel(result)}`;
       if (mac === null) out.note(explainMiss(result));
-      else if (result.ip === null || result.method === 'local') out.note(`${result.interface}: `, vendorLabel(result));
+      else if (result.ip === null || result.method === 'local')
+        out.note(`${result.interface}: `, ownVendorLabel(result));
       else out.note(`${result.ip} on ${result.interface}, ${origin}: `, vendorLabel(result));
     }
     return mac === null ? EXIT.noAnswer : EXIT.answered;

@@ -26,7 +26,7 @@ export function printEvent({ args, out }: Context, event: NeighborEvent): void {
       styled('dim', `${toSecond(event.time)}  `),
       styled(EVENT_STYLES[type], type.padEnd(8)),
       `  ${[ip, mac, ...details.filter(Boolean)].join('  ')}`,
-      ...(event.vendor === null ? [] : [`  ${event.vendor}`]),
+      ...(event.vendor === null ? [] : ['  ', vendorLabel(event)]),
     );
   }
 }

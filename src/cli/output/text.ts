@@ -1,3 +1,6 @@
+import { macKind } from '../../index.js';
+import { parseMac } from '../../packets/index.js';
+
 const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
 
 export type Style = keyof typeof STYLES;
@@ -70,8 +73,30 @@ export function tabulate(header: readonly string[], rows: readonly (readonly Cel
   return lines;
 }
 
-export const vendorLabel = (of: { vendor: string | null; locallyAdministered: boolean }): Text =>
-  of.vendor ?? styled('dim', of.locallyAdministered ? '(locally administered)' : '(unknown vendor)');
+interface Made {
+  mac?: string | null;
+  vendor: string | null;
+  locallyAdministered: boolean;
+  /** Worked out from `mac` when absent. */
+  macKind?: string | null;
+}
+
+function kindOf({ mac, macKind: known }: Made): string | null {
+  if (known !== undefined) return known;
+  const value = parseMac(mac ?? '');
+  return value === null ? null : macKind(value);
+}
+
+/** A kind says more than the owner of a protocol's block, but less than the user's own name for a local prefix. */
+export function vendorLabel(of: Made): Text {
+  const kind = kindOf(of);
+  if (of.vendor !== null && (kind === null || of.locallyAdministered)) return of.vendor;
+  return styled('dim', `(${kind ?? (of.locallyAdministered ? 'locally administered' : 'unknown vendor')})`);
+}
+
+/** For one of this machine's interfaces, where a random MAC is more often a bridge's or a tunnel's than a radio's. */
+export const ownVendorLabel = (of: Made): Text =>
+  vendorLabel(kindOf(of)?.startsWith('probably') ? { ...of, macKind: null } : of);
 
 /** Three significant digits, as iputils prints them. */
 export const formatMs = (ms: number): string => `${ms.toFixed(ms < 1 ? 3 : ms < 10 ? 2 : ms < 100 ? 1 : 0)} ms`;
