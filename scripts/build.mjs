@@ -4,13 +4,17 @@ import { buildVendorIndex } from './build/vendor-index.mjs';
 import { installNodeModules } from './setup.mjs';
 
 installNodeModules();
-const { bundle, bundleHelpLayout, writeLicences } = await import('./build/bundle.mjs');
+const { bundle, bundleDeferred, writeLicences } = await import('./build/bundle.mjs');
 
 const library = { index: 'src/index.ts', packets: 'src/packets/index.ts', capture: 'src/capture/index.ts' };
 
 rmSync('dist', { recursive: true, force: true });
 // The command is CommonJS because Node starts it sooner than an ES module.
-writeLicences([...(await bundle('cjs', { ...library, cli: 'src/cli/launch.ts' })), ...(await bundleHelpLayout())]);
+writeLicences([
+  ...(await bundle('cjs', { ...library, cli: 'src/cli/launch.ts' })),
+  ...(await bundleDeferred('help-layout.cjs')),
+  ...(await bundleDeferred('text-width.cjs')),
+]);
 chmodSync('dist/cjs/cli.cjs', 0o755);
 await bundle('esm', library);
 buildVendorIndex();

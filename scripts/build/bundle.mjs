@@ -9,7 +9,8 @@ const locate = createRequire(import.meta.url).resolve;
 /** What yargs loads at once but needs only for help text or for its own misuse: a third of its start-up. */
 const ON_DEMAND = {
   cliui: "module.exports = (options) => require('./help-layout.cjs').cliui(options);",
-  'string-width': "module.exports = (text) => require('./help-layout.cjs').stringWidth(text);",
+  // Help is ASCII.
+  'string-width': 'module.exports = (text) => text.length;',
   assert: `for (const name of ['strictEqual', 'notStrictEqual']) {
     exports[name] = (a, b, message) => Object.is(a, b) !== (name === 'strictEqual') && require('node:assert')[name](a, b, message);
   }`,
@@ -28,6 +29,14 @@ const deferYargsImports = {
   },
 };
 
+/** Only text that is not ASCII is measured, and that happens in the middle of synchronous code. */
+const deferTextWidth = {
+  name: 'defer-text-width',
+  resolveId: (name) => (name === 'string-width' ? '\0text-width' : null),
+  load: (id) =>
+    id === '\0text-width' ? "export default (text) => require('./text-width.cjs').stringWidth(text);" : null,
+};
+
 /** Each file costs a lookup, so what one command needs shares a chunk. Each group takes what its modules import. */
 const GROUPS = [
   ['packets', /src[\\/]packets[\\/](?!index)/],
@@ -43,10 +52,11 @@ export async function bundle(format, input) {
   const { output } = await build({
     input,
     platform: 'node',
-    plugins: [deferYargsImports],
+    plugins: [deferYargsImports, deferTextWidth],
     external: [
       '#vendor-index',
       './help-layout.cjs',
+      './text-width.cjs',
       ...Object.keys(dependencies).map((name) => new RegExp(`^${name}(/|$)`)),
     ],
     makeAbsoluteExternalsRelative: false,
@@ -68,13 +78,12 @@ export async function bundle(format, input) {
   return output.flatMap(({ moduleIds = [] }) => moduleIds);
 }
 
-/** Writes the part of yargs that only help text needs, and returns the ids of the modules in it. */
-export async function bundleHelpLayout() {
-  const file = 'dist/cjs/help-layout.cjs';
+/** Writes a file that the command loads only when it needs it, and returns the ids of the modules in it. */
+export async function bundleDeferred(name) {
   const { output } = await build({
-    input: 'scripts/build/help-layout.cjs',
+    input: `scripts/build/${name}`,
     platform: 'node',
-    output: { format: 'cjs', file, minify: true },
+    output: { format: 'cjs', file: `dist/cjs/${name}`, minify: true },
   });
   return output[0].moduleIds;
 }

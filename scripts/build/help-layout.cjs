@@ -1,3 +1,2 @@
-// Dependencies of yargs, which bundle.mjs keeps out of its start-up.
+// A dependency of yargs, which bundle.mjs keeps out of its start-up.
 exports.cliui = require('cliui');
-exports.stringWidth = require('string-width');

@@ -11,9 +11,10 @@ const interruption = new AbortController();
 const out = new Output(() => interruption.abort());
 
 async function run(): Promise<number> {
-  const parsed = await parseCommandLine(process.argv.slice(2));
+  const parsed = await parseCommandLine(process.argv.slice(2), out);
   if (!parsed) return EXIT.answered;
   const { command, args } = parsed;
+  out.verbatim = args.flag('csv');
   const path = args.text('write');
   const frameless =
     (args.text('method') ?? 'wire') !== 'wire' || (args.flag('no-network-requests') && 'method' in command.options);

@@ -5,6 +5,7 @@ import { Args } from './args.js';
 import { COMMANDS } from './commands/index.js';
 import type { Command } from './context.js';
 import { GLOBAL_OPTIONS } from './options.js';
+import type { Output } from './output/output.js';
 
 declare const ERSATZ_VERSION: string;
 
@@ -80,7 +81,10 @@ async function offerCommands(words: readonly string[], name: string | undefined)
 }
 
 /** Null when yargs has dealt with the request itself: help, the version or completion. */
-export async function parseCommandLine(given: readonly string[]): Promise<{ command: Command; args: Args } | null> {
+export async function parseCommandLine(
+  given: readonly string[],
+  out: Output,
+): Promise<{ command: Command; args: Args } | null> {
   const words = given[0] === 'help' ? [...given.slice(1), '--help'] : given;
   const completing = words[0] === COMPLETING;
   // A completion request is the program's name, the words so far, and the unfinished one.
@@ -97,10 +101,10 @@ export async function parseCommandLine(given: readonly string[]): Promise<{ comm
   const usage = `Usage: ersatz ${name} ${command.usage}`;
   const hint = `See \`ersatz ${name} --help\`.`;
   const parser = withCommonOptions(createParser(hint).options(command.options)).usage(`${usage}\n\n${entry.summary}.`);
-  for (const [line, meaning] of command.examples) parser.example(line, meaning);
   const detached = completing ? words : detachValues(words, command);
   if (!completing) refuseFlagValues(detached, command, hint);
   const values = await parser.parseAsync(detached);
+  if (values.help && !completing) (await import('./output/examples.js')).showExamples(out, command.examples);
   if (completing || values.help || values.version) return null;
   const positionals = values._.slice(1).map(String);
   const [min, max] = command.positionals;

@@ -3,6 +3,7 @@ import { invalid, quote } from '../../support/checks.js';
 import { type Command, type Context, EXIT } from '../context.js';
 import { flag, shared } from '../options.js';
 import { showHost, showInterface } from '../output/adapters.js';
+import { styled } from '../output/text.js';
 
 type Action = ChangeOptions['action'];
 
@@ -26,7 +27,7 @@ function showChange({ args, out }: Context, result: ChangeResult): void {
     `${what} ${result.interface}${result.action === 'add' ? (result.probed ? check : ', without a probe') : ''}.`,
   );
   const ofLease = result.action === 'release' || result.action === 'renew';
-  if (result.dryRun || args.flag('verbose') || ofLease) out.line(`  ${result.via}`);
+  if (result.dryRun || args.flag('verbose') || ofLease) out.line('  ', styled('command', result.via));
   if (!ofLease) out.line('The change does not survive a reboot.');
 }
 

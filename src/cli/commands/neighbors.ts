@@ -1,7 +1,7 @@
 import { targetOptions } from '../common-options.js';
 import { type Command, EXIT } from '../context.js';
 import { shared } from '../options.js';
-import { clip, plain, tabulate, vendorLabel, widthOf } from '../output/text.js';
+import { vendorLabel } from '../output/text.js';
 
 export const command: Command = {
   usage: '[options]',
@@ -25,12 +25,7 @@ export const command: Command = {
         row.state,
         row.mac === null ? '' : vendorLabel(row),
       ]);
-      // On a narrow terminal the vendor is cut rather than wrapped.
-      const width = out.tableWidth;
-      for (const line of tabulate(['ADDRESS', 'MAC', 'INTERFACE', 'STATE', 'VENDOR'], cells)) {
-        const before = line.slice(0, 4);
-        out.line(...before, ...clip(line.slice(4), Math.max(0, width - widthOf(before.map(plain).join('')))));
-      }
+      out.table(['ADDRESS', 'MAC', 'INTERFACE', 'STATE', 'VENDOR'], cells);
     }
     return EXIT.answered;
   },

@@ -1,7 +1,7 @@
 import type { AdapterAddress, HostEntry, InterfaceEntry } from '../../index.js';
 import { familyIn } from '../../targets/target.js';
 import type { Output } from './output.js';
-import { ownVendorLabel, styled, type Text } from './text.js';
+import { ownVendorLabel, styled, type Text, vendorLabel } from './text.js';
 
 const LABEL_WIDTH = 19;
 
@@ -75,7 +75,7 @@ export function showInterface(out: Output, entry: InterfaceEntry, all: boolean):
   out.line(styled('bold', entry.name), '  ', statusOf(entry), `, ${listed(entry.kind, entry.default && 'default')}`);
   showFields(out, [
     ['Description', entry.description],
-    ['MAC', entry.mac && [[`${entry.mac}  `, ownVendorLabel(entry)]]],
+    ['MAC', entry.mac && [[`${entry.mac}  `, (entry.kind === 'wifi' ? vendorLabel : ownVendorLabel)(entry)]]],
     ['IPv4', addresses(4)],
     ['IPv6', addresses(6)],
     ['Gateways', entry.gateways],

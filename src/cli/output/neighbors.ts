@@ -1,6 +1,6 @@
 import type { LearnedNeighbor, NeighborEvent } from '../../index.js';
 import type { Context } from '../context.js';
-import { type Cell, clip, type Style, styled, type Text, tabulate, vendorLabel } from './text.js';
+import { type Cell, type Style, styled, type Text, tabulate, vendorLabel } from './text.js';
 
 const EVENT_STYLES: Record<NeighborEvent['type'], Style> = {
   new: 'green',
@@ -37,7 +37,7 @@ function remarkOn({ conflict, replaced, frameSource }: LearnedNeighbor): Text {
 }
 
 /** The lines of a table, less the columns that say nothing, so that the usual one fits 80 columns. */
-export function neighborTable(rows: readonly LearnedNeighbor[]): Text[][] {
+export function neighborTable(rows: readonly LearnedNeighbor[], width = Infinity): Text[][] {
   const [first] = rows;
   const day = rows.find(({ lastSeen }) => lastSeen)?.lastSeen?.slice(0, 10) ?? '';
   const oneDay = rows.every(({ lastSeen }) => lastSeen?.startsWith(day) ?? true);
@@ -59,11 +59,10 @@ export function neighborTable(rows: readonly LearnedNeighbor[]): Text[][] {
   return tabulate(
     shown.map(([title]) => title),
     rows.map((row) => cells.map((cell) => cell(row))),
+    width,
   );
 }
 
-/** On a terminal a long vendor is cut. */
 export function printNeighbors({ out }: Context, rows: readonly LearnedNeighbor[]): void {
-  const columns = out.tableWidth;
-  for (const line of neighborTable(rows)) out.line(...(columns === Infinity ? line : clip(line, columns)));
+  for (const line of neighborTable(rows, out.tableWidth)) out.line(...line);
 }

@@ -1,7 +1,7 @@
 import { systemCodeOf } from '../../support/errors.js';
 import { type Cell, clip, printable, render, styled, type Text, tabulate } from './text.js';
+import { wrap } from './wrap.js';
 
-const MIN_TABLE_WIDTH = 80;
 const FLUSH_CHARACTERS = 64 * 1024;
 
 /** JSON.stringify refuses BigInt; JSON itself holds any integer exactly. */
@@ -19,6 +19,14 @@ function toJson(value: unknown): string {
 
 const hasColor = (stream: NodeJS.WriteStream): boolean => isTerminal(stream) && !process.env.NO_COLOR;
 const isTerminal = (stream: NodeJS.WriteStream): boolean => stream.isTTY === true && process.env.TERM !== 'dumb';
+const columnsOf = (stream: NodeJS.WriteStream): number => (isTerminal(stream) ? stream.columns || 80 : Infinity);
+
+function renderWithin(width: number, parts: readonly Text[], color: boolean): string {
+  if (width === Infinity) return render(parts, color);
+  return wrap(parts, width)
+    .map((line) => render(line, color))
+    .join('\n');
+}
 
 /** Results go to stdout, in batches; diagnostics and live redraws go to stderr. Every string is escaped. */
 export class Output {
@@ -26,6 +34,8 @@ export class Output {
   readonly terminal = isTerminal(process.stdout);
   /** Why stdout can no longer be written. EPIPE means that the reader has had enough. */
   failure: Error | null = null;
+  /** Whether lines are left whole on a terminal too, as a format for programs needs. */
+  verbatim = false;
   readonly #color = hasColor(process.stdout);
   #pending = '';
   #flushing: NodeJS.Immediate | undefined;
@@ -53,16 +63,17 @@ export class Output {
   /** The size of the terminal on which `live` draws, or null when there is none. */
   get screen(): { columns: number; rows: number } | null {
     const stream = this.#errors;
-    return isTerminal(stream) ? { columns: stream.columns || 80, rows: stream.rows || 24 } : null;
+    return isTerminal(stream) ? { columns: columnsOf(stream), rows: stream.rows || 24 } : null;
   }
 
-  /** The width to which a table's lines are cut, since one that wraps cannot be read. Infinity off a terminal. */
+  /** The width that results must fit. Infinity off a terminal. */
   get tableWidth(): number {
-    return this.terminal ? Math.max(MIN_TABLE_WIDTH, this.screen?.columns ?? Infinity) : Infinity;
+    return this.terminal && !this.verbatim ? columnsOf(process.stdout) : Infinity;
   }
 
+  /** On a terminal, a long line is broken between words. */
   line(...parts: Text[]): void {
-    this.#write(render(parts, this.#color));
+    this.#write(renderWithin(this.tableWidth, parts, this.#color));
   }
 
   json(value: unknown): void {
@@ -70,14 +81,14 @@ export class Output {
   }
 
   table(header: readonly string[], rows: readonly (readonly Cell[])[]): void {
-    for (const line of tabulate(header, rows)) this.line(...line);
+    for (const line of tabulate(header, rows, this.tableWidth)) this.line(...line);
   }
 
   /** A line on stderr. */
   note(...parts: Text[]): void {
     this.flush();
     this.#erase();
-    this.#errors.write(`${render(parts, hasColor(this.#errors))}\n`);
+    this.#errors.write(`${renderWithin(columnsOf(this.#errors), parts, hasColor(this.#errors))}\n`);
     this.#draw();
   }
 

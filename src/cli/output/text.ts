@@ -1,7 +1,9 @@
+import stringWidth from 'string-width';
 import { macKind } from '../../index.js';
 import { parseMac } from '../../packets/index.js';
 
-const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
+/** A `command` is to be copied, so it is never broken across lines. */
+const STYLES = { command: 1, bold: 1, dim: 2, red: 31, green: 32, yellow: 33, cyan: 36 };
 
 export type Style = keyof typeof STYLES;
 
@@ -33,42 +35,89 @@ export function render(parts: readonly Text[], color: boolean): string {
   return line;
 }
 
-const WIDE = /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff00-\uff60\uffe0-\uffe6]/g;
+/** Anything but ASCII and our own graphs and ellipsis, which must not load the library in the middle of a ping. */
+const NEEDS_MEASURING = /[^ -~·…\u2580-\u259f]/;
 
-/** Terminal columns, counting East Asian characters as two. */
+/** Terminal columns. */
 export const widthOf = (text: string): number =>
-  NOT_ASCII.test(text) ? printable(text).length + (text.match(WIDE)?.length ?? 0) : text.length;
+  NEEDS_MEASURING.test(text) ? stringWidth(printable(text)) : text.length;
 
-/** Cuts a line to a width, so that a live region never wraps. */
-export function clip(parts: readonly Text[], width: number): Text[] {
+/** Other text in the style of a part. */
+export const restyled = (part: Text, text: string): Text => (typeof part === 'string' ? text : { ...part, text });
+
+/** The longest start of the text that fits, with no letter parted from its accent and no emoji split. */
+function startOf(text: string, width: number): string {
+  if (!NEEDS_MEASURING.test(text)) return text.slice(0, width);
   let room = width;
-  return parts.map((part) => {
-    let text = printable(plain(part)).slice(0, room);
-    while (widthOf(text) > room) text = text.slice(0, -1);
+  for (const { segment, index } of new Intl.Segmenter().segment(text)) {
+    room -= widthOf(segment);
+    if (room < 0) return text.slice(0, index);
+  }
+  return text;
+}
+
+/** Cuts a line to a width. What was cut ends in an ellipsis. */
+export function clip(parts: readonly Text[], width: number): Text[] {
+  if (widthOf(parts.map(plain).join('')) <= width) return [...parts];
+  const kept: Text[] = [];
+  let room = width - 1;
+  for (const part of room < 0 ? [] : parts) {
+    const text = printable(plain(part));
+    if (widthOf(text) > room) return [...kept, restyled(part, `${startOf(text, room).trimEnd()}…`)];
+    kept.push(part);
     room -= widthOf(text);
-    return typeof part === 'string' ? text : { ...part, text };
-  });
+  }
+  return kept;
 }
 
 export type Cell = Text | number | bigint | null;
 
-/** Lines of aligned columns under a bold header. Null shows as a dash. */
-export function tabulate(header: readonly string[], rows: readonly (readonly Cell[])[]): Text[][] {
-  const toText = (cell: Cell): Text => (cell === null ? '-' : typeof cell === 'object' ? cell : String(cell));
-  const lines = [header.map((title) => styled('bold', title)), ...rows.map((row) => row.map(toText))];
-  const widths = header.map(() => 0);
-  for (const line of lines) {
-    for (let column = 0; column < widths.length - 1; column++) {
-      widths[column] = Math.max(widths[column] ?? 0, widthOf(plain(line[column] ?? '')));
-    }
+const GAP = 2;
+/** An IPv4 address with its port. Only wider cells are let out of their column. */
+const ORDINARY_CELL = 21;
+/** The least of the last column that is worth showing. */
+const MIN_LAST_COLUMN = 10;
+
+/** The width of each column but the last. To fit `width`, the widest cells are left out of the count. */
+function columnWidths(lines: readonly (readonly Text[])[], width: number): number[] {
+  const columns = (lines[0] ?? []).map((_, column) =>
+    [...new Set(lines.map((line) => widthOf(plain(line[column] ?? ''))))].sort((a, b) => b - a),
+  );
+  const last = Math.min(MIN_LAST_COLUMN, columns.pop()?.[0] ?? 0);
+  while (columns.reduce((sum, [widest = 0]) => sum + widest + GAP, last) > width) {
+    const wide = columns.filter(([widest = 0, next]) => widest > ORDINARY_CELL && next !== undefined);
+    if (wide.length === 0) break;
+    wide.sort(([a = 0], [b = 0]) => b - a)[0]?.shift();
   }
-  for (const line of lines) {
-    while (line.length > 0 && plain(line.at(-1) ?? '') === '') line.pop();
-    for (let column = 0; column < line.length - 1; column++) {
-      const cell = line[column] ?? '';
-      const text = plain(cell) + ' '.repeat((widths[column] ?? 0) - widthOf(plain(cell)) + 2);
-      line[column] = typeof cell === 'string' ? text : styled(cell.style, text);
+  return columns.map(([widest = 0]) => widest);
+}
+
+/**
+ * Lines of aligned columns under a bold header. Null shows as a dash. To fit `width`, the last column is cut. Other
+ * cells stay whole: after one that is too wide, such as an IPv6 address, its row goes on in a line of its own.
+ */
+export function tabulate(header: readonly string[], rows: readonly (readonly Cell[])[], width = Infinity): Text[][] {
+  const toText = (cell: Cell): Text => (cell === null ? '-' : typeof cell === 'object' ? cell : String(cell));
+  const cells = [header.map((title) => styled('bold', title)), ...rows.map((row) => row.map(toText))];
+  const widths = columnWidths(cells, width);
+  const lines: Text[][] = [];
+  for (const row of cells) {
+    while (row.length > 0 && plain(row.at(-1) ?? '') === '') row.pop();
+    let line: Text[] = [];
+    let start = 0;
+    for (const [column, cell] of row.entries()) {
+      const room = widths[column];
+      const spare = (room ?? 0) - widthOf(plain(cell));
+      if (room === undefined) line.push(...clip([cell], Math.max(MIN_LAST_COLUMN, width - start)));
+      else if (column === row.length - 1) line.push(cell);
+      else if (spare >= 0) line.push(restyled(cell, plain(cell) + ' '.repeat(spare + GAP)));
+      else {
+        lines.push([...line, cell]);
+        line = [' '.repeat(start + room + GAP)];
+      }
+      start += (room ?? 0) + GAP;
     }
+    lines.push(line);
   }
   return lines;
 }
