@@ -31,7 +31,8 @@ export const command: Command = {
             `  ${name.padEnd(15)} ${detail}`.trimEnd(),
           );
           for (const line of more) out.line(' '.repeat(22), line);
-          for (const line of fix?.split('\n') ?? []) out.line(' '.repeat(6), styled('dim', `fix: ${line}`));
+          for (const line of fix?.split('\n') ?? [])
+            out.line(' '.repeat(6), styled('dim', 'fix: '), styled('dim', line));
         }
       }
     }

@@ -1,7 +1,7 @@
 import { plain, printable, restyled, type Text, widthOf } from './text.js';
 
-/** A command in backquotes, a short remark in brackets, and a number with its unit. */
-const KEPT_TOGETHER = /`[^`]*`|\([^()`]{1,24}\)|\d (?:ms|s|min)\b/g;
+/** A command in backquotes, a short remark in brackets, a number with its unit, and a MAC with the word before it. */
+const KEPT_TOGETHER = /`[^`]*`|\([^()`]{1,24}\)|\d (?:ms|s|min)\b|[a-z] (?=(?:\w\w:){5})/g;
 /** The least room that is worth continuing in. */
 const MIN_COLUMN = 20;
 
@@ -17,9 +17,14 @@ function slice(parts: readonly Text[], start: number, end: number): Text[] {
   });
 }
 
-/** Where the line's last column starts, of those that leave room. Two spaces set a column off, or indent. */
-function hangingIndent(line: string, width: number): number {
-  const starts = [...line.matchAll(/ {2}(?! )/g)].map(({ index }) => widthOf(line.slice(0, index + 2)));
+/** Where the line's last column starts, of those that leave room: after two spaces, or after a part that ends in one. */
+function hangingIndent(line: readonly Text[], width: number): number {
+  let before = 0;
+  const starts = line.map(plain).flatMap((text) => {
+    const gaps = [...text.matchAll(/ {2,}| $/g)].map((gap) => before + widthOf(text.slice(0, gap.index) + gap[0]));
+    before += widthOf(text);
+    return gaps;
+  });
   return starts.findLast((start) => start <= width - MIN_COLUMN) ?? 0;
 }
 
@@ -37,7 +42,7 @@ export function wrap(given: readonly Text[], width: number): (readonly Text[])[]
   for (const { 0: word, index } of text.matchAll(/[^ ]+/g)) {
     if (end > start && indent + widthOf(text.slice(start, index) + word) > width) {
       lines.push([' '.repeat(indent), ...slice(parts, start, end)]);
-      hanging ??= hangingIndent(text.slice(0, end), width);
+      hanging ??= hangingIndent(slice(parts, 0, end), width);
       indent = hanging + widthOf(word) <= width ? hanging : 0;
       start = index;
     }

@@ -12,6 +12,13 @@ test('a line goes on under its last column, in its style', () => {
   ]);
 });
 
+test('a line goes on under the text after its label, and a MAC keeps the word before it', () => {
+  expect(wrapped(['note: ', 'the address was 02:00:00:00:01:1e'], 30)).toEqual([
+    'note: the address',
+    '      was 02:00:00:00:01:1e',
+  ]);
+});
+
 test('a command stays whole, even one that is wider than the terminal', () => {
   expect(wrapped(['Mend it with `sysctl a=1 b=2`, or not.'], 20)).toEqual([
     'Mend it with',
