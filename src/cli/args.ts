@@ -21,10 +21,9 @@ export class Args {
     return toList(this.#values[name]).map(String);
   }
 
+  /** The last value, so that a flag can override the one in an alias. */
   text(name: string): string | undefined {
-    const values = this.list(name);
-    if (values.length > 1) throw invalid(`--${name} was given ${values.length} times, but takes one value here`);
-    return values[0];
+    return this.list(name).at(-1);
   }
 
   integer(name: string): number | undefined {

@@ -22,6 +22,8 @@ export interface Command {
   /** Besides --json, -N and -v, which every command has. */
   options: Record<string, Options>;
   examples: readonly (readonly [command: string, meaning: string])[];
+  /** Rewrites a namesake's spellings as ours, before the words are parsed. */
+  respell?(words: readonly string[]): string[];
   /** Returns the exit code. */
   run(context: Context): Promise<number>;
 }

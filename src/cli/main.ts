@@ -38,6 +38,8 @@ async function run(): Promise<number> {
   let code: number | undefined;
   try {
     code = await command.run({ args, out, client, signal: interruption.signal });
+    // A command that reports a bad target and goes on throws nothing.
+    if (code === EXIT.usage) await advise();
     return code;
   } finally {
     out.live([]);
@@ -47,10 +49,22 @@ async function run(): Promise<number> {
   }
 }
 
-function report(error: unknown): number {
+/** Says how ersatz does what was typed, if that is another tool's habit. Returns whether it was. */
+async function advise(message?: string): Promise<boolean> {
+  const advice = (await import('./habits/advice.js')).adviceFor(process.argv.slice(2));
+  if (!advice) return false;
+  const fault = advice.fault ?? message;
+  if (fault !== undefined) out.note(styled('red', 'ersatz: '), fault);
+  out.note(advice.lead);
+  out.note('  ', styled('command', advice.command));
+  return true;
+}
+
+async function report(error: unknown): Promise<number> {
   if (interruption.signal.aborted && error === interruption.signal.reason) return EXIT.interrupted;
   const known = error instanceof ErsatzError;
   const [first = '', ...rest] = (known || !(error instanceof Error) ? messageOf(error) : `${error.stack}`).split('\n');
+  if (hasCode(error, ...INPUT_ERRORS) && (await advise(first))) return EXIT.usage;
   out.note(styled('red', 'ersatz: '), first);
   for (const line of [...rest, ...((known && error.hint?.split('\n')) || [])]) out.note(line);
   if (hasCode(error, 'ADDRESS_IN_USE')) return EXIT.noAnswer;
@@ -62,7 +76,7 @@ async function main(): Promise<void> {
   await out.drain();
   if (out.closedByReader) code = EXIT.answered;
   else if (out.failure)
-    code = report(new ErsatzError('WRITE_FAILED', `Could not write the output: ${out.failure.message}`));
+    code = await report(new ErsatzError('WRITE_FAILED', `Could not write the output: ${out.failure.message}`));
   // Node's exit waits for a read that is blocked on a named pipe; only the signal itself does not.
   if (code === EXIT.interrupted && process.getActiveResourcesInfo().some((kind) => kind.startsWith('FSReq'))) {
     process.removeAllListeners('SIGINT').kill(process.pid, 'SIGINT');

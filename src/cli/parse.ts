@@ -85,7 +85,8 @@ export async function parseCommandLine(
   given: readonly string[],
   out: Output,
 ): Promise<{ command: Command; args: Args } | null> {
-  const words = given[0] === 'help' ? [...given.slice(1), '--help'] : given;
+  const spelled = given.map((word) => (word === '/?' ? '--help' : word));
+  const words = spelled[0] === 'help' ? [...spelled.slice(1), '--help'] : spelled;
   const completing = words[0] === COMPLETING;
   // A completion request is the program's name, the words so far, and the unfinished one.
   const typed = completing ? words.slice(2, -1) : words;
@@ -101,7 +102,7 @@ export async function parseCommandLine(
   const usage = `Usage: ersatz ${name} ${command.usage}`;
   const hint = `See \`ersatz ${name} --help\`.`;
   const parser = withCommonOptions(createParser(hint).options(command.options)).usage(`${usage}\n\n${entry.summary}.`);
-  const detached = completing ? words : detachValues(words, command);
+  const detached = completing ? words : detachValues(command.respell?.(words) ?? words, command);
   if (!completing) refuseFlagValues(detached, command, hint);
   const values = await parser.parseAsync(detached);
   if (values.help && !completing) (await import('./output/examples.js')).showExamples(out, command.examples);

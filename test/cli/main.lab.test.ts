@@ -1,4 +1,8 @@
-import { expect, test } from 'vitest';
+import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { expect, onTestFinished, test } from 'vitest';
 import { COMMANDS } from '../../src/cli/commands/index.js';
 import {
   CLI,
@@ -40,6 +44,15 @@ test.each([
   ['arp --method nudge --write /run/x.pcap', '--write records frames'],
   ['arp --probe 10.88.0.5', 'not on any link'],
   ['arp --probe 127.0.0.1', 'not on any link'],
+  ['arp -a', 'run:\n  ersatz neighbors\n'],
+  [`fping -c 2 ${PI.ip}`, `no command "fping"\nTo do what fping does, run:\n  ersatz ping -c 2 ${PI.ip}\n`],
+  [`ping -t ${PI.ip}`, `  ersatz ping ${PI.ip}\n`],
+  [`ping -n 4 ${PI.ip}`, `  ersatz ping -c 4 ${PI.ip}\n`],
+  [`arp ${PI.mac}`, `  ersatz find ${PI.mac}\n`],
+  [`scan http://${PI.ip}/`, `  ersatz scan ${PI.ip}\n`],
+  ['ipconfig /renew nope0 --dry-run', '"nope0"'],
+  ['ipconfig /release', 'Name the interface'],
+  ['ipconfig /flushdns', 'Nothing here matches /flushdns'],
   ['ping', 'Usage: ersatz ping'],
   ['routes extra', 'Unexpected argument "extra"'],
   ['vendor b8:27', 'not a MAC address'],
@@ -51,6 +64,32 @@ test.each([
 test('flags work before the command, joined, and attached to their values', async () => {
   expect((await ersatz('--json -I eth0 arp -4c1 -W500ms')).json).toMatchObject([{ mac: ROUTER.mac }]);
   expect((await ersatz('--version')).stdout).toMatch(/^\d+\.\d+\.\d+\n$/);
+});
+
+test.each([
+  ['netstat -ano', 'netstat'],
+  ['netstat /anob', 'netstat'],
+  ['netstat -tulpen', 'netstat -l'],
+  ['netstat -anp UDP', 'netstat -u'],
+  ['netstat -p tcpv6', 'netstat -t -6'],
+  ['ipconfig /ALL lo', 'ipconfig --all lo'],
+  ['ipconfig /?', 'ipconfig --help'],
+  ['mac --format bare -I lo --interface eth0 --format cisco -q -q', 'mac -I eth0 --format cisco'],
+])('`%s` is `%s`', async (habit, ours) => {
+  const sockets = [createServer().listen(0, '0.0.0.0'), createServer().listen(0, '::'), createSocket('udp4').bind(0)];
+  onTestFinished(() => sockets.forEach((socket) => void socket.close()));
+  await Promise.all(sockets.map((socket) => once(socket, 'listening')));
+  const [typed, expected] = await Promise.all([ersatz(habit), ersatz(ours)]);
+  expect([typed.code, typed.stdout]).toEqual([0, expected.stdout]);
+  expect(typed.stdout).not.toBe('');
+});
+
+test('a plain run loads neither the habits nor the tables of widths', async () => {
+  const preload = `${tempFolder()}/loaded.cjs`;
+  writeFileSync(preload, "process.on('exit', () => console.error(Object.keys(require.cache).join()))");
+  const loaded = async (args) => (await ersatz(args, { env: { NODE_OPTIONS: `-r ${preload}` } })).stderr;
+  expect(await loaded('arp')).toMatch(/^(?!.*(advice-|text-width)).*cli\.cjs/);
+  expect(await loaded('arp -a')).toContain('advice-');
 });
 
 test.each([
@@ -94,6 +133,14 @@ test('a terminal gets colour, a sparkline and a summary, and no leftover progres
   const ping = await screenAfter(`NO_COLOR=1 ${ERSATZ} ping -c 4 -i 0.1 ${PI.ip}`);
   expect(ping).toMatch(/\n[▁-█]{4}\nEND/);
   expect(ping).not.toContain('\x1b');
+});
+
+test('on a terminal, names in any script line up and errors break between words', async () => {
+  change('ip link add 网卡😀 type veth peer name v1', 'ip link del v1');
+  const screen = await screenAfter(`export NO_COLOR=1; ${ERSATZ} netstat -i; ${ERSATZ} vendor x`);
+  expect(screen).toContain('\n网卡😀     in ');
+  expect(screen).toContain('\nv1         in ');
+  expect(screen).toContain('b827.eb00.0014 or\nb827eb000014. A prefix');
 });
 
 test('doctor shows what privilege changes, and the fix', async () => {

@@ -69,11 +69,23 @@ async function show({ args, out, client, signal }: Context): Promise<void> {
   }
 }
 
+/** Windows' `/all`, `/release [adapter]` and `/renew [adapter]`, which it takes in any case and with a hyphen too. */
+function respell(words: readonly string[]): string[] {
+  return words.flatMap((word, at) => {
+    if (/^\/((flush|display|register)dns|(show|set)classid6?|(release|renew)6|allcompartments)$/i.test(word))
+      throw invalid(`Nothing here matches ${word}`, "Of Windows' switches, this takes /all, /release and /renew.");
+    const name = /^[/-](all|release|renew)$/i.exec(word)?.[1]?.toLowerCase();
+    if (name === undefined) return word;
+    if (name === 'all') return '--all';
+    return /^[^/-]/.test(words[at + 1] ?? '') ? [name, '-I'] : name;
+  });
+}
+
 export const command: Command = {
   usage: [
     '[interface] [options]',
-    '   or: ersatz ipconfig add|delete ADDRESS/PREFIX -I interface',
-    '   or: ersatz ipconfig up|down|release|renew -I interface',
+    'Or:    ersatz ipconfig add|delete ADDRESS/PREFIX -I interface',
+    'Or:    ersatz ipconfig up|down|release|renew -I interface',
   ].join('\n'),
   positionals: [0, 2],
   options: {
@@ -88,6 +100,7 @@ export const command: Command = {
     ['ersatz ipconfig add 10.0.0.5/24 -I eth0', 'Add an address, if it is free'],
     ['ersatz ipconfig renew -I eth0 --dry-run', 'What would renew the lease?'],
   ],
+  respell,
   async run(context) {
     const [first] = context.args.positionals;
     await (isAction(first) ? change(context, first) : show(context));

@@ -49,6 +49,17 @@ async function interfaces({ args, out, client, signal }: Context): Promise<void>
   else showInterfaceCounters(out, rows);
 }
 
+/** Windows' `/ano`, the `-p tcp` of Windows and the BSDs, and the `e` of Linux's `-tulpen`. */
+function respell(given: readonly string[]): string[] {
+  const words = given.map((word) => word.replace(/^\/(?=[a-z]+$)/, '-'));
+  return words.flatMap((word, at) => {
+    const [, protocol, six] = /^([tu])(?:cp|dp)(v?6)?$/.exec(word.toLowerCase()) ?? [];
+    if (protocol && /^-[a-z]*p$/.test(words[at - 1] ?? '')) return six ? [`-${protocol}`, '-6'] : `-${protocol}`;
+    // Beside these it only asks for more columns. Alone, it is Windows' interface counters.
+    return /^-[aelnoptu]+$/.test(word) && /[alptu]/.test(word) ? word.replaceAll('e', '') : word;
+  });
+}
+
 export const command: Command = {
   usage: '[options]',
   positionals: [0, 0],
@@ -60,8 +71,8 @@ export const command: Command = {
     statistics: flag('IP, ICMP, TCP and UDP counters', 's'),
     interfaces: flag("Each interface's counters", 'i'),
     ...shared('interface', 'ipv4', 'ipv6', 'quiet'),
-    // What these ask of other netstats is always so here, and `-tulpn` is typed by habit.
-    numeric: { ...flag('', ['n', 'a', 'p']), hidden: true },
+    // What these ask of other netstats is always so here, and `-tulpn` and `-ano` are typed by habit.
+    numeric: { ...flag('', ['n', 'a', 'p', 'o', 'b', 'W', 'all', 'programs', 'wide']), hidden: true },
   },
   examples: [
     ['ersatz netstat -tl', 'What is listening on TCP?'],
@@ -69,6 +80,7 @@ export const command: Command = {
     ['ersatz netstat -s -4', 'IPv4 protocol counters'],
     ['ersatz netstat -i -I eth0', "One interface's traffic"],
   ],
+  respell,
   async run(context) {
     const { args } = context;
     if (args.text('interface') !== undefined && !args.flag('interfaces')) {
