@@ -2,6 +2,7 @@ import { formatCount } from '../../support/checks.js';
 import { ErsatzError } from '../../support/errors.js';
 import type { Warn } from '../warnings.js';
 import { type Damage, type FrameRecord, type Parser, type Visitor, viewOf } from './format.js';
+import type { BadEnd } from './gzip.js';
 import { isSupported } from './link-types.js';
 import { pcapParser } from './pcap.js';
 import { pcapngParser } from './pcapng-reader.js';
@@ -63,8 +64,8 @@ export class CaptureDecoder {
     return this.#window.subarray(0, length);
   }
 
-  /** `cut` says that the input is already known to have ended early. */
-  finish(cut: boolean, warn: Warn): void {
+  finish(badEnd: BadEnd | null, warn: Warn): void {
+    const cut = badEnd === 'cut';
     const name = this.#name;
     if (this.#parser === null && !cut) throw notACapture(name, this.#window.subarray(0, this.#held));
     if (!this.#started) throw this.damaged({ message: 'it ends inside its header' });
@@ -77,6 +78,7 @@ export class CaptureDecoder {
       );
     }
     if (cut || this.#held > 0) warn('truncated', null, `${name} is cut off ${this.#place()}`);
+    if (badEnd === 'extra') warn('truncated', null, `${name} ends with bytes that are not gzip, ${this.#place()}`);
   }
 
   #place(): string {

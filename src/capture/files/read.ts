@@ -5,7 +5,7 @@ import { type WarningOptions, warnerFor } from '../warnings.js';
 import { type CaptureSource, checkSource, chunksOf, isPath, nameOf } from './chunks.js';
 import { CaptureDecoder } from './decoder.js';
 import { Damage, type FrameRecord, type Visitor } from './format.js';
-import { decompressed } from './gzip.js';
+import { type BadEnd, decompressed } from './gzip.js';
 
 /** The options of `readCapture`, `replayFrames` and `openReplayLink`. */
 export interface ReadOptions extends WarningOptions {
@@ -33,17 +33,17 @@ export async function* selectFrames<T>(
   const decoder = new CaptureDecoder(nameOf(source), visit);
   const { signal, close } = childSignal(options.signal);
   const chunks = chunksOf(source, signal);
-  let cut = false;
+  let badEnd: BadEnd | null = null;
   try {
     signal.throwIfAborted();
-    for await (const chunk of decompressed(chunks, () => (cut = true))) {
+    for await (const chunk of decompressed(chunks, (end) => (badEnd = end))) {
       signal.throwIfAborted();
       for (let at = 0; at < chunk.length; at += BATCH_BYTES) {
         decoder.push(chunk.subarray(at, at + BATCH_BYTES));
         for (const item of selected.splice(0)) yield item;
       }
     }
-    decoder.finish(cut, warnerFor(options));
+    decoder.finish(badEnd, warnerFor(options));
   } catch (error) {
     signal.throwIfAborted();
     yield* selected;

@@ -55,11 +55,15 @@ const LOOKALIKES: Record<string, [what: string, hint: string]> = {
   fffe: ['it is UTF-16 text', "PowerShell's > spoils binary output: have the capture tool write the file with -w."],
 };
 
+/** The cause of the refusal of a file without a byte in it. */
+export class EmptyCapture extends Error {}
+
 export function notACapture(name: string, start: Uint8Array): ErsatzError {
   const hex = Buffer.from(start.subarray(0, 4)).toString('hex');
   const [what, hint] = Object.entries(LOOKALIKES).find(([magic]) => hex.startsWith(magic))?.[1] ?? [
     hex === '' ? 'it is empty' : 'it starts as neither pcap nor pcapng does',
     'Record one with `tcpdump -w FILE`, or convert another format with `editcap -F pcapng`.',
   ];
-  return new ErsatzError('BAD_FILE', `${name} is not a capture file: ${what}`, { hint });
+  const cause = hex === '' ? new EmptyCapture(what) : undefined;
+  return new ErsatzError('BAD_FILE', `${name} is not a capture file: ${what}`, { hint, cause });
 }

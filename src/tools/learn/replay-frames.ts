@@ -1,13 +1,13 @@
 import { type FrameRecord, timeMsOf } from '../../capture/files/format.js';
 import { decodeRecord } from '../../capture/files/link-types.js';
-import { type ReadOptions, selectFrames } from '../../capture/files/read.js';
+import type { ReadOptions } from '../../capture/files/read.js';
 import { EchoPairs, reassembled } from '../../capture/replay/echo-pairs.js';
 import { formatTime } from '../../capture/time.js';
 import { Reassembler } from '../../packets/fragments.js';
 import type { Call } from '../../support/call.js';
 import { roundMs } from '../../support/clock.js';
 import { type DescribedLayers, describeLayers } from './describe.js';
-import { type CaptureSources, checkSources } from './replay.js';
+import { type CaptureSources, selectFromAll } from './replay-sources.js';
 
 /** One frame of a capture, with every layer that could be decoded. */
 export interface DecodedFrame extends DescribedLayers {
@@ -50,5 +50,5 @@ export async function* replayFrames(
         : null,
     };
   };
-  for (const source of checkSources(sources)) yield* selectFrames(source, { ...options, signal }, describe);
+  yield* selectFromAll(sources, { ...options, signal }, describe);
 }

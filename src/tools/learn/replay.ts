@@ -1,20 +1,10 @@
-import { type CaptureSource, checkSource } from '../../capture/files/chunks.js';
 import type { FrameRecord } from '../../capture/files/format.js';
-import { selectFrames } from '../../capture/files/read.js';
 import { warnerFor } from '../../capture/warnings.js';
-import { invalid, toList } from '../../support/checks.js';
 import { type LearnCall, type LearnOptions, learnerFor } from './options.js';
+import { type CaptureSources, selectFromAll } from './replay-sources.js';
 import { eventOf, type LearnedNeighbor, type NeighborEvent, neighborsOf } from './results.js';
 
-export type CaptureSources = CaptureSource | readonly CaptureSource[];
-
-export function checkSources(sources: CaptureSources): readonly CaptureSource[] {
-  const list = toList(sources);
-  if (list.length === 0) throw invalid('Name a capture file');
-  if (list.indexOf('-') !== list.lastIndexOf('-')) throw invalid('Standard input can be read only once');
-  list.forEach(checkSource);
-  return list;
-}
+export type { CaptureSources };
 
 export async function* replayEvents(
   { nameVendor, signal }: LearnCall,
@@ -27,7 +17,7 @@ export async function* replayEvents(
     return change && eventOf(nameVendor, change);
   };
   try {
-    for (const source of checkSources(sources)) yield* selectFrames(source, { ...options, signal }, select);
+    yield* selectFromAll(sources, { ...options, signal }, select);
   } finally {
     learner.reportLosses(warnerFor(options));
   }
@@ -46,7 +36,7 @@ export async function* replay(
   };
   try {
     // Nothing is selected, so the first step reads to the end.
-    for (const source of checkSources(sources)) await selectFrames(source, { ...options, signal }, learn).next();
+    await selectFromAll(sources, { ...options, signal }, learn).next();
   } finally {
     learner.reportLosses(warnerFor(options));
     yield* neighborsOf(nameVendor, learner.table);

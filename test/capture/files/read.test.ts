@@ -115,6 +115,24 @@ test.each([
   expect((await read(bytes)).error).toMatchObject({ code: 'BAD_FILE', message: expect.stringMatching(message) });
 });
 
+test.each([1, 5000])('gzip with a bad tail gives each of its %d frames', async (count) => {
+  const good = gzipSync(pcap(Array(count).fill(FRAME)));
+  const outcome = async (...parts) => {
+    const { frames, warnings, error } = await read(inPieces(file(...parts), 97));
+    return [frames.length, ...warnings.map(({ message }) => message), error?.message];
+  };
+  expect(await outcome(good, Buffer.alloc(512))).toEqual([count, undefined]);
+  expect(await outcome(good, Buffer.from('<html>'))).toEqual([count, expect.stringContaining('not gzip'), undefined]);
+  expect(await outcome(good.subarray(0, -8), Buffer.alloc(8))).toEqual([count, expect.stringContaining('checksum')]);
+});
+
+test('reads past every optional field of a gzip header', async () => {
+  const header = hex('1f8b 081e 00000000 0003  0200 0000  6100  6200  ffff');
+  const bytes = file(header, gzipSync(pcap([FRAME])).subarray(10));
+  for (const source of [bytes, inPieces(bytes, 1)])
+    expect(await read(source)).toMatchObject({ frames: [{ length: FRAME.length }], warnings: [], error: null });
+});
+
 test('an absurd length is refused at once, after the frames before it', async () => {
   const endless = new PassThrough();
   endless.write(pcap([FRAME, { bytes: FRAME, captured: 2 ** 32 - 1 }]));

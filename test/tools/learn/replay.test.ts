@@ -124,3 +124,24 @@ test('replies and errors are paired with their requests', async () => {
     { number: 1, rttMs: 0.75, duplicate: true },
   ]);
 });
+
+test.each([replay, replayEvents, replayFrames])('a bad file does not stop the others: %#', async (read) => {
+  const [empty, text] = [Buffer.alloc(0), Buffer.from('hello')];
+  const good = pcap([arpFrame('10.0.0.1', A)]);
+  const outcome = async (...sources) => {
+    const result = { items: 0, warnings: [], error: null };
+    try {
+      for await (const _ of read(sources, { onWarning: ({ message }) => result.warnings.push(message) }))
+        result.items++;
+    } catch ({ message }) {
+      result.error = message;
+    }
+    return result;
+  };
+  const [isEmpty, isText, isAbsent] = ['is empty', 'neither pcap', 'no such file'].map((text) =>
+    expect.stringContaining(text),
+  );
+  expect(await outcome(empty, good)).toEqual({ items: 1, warnings: [isEmpty], error: null });
+  expect(await outcome(empty)).toEqual({ items: 0, warnings: [], error: isEmpty });
+  expect(await outcome(text, fixture('absent.pcap'), good)).toEqual({ items: 1, warnings: [isAbsent], error: isText });
+});

@@ -1,0 +1,39 @@
+import { type CaptureSource, checkSource } from '../../capture/files/chunks.js';
+import type { FrameRecord } from '../../capture/files/format.js';
+import { type ReadOptions, selectFrames } from '../../capture/files/read.js';
+import { EmptyCapture } from '../../capture/files/refusals.js';
+import { warnerFor } from '../../capture/warnings.js';
+import { invalid, toList } from '../../support/checks.js';
+import { type ErsatzError, hasCode } from '../../support/errors.js';
+
+export type CaptureSources = CaptureSource | readonly CaptureSource[];
+
+function checkSources(sources: CaptureSources): readonly CaptureSource[] {
+  const list = toList(sources);
+  if (list.length === 0) throw invalid('Name a capture file');
+  if (list.indexOf('-') !== list.lastIndexOf('-')) throw invalid('Standard input can be read only once');
+  list.forEach(checkSource);
+  return list;
+}
+
+/** `selectFrames` over each source. A bad file does not stop the others: the first throws at the end, the rest warn. */
+export async function* selectFromAll<T>(
+  sources: CaptureSources,
+  options: ReadOptions,
+  select: (record: FrameRecord) => T | null,
+): AsyncGenerator<T, void, undefined> {
+  const list = checkSources(sources);
+  const faults: ErsatzError[] = [];
+  for (const source of list) {
+    try {
+      yield* selectFrames(source, options, select);
+    } catch (error) {
+      if (!hasCode(error, 'BAD_FILE')) throw error;
+      faults.push(error);
+    }
+  }
+  // A capture that rotates its files leaves the newest one empty, so that is no failure beside a good one.
+  const failure = faults.find(({ cause }) => faults.length === list.length || !(cause instanceof EmptyCapture));
+  for (const fault of faults) if (fault !== failure) warnerFor(options)('truncated', null, fault.message);
+  if (failure) throw failure;
+}
