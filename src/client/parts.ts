@@ -46,7 +46,7 @@ export function createParts(options: ClientOptions) {
 
   /** What each tool is handed. */
   async function load() {
-    if (vendorsFile !== undefined) vendors = await (await import('../vendors/csv.js')).readVendorFile(vendorsFile);
+    if (vendorsFile !== undefined) vendors = await (await import('../vendors/file.js')).readVendorFile(vendorsFile);
     const { sources, resolvers = [], forwardsIpv6 } = await loadPlatform();
     const system = new System(network ? [fixedSource(network)] : sources());
     if (closed) throw clientClosed();

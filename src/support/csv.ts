@@ -21,21 +21,30 @@ function delimiterOf(text: string): string {
 export function parseTable(source: string, name: string): Row[] {
   // Excel's own hint, on a line before the header.
   const [hint = '', declared] = /^"?sep=(.)"?(?=[\r\n])/i.exec(source) ?? [];
-  const text = splitLines(source.slice(hint.length))
-    .map((line) => (/^\s*#/.test(line) ? '' : line))
-    .join('\n');
+  const lines = splitLines(source.slice(hint.length).replace(/[\u200b\u200e\u200f\u2060]/g, '')).map((line) =>
+    /^\s*#/.test(line) ? '' : line,
+  );
+  const text = lines.join('\n');
+  const delimiter = declared ?? delimiterOf(text);
   const rows: Row[] = [];
+  const add = (record: string[], line: number): null => {
+    const cells = record.map((cell) => cell.trim());
+    if (cells.some((cell) => cell !== '')) rows.push({ line, cells });
+    return null;
+  };
+  if (!text.includes('"')) {
+    // Many times faster than the parser, above all for rows of unequal length.
+    for (const [index, line] of lines.entries()) add(line.split(delimiter), index + 1);
+    return rows;
+  }
   try {
     parse(text, {
-      delimiter: declared ?? delimiterOf(text),
+      delimiter,
       relax_column_count: true,
       relax_quotes: true,
-      ltrim: true,
-      on_record(record: string[], { lines }) {
-        const cells = record.map((cell) => cell.replace(/[\u200b\u200e\u200f\u2060]/g, '').trim());
-        if (cells.some((cell) => cell !== '')) rows.push({ line: lines, cells });
-        return null;
-      },
+      // A tab that starts a cell is a delimiter, and trimming it would shift the columns.
+      ltrim: delimiter !== '\t',
+      on_record: (record: string[], { lines }) => add(record, lines),
     });
   } catch (cause) {
     throw new ErsatzError('BAD_FILE', `${quote(name)} is not a readable table: ${messageOf(cause)}`, { cause });

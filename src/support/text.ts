@@ -34,7 +34,12 @@ export function unreadable(path: string, cause: unknown): ErsatzError {
 
 const MAX_TEXT_BYTES = 64 * 1024 * 1024;
 
-async function readText(path: string, signal?: AbortSignal): Promise<string> {
+/** How a zip archive starts, which xlsx and ods are, and the compound file of xls. */
+const WORKBOOK_STARTS = ['504b0304', 'd0cf11e0'];
+
+export const SAVE_AS_CSV = 'Save the sheet as CSV, and give that file.';
+
+async function readBytes(path: string, signal?: AbortSignal): Promise<Buffer> {
   const { createReadStream } = process.getBuiltinModule('node:fs');
   const { addAbortSignal } = process.getBuiltinModule('node:stream');
   const chunks: Buffer[] = [];
@@ -52,11 +57,16 @@ async function readText(path: string, signal?: AbortSignal): Promise<string> {
   }
   if (size > MAX_TEXT_BYTES)
     throw new ErsatzError('LIMIT_EXCEEDED', `${quote(path)} is larger than the limit of 64 MiB`);
-  return decodeText(Buffer.concat(chunks));
+  const bytes = Buffer.concat(chunks);
+  if (!WORKBOOK_STARTS.includes(bytes.toString('hex', 0, 4))) return bytes;
+  throw new ErsatzError('BAD_FILE', `${quote(path)} is a workbook or an archive, not text`, { hint: SAVE_AS_CSV });
 }
 
 /** A text file that a user hands us, of at most 64 MiB; `-` is standard input. */
-export function readTextFile(path: string, signal?: AbortSignal): Promise<string> {
+export function readTextBytes(path: string, signal?: AbortSignal): Promise<Buffer> {
   // An aborted stream still waits for a read that is blocked on a named pipe.
-  return signal ? unlessAborted(signal, readText(path, signal)) : readText(path);
+  return signal ? unlessAborted(signal, readBytes(path, signal)) : readBytes(path);
 }
+
+export const readTextFile = async (path: string, signal?: AbortSignal): Promise<string> =>
+  decodeText(await readTextBytes(path, signal));

@@ -17,6 +17,8 @@ export type VendorList = ReadonlyMap<string, string>;
 
 /** IEEE's MA-S, MA-M and MA-L blocks in hex digits, longest first. */
 export const PREFIX_DIGITS = [9, 7, 6];
+/** The lists of arp-scan and Wireshark have prefixes of any length. */
+const ANY_DIGITS = [12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2];
 const OFFSET_DIGITS = 4;
 const MAC_DIGITS = 12;
 
@@ -54,11 +56,10 @@ function bundledVendor(mac: Mac, digits: number): string | undefined {
 export function vendorOf(mac: Mac, newer?: VendorList, knownDigits = MAC_DIGITS): string | null {
   // A few such prefixes were assigned before the bit had its meaning; today they are random addresses.
   const local = isLocallyAdministered(mac);
-  for (const digits of PREFIX_DIGITS) {
+  const hex = newer ? formatMac(mac, 'bare').toUpperCase() : '';
+  for (const digits of newer ? ANY_DIGITS : PREFIX_DIGITS) {
     if (digits > knownDigits) continue;
-    const vendor =
-      newer?.get(formatMac(mac, 'bare').toUpperCase().slice(0, digits)) ??
-      (local ? undefined : bundledVendor(mac, digits));
+    const vendor = newer?.get(hex.slice(0, digits)) ?? (local ? undefined : bundledVendor(mac, digits));
     if (vendor !== undefined) return vendor;
   }
   return null;
