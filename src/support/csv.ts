@@ -21,10 +21,8 @@ function delimiterOf(text: string): string {
 export function parseTable(source: string, name: string): Row[] {
   // Excel's own hint, on a line before the header.
   const [hint = '', declared] = /^"?sep=(.)"?(?=[\r\n])/i.exec(source) ?? [];
-  const lines = splitLines(source.slice(hint.length).replace(/[\u200b\u200e\u200f\u2060]/g, '')).map((line) =>
-    /^\s*#/.test(line) ? '' : line,
-  );
-  const text = lines.join('\n');
+  const lines = splitLines(source.slice(hint.length).replace(/[\u200b\u200e\u200f\u2060]/g, ''));
+  const text = lines.join('\n').replace(/^[^\S\n]+#/gm, '#');
   const delimiter = declared ?? delimiterOf(text);
   const rows: Row[] = [];
   const add = (record: string[], line: number): null => {
@@ -34,12 +32,15 @@ export function parseTable(source: string, name: string): Row[] {
   };
   if (!text.includes('"')) {
     // Many times faster than the parser, above all for rows of unequal length.
-    for (const [index, line] of lines.entries()) add(line.split(delimiter), index + 1);
+    for (const [index, line] of lines.entries()) if (!/^\s*#/.test(line)) add(line.split(delimiter), index + 1);
     return rows;
   }
   try {
     parse(text, {
       delimiter,
+      // Left to the parser, because a line inside a quoted cell may start with # too.
+      comment: '#',
+      comment_no_infix: true,
       relax_column_count: true,
       relax_quotes: true,
       // A tab that starts a cell is a delimiter, and trimming it would shift the columns.

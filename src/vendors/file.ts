@@ -15,7 +15,7 @@ const SAVE_AS_UTF8 = 'Save the file as UTF-8.';
 // Without `stream`, some versions of Node decode this code page as Latin-1.
 const decodeWestern = (bytes: Uint8Array): string => new TextDecoder('windows-1252').decode(bytes, { stream: true });
 
-const tidy = (owner: string): string => owner.replace(/\s+/g, ' ').trim();
+const tidy = (owner: string): string => owner.replace(/[\s\0]+/g, ' ').trim();
 
 /** Only the names that are not Unicode are read as Windows-1252, because joined files may differ. */
 export function parseVendorFile(bytes: Uint8Array, name: string, warn: Warn): VendorList {

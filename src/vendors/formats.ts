@@ -56,7 +56,8 @@ function ieeeEntries(lines: string[]): VendorEntry[] {
     if (oui !== undefined) entries.push({ line: index + 1, prefix: digitsOf(oui), owner });
     const [, first, last] = IEEE_BLOCK.exec(text) ?? [];
     const entry = entries.at(-1);
-    if (entry && first && last) entry.prefix += digitsOf([...first].filter((digit, at) => digit === last[at]).join(''));
+    if (entry?.prefix.length === 6 && first && last)
+      entry.prefix += digitsOf([...first].filter((digit, at) => digit === last[at]).join(''));
   }
   return entries;
 }
@@ -83,7 +84,8 @@ function listEntries(lines: string[], name: string): VendorEntry[] {
     const digits = digitsOf(written);
     const bits = length === undefined ? digits.length * 4 : Number(length);
     if (bits < 8 || bits > 48) throw vendorFault(name, line, `${quote(text)} is not a prefix and a name`);
-    const owner = names.split(/\t *#/, 1)[0]?.trim().split('\t').at(-1) ?? '';
+    const fields = names.split(/\t *#/, 1)[0]?.trim().split('\t') ?? [];
+    const owner = fields.at(/[:-]/.test(written) ? -1 : 0) ?? '';
     return prefixesOf(digits, bits).map((prefix) => ({ line, prefix, owner }));
   });
 }

@@ -12,7 +12,7 @@ function read(content) {
 const legacy = (name) => Buffer.from(`${HEADER}MA-L,ACDE48,${name},\r\n`, 'latin1');
 
 test("reads IEEE's files, joined, with quotes and line breaks in cells", () => {
-  const text = `${HEADER}MA-L,ACDE48,"Example, ""Inc.""","1 Road\r\nTown"\r\n${HEADER}MA-S,acde48123,Müller,\r\n`;
+  const text = `${HEADER}MA-L,ACDE48,"Example, ""Inc.""","1 Road\r\n#2 Town"\r\n${HEADER}MA-S,acde48123,Müller,\r\n`;
   expect(read(text)).toEqual([
     ['ACDE48', 'Example, "Inc."'],
     ['ACDE48123', 'Müller'],
