@@ -17,6 +17,8 @@ export interface Context {
 export interface Command {
   /** What follows the command's name in its usage line. */
   usage: string;
+  /** A sentence for the help, after the summary. */
+  about?: string;
   /** The least and the most positional arguments. */
   positionals: readonly [min: number, max: number];
   /** Besides --json, -N and -v, which every command has. */

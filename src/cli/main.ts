@@ -29,6 +29,7 @@ async function run(): Promise<number> {
     networkRequest: !args.flag('no-network-requests'),
     backend: args.text('backend') as BackendName | undefined,
     vendorsFile: args.text('vendors'),
+    onWarning: ({ message }) => out.warn(message),
     wrapLink: recorder?.wrapLink,
   });
   for (const name of ['SIGINT', 'SIGTERM'] as const) {

@@ -38,7 +38,7 @@ const SHARED = {
   backend: value('packet-socket, libpcap or cap'),
   method: value('Use only this method (see doctor)'),
   port: value('UDP port for the nudge method'),
-  vendors: value('A newer IEEE vendor list, as CSV'),
+  vendors: value('A newer list of vendors'),
   write: value('Record frames to a .pcap or .pcapng file'),
   force: flag('Overwrite the --write file'),
 };

@@ -101,7 +101,9 @@ export async function parseCommandLine(
   const { command } = await entry.load();
   const usage = `Usage: ersatz ${name} ${command.usage}`;
   const hint = `See \`ersatz ${name} --help\`.`;
-  const parser = withCommonOptions(createParser(hint).options(command.options)).usage(`${usage}\n\n${entry.summary}.`);
+  const parser = withCommonOptions(createParser(hint).options(command.options)).usage(
+    `${usage}\n\n${entry.summary}.${command.about ? `\n${command.about}` : ''}`,
+  );
   const detached = completing ? words : detachValues(command.respell?.(words) ?? words, command);
   if (!completing) refuseFlagValues(detached, command, hint);
   const values = await parser.parseAsync(detached);

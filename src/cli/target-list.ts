@@ -10,7 +10,9 @@ const MAX_REPORTED = 10;
 export function targetList({ args, out }: Context) {
   // Standard input is a target list both as `-` and as `--file -`.
   const piped = args.positionals.includes('-');
-  if (piped && args.text('file') !== undefined) throw invalid('Give one list of targets: - or --file');
+  // Were the last to win, as with other flags, a whole list would be dropped in silence.
+  if (args.list('file').length + Number(piped) > 1)
+    throw invalid('Give one file of targets', 'Join several with `cat A B | ersatz ... -`.');
   const hints = new Set<string>();
   let failures = 0;
   let failureCode = 0;

@@ -12,6 +12,8 @@ export interface ClientOptions {
   wrapLink?: (link: Link, interfaceName: string) => Link;
   /** Replaces the machine's network with one link of your own, such as the replay of a capture. */
   network?: FixedHost & { openLink(): Link | Promise<Link> };
-  /** The path of an IEEE CSV file that is newer than the bundled list of manufacturers. */
+  /** The path of a list of manufacturers that is newer than the bundled one. */
   vendorsFile?: string;
+  /** Told of names in that file whose code page had to be assumed. By default it is a process warning. */
+  onWarning?: (warning: { message: string }) => void;
 }

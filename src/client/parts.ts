@@ -21,7 +21,7 @@ import type { ClientOptions } from './options.js';
 
 /** The parts that a client's tools share. Nothing is loaded or opened before `load`. */
 export function createParts(options: ClientOptions) {
-  const { network, backend, wrapLink, vendorsFile } = options;
+  const { network, backend, wrapLink, vendorsFile, onWarning } = options;
   const clock = systemClock;
   const registry = new Registry();
   const confirmations = new Confirmations(clock, nameVendor);
@@ -46,7 +46,9 @@ export function createParts(options: ClientOptions) {
 
   /** What each tool is handed. */
   async function load() {
-    if (vendorsFile !== undefined) vendors = await (await import('../vendors/file.js')).readVendorFile(vendorsFile);
+    const warn = onWarning && ((message: string) => onWarning({ message }));
+    if (vendorsFile !== undefined)
+      vendors = await (await import('../vendors/file.js')).readVendorFile(vendorsFile, warn);
     const { sources, resolvers = [], forwardsIpv6 } = await loadPlatform();
     const system = new System(network ? [fixedSource(network)] : sources());
     if (closed) throw clientClosed();

@@ -11,7 +11,7 @@ import {
   reportTarget,
   type TargetList,
   type TargetListOptions,
-} from '../targets/list.js';
+} from '../targets/gather.js';
 import {
   findRange,
   mergeRanges,
@@ -87,13 +87,17 @@ export function rangeOf(target: ResolvedTarget): Range | null {
   return 'ip' in target && typeof target.ip === 'number' ? single(target.ip) : null;
 }
 
+/** Written with a prefix or mask, or as whole blocks of 256, as in `10.88.0.*`. */
+const isSubnet = ({ range, subnet }: { range: Range; subnet?: boolean }): boolean =>
+  subnet ?? (range.first % 256 === 0 && range.last % 256 === 255);
+
 /** The network and broadcast addresses: those of this machine's subnets, and the ends of a subnet that is not within one. */
 export function reservedAmong(targets: readonly ResolvedTarget[], interfaces: NetworkInterface[]): Range[] {
   const isOwn = ({ first, last }: Range): boolean =>
     interfaces.some(({ addresses }) =>
       addresses.some(({ ip, prefixLength }) => inSubnet(first, ip, prefixLength) && inSubnet(last, ip, prefixLength)),
     );
-  const subnets = targets.flatMap((target) => ('range' in target && target.subnet ? target.range : []));
+  const subnets = targets.flatMap((target) => ('range' in target && isSubnet(target) ? target.range : []));
   const ends = subnets
     .filter((range) => sizeOf(range) > 2 && !isOwn(range))
     .flatMap(({ first, last }) => [first, last]);

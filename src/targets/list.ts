@@ -1,69 +1,86 @@
-import { formatCount, toList } from '../support/checks.js';
-import { ErsatzError, hasCode } from '../support/errors.js';
-import { readTextFile } from '../support/text.js';
-import type { ListedTarget } from './file.js';
-import { parseTargetSpecs, type Range, sizeOf, type TargetSpec } from './ranges.js';
+// A file without titles: a list, a hosts or leases file, or a bare spreadsheet.
+import { quote } from '../support/checks.js';
+import type { Row } from '../support/csv.js';
+import { isTitleLine, roleOf } from './columns.js';
+import type { Listing } from './listing.js';
+import { warnNoAddress } from './table.js';
+import { holdsAddress, isPlaceholder, namesIn, readWords, startsWithAddress } from './words.js';
 
-/** How `scan`, `ping`, `arping` and `probeAll` take their targets. */
-export interface TargetListOptions {
-  /** The path of a list of further targets; `-` is standard input. */
-  file?: string;
-  /** Targets to leave out. */
-  exclude?: string | readonly string[];
-  /** Allow more addresses than a /16. More than a /8 is always refused. */
-  force?: boolean;
-  /** Told of each target that cannot be tried, such as a name that does not resolve. Without it, the call throws. */
-  onTargetError?: (error: ErsatzError, target: string) => void;
+/** `192.168.1.20,25,30` or `192.168.1,2.*`, which the reading of cells has taken apart. */
+const OCTET_LIST = /^(?=.*,)(\d[\d,-]*\.)([\d*][\d,-]*\.){2}(\*|\d([\d,-]*\d)?)$/;
+
+/** Puts lists of octets together again, unless their numbers are a column of something else, such as ports. */
+function joinOctetLists(rows: Row[], listing: Listing): Row[] {
+  const lists = rows.filter(({ cells }) => cells.length > 1 && OCTET_LIST.test(cells.join(',')));
+  const [first] = lists;
+  if (!first) return rows;
+  const subnets = new Set(lists.map(({ cells }) => cells.join(',').replace(/[^.]*$/, '')));
+  const isEven = rows.every(({ cells }) => cells.length === first.cells.length);
+  const text = quote(first.cells.join(','));
+  if (lists.some(({ cells }) => cells.some((cell) => Number(cell) > 255)) || (isEven && subnets.size < rows.length)) {
+    listing.warn(first.line, `the numbers after the address in ${text} are read as other columns, not as last octets`);
+    return rows;
+  }
+  if (isEven && first.cells.length === 2 && /^\d+$/.test(first.cells[1] ?? ''))
+    listing.warn(first.line, `${text} is read as two last octets; if the number is another column, add titles`);
+  const joined = new Set(lists);
+  return rows.map((row) => (joined.has(row) ? { line: row.line, cells: [row.cells.join(',')] } : row));
 }
 
-export interface TargetList {
-  included: ListedTarget[];
-  excluded: ListedTarget[];
+/** Several addresses beside a description, or as many on every row, may be a host and its gateway, or a range. */
+function warnOfColumns(rows: Row[], counts: number[], listing: Listing): void {
+  const isEven = rows.length > 1 && counts.every((count) => count === counts[0]);
+  const isDescribed = ({ cells }: Row): boolean =>
+    cells.some((cell) => /[g-z]/i.test(cell) || (cell !== '' && !startsWithAddress(cell)));
+  const row = rows.find((each, index) => (counts[index] ?? 0) > 1 && (isEven || isDescribed(each)));
+  if (row)
+    listing.warn(
+      row.line,
+      'each address of a row is read as a target; titles such as "IP" or "Start" and "End" pick columns',
+    );
 }
 
-/** A line of a file that holds no target. */
-export interface FileWarning {
-  type: 'skipped-row';
-  message: string;
+/** The title of a single column, perhaps under a caption. */
+function loneTitle(rows: Row[]): string | undefined {
+  for (const { cells } of rows) {
+    const [text = ''] = cells;
+    if (cells.some(holdsAddress)) break;
+    if (cells.length === 1 && isTitleLine(text)) return text;
+    if (namesIn(text, false).length > 0) break;
+  }
+  return undefined;
 }
 
-export const FORCE_ABOVE = 2 ** 16;
-const REFUSE_ABOVE = 2 ** 24;
-
-export function checkSize(addresses: number, force: boolean | undefined): void {
-  if (addresses <= (force ? REFUSE_ABOVE : FORCE_ABOVE)) return;
-  const forcible = addresses <= REFUSE_ABOVE;
-  const limit = forcible ? `a /16 (${formatCount(FORCE_ABOVE)})` : `the limit of a /8 (${formatCount(REFUSE_ABOVE)})`;
-  throw new ErsatzError('LIMIT_EXCEEDED', `${formatCount(addresses)} addresses are more than ${limit}`, {
-    hint: forcible ? 'Narrow the range, or add --force.' : 'Narrow the range.',
+export function readList(all: Row[], listing: Listing): void {
+  const firstWithAddress = all.findIndex(({ cells }) => cells.some(holdsAddress));
+  const title = loneTitle(all);
+  const body = all.filter(({ cells }) => cells[0] !== title || cells.length > 1);
+  const rows = joinOctetLists(body, listing);
+  const addressesFrom = all[firstWithAddress]?.line ?? 0;
+  const columns = new Set<number>();
+  for (const { cells } of rows) for (const [at, cell] of cells.entries()) if (startsWithAddress(cell)) columns.add(at);
+  const counts = rows.map((row, index) => {
+    const { line, cells } = row;
+    let count = 0;
+    const counting: Listing = {
+      warn: listing.warn,
+      add(_, word) {
+        count++;
+        listing.add(line, word);
+      },
+    };
+    if (readWords(line, cells, counting) > 0) return count;
+    // Above the first address, several words are a caption or titles.
+    const isHeading = line < addressesFrom || (index === 0 && cells.length > 1 && cells.some(roleOf));
+    const own = cells.filter((cell, at) => (columns.size > 0 ? columns.has(at) : at === 0) && !isPlaceholder(cell));
+    const text = cells.join(' ');
+    const whole = title && isPlaceholder(text) ? [] : namesIn(text, !isHeading && cells.length === 1);
+    const names = whole.length > 0 || isHeading ? whole : own.flatMap((cell) => namesIn(cell, false));
+    for (const name of names) listing.add(line, name);
+    if (names.length === 0) warnNoAddress(row, listing);
+    else if (whole.length === 0 && columns.size === 0 && index === 0)
+      listing.warn(line, 'only the first column is read; a title such as "Host name" picks another');
+    return 0;
   });
-}
-
-export const countAddresses = (ranges: readonly Range[]): number =>
-  ranges.reduce((sum, range) => sum + sizeOf(range), 0);
-
-/** Reads and checks every target and exclusion. Nothing is looked up or sent. */
-export async function listTargets(
-  words: readonly string[],
-  options: TargetListOptions & { onWarning?: (warning: FileWarning) => void },
-  signal: AbortSignal,
-  parse: (word: string) => TargetSpec[] = parseTargetSpecs,
-): Promise<TargetList> {
-  const typed = (word: string): ListedTarget[] => parse(word).map((spec) => ({ spec, origin: null }));
-  const included = words.flatMap(typed);
-  const excluded = toList(options.exclude).flatMap(typed);
-  if (options.file === undefined) return { included, excluded };
-  const { parseTargetFile } = await import('./file.js');
-  const warn = (message: string): void => options.onWarning?.({ type: 'skipped-row', message });
-  return {
-    included: included.concat(parseTargetFile(await readTextFile(options.file, signal), options.file, warn)),
-    excluded,
-  };
-}
-
-/** Hands an error that concerns one target to the caller, or throws it. */
-export function reportTarget({ onTargetError }: TargetListOptions, error: unknown, target: string): void {
-  const ownFault = hasCode(error, 'UNKNOWN_HOST', 'NETWORK_FORBIDDEN', 'NO_ROUTE', 'LINK_DOWN');
-  if (!onTargetError || !ownFault) throw error;
-  onTargetError(error, target);
+  warnOfColumns(rows, counts, listing);
 }

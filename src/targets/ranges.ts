@@ -1,5 +1,6 @@
 import { bitsIn, formatIp, type Ip, type Ipv4, type Ipv6, parseIp, parseIpv4, prefixLengthOf } from '../packets/ip.js';
-import { invalid, quote } from '../support/checks.js';
+import { formatCount, invalid, quote } from '../support/checks.js';
+import { ErsatzError } from '../support/errors.js';
 import { parseTarget, type Target } from './target.js';
 
 /** Both ends are included. */
@@ -66,6 +67,50 @@ export function parseTargetSpec(text: string): TargetSpec {
   return { range: { first, last } };
 }
 
+const OCTET_PATTERN = /^(\*|\d[\d,-]*)(\.(\*|\d[\d,-]*)){3}$/;
+const MAX_PATTERN_RANGES = 65_536;
+
+/** The values of one octet, from `*`, `20`, `20-30` or a list of those. */
+function octetRanges(text: string, octet: string): Range[] {
+  const ranges = (octet === '*' ? '0-255' : octet).split(',').map((item) => {
+    const [, from, to = from] = /^(0|[1-9]\d*)(?:-(0|[1-9]\d*))?$/.exec(item) ?? [];
+    const [first, last] = [Number(from), Number(to)];
+    if (last < first) throw badRange(text, `${item} ends before it starts`);
+    if (!(last <= 255)) throw badRange(text, `${quote(item)} is not a number from 0 to 255, or a range of them`);
+    return { first, last };
+  });
+  return mergeRanges(ranges);
+}
+
+function expandPattern(text: string): Range[] {
+  let ranges: Range[] = [{ first: 0, last: 0 }];
+  for (const octet of text.split('.')) {
+    const values = octetRanges(text, octet);
+    const isWhole = values.some((range) => sizeOf(range) === 256);
+    if (!isWhole && ranges.reduce((sum, range) => sum + sizeOf(range), 0) * values.length > MAX_PATTERN_RANGES) {
+      const message = `${quote(text)} makes more separate ranges than the limit of ${formatCount(MAX_PATTERN_RANGES)}`;
+      throw new ErsatzError('LIMIT_EXCEEDED', message, { hint: 'Narrow the range.' });
+    }
+    ranges = ranges.flatMap(({ first, last }) => {
+      if (isWhole) return { first: first * 256, last: last * 256 + 255 };
+      const bases = Array.from({ length: last - first + 1 }, (_, index) => (first + index) * 256);
+      return bases.flatMap((base) => values.map((value) => ({ first: base + value.first, last: base + value.last })));
+    });
+  }
+  return ranges;
+}
+
+/** What `parseTargetSpec` takes, nmap's octet patterns (`10.0.1.*`, `10.0.1-3.20,25`), or several with commas. */
+export function parseTargetSpecs(text: string): TargetSpec[] {
+  if (typeof text !== 'string' || !/[*,]|-\d+\./.test(text)) return [parseTargetSpec(text)];
+  // A comma before a bare number goes on with the last octet.
+  const words = OCTET_PATTERN.test(text) ? [text] : text.split(/,(?![\d-]*(?:,|$))/);
+  return words.flatMap((word): TargetSpec | TargetSpec[] => {
+    if (!OCTET_PATTERN.test(word)) return parseTargetSpec(word);
+    return expandPattern(word).map((range) => (sizeOf(range) === 1 ? parseTarget(formatIp(range.first)) : { range }));
+  });
+}
+
 /** Sorted, with neighbours and overlaps joined. */
 export function mergeRanges(ranges: readonly Range[]): Range[] {
   const merged: Range[] = [];
@@ -109,5 +154,3 @@ export function subtractRanges(ranges: readonly Range[], excluded: readonly Rang
   const holes = mergeRanges(excluded);
   return splitRanges(ranges, holes).filter(({ first }) => findRange(holes, first) < 0);
 }
-
-export const parseTargetSpecs = (text: string): TargetSpec[] => [parseTargetSpec(text)]; // TEMP

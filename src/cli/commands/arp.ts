@@ -6,7 +6,7 @@ import { lookupOptions } from '../common-options.js';
 import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
 import { flag, LIST_OPTIONS, shared, value } from '../options.js';
 import { ageLabel, cacheLabel, explainMiss, unconfirmedNote } from '../output/lookup.js';
-import { formatMs, plural, styled, type Text, vendorLabel } from '../output/text.js';
+import { formatMs, ownVendorLabel, plural, styled, type Text, vendorLabel } from '../output/text.js';
 import { targetList } from '../target-list.js';
 
 function timing(result: MacResult): Text {
@@ -25,6 +25,9 @@ function isAnswer({ mac, fresh, state, ageMs, method }: MacResult): boolean {
   return state === 'reachable' && ageMs !== null;
 }
 
+const labelOf = (result: Pick<MacResult, 'mac' | 'vendor' | 'locallyAdministered' | 'method'>): Text =>
+  (result.method === 'local' ? ownVendorLabel : vendorLabel)(result);
+
 function printResult({ args, out }: Context, result: MacResult): void {
   if (args.flag('json')) out.json(result);
   else if (args.flag('quiet')) {
@@ -40,7 +43,7 @@ function printResult({ args, out }: Context, result: MacResult): void {
       timing(result),
       '  ',
       styled('red', result.conflict ? 'CONFLICT  ' : ''),
-      vendorLabel(result),
+      labelOf(result),
     );
   }
 }
@@ -102,7 +105,7 @@ function printProbe({ args, out }: Context, result: ProbeResult): void {
   else if (args.flag('quiet')) {
     if (result.mac) out.line(result.mac);
   } else if (result.taken)
-    out.line(`${result.ip} is `, styled('red', 'taken'), ` on ${result.interface} by ${holder}  `, vendorLabel(result));
+    out.line(`${result.ip} is `, styled('red', 'taken'), ` on ${result.interface} by ${holder}  `, labelOf(result));
   else out.line(`${result.ip} is `, styled('green', 'free'), ` on ${result.interface}`);
 }
 
@@ -167,8 +170,8 @@ export const command: Command = {
       'vlan',
       'fresh',
     ),
-    probe: flag('Is the address free? Exit 0 if so, 1 if taken', 'D'),
-    announce: flag('Send gratuitous ARP for an address of ours', 'U'),
+    probe: flag('Is it free? Exit 0 if so, 1 if taken', 'D'),
+    announce: flag('Tell the link of an address of ours', 'U'),
     once: flag('Ask until the first answer', ['o', 'f']),
     to: value('Send the request to this MAC alone'),
     ...shared('method', 'backend', 'port', 'vendors', 'write'),

@@ -89,7 +89,8 @@ async function run(context: Context): Promise<number> {
 }
 
 export const command: Command = {
-  usage: '<target...> [options]\n\nA target is an address, a name, CIDR, first-last or network:mask.',
+  usage: '<target...> [options]',
+  about: 'A target is an address, a name, CIDR, first-last or network:mask.',
   positionals: [0, Infinity],
   options: {
     ...shared('count', 'interval', 'timeout', 'deadline', 'interface', 'ipv4', 'ipv6', 'rate'),

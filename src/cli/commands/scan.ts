@@ -111,7 +111,8 @@ async function run(context: Context): Promise<number> {
 }
 
 export const command: Command = {
-  usage: '[target...] [options]\n\nA target is an address, a name, CIDR, first-last, network:mask or an interface.',
+  usage: '[target...] [options]',
+  about: 'A target is an address, a name, CIDR, first-last, network:mask or an interface.',
   positionals: [0, Infinity],
   options: {
     interface: value('Interface to scan; may be repeated', 'I'),

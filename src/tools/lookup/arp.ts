@@ -7,7 +7,7 @@ import { inChunks, mapConcurrently } from '../../support/pool.js';
 import type { Sink } from '../../support/stream.js';
 import { addressOf } from '../../system/locate.js';
 import { expandList } from '../../system/resolve-list.js';
-import { type FileWarning, listTargets, type TargetListOptions } from '../../targets/list.js';
+import { type FileWarning, listTargets, type TargetListOptions } from '../../targets/gather.js';
 import { type Address, parseTarget } from '../../targets/target.js';
 import {
   type Lookup,

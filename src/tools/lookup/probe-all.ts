@@ -5,7 +5,7 @@ import { invalid } from '../../support/checks.js';
 import { inChunks, mapConcurrently } from '../../support/pool.js';
 import type { Sink } from '../../support/stream.js';
 import { expandList } from '../../system/resolve-list.js';
-import { type FileWarning, listTargets, reportTarget, type TargetListOptions } from '../../targets/list.js';
+import { type FileWarning, listTargets, reportTarget, type TargetListOptions } from '../../targets/gather.js';
 import type { Address } from '../../targets/target.js';
 import type { LinkCall } from './link-call.js';
 import { type ProbeOptions, type ProbeOutcome, probe } from './probe.js';

@@ -8,7 +8,7 @@ import { chosenInterface } from '../../system/locate.js';
 import { expandList, type NamedAddress } from '../../system/resolve-list.js';
 import { hasNeighbors } from '../../system/routing.js';
 import { ipIn } from '../../system/words.js';
-import { listTargets, reportTarget } from '../../targets/list.js';
+import { listTargets, reportTarget } from '../../targets/gather.js';
 import { parseTargetSpecs, type TargetSpec } from '../../targets/ranges.js';
 import { parseTarget } from '../../targets/target.js';
 import type { LookupCall } from '../lookup/index.js';

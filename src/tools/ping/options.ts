@@ -1,7 +1,7 @@
 import type { CallOptions } from '../../support/call.js';
 import { checkDeadline, checkDuration, checkInteger, invalid } from '../../support/checks.js';
 import type { PlaceOptions } from '../../system/locate.js';
-import type { FileWarning, TargetListOptions } from '../../targets/list.js';
+import type { FileWarning, TargetListOptions } from '../../targets/gather.js';
 import { checkRate, DEFAULT_RATE } from '../../wire/pacer.js';
 import { DEFAULT_PATIENCE } from '../../wire/resolve.js';
 import type { PingStart } from './events.js';

@@ -4,7 +4,7 @@ import { ErsatzError } from '../../support/errors.js';
 import type { Exclusions } from '../../system/resolve-list.js';
 import { hasNeighbors } from '../../system/routing.js';
 import type { NetworkInterface } from '../../system/types.js';
-import { checkSize, countAddresses } from '../../targets/list.js';
+import { checkSize, countAddresses } from '../../targets/gather.js';
 import { formatRange, type Range, subtractRanges } from '../../targets/ranges.js';
 import type { ScanCall, ScanOptions, ScanWarning } from './options.js';
 import { Placer, subnetsOf } from './placer.js';

@@ -1,6 +1,6 @@
 import type { Family } from '../../packets/ip.js';
 import type { CallOptions } from '../../support/call.js';
-import type { TargetListOptions } from '../../targets/list.js';
+import type { TargetListOptions } from '../../targets/gather.js';
 import type { Vendor } from '../../vendors/index.js';
 import type { WirePool } from '../../wire/pool.js';
 import type { LookupCall } from '../lookup/index.js';

@@ -4,7 +4,7 @@ import { chosenInterface, linkFor, taggedPath } from '../../system/locate.js';
 import { NOT_HOSTS } from '../../system/resolve-list.js';
 import { hasNeighbors, reservedAddresses } from '../../system/routing.js';
 import type { NetworkInterface, Path } from '../../system/types.js';
-import { countAddresses } from '../../targets/list.js';
+import { countAddresses } from '../../targets/gather.js';
 import {
   findRange,
   formatRange,

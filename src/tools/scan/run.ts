@@ -9,7 +9,7 @@ import { hintOf, isClosedOff, messageOf } from '../../support/errors.js';
 import type { Sink } from '../../support/stream.js';
 import { resolveExclusions, resolveList } from '../../system/resolve-list.js';
 import type { NetworkInterface } from '../../system/types.js';
-import { listTargets } from '../../targets/list.js';
+import { listTargets } from '../../targets/gather.js';
 import { checkRate, DEFAULT_RATE, Pacer } from '../../wire/pacer.js';
 import { type Hearing, hearingFor, type Loan } from '../../wire/pool.js';
 import { checkPatience } from '../../wire/resolve.js';

@@ -2,7 +2,7 @@ import { formatIp } from '../../packets/ip.js';
 import { formatMac, type Mac } from '../../packets/mac.js';
 import { formatCount } from '../../support/checks.js';
 import { type Clock, roundMs } from '../../support/clock.js';
-import { countAddresses } from '../../targets/list.js';
+import { countAddresses } from '../../targets/gather.js';
 import type { Patience } from '../../wire/resolve.js';
 import { KERNEL_WINDOW } from './kernel-sweep.js';
 import type { ScanProgress, ScanWarning } from './options.js';

@@ -1,0 +1,99 @@
+// What each column of a spreadsheet holds, by its title and its cells.
+import type { Row } from '../support/csv.js';
+import { holdsAddress, isMask, startsWithAddress } from './words.js';
+
+/** The first that fits a title counts. `about` holds addresses, or what looks like them, that are not the row's own. */
+const ROLES = [
+  ['mask', /mask|masque|máscara|^(prefix ?)?(len|length|bits)$/],
+  [
+    'about',
+    /\b(gateway|gw|router|next hop|broadcast|version|firmware|mac|hw|conflicts with)\b|^dns(?!.*name)|^dhcp server/,
+  ],
+  [
+    'start',
+    /^((ip|range|pool|dhcp) )*(start(ing)?|first|from|begin|von|début)( (ip|ipv4|addr|address|host|usable|range))*$/,
+  ],
+  [
+    'end',
+    /^((ip|range|pool|dhcp) )*(end(ing)?|last|to|stop|bis|ende|fin)( (ip|ipv4|addr|address|host|usable|range))*$/,
+  ],
+  ['network', /^(ip )?(network|subnet|net|netz|netzwerk|prefix|cidr)s?( (ip|id|addr|address))*$/],
+  ['address', /\b(ip|ips|ipv[46]|cidr)\b|^(ip(v[46])?)?(add?r(ess\w*)?|targets?)$/],
+  ['name', /^(hosts?|fqdn|((host|device|server|computer|dns) ?)?names?)$/],
+] as const;
+
+type Role = (typeof ROLES)[number][0];
+
+export function roleOf(title: string): Role | undefined {
+  const words = title
+    .replace(/([a-z])([A-Z])/g, '$1 $2')
+    .toLowerCase()
+    .replace(/[\s_:*()-]+/g, ' ')
+    .trim();
+  return ROLES.find(([, pattern]) => pattern.test(words))?.[0];
+}
+
+const LONE_TITLE = /^(ips?|ipv[46]|cidr|(ip(v[46])?[_-]?)?(add?r(ess\w*)?|targets?|subnets?|networks?))$/i;
+
+/** Stricter than `roleOf`, because alone on its line "ip-camera" or "gateway" is a host. */
+export const isTitleLine = (text: string): boolean =>
+  roleOf(text) === 'name' || text.split(/\s+/).some((word) => LONE_TITLE.test(word));
+
+/** A column of targets, and those that complete it. */
+export interface Source {
+  column: number;
+  end?: number;
+  mask?: number;
+  role: Role | undefined;
+}
+
+export interface Layout {
+  sources: Source[];
+  /** Columns with addresses whose title does not say what they are. */
+  unread: number[];
+}
+
+/** Null if these cells are not titles, or name no column of targets. */
+export function layoutOf(titles: readonly string[], rows: readonly Row[]): Layout | null {
+  if (titles.every((title) => roleOf(title) === undefined)) return null;
+  const columns = titles.map((title, column) => {
+    const holds = (test: (cell: string) => boolean): boolean => rows.some(({ cells }) => test(cells[column] ?? ''));
+    const hasAddresses = holds((cell) => !isMask(cell) && holdsAddress(cell));
+    const titled = roleOf(title);
+    // "Subnet", "Prefix" and "CIDR" are also written above masks and lengths.
+    const isLength = titled === 'network' && /prefix|cidr/i.test(title) && holds((cell) => /^\/?\d+$/.test(cell));
+    const role = !hasAddresses && (isLength || holds(isMask)) ? 'mask' : titled;
+    return { column, role, hasAddresses, hasBare: hasAddresses && holds(startsWithAddress) };
+  });
+  const anyBare = columns.some(({ hasBare, role }) => hasBare && role !== 'about');
+  const having = (wanted: Role | undefined): number[] =>
+    columns
+      .filter(({ role, hasAddresses }) => role === wanted && (hasAddresses || !anyBare))
+      .map(({ column }) => column);
+  const filled = (wanted: Role | undefined): number[] => having(wanted).filter((column) => columns[column]?.hasBare);
+  const titledAs = (wanted: Role): number[] =>
+    columns.filter(({ role }) => role === wanted).map(({ column }) => column);
+  const [starts, ends, networks, masks] = [filled('start'), titledAs('end'), filled('network'), titledAs('mask')];
+  // Beside hosts or pools, a network only says where they are.
+  const chosen = [
+    [...(anyBare || networks.length === 0 ? having('address') : []), ...starts],
+    networks,
+    [...filled('name'), ...filled(undefined)],
+    filled('about').filter((column) => /\bip\b/i.test(titles[column] ?? '')),
+    having('name'),
+    filled('about'),
+  ].find(({ length }) => length > 0);
+  if (!chosen) return null;
+  const sources = chosen.map((column) => ({
+    column,
+    end: ends[starts.indexOf(column)],
+    mask: masks.find((mask) => mask > column) ?? masks[0],
+    role: columns[column]?.role,
+  }));
+  const used = new Set(sources.flatMap(({ column, end }) => [column, end]));
+  const unread = columns.filter(
+    ({ column, role, hasAddresses }) =>
+      hasAddresses && !used.has(column) && role !== 'mask' && (role !== 'about' || !anyBare),
+  );
+  return { sources, unread: unread.map(({ column }) => column) };
+}

@@ -1,0 +1,95 @@
+import { quote } from '../support/checks.js';
+import type { Row } from '../support/csv.js';
+import { type Layout, layoutOf, type Source } from './columns.js';
+import type { Listing } from './listing.js';
+import { holdsAddress, isNetwork, isPlaceholder, namesIn, readWords, startsWithAddress } from './words.js';
+
+const MAX_ROWS_ABOVE_HEADER = 20;
+const MAX_COLUMNS = 1024;
+
+export interface Table {
+  above: Row[];
+  header: Row;
+  rows: Row[];
+  layout: Layout;
+}
+
+export const warnNoAddress = ({ line, cells }: Row, listing: Listing): void =>
+  listing.warn(line, `${quote(cells.filter((cell) => cell !== '').join(', '))} has no address`);
+
+/** Columns that are set apart by spaces, if every row has as many as the first. */
+function splitAligned(rows: Row[]): Row[] {
+  for (const gap of [/\s{2,}/, /\s+/]) {
+    const split = ({ cells }: Row): string[] => cells.join(',').split(gap, MAX_COLUMNS);
+    const width = rows[0] ? split(rows[0]).length : 0;
+    if (width > 1 && rows.every((row) => split(row).length === width))
+      return rows.map((row) => ({ line: row.line, cells: split(row) }));
+  }
+  return [];
+}
+
+/** The table under the first row of titles. No row that could be a lone host name is passed over on the way. */
+export function findTable(all: Row[]): Table | null {
+  const isNarrow = all.every(({ cells }) => cells.length === 1);
+  for (const [index, { cells }] of all.slice(0, MAX_ROWS_ABOVE_HEADER + 1).entries()) {
+    if (cells.some(isNarrow ? holdsAddress : startsWithAddress)) return null;
+    if (isNarrow && namesIn(cells[0] ?? '', false).length > 0) return null;
+    const [header, ...rows] = cells.length > 1 ? all.slice(index) : splitAligned(all.slice(index));
+    const layout = header && layoutOf(header.cells.slice(0, MAX_COLUMNS), rows);
+    if (header && layout) return { above: all.slice(0, index), header, rows, layout };
+  }
+  return null;
+}
+
+/** A cell's text, with the end of its range or the mask of its network. */
+function completed({ cells }: Row, source: Source): string {
+  const at = (column = -1): string => cells[column] ?? '';
+  const bare = (text: string): string | undefined => /^[\da-f.:]+(?=$|\s+\()/i.exec(text)?.[0];
+  const [text, end] = [at(source.column), at(source.end)];
+  const first = startsWithAddress(text) ? bare(text) : undefined;
+  const mask = /^\/?(\d[\d.]*)/.exec(at(source.mask))?.[1];
+  if (first && /^\d/.test(end)) return `${first}-${end}`;
+  if (first && mask && (source.role === 'network' || isNetwork(first, mask))) return `${first}/${mask}`;
+  return text;
+}
+
+function readRow(row: Row, { sources }: Layout, listing: Listing): void {
+  let count = 0;
+  for (const source of sources) {
+    const text = completed(row, source);
+    const end = row.cells[source.end ?? -1] ?? '';
+    const isUnjoined = text === row.cells[source.column] && holdsAddress(end);
+    if (isUnjoined) listing.warn(row.line, `${quote(end)} ends a range without a plain start, and is left out`);
+    if (source.role === 'network' && /^[\d.]+$/.test(text))
+      listing.warn(row.line, `the network ${quote(text)} has no mask, and is read as one address`);
+    const addresses = readWords(row.line, [text], listing);
+    const names =
+      addresses > 0 || (source.role !== 'name' && isPlaceholder(text)) ? [] : namesIn(text, /[,;]/.test(text));
+    for (const name of names) listing.add(row.line, name);
+    count += addresses + names.length;
+  }
+  if (count === 0) warnNoAddress(row, listing);
+}
+
+export function readTable({ above, header, rows, layout }: Table, listing: Listing): void {
+  for (const { line, cells } of above) {
+    const text = cells.find(holdsAddress);
+    if (text) listing.warn(line, `${quote(text)} is above the titles, and is left out`);
+  }
+  const titleOf = (column: number): string => quote(header.cells[column]);
+  for (const column of layout.unread)
+    listing.warn(header.line, `the addresses under ${titleOf(column)} are left out; a title with "IP" has them read`);
+  const guessed = layout.sources.filter(({ role }) => role === undefined || role === 'about');
+  if (guessed.length > 1 || guessed[0]?.role === 'about') {
+    const titles = guessed.map(({ column }) => titleOf(column)).join(', ');
+    listing.warn(header.line, `the addresses under ${titles} are read as targets; a title with "IP" picks a column`);
+  }
+  const width = Math.min(header.cells.length, MAX_COLUMNS);
+  for (const row of rows) {
+    // Joined files repeat their titles.
+    if (row.cells.every((cell, column) => cell === header.cells[column])) continue;
+    readRow(row, layout, listing);
+    const beyond = row.cells.slice(width).find(holdsAddress);
+    if (beyond) listing.warn(row.line, `${quote(beyond)} is under no title, and is left out`);
+  }
+}
