@@ -42,7 +42,9 @@ describe('through wpcap.dll', () => {
     const expected = await onLinux(`${args} --json`);
     const actual = await ersatz(`${args} --json`);
     expect(expected.json).not.toEqual([]);
-    expect([actual.code, pick(actual.json, fields)]).toEqual([expected.code, pick(expected.json, fields)]);
+    // Each OS has its own way to hand an echo to the kernel.
+    const rows = expected.json.map((row) => (row.method === 'icmp-raw' ? { ...row, method: 'icmp-api' } : row));
+    expect([actual.code, pick(actual.json, fields)]).toEqual([expected.code, pick(rows, fields)]);
   });
 
   test('doctor finds the back end, and says what is missing', async () => {

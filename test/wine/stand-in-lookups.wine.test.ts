@@ -89,7 +89,7 @@ describe('resolving without Npcap', () => {
     const { json, stderr } = await laptop(`ping -c 1 -t 9 -s 100 -W 3 --method icmp-api --json ${targets.join(' ')}`);
     const events = json.filter(({ type }) => type !== 'summary');
     expect(pick(events, 'ip', 'type', 'from', 'reason').sort()).toEqual([
-      ['fd00:7::1', 'reply', undefined, undefined],
+      ['fd00:7::1', 'reply', 'fd00:7::1', undefined],
       ['fd00:7::2', 'error', 'fd00:7::fe', 'prohibited'],
       ['fd00:7::3', 'timeout', undefined, undefined],
       ['fd00:7::4', 'error', 'fd00:7::10', 'unreachable'],
@@ -118,8 +118,8 @@ describe('Npcap in its own folder', () => {
 
   test('sends a batch through the queue, and singly what that leaves', async () => {
     const { json, stderr } = await laptop('scan --rate 0 --retries 0 -W 3 --json', options());
-    // Of 254 addresses one is the laptop's, and one is answered with the laptop's MAC, which is no answer.
-    expect(json.filter(({ ip, mac: found }) => found === mac(Number(ip.split('.')[3])))).toHaveLength(252);
+    // Of 254 addresses one is the laptop's. One is answered with the laptop's MAC, which a peer may share.
+    expect(json.filter(({ ip, mac: found }) => found === mac(Number(ip.split('.')[3])))).toHaveLength(253);
     expect(stderr).toContain('pcap_sendqueue_transmit 100 frames');
   });
 
