@@ -21,12 +21,16 @@ export const BACKENDS = HERE.map(({ name }) => name);
 
 export const checkBackend = (name: unknown): BackendName => checkChoice('The back end', name, BACKENDS);
 
+export interface OpenOptions extends LinkOptions {
+  backend?: BackendName;
+  /** Tagged frames have to get through, both ways. */
+  vlans?: boolean;
+}
+
 /** Opens the named back end, or else the first one that this machine has. */
-export async function openInterface(
-  iface: NetworkInterface,
-  options: LinkOptions & { backend?: BackendName },
-): Promise<Link> {
+export async function openInterface(iface: NetworkInterface, options: OpenOptions): Promise<Link> {
   if (!iface.ethernet) throw new ErsatzError('UNSUPPORTED', `Interface ${iface.name} does not carry Ethernet frames`);
+  if (options.vlans && OS_FAMILY === 'windows') (await import('./libpcap/windows.js')).assertCarriesTags();
   const { promiscuous = false, allMulticast = false, keepAlive = true, backend } = options;
   const wanted = backend ? HERE.filter(({ name }) => name === checkBackend(backend)) : HERE;
   return choose(wanted, async ({ load }) => (await load()).open(iface, { promiscuous, allMulticast, keepAlive }), {

@@ -20,7 +20,7 @@ export const BUFFER_BYTES = 8 * 1024 * 1024;
 const PERMISSION_HINT = {
   linux: CAPTURE_HINT,
   bsd: 'Run it with sudo, or get read and write access to /dev/bpf*.',
-  windows: 'Npcap is restricted to administrators here: use "Run as administrator", or reinstall it without that.',
+  windows: 'Npcap is for administrators only: run it again and accept its prompt, or use "Run as administrator".',
 }[OS_FAMILY];
 
 export function deviceName({ name, guid }: NetworkInterface): string {

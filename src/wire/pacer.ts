@@ -1,10 +1,14 @@
 import { sleep } from '../support/abort.js';
 import { checkInteger } from '../support/checks.js';
 import type { Clock } from '../support/clock.js';
+import { OS_FAMILY } from '../system/os.js';
 import { BURST } from './outbox.js';
 
-/** Timers fire late; this much lost time is made up, so that the rate holds without a long burst. */
-const CATCH_UP_MS = 8;
+/**
+ * Timers fire late; this much lost time is made up, so that the rate holds without a long burst. Windows' may tick
+ * only every 15.6 ms, and can miss one tick.
+ */
+const CATCH_UP_MS = OS_FAMILY === 'windows' ? 32 : 8;
 
 export const DEFAULT_RATE = 1000;
 

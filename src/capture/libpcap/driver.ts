@@ -4,8 +4,8 @@ import type { Handle } from './library.js';
 
 /** What differs between libpcap on Unix and Npcap. */
 export interface Driver {
-  /** libpcap's name for the interface. */
-  device(iface: NetworkInterface): string | Promise<string>;
+  /** A better error for an interface that did not open. */
+  explain?(iface: NetworkInterface, error: unknown): unknown;
   /** Calls `drain` when frames may be waiting. It returns true if it left some. */
   watch(handle: Handle, keepAlive: boolean, drain: () => boolean): Cancel;
   /** A function from a frame's `timeval` to the monotonic clock. */

@@ -4,7 +4,7 @@ import { releaseWithWorker } from '../../native/teardown.js';
 import type { Cancel } from '../../support/clock.js';
 import { linkDown } from '../../support/errors.js';
 import type { NetworkInterface } from '../../system/types.js';
-import { BUFFER_BYTES, FILTER, notEthernet, pcapFailed } from '../pcap-common.js';
+import { BUFFER_BYTES, deviceName, FILTER, notEthernet, pcapFailed } from '../pcap-common.js';
 import { closeAddress, type Handle, pcap } from './library.js';
 import { BPF_PROGRAM, ERROR_TEXT } from './structs.js';
 
@@ -39,7 +39,6 @@ function setFilter(handle: Handle): boolean {
 }
 
 interface HandleOptions {
-  device: string;
   promiscuous: boolean;
   snapBytes: number;
 }
@@ -47,7 +46,7 @@ interface HandleOptions {
 /** An active, filtered, non-blocking Ethernet handle. */
 export async function openHandle(iface: NetworkInterface, options: HandleOptions): Promise<Handle> {
   const errorText = Buffer.alloc(ERROR_TEXT.size);
-  const handle = pcap.create()(options.device, errorText);
+  const handle = pcap.create()(deviceName(iface), errorText);
   if (handle === null) throw pcapFailed(iface, 'capture', ERROR_TEXT.read(errorText));
   try {
     releases.set(handle, releaseWithWorker(closeAddress(), handle));

@@ -112,7 +112,9 @@ export const libpcap: Backend = {
       OS_FAMILY === 'windows' ? (await import('./windows.js')).windowsDriver : (await import('./unix.js')).unixDriver;
     // In immediate mode Linux gives every frame a slot of this size, so a larger one would hold fewer.
     const snapBytes = Math.max(1500, iface.mtu ?? 9000) + FRAME_OVERHEAD_BYTES;
-    const handle = await openHandle(iface, { device: await driver.device(iface), promiscuous, snapBytes });
+    const handle = await openHandle(iface, { promiscuous, snapBytes }).catch((error) => {
+      throw driver.explain?.(iface, error) ?? error;
+    });
     if (allMulticast && OS_FAMILY === 'linux') openFilter(pcap.selectableFd()(handle), iface, 'allMulticast');
     return new PcapLink(handle, iface, driver, keepAlive);
   },

@@ -39,8 +39,6 @@ const setter = (name: string) => bind<[Handle, number]>(library, `int pcap_${nam
 
 export const pcap = {
   version: bind<[], string>(library, 'const char *pcap_lib_version()'),
-  findAllDevices: bind<[Buffer, Buffer]>(library, 'int pcap_findalldevs(void *, void *)'),
-  freeAllDevices: bind<[bigint], void>(library, 'void pcap_freealldevs(void *)'),
   create: bind<[string, Buffer], Handle | null>(library, 'void *pcap_create(const char *, void *)'),
   setSnapLength: setter('set_snaplen'),
   setPromiscuous: setter('set_promisc'),

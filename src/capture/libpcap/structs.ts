@@ -4,14 +4,6 @@ export const ERROR_TEXT = chars(256);
 
 export const BPF_PROGRAM = struct('struct bpf_program', { _length: u32, _instructions: pointer });
 
-export const DEVICE = struct('pcap_if_t', {
-  next: pointer,
-  name: pointer,
-  _description: pointer,
-  _addresses: pointer,
-  _flags: u32,
-});
-
 /** Windows' form, which is the longest. */
 export const STATISTICS = struct('struct pcap_stat', { _received: u32, ps_drop: u32, _others: bytes(16) });
 

@@ -3,13 +3,10 @@ import { toStampMs } from '../../native/libc.js';
 import { watchReadable } from '../../native/poll.js';
 import { StampConverter } from '../../native/wall-time.js';
 import { OS_FAMILY } from '../../system/os.js';
-import { deviceName } from '../pcap-common.js';
 import type { Driver } from './driver.js';
 import { pcap } from './library.js';
 
 export const unixDriver: Driver = {
-  device: deviceName,
-
   watch(handle, keepAlive, drain) {
     let pending: NodeJS.Immediate | undefined;
     const turn = (): void => {

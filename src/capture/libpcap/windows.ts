@@ -1,33 +1,21 @@
-import { callInBackground } from '../../native/background.js';
-import { pointer, readAt, stringAt } from '../../native/struct.js';
 import { waitForEvent } from '../../native/windows-wait.js';
 import { type Cancel, systemClock } from '../../support/clock.js';
-import { ErsatzError, linkDown } from '../../support/errors.js';
-import { deviceName } from '../pcap-common.js';
+import { ErsatzError, hasCode, linkDown, messageOf } from '../../support/errors.js';
 import type { Driver } from './driver.js';
 import { type Handle, hasExtensions, NPCAP_HINT, npcap, pcap } from './library.js';
-import { DEVICE, ERROR_TEXT, NARROW_HEADER } from './structs.js';
+import { NARROW_HEADER } from './structs.js';
 
 const POLL_MS = 1;
 /** Only a read shows that an adapter was removed, and its event need not fire for that. */
 const CHECK_MS = 1000;
 
-async function listDevices(): Promise<string[]> {
-  const first = Buffer.alloc(pointer.size);
-  const errorText = Buffer.alloc(ERROR_TEXT.size);
-  // It opens every adapter, which takes long.
-  if ((await callInBackground(pcap.findAllDevices(), first, errorText)) < 0) {
-    const message = `Npcap could not list its devices (${ERROR_TEXT.read(errorText)})`;
-    throw new ErsatzError('UNAVAILABLE', message, { hint: NPCAP_HINT });
-  }
-  const names: string[] = [];
-  for (let address = pointer.read(first); address !== 0n; ) {
-    const { next, name } = readAt(DEVICE, address);
-    names.push(stringAt(name));
-    address = next;
-  }
-  pcap.freeAllDevices()(pointer.read(first));
-  return names;
+/** Windows strips a tag before Npcap sees the frame, and only since 1.81 does Npcap put it back. */
+export function assertCarriesTags(): void {
+  const [found, major, minor] = /(?:Npcap|WinPcap) version (\d+)\.(\d+)/.exec(pcap.version()()) ?? [];
+  if (!found || (found.startsWith('Npcap') && (Number(major) - 1 || Number(minor) - 81) >= 0)) return;
+  throw new ErsatzError('UNSUPPORTED', `VLAN tags need Npcap 1.81 or later, and this is ${found}`, {
+    hint: NPCAP_HINT,
+  });
 }
 
 function watch(handle: Handle, keepAlive: boolean, drain: () => boolean): Cancel {
@@ -75,13 +63,13 @@ function sendBatch(handle: Handle, frames: readonly Uint8Array[]): number {
 }
 
 export const windowsDriver: Driver = {
-  async device(iface) {
-    const wanted = deviceName(iface).toUpperCase();
-    const device = (await listDevices()).find((name) => name.toUpperCase() === wanted);
-    if (device !== undefined) return device;
-    if (!iface.up) throw linkDown(iface.name);
-    throw new ErsatzError('UNSUPPORTED', `Npcap has no device for ${iface.name}`, {
+  explain(iface, error) {
+    if (!hasCode(error, 'SYSTEM_ERROR', 'LINK_DOWN')) return error;
+    if (!iface.up) return linkDown(iface.name);
+    // Its codes for an adapter that it is not bound to, or a driver that is stopped, vary with its version.
+    return new ErsatzError('UNSUPPORTED', `Npcap has no device for ${iface.name} (${messageOf(error.cause)})`, {
       hint: 'Start its driver with `net start npcap` as administrator, or reinstall it from https://npcap.com.',
+      cause: error,
     });
   },
   watch,

@@ -1,12 +1,14 @@
 import { unprivilegedEcho } from '../../methods/echo/index.js';
 import type { EchoSocket, SocketMethod } from '../../methods/echo/types.js';
 import { nudge } from '../../methods/nudge/index.js';
-import { type Ip, type IpKey, type Ipv6, ipKey } from '../../packets/ip.js';
+import { type Ip, type IpKey, type Ipv6, ipKey, parseIpv6 } from '../../packets/ip.js';
 import { parseMac } from '../../packets/mac.js';
 import { ALL_NODES } from '../../packets/ndp.js';
 import { childSignal, sleep } from '../../support/abort.js';
 import { choose } from '../../support/choose.js';
 import type { Clock } from '../../support/clock.js';
+import { ErsatzError } from '../../support/errors.js';
+import { OS_FAMILY } from '../../system/os.js';
 import type { System } from '../../system/system.js';
 import { MAX_CANDIDATES } from './ndp-sweep.js';
 import type { Job, SweepContext } from './sweep.js';
@@ -26,13 +28,13 @@ export interface Kernel {
   patient: boolean;
   fresh: boolean;
   echoSockets: SocketMethod[];
-  /** No ICMP socket could be opened, for this reason. */
+  /** The replies to an echo to all nodes cannot be heard, for this reason. */
   onMute(error: unknown): void;
 }
 
 /** Those that answer an echo to all nodes, if any ICMP socket is permitted. */
 async function callAllNodes(
-  { clock, echoSockets, onMute }: Kernel,
+  { system, clock, echoSockets, onMute }: Kernel,
   { iface }: Job,
   signal: AbortSignal,
 ): Promise<Ipv6[]> {
@@ -50,7 +52,13 @@ async function callAllNodes(
   } finally {
     socket.close();
   }
-  return [...heard.values()].filter((ip) => typeof ip === 'bigint');
+  const repliers = [...heard.values()].filter((ip) => typeof ip === 'bigint');
+  if (OS_FAMILY !== 'windows') return repliers;
+  const hint = 'Frames hear every host: `ersatz doctor` shows what they need.';
+  onMute(new ErsatzError('UNSUPPORTED', 'Windows gives only the first reply to an echo to all nodes', { hint }));
+  // A node that lacked our MAC has solicited it in order to reply, and so has entered the table.
+  const rows = (await system.neighbors(6).catch(() => [])).filter((row) => row.mac && row.interface === iface.name);
+  return [...repliers, ...rows.flatMap(({ ip }) => parseIpv6(ip) ?? [])];
 }
 
 async function* targetsOf(kernel: Kernel, jobs: Job[], signal: AbortSignal): AsyncGenerator<[Job, Ip]> {

@@ -81,9 +81,9 @@ export class IcmpApiSocket implements EchoSocket {
     this.#pending++;
     const finish = (timedOut: boolean): void => {
       closeHandle()(event);
-      if (--this.#pending === 0 && this.#closed) closeFile()(this.#handle);
-      // A request that never completed keeps its buffer.
+      // A request that never completed keeps its buffer, and the handle, whose closing would wait for it.
       if (timedOut) return;
+      if (--this.#pending === 0 && this.#closed) closeFile()(this.#handle);
       try {
         if (!this.#closed) this.#completed(request, reply, size);
       } finally {

@@ -1,16 +1,17 @@
-import { callInBackground } from '../../../native/background.js';
 import { bind } from '../../../native/koffi.js';
 import { bytes } from '../../../native/struct.js';
 import { ADMINISTRATOR_HINT, checkCall } from '../../../native/windows.js';
-import { unlessAborted } from '../../../support/abort.js';
+import { callOnThread } from '../../../native/windows-thread.js';
+import { within } from '../../../support/abort.js';
+import { systemClock } from '../../../support/clock.js';
 import { ErsatzError } from '../../../support/errors.js';
 import type { Change, PlannedChange } from '../../host/types.js';
+import { mayConfigureNetwork } from '../advapi.js';
 import { ADMIN_STATUS } from '../ip-helper/adapter-fields.js';
 import { readAdapters } from '../ip-helper/adapters.js';
 import { forgetInterfaces } from '../ip-helper/interfaces.js';
 import { declare, iphlpapi } from '../ip-helper/library.js';
 import { filledTable } from '../ip-helper/tables.js';
-import { mayConfigureNetwork } from './advapi.js';
 import { ADAPTER_INDEX, SETTABLE_INTERFACE_ROW, UNICAST_ROW } from './structs.js';
 
 /** Each takes one row. */
@@ -22,6 +23,9 @@ const CALLS: Record<Change['action'], string> = {
   release: 'IpReleaseAddress',
   renew: 'IpRenewAddress',
 };
+
+/** With no server a renewal blocks for a minute. The DHCP service goes on with it, and holds the lease meanwhile. */
+const RENEW_WAIT_MS = 2000;
 
 const initializeRow = bind<[Buffer], void>(iphlpapi, 'void __stdcall InitializeUnicastIpAddressEntry(void *)');
 const getInterfaceInfo = declare('GetInterfaceInfo', 'P', 'P');
@@ -63,9 +67,10 @@ export function planChange(change: Change): PlannedChange {
     },
     async apply(signal) {
       signal.throwIfAborted();
-      // A renewal blocks until a server answers, for a minute if there is none.
-      const calling = callInBackground(declare(via, 'P')(), lease ?? rowFor(change, index));
-      checkCall(via, await unlessAborted(signal, calling.finally(forgetInterfaces)));
+      const call = (waiting: AbortSignal): Promise<number> =>
+        callOnThread(iphlpapi().symbol(via), lease ?? rowFor(change, index), waiting);
+      const calling = change.action === 'renew' ? within(systemClock, RENEW_WAIT_MS, signal, call) : call(signal);
+      checkCall(via, (await calling.finally(forgetInterfaces)) ?? 0);
     },
   };
 }

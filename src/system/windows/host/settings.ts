@@ -1,10 +1,10 @@
 import { ERROR, windowsCallFailed } from '../../../native/windows.js';
 import type { HostSettings } from '../../host/types.js';
+import { readMachineSetting } from '../advapi.js';
 import { addressStrings } from '../ip-helper/adapter-info.js';
 import { readAdapters } from '../ip-helper/adapters.js';
 import { declare } from '../ip-helper/library.js';
 import { fill, orElse } from '../ip-helper/tables.js';
-import { readMachineSetting } from './advapi.js';
 import { ipStatistics } from './counters.js';
 import { NETWORK_PARAMETERS } from './structs.js';
 

@@ -1,6 +1,6 @@
 import { bytes, type CType, copyMemory, pointer, struct, u16, u32 } from '../../../native/struct.js';
 import { read48 } from '../../../packets/bytes.js';
-import { type Family, familyOf, type Ip, isLinkLocalIpv6, readIp, writeIp } from '../../../packets/ip.js';
+import { type Family, familyOf, type Ip, needsZone, readIp, writeIp } from '../../../packets/ip.js';
 import type { Mac } from '../../../packets/mac.js';
 
 export const ADDRESS_FAMILY: Record<Family, number> = { 4: 2, 6: 23 };
@@ -46,11 +46,11 @@ export const sockaddr: CType<Ip | null> = {
   },
 };
 
-/** The zone of a link-local address is its interface's index. */
+/** The zone of a link-local address or group is its interface's index. */
 export function encodeSockaddr(ip: Ip, interfaceIndex: number | null): Buffer {
   const memory = Buffer.alloc(sockaddr.size);
   if (familyOf(ip) === 4) return SOCKADDR_IN.encode({ sin_family: ADDRESS_FAMILY[4], sin_addr: ip }, memory);
-  const zone = isLinkLocalIpv6(ip) ? (interfaceIndex ?? 0) : 0;
+  const zone = needsZone(ip) ? (interfaceIndex ?? 0) : 0;
   return SOCKADDR_IN6.encode({ sin6_family: ADDRESS_FAMILY[6], sin6_addr: ip, sin6_scope_id: zone }, memory);
 }
 

@@ -15,6 +15,10 @@ const IPV4_STATES: Record<number, NeighborState> = { 2: 'failed', 4: 'permanent'
 const getIpNetTable2 = declare('GetIpNetTable2', 'W', 'P');
 const getIpNetTable = declare('GetIpNetTable', 'P', 'P', 'U');
 
+/** Wine gives 0 for every entry, so that counts as unknown. */
+const withAge = (row: Neighbor, ageMs: number): Neighbor =>
+  ageMs > 0 && row.mac !== null && row.state !== 'permanent' ? { ...row, ageMs } : row;
+
 export function readNeighbors(family: Family): Neighbor[] {
   const { byIndex } = readInterfaces();
   const toRows = (ip: Ip | null, mac: Mac | null, index: number, state: NeighborState = 'unknown'): Neighbor[] =>
@@ -27,7 +31,7 @@ export function readNeighbors(family: Family): Neighbor[] {
           macOf(row.PhysicalAddress, row.PhysicalAddressLength),
           row.InterfaceIndex,
           STATES[row.State],
-        ),
+        ).map((each) => withAge(each, row.ReachabilityTime)),
     );
   const older = (): Neighbor[] =>
     filledTable('GetIpNetTable', IPV4_NEIGHBOR_ROW, (table, size) => getIpNetTable()(table, size, 0)).flatMap((row) =>

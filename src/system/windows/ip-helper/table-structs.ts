@@ -32,7 +32,8 @@ export const NEIGHBOR_ROW = struct('MIB_IPNET_ROW2', {
   PhysicalAddress: bytes(32),
   PhysicalAddressLength: u32,
   State: u32,
-  _flagsAndTime: bytes(8),
+  _flags: u8,
+  ReachabilityTime: u32,
 });
 
 export const IPV4_NEIGHBOR_ROW = struct('MIB_IPNETROW', {
