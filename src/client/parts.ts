@@ -49,10 +49,12 @@ export function createParts(options: ClientOptions) {
     const warn = onWarning && ((message: string) => onWarning({ message }));
     if (vendorsFile !== undefined)
       vendors = await (await import('../vendors/file.js')).readVendorFile(vendorsFile, warn);
-    const { sources, resolvers = [], forwardsIpv6 } = await loadPlatform();
+    const { sources, resolvers = [], forwardsIpv6, ...platform } = await loadPlatform();
     const system = new System(network ? [fixedSource(network)] : sources());
     if (closed) throw clientClosed();
-    const wires = new WirePool(openLink, system.changes, clock);
+    const framesOnly = Boolean(backend ?? wrapLink ?? network);
+    const assertNoPrompt = framesOnly ? undefined : platform.assertNoPrompt;
+    const wires = new WirePool(openLink, system.changes, clock, assertNoPrompt);
     opened = { system, wires };
     const tables = system.sources
       .map((source) => tableMethod(source, system))
@@ -63,7 +65,6 @@ export function createParts(options: ClientOptions) {
     const frameless = network ? [] : [...calls, nudgeMethod({ system, clock, echo }), arpingMethod(clock)];
     registry.addBuiltIn([...tables, wireMethod(wires), ...frameless], echoes);
     const confirm = confirmations.add.bind(confirmations);
-    const framesOnly = Boolean(backend ?? wrapLink ?? network);
     const lookup = { system, registry, clock, nameVendor, confirm, framesOnly };
     return {
       lookup,
@@ -72,7 +73,7 @@ export function createParts(options: ClientOptions) {
       scan: { ...lookup, wires },
       replay: { nameVendor },
       watch: { system, clock, nameVendor, openLink },
-      host: { system, nameVendor },
+      host: { system, nameVendor, assertNoPrompt },
       doctor: { system, registry },
     };
   }

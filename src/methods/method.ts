@@ -67,6 +67,8 @@ export interface Query extends MethodQuery {
   fresh: boolean;
   /** Set to hear of the holders that answer after the first, until the signal aborts. */
   further?: { signal: AbortSignal; found(answer: MethodAnswer): void };
+  /** The user asked for frames, rather than for any method that works. */
+  framesAsked: boolean;
   vlan: number | null;
   /** Send the request to this MAC alone. */
   to?: Mac;

@@ -16,7 +16,9 @@ export const osResolverMethod = (resolver: OsResolver, clock: Clock): Method<Que
     const found = await within(clock, timeoutMs, signal, (waiting) =>
       resolver.resolve(neighbor.ip, neighbor.path, waiting),
     );
-    const rttMs = found?.fresh ? roundMs(clock.now() - startMs) : null;
-    return found && { mac: formatMac(found.mac), fresh: found.fresh, rttMs };
+    if (!found) return null;
+    const { mac, cached } = found;
+    if (cached) return { mac: formatMac(mac), fresh: false, state: cached.state, ageMs: cached.ageMs };
+    return { mac: formatMac(mac), rttMs: roundMs(clock.now() - startMs) };
   },
 });

@@ -21,6 +21,7 @@ export const wireMethod = (wires: WirePool): Method<Query> => ({
     const { wire, release } = await wires.borrow(
       path.interface,
       hearingFor(vlan, typeof ip === 'bigint' && path.source === null),
+      { asked: query.framesAsked, signal: query.signal },
     );
     const cleanUps = [release];
     const cleanUp = (): void => {

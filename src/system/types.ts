@@ -161,8 +161,8 @@ export interface OsResolver {
   name: string;
   families: readonly Family[];
   test(): void | Promise<void>;
-  /** Null for no answer. `fresh` is false when the OS may have answered from its table. */
-  resolve(ip: Ip, path: Path, signal: AbortSignal): Promise<{ mac: Mac; fresh: boolean } | null>;
+  /** Null for no answer. `cached` is set when the OS may have answered from that entry of its table. */
+  resolve(ip: Ip, path: Path, signal: AbortSignal): Promise<{ mac: Mac; cached?: Neighbor } | null>;
 }
 
 /** What one family of operating systems offers. Each list is in order of preference. */
@@ -170,6 +170,8 @@ export interface Platform {
   /** Called once for each client. */
   sources(): Source[];
   resolvers?: OsResolver[];
+  /** Throws UNSUPPORTED if opening a link would prompt the user, which only a request for frames may do. */
+  assertNoPrompt?(): void;
   /** Whether the host is a router there. An advertisement that denies it removes the router (RFC 4861 section 7.2.5). */
   forwardsIpv6?(iface: NetworkInterface): boolean;
 }

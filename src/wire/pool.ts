@@ -1,4 +1,6 @@
-import type { Link, LinkOptions } from '../capture/link.js';
+import type { Link } from '../capture/link.js';
+import type { OpenOptions } from '../capture/open.js';
+import { unlessAborted, within } from '../support/abort.js';
 import type { Clock } from '../support/clock.js';
 import { ErsatzError } from '../support/errors.js';
 import type { Changes } from '../system/changes.js';
@@ -8,6 +10,8 @@ import { Wire } from './wire.js';
 
 /** How long, at least, an unused link stays open: opening and closing one costs far more than a lookup. */
 const LINGER_MS = 1000;
+/** How long `close` waits for a link to finish opening. One that takes longer is closed when it has. */
+const OPENING_MS = 500;
 
 /** What a question needs to hear besides the usual. Only promiscuous mode opens every NIC's VLAN filter. */
 export type Hearing = 'own' | 'multicast' | 'vlans';
@@ -15,7 +19,7 @@ export type Hearing = 'own' | 'multicast' | 'vlans';
 export const hearingFor = (vlan: number | null, multicast: boolean): Hearing =>
   vlan !== null ? 'vlans' : multicast ? 'multicast' : 'own';
 
-type Open = (iface: NetworkInterface, options: LinkOptions) => Promise<Link>;
+type Open = (iface: NetworkInterface, options: OpenOptions) => Promise<Link>;
 
 interface Entry {
   iface: NetworkInterface;
@@ -24,6 +28,13 @@ interface Entry {
   wire: Wire | null;
   users: number;
   usedLately: boolean;
+}
+
+export interface Borrower {
+  /** The user asked for frames, so opening a link may prompt them. */
+  asked: boolean;
+  /** Ends the wait for a link that is opening. */
+  signal: AbortSignal;
 }
 
 export interface Loan {
@@ -40,19 +51,22 @@ export class WirePool {
   readonly #open: Open;
   readonly #changes: Changes;
   readonly #clock: Clock;
+  readonly #assertNoPrompt: (() => void) | undefined;
   readonly #entries = new Set<Entry>();
-  readonly #closing = new Set<Promise<unknown>>();
+  readonly #closing = new Set<{ entry: Entry; closed: Promise<unknown> }>();
   #sweeper: NodeJS.Timeout | undefined;
   #closed = false;
 
-  constructor(open: Open, changes: Changes, clock: Clock) {
+  constructor(open: Open, changes: Changes, clock: Clock, assertNoPrompt?: () => void) {
     this.#open = open;
     this.#changes = changes;
     this.#clock = clock;
+    this.#assertNoPrompt = assertNoPrompt;
   }
 
-  async borrow(iface: NetworkInterface, hearing: Hearing = 'own'): Promise<Loan> {
+  async borrow(iface: NetworkInterface, hearing: Hearing, { asked, signal }: Borrower): Promise<Loan> {
     if (this.#closed) throw clientClosed();
+    if (!asked) this.#assertNoPrompt?.();
     const entry = this.#find(iface, hearing) ?? this.#add(iface, hearing);
     const stopFollowing = this.#changes.follow();
     entry.users++;
@@ -64,10 +78,9 @@ export class WirePool {
       if (entry.users === 0 && hearing !== 'own') this.#remove(entry);
     };
     try {
-      return { wire: entry.wire ?? (await entry.opening), release };
+      return { wire: entry.wire ?? (await unlessAborted(signal, entry.opening)), release };
     } catch (error) {
-      stopFollowing();
-      this.#entries.delete(entry);
+      release();
       throw error;
     }
   }
@@ -85,13 +98,15 @@ export class WirePool {
   #add(iface: NetworkInterface, hearing: Hearing): Entry {
     if (iface.mac === null)
       throw new ErsatzError('UNSUPPORTED', `Interface ${iface.name} has no MAC to send frames from`);
-    const options = { keepAlive: false, promiscuous: hearing === 'vlans', allMulticast: hearing === 'multicast' };
+    const vlans = hearing === 'vlans';
+    const options = { keepAlive: false, vlans, promiscuous: vlans, allMulticast: hearing === 'multicast' };
     const opening = this.#open(iface, options).then((link) => {
       entry.wire = new Wire(link, new Identity(iface, [iface]), followIdentity(this.#changes, iface), this.#clock);
       return entry.wire;
     });
     const entry: Entry = { iface, hearing, opening, wire: null, users: 0, usedLately: true };
     this.#entries.add(entry);
+    opening.catch(() => this.#entries.delete(entry));
     this.#sweeper ??= setInterval(() => this.#sweep(), LINGER_MS).unref();
     return entry;
   }
@@ -108,11 +123,10 @@ export class WirePool {
 
   #remove(entry: Entry): void {
     this.#entries.delete(entry);
-    const closing: Promise<unknown> = entry.opening
-      .then((wire) => wire.close(clientClosed()))
-      // A link that never opened has nothing to close, and its caller has the error.
-      .catch(() => {})
-      .then(() => this.#closing.delete(closing));
+    // A link that never opened has nothing to close, and its caller has the error.
+    const closed = entry.opening.then((wire) => wire.close(clientClosed())).catch(() => {});
+    const closing = { entry, closed };
+    closed.then(() => this.#closing.delete(closing));
     this.#closing.add(closing);
   }
 
@@ -120,6 +134,12 @@ export class WirePool {
     this.#closed = true;
     clearInterval(this.#sweeper);
     for (const entry of this.#entries) this.#remove(entry);
-    await Promise.all(this.#closing);
+    const { signal } = new AbortController();
+    await Promise.all(
+      [...this.#closing].map(async ({ entry, closed }) => {
+        if (!entry.wire) await within(this.#clock, OPENING_MS, signal, () => closed);
+        if (entry.wire) await closed;
+      }),
+    );
   }
 }

@@ -9,7 +9,11 @@ const icmp = (kind: 'datagram' | 'raw'): SocketMethod =>
 
 /** In order of preference. Each one's code is loaded at its first use. */
 export function echoMethods(wires: WirePool): EchoMethod[] {
-  const wire: FrameMethod = { name: 'wire', networkRequest: true, borrow: (iface) => wires.borrow(iface) };
+  const wire: FrameMethod = {
+    name: 'wire',
+    networkRequest: true,
+    borrow: (iface, by) => wires.borrow(iface, 'own', by),
+  };
   const addon = socketMethod('raw-socket', async (...args) => (await import('./addon.js')).openAddonSocket(...args));
   const api = socketMethod(
     'icmp-api',

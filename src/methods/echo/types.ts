@@ -1,7 +1,7 @@
 import type { IcmpErrorReason } from '../../packets/icmp-error.js';
 import type { Family, Ip } from '../../packets/ip.js';
 import type { NetworkInterface } from '../../system/types.js';
-import type { Loan } from '../../wire/pool.js';
+import type { Borrower, Loan } from '../../wire/pool.js';
 import type { Way } from '../method.js';
 
 export interface EchoRequest {
@@ -69,7 +69,7 @@ export interface SocketMethod extends Way {
 }
 
 export interface FrameMethod extends Way {
-  borrow(iface: NetworkInterface): Promise<Loan>;
+  borrow(iface: NetworkInterface, by: Borrower): Promise<Loan>;
 }
 
 /** One way of sending an echo. */

@@ -2,7 +2,7 @@ import { callInBackground } from '../../native/background.js';
 import { u32 } from '../../native/struct.js';
 import { checkCall, ERROR } from '../../native/windows.js';
 import { familyOf, formatIp, type Ip } from '../../packets/ip.js';
-import { isHostMac, type Mac, parseMac } from '../../packets/mac.js';
+import { isNeighborMac, type Mac, parseMac } from '../../packets/mac.js';
 import { systemClock } from '../../support/clock.js';
 import type { Neighbor, OsResolver, Path } from '../types.js';
 import { encodeSockaddr, ipv4Argument, macOf } from './ip-helper/addresses.js';
@@ -19,7 +19,8 @@ const sendArp = declare('SendARP', 'U', 'U', 'P', 'P');
 /** Half of Node's default pool, so that files and DNS keep theirs. */
 const threads = new ThreadShare(2, systemClock);
 
-const answer = (mac: Mac | null, fresh: boolean) => (mac !== null && isHostMac(mac) ? { mac, fresh } : null);
+/** `cached` is the entry from which the MAC may have come. */
+const answer = (mac: Mac | null, cached?: Neighbor) => (mac !== null && isNeighborMac(mac) ? { mac, cached } : null);
 
 function tableEntry(ip: Ip, path: Path): Neighbor | undefined {
   const text = formatIp(ip);
@@ -34,7 +35,7 @@ const resolveEntry: OsResolver = {
   async resolve(ip, path, signal) {
     const entry = tableEntry(ip, path);
     // A lookup must not flush what an administrator has pinned.
-    if (entry?.state === 'permanent') return answer(parseMac(entry.mac ?? ''), false);
+    if (entry?.state === 'permanent') return answer(parseMac(entry.mac ?? ''), entry);
     const { index } = path.interface;
     const row = NEIGHBOR_ROW.encode({ Address: ip, InterfaceIndex: index ?? 0 });
     const from = path.source === null ? null : encodeSockaddr(path.source, index);
@@ -43,7 +44,7 @@ const resolveEntry: OsResolver = {
     checkCall('ResolveIpNetEntry2', code);
     const { PhysicalAddress, PhysicalAddressLength, State } = NEIGHBOR_ROW.read(row);
     if (STATES[State] === 'failed' || STATES[State] === 'incomplete') return null;
-    return answer(macOf(PhysicalAddress, PhysicalAddressLength), true);
+    return answer(macOf(PhysicalAddress, PhysicalAddressLength));
   },
 };
 
@@ -53,7 +54,7 @@ const sendArpResolver: OsResolver = {
   families: [4],
   test: () => void sendArp(),
   async resolve(ip, path, signal) {
-    const cached = Boolean(tableEntry(ip, path)?.mac);
+    const entry = tableEntry(ip, path);
     const mac = Buffer.alloc(8);
     const length = Buffer.from([mac.length, 0, 0, 0]);
     const code = await threads.run(signal, () =>
@@ -61,7 +62,7 @@ const sendArpResolver: OsResolver = {
     );
     if (NO_ANSWER.includes(code)) return null;
     checkCall('SendARP', code);
-    return answer(macOf(mac, u32.read(length)), !cached);
+    return answer(macOf(mac, u32.read(length)), entry?.mac ? entry : undefined);
   },
 };
 

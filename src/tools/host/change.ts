@@ -7,7 +7,7 @@ import { loadHostSystem } from '../../system/host/index.js';
 import type { Change, HostSystem } from '../../system/host/types.js';
 import { chosenInterface } from '../../system/locate.js';
 import type { System } from '../../system/system.js';
-import type { NetworkInterface } from '../../system/types.js';
+import type { NetworkInterface, Platform } from '../../system/types.js';
 import { numberIn } from '../../system/words.js';
 import { parseAddress } from '../../targets/target.js';
 import type { ProbeOptions, ProbeResult } from '../lookup/index.js';
@@ -16,6 +16,7 @@ const ACTIONS = ['add', 'delete', 'up', 'down', 'release', 'renew'] as const;
 
 interface ChangeCall extends Call {
   system: System;
+  assertNoPrompt: Platform['assertNoPrompt'];
   probe(address: string, options: ProbeOptions): Promise<ProbeResult>;
 }
 
@@ -93,7 +94,11 @@ async function changeFor(call: ChangeCall, host: HostSystem, options: ChangeOpti
 }
 
 async function assertFree(call: ChangeCall, ip: string, iface: NetworkInterface): Promise<void> {
-  const { taken, mac, vendor } = await call.probe(ip, { interface: iface.name, signal: call.signal }).catch((error) => {
+  const probe = async (): Promise<ProbeResult> => {
+    call.assertNoPrompt?.();
+    return call.probe(ip, { interface: iface.name, signal: call.signal });
+  };
+  const { taken, mac, vendor } = await probe().catch((error) => {
     if (!isClosedOff(error)) throw error;
     const hint = `${error.hint ?? ''}\n--force adds it without asking.`.trim();
     throw new ErsatzError(error.code, `Could not ask whether ${ip} is taken: ${error.message}`, { hint, cause: error });

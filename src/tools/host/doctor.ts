@@ -3,6 +3,7 @@ import { socketsAmong } from '../../methods/echo/index.js';
 import type { LookupKind } from '../../methods/method.js';
 import type { Registry } from '../../methods/registry.js';
 import { ErsatzError, hintOf, messageOf } from '../../support/errors.js';
+import { loadPlatform } from '../../system/platform.js';
 import type { System } from '../../system/system.js';
 
 /** Whether one method or back end can be used, and what would fix it. */
@@ -34,13 +35,15 @@ async function tryOpening(open: () => Promise<{ close(): unknown }> | { close():
   }
 }
 
-/** Opens and closes each back end and socket. It sends nothing. */
+/** Opens and closes each back end and socket. It sends nothing, and raises no prompt. */
 export async function doctor({ registry, system }: { registry: Registry; system: System }): Promise<Diagnosis[]> {
   const preferred = await system.defaultInterface().catch(() => null);
   const iface = [preferred, ...(await system.interfaces())].find((each) => each?.ethernet && each.up);
+  const { assertNoPrompt } = await loadPlatform();
   const backends: Diagnosis[] = [];
   for (const backend of BACKENDS) {
     const fault = await tryOpening(() => {
+      assertNoPrompt?.();
       if (iface) return openInterface(iface, { backend, keepAlive: false });
       throw new ErsatzError('LINK_DOWN', 'No Ethernet or Wi-Fi interface is up', { hint: 'Connect to a network.' });
     });

@@ -3,7 +3,7 @@ import { LinkType } from '../../capture/files/link-types.js';
 import type { Link, LinkOptions } from '../../capture/link.js';
 import { wallClock } from '../../capture/time.js';
 import { warnerFor } from '../../capture/warnings.js';
-import { childSignal } from '../../support/abort.js';
+import { childSignal, unlessAborted } from '../../support/abort.js';
 import { checkDeadline, checkInteger, formatCount, toList } from '../../support/checks.js';
 import type { Cancel, Clock } from '../../support/clock.js';
 import { ErsatzError, linkDown } from '../../support/errors.js';
@@ -111,7 +111,12 @@ export async function watch(
       if (!now) throw linkDown(iface.name, 'is gone');
       iface = now;
       // Neighbour solicitations go to groups that this machine has not joined.
-      return call.openLink(iface, { promiscuous: options.promiscuous, allMulticast: true });
+      const opening = call.openLink(iface, { promiscuous: options.promiscuous, allMulticast: true });
+      // Opening may be waiting for the answer to a prompt.
+      return unlessAborted(running.signal, opening).catch((error) => {
+        opening.then((link) => link.close()).catch(() => {});
+        throw error;
+      });
     };
     const frame = (bytes: Uint8Array, timeMs: number): void => {
       // Linux lets a device be renamed while it is up.

@@ -29,7 +29,7 @@ export async function withWire<T>(
   use: (wire: Wire) => Promise<T>,
 ): Promise<T> {
   if (!iface.carrier) await call.system.assertUp(iface);
-  const { wire, release } = await call.wires.borrow(iface, hearing);
+  const { wire, release } = await call.wires.borrow(iface, hearing, { asked: true, signal: call.signal });
   try {
     return await use(wire);
   } finally {

@@ -92,6 +92,7 @@ export function prepareLookup(
     ip: null,
     interface: options.interface ?? null,
     neighbor: null,
+    framesAsked: (method ?? activeMethod) === 'wire',
     ...asking,
   };
   return { call, rules, query };
@@ -150,9 +151,8 @@ export async function lookUpAddress({ call, rules, query }: Lookup, address: Add
   if (path.local) return answered(call, ip, iface.name, 'local', { mac: iface.mac }, true);
   if (path.gateway !== null) return { ...missed(ip, iface.name, null, 'off-link'), gateway: formatIp(path.gateway) };
   if (!iface.ethernet || path.broadcast) return missed(ip, iface.name, null, 'no-hardware-address');
-  const byFrames = (rules.method ?? rules.activeMethod) === 'wire';
   // Without ARP, only an entry that was made by hand can name a neighbour.
-  if (iface.noArp && !byFrames) {
+  if (iface.noArp && !query.framesAsked) {
     const row = rules.passive ? await system.neighbor(address.ip, iface).catch(() => null) : null;
     if (!row?.mac) return missed(ip, iface.name, null, 'no-hardware-address');
   }

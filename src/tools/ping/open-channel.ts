@@ -33,13 +33,18 @@ const echoSinkFor = (sink: Sink): EchoSink => ({
   fail: sink.fail,
 });
 
-async function openFrames(method: FrameMethod, request: ChannelRequest, sink: Sink): Promise<Channel<EchoRecord>> {
+async function openFrames(
+  { signal }: LookupCall,
+  method: FrameMethod,
+  request: ChannelRequest,
+  sink: Sink,
+): Promise<Channel<EchoRecord>> {
   const { ip, path } = request.destination;
   if (path.local)
     throw new ErsatzError('UNSUPPORTED', "This machine's own address is not reached by frames", {
       hint: 'Leave out any --write, --backend or --method wire.',
     });
-  const { wire, release } = await method.borrow(path.interface);
+  const { wire, release } = await method.borrow(path.interface, { asked: request.ways.length === 1, signal });
   let channel: FrameChannel<EchoRecord> | undefined;
   try {
     channel = new FrameChannel(wire, request.settings, sink);
@@ -90,7 +95,7 @@ const refusal = (cause: unknown): ErsatzError =>
 /** By the first way that is permitted. */
 export function openChannel(call: LookupCall, request: ChannelRequest, sink: Sink): Promise<Channel<EchoRecord>> {
   const open = (way: EchoMethod) =>
-    'open' in way ? openSockets(call, way, request, sink) : openFrames(way, request, sink);
+    'open' in way ? openSockets(call, way, request, sink) : openFrames(call, way, request, sink);
   return choose(request.ways, open, {
     passOver: (error) => request.ways.length > 1 && isClosedOff(error),
     otherwise(failures) {

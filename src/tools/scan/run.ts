@@ -43,14 +43,14 @@ async function borrowWires(call: ScanCall, jobs: Job[], options: ScanOptions): P
   const tagged = jobs.some(({ vlan }) => vlan !== null);
   if (options.method === 'nudge' && tagged) throw invalid('Only the wire method can tag a request');
   if (options.method === 'nudge') return null;
+  const by = { asked: tagged || call.framesOnly || options.method === 'wire', signal: call.signal };
   const loans = new Map<Job, Loan>();
   try {
-    for (const job of jobs) loans.set(job, await call.wires.borrow(job.iface, hearingOn(job.iface, jobs)));
+    for (const job of jobs) loans.set(job, await call.wires.borrow(job.iface, hearingOn(job.iface, jobs), by));
     return loans;
   } catch (error) {
     for (const { release } of loans.values()) release();
-    const framesOnly = tagged || call.framesOnly || options.method === 'wire';
-    if (framesOnly || !isClosedOff(error)) throw error;
+    if (by.asked || !isClosedOff(error)) throw error;
     const message = `${error.message.split(':\n')[0]}; asking through the OS, which is slower and cannot see conflicts`;
     options.onWarning?.({ type: 'unprivileged', message });
     return null;
