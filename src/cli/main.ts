@@ -1,5 +1,6 @@
 import type { BackendName } from '../capture/index.js';
 import { createClient, ErsatzError } from '../index.js';
+import { exit } from '../native/exit.js';
 import { invalid } from '../support/checks.js';
 import { hasCode, INPUT_ERRORS, messageOf } from '../support/errors.js';
 import { EXIT } from './context.js';
@@ -20,6 +21,9 @@ async function run(): Promise<number> {
     (args.text('method') ?? 'wire') !== 'wire' || (args.flag('no-network-requests') && 'method' in command.options);
   if (path !== undefined && frameless) {
     throw invalid('--write records frames, which only the wire method sends', 'Leave out --method and -N, or --write.');
+  }
+  if (process.platform === 'win32' && args.list('vlan').length > 0) {
+    out.warn('Windows passes tagged frames only for a VLAN that the adapter is set up for, so silence proves nothing');
   }
   // The file is checked now and created with the first link, so a command that is refused leaves it alone.
   const overwrite = args.flag('force');
@@ -83,7 +87,7 @@ async function main(): Promise<void> {
     process.removeAllListeners('SIGINT').kill(process.pid, 'SIGINT');
   }
   // Standard input, or a name lookup that was given up on, would otherwise hold the process.
-  process.exit(code);
+  exit(code);
 }
 
 void main();

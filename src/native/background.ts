@@ -16,3 +16,5 @@ export function callInBackground<Args extends unknown[], Result>(
     argumentsInUse.add(args);
   });
 }
+
+export const hasCallsInBackground = (): boolean => argumentsInUse.size > 0;

@@ -63,6 +63,9 @@ async function run(context: Context): Promise<number> {
     if (args.flag('verbose')) out.note(`${ip}: through ${name}, by ${method}, because ${why}`);
   };
   const onStart = (targets: PingStart[]): void => {
+    if (options.broadcast && targets.some(({ method }) => method === 'icmp-api')) {
+      out.warn('Windows gives only the first reply to each echo; `--method wire` hears every host, with Npcap');
+    }
     targets.forEach(onPath);
     view ??= viewFor(context, options, targets.length);
     view.start(targets);

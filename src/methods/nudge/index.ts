@@ -49,6 +49,8 @@ export interface Nudged {
 function wasConfirmed(before: Neighbor | null, now: Neighbor, elapsedMs: number): boolean {
   if (!before?.mac) return now.state !== 'stale';
   if (now.state !== 'reachable') return false;
+  // Windows does not say how coarse its ages are, and one that has not ticked yet would pass for a confirmation.
+  if (OS_FAMILY === 'windows') return before.state !== 'reachable';
   if (typeof now.ageMs !== 'number' || typeof before.ageMs !== 'number') return before.state !== 'reachable';
   return now.ageMs < before.ageMs + elapsedMs - AGE_SLACK_MS;
 }
