@@ -62,7 +62,8 @@ export function useWine() {
 
   /** `standIn` puts the stand-in DLL before iphlpapi.dll, and `without` hides some of their exports. */
   function node(args, { standIn = false, without = [], env = {}, dlls = '' } = {}) {
-    const preload = standIn || without.length > 0 ? ['-r', windowsPath(join(SOURCES, 'preload.cjs'))] : [];
+    const scripts = standIn || without.length > 0 ? ['udp.cjs', 'preload.cjs'] : ['udp.cjs'];
+    const preload = scripts.flatMap((name) => ['-r', windowsPath(join(SOURCES, name))]);
     const settings = {
       STAND_IN_DLL: standIn ? windowsPath(join(BUILT, 'stand-in.dll')) : '',
       STAND_IN_WITHOUT: without.join(),

@@ -66,6 +66,14 @@ describe('without wpcap.dll', () => {
     expect(stderr).toMatch(/Npcap is not installed.*resolve-entry: skipped.*send-arp: failed/s);
   });
 
+  test('nudge never hears a refusal, so only an echo confirms a host that is in the table', async () => {
+    for (const { ip, mac } of [ROUTER, PRINTER]) {
+      change(`ip neigh replace ${ip} lladdr ${mac} nud reachable dev eth0`, `ip neigh del ${ip} dev eth0`);
+    }
+    const { json } = await ersatz(`arp ${ROUTER.ip} ${PRINTER.ip} --method nudge --fresh -W 2 --json`, WITHOUT_NPCAP);
+    expect(json).toMatchObject([{ mac: ROUTER.mac, fresh: true }, { mac: null }]);
+  });
+
   test.for(['', ' -I eth0'])('ping%s answers through the ICMP API', async (flags) => {
     const { code, json } = await ersatz(`ping -c 50 -i 5ms -W 10 ${PI.ip} --json${flags}`, WITHOUT_NPCAP);
     expect(json[0]).toMatchObject({ type: 'reply', ttl: 64, bytes: 64, mac: PI.mac });

@@ -70,6 +70,15 @@ describe('ipconfig and netstat', () => {
     expect(result).toMatchObject({ code: 3, stderr: expect.stringMatching(message) });
   });
 
+  test('a renewal that no server answers holds neither the call nor the process', async () => {
+    const { json, stderr } = await wine.script(`return ersatz.changeInterface({ action: 'renew', interface: '7' })`, {
+      standIn: true,
+      env: { STAND_IN_NO_SERVER: '1' },
+    });
+    expect(json).toMatchObject([{ via: 'IpRenewAddress' }]);
+    expect(stderr).toBe('IpRenewAddress 7 \\DEVICE\\TCPIP_WIRED\n');
+  });
+
   test('a plain user is refused before anything is sent or changed, and a network operator is not', async () => {
     const user = await laptop('ipconfig add 10.1.0.50/24 -I 7', { env: { STAND_IN_GROUP: '545' } });
     expect(user).toMatchObject({ code: 3, stderr: expect.stringContaining('Run as administrator') });

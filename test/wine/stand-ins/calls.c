@@ -1,8 +1,9 @@
 #include "machine.h"
 
-/* By the last byte of the address: 100 never answers, and those above it block the call for three seconds first. */
+/* By the last byte of the address: 100 never answers, and those above it block the call first, 250 for long. */
 static DWORD ask(BYTE host) {
-  if (host > 100) Sleep(3000);
+  if (host == 250) outlast_the_caller();
+  else if (host > 100) Sleep(3000);
   return host != 100 ? outcome() : ERROR_BAD_NET_NAME;
 }
 
@@ -12,6 +13,7 @@ NETIO_STATUS WINAPI ResolveIpNetEntry2(MIB_IPNET_ROW2 *row, const SOCKADDR_INET 
   BYTE host = ip->si_family == AF_INET ? ip->Ipv4.sin_addr.S_un.S_un_b.s_b4 : ip->Ipv6.sin6_addr.u.Byte[15];
   DWORD code = row->InterfaceIndex == UNPLUGGED ? ERROR_BAD_NET_NAME : ask(host);
   row->PhysicalAddressLength = set_mac(row->PhysicalAddress, host);
+  row->PhysicalAddress[0] |= host == CLUSTER;
   row->State = code ? NlnsUnreachable : NlnsReachable;
   return code;
 }
@@ -32,7 +34,9 @@ static DWORD WINAPI signal_later(void *event) {
   return SetEvent(event);
 }
 
-/* Host 1 answers, the router refuses 2, 3 is silent, and 4 has no route. */
+BOOL called_all_nodes;
+
+/* The router refuses host 2, 3 is silent, 4 has no route, and the others answer. There is only ever one reply. */
 DWORD WINAPI Icmp6SendEcho2(HANDLE handle, HANDLE event, FARPROC routine, void *context, struct sockaddr_in6 *source,
     struct sockaddr_in6 *destination, void *data, WORD size, IP_OPTION_INFORMATION *options, void *buffer,
     DWORD buffer_size, DWORD timeout) {
@@ -41,10 +45,13 @@ DWORD WINAPI Icmp6SendEcho2(HANDLE handle, HANDLE event, FARPROC routine, void *
   BYTE host = destination->sin6_addr.u.Byte[15];
   ICMPV6_ECHO_REPLY *reply = buffer;
   if (buffer_size < sizeof *reply + size + 8 + 2 * sizeof(void *)) return SetLastError(IP_BUF_TOO_SMALL), 0;
-  if (host == 4) return SetLastError(IP_GENERAL_FAILURE), 0;
-  struct in6_addr from = host == 2 ? address("fd00:7::fe").Ipv6.sin6_addr : destination->sin6_addr;
+  BOOL group = IN6_IS_ADDR_MULTICAST(&destination->sin6_addr);
+  if (host == 4 || (group && destination->sin6_scope_id != WIRED)) return SetLastError(IP_GENERAL_FAILURE), 0;
+  called_all_nodes |= group;
+  struct in6_addr from = destination->sin6_addr;
+  if (group || host == 2) from = address(group ? "fd00:7::21" : "fd00:7::fe").Ipv6.sin6_addr;
   memcpy(reply->Address.sin6_addr, &from, sizeof from);
-  reply->Status = host == 1 ? IP_SUCCESS : host == 2 ? IP_DEST_PROHIBITED : IP_REQ_TIMED_OUT;
+  reply->Status = host == 2 ? IP_DEST_PROHIBITED : host == 3 ? IP_REQ_TIMED_OUT : IP_SUCCESS;
   memcpy(reply + 1, data, size);
   QueueUserWorkItem(signal_later, event, 0);
   SetLastError(ERROR_IO_PENDING);
@@ -78,14 +85,13 @@ DWORD WINAPI IpReleaseAddress(IP_ADAPTER_INDEX_MAP *adapter) {
 
 DWORD WINAPI IpRenewAddress(IP_ADAPTER_INDEX_MAP *adapter) {
   LOG("IpRenewAddress %lu %ls", adapter->Index, adapter->Name);
+  if (getenv("STAND_IN_NO_SERVER")) return outlast_the_caller(), ERROR_SEM_TIMEOUT;
   return outcome();
 }
 
-/* Under Wine everyone is an administrator. This user is only in the built-in group that the environment names. */
 WINBOOL WINAPI CheckTokenMembership(HANDLE token, PSID sid, BOOL *member) {
   PSID own;
-  DWORD group = getenv("STAND_IN_GROUP") ? atoi(getenv("STAND_IN_GROUP")) : DOMAIN_ALIAS_RID_ADMINS;
-  AllocateAndInitializeSid(&(SID_IDENTIFIER_AUTHORITY){SECURITY_NT_AUTHORITY}, 2, SECURITY_BUILTIN_DOMAIN_RID, group,
+  AllocateAndInitializeSid(&(SID_IDENTIFIER_AUTHORITY){SECURITY_NT_AUTHORITY}, 2, SECURITY_BUILTIN_DOMAIN_RID, own_group(),
       0, 0, 0, 0, 0, 0, &own);
   *member = EqualSid(sid, own);
   return TRUE;

@@ -3,6 +3,8 @@
 #include "headers.h"
 
 enum { LOOPBACK = 1, WIRED = 7, WIFI = 12, DISABLED = 15, FILTER = 20, MINIPORT = 21, UNPLUGGED = 22 };
+/* The host whose MAC is a multicast one. */
+enum { CLUSTER = 63 };
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 #define LOG(...) (fprintf(stderr, __VA_ARGS__), fputc('\n', stderr), fflush(stderr))
@@ -27,3 +29,15 @@ static inline ULONG set_mac(BYTE *mac, BYTE last) {
 
 /* What a call that changes something returns. */
 static inline DWORD outcome(void) { return getenv("STAND_IN_ERROR") ? atoi(getenv("STAND_IN_ERROR")) : NO_ERROR; }
+
+/* Under Wine everyone is an administrator. This user is only in the built-in group that the environment names. */
+static inline DWORD own_group(void) { return getenv("STAND_IN_GROUP") ? atoi(getenv("STAND_IN_GROUP")) : DOMAIN_ALIAS_RID_ADMINS; }
+
+/* A call that blocks for long. The line appears only if the process has waited for it. */
+static inline void outlast_the_caller(void) {
+  Sleep(20000);
+  LOG("The blocked call returned");
+}
+
+/* Set by an echo to all nodes: those who reply first solicit the laptop, and so enter its table. */
+extern BOOL called_all_nodes;

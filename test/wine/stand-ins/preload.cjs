@@ -9,6 +9,13 @@ koffi.load = (path) => {
   if (!/\\system32\\(iphlpapi|advapi32)\.dll$/i.test(path)) return real;
   const standIn = STAND_IN_DLL ? load(STAND_IN_DLL) : real;
   return {
+    symbol(name) {
+      try {
+        return standIn.symbol(name);
+      } catch {
+        return real.symbol(name);
+      }
+    },
     func(prototype) {
       const [, name] = /(\w+)\(/.exec(prototype);
       if (STAND_IN_WITHOUT.split(',').includes(name)) throw new Error(`Cannot find function '${name}'`);

@@ -46,10 +46,14 @@ NETIO_STATUS WINAPI GetBestRoute2(NET_LUID *luid, NET_IFINDEX index, const SOCKA
 static const struct {
   const char *ip;
   NL_NEIGHBOR_STATE state;
-  ULONG length;
+  ULONG length, age;
+  BOOL after_all_nodes;
 } NEIGHBORS[] = {
-    {"10.1.0.1", NlnsReachable, 6}, {"10.1.0.2", NlnsUnreachable, 6}, {"10.1.0.3", NlnsStale, 4},
-    {"10.1.0.4", NlnsPermanent, 6}, {"224.0.0.22", NlnsPermanent, 6}, {"fe80::1", NlnsStale, 6},
+    {"10.1.0.1", NlnsReachable, 6, 4000},     {"10.1.0.2", NlnsUnreachable, 6, 500},
+    {"10.1.0.3", NlnsStale, 4, 500},          {"10.1.0.4", NlnsPermanent, 6, 500},
+    {"224.0.0.22", NlnsPermanent, 6},         {"fe80::1", NlnsStale, 6, 90000},
+    {"10.1.0.63", NlnsStale, 6},              {"fd00:7::21", NlnsStale, 6, 0, TRUE},
+    {"fd00:7::22", NlnsStale, 6, 0, TRUE},
 };
 
 NETIO_STATUS WINAPI GetIpNetTable2(ADDRESS_FAMILY family, MIB_IPNET_TABLE2 **result) {
@@ -57,8 +61,11 @@ NETIO_STATUS WINAPI GetIpNetTable2(ADDRESS_FAMILY family, MIB_IPNET_TABLE2 **res
   MIB_IPNET_TABLE2 *table = *result = calloc(COUNT(NEIGHBORS), sizeof *table);
   for (size_t i = 0; i < COUNT(NEIGHBORS); i++) {
     MIB_IPNET_ROW2 row = {.Address = address(NEIGHBORS[i].ip), .InterfaceIndex = WIRED,
-        .PhysicalAddressLength = NEIGHBORS[i].length, .State = NEIGHBORS[i].state};
+        .PhysicalAddressLength = NEIGHBORS[i].length, .State = NEIGHBORS[i].state,
+        .ReachabilityTime.LastReachable = NEIGHBORS[i].age};
+    if (NEIGHBORS[i].after_all_nodes && !called_all_nodes) continue;
     set_mac(row.PhysicalAddress, 0xa1 + i);
+    row.PhysicalAddress[0] |= row.Address.Ipv4.sin_addr.S_un.S_un_b.s_b4 == CLUSTER;
     if (row.Address.si_family == family) table->Table[table->NumEntries++] = row;
   }
   return NO_ERROR;

@@ -4,22 +4,31 @@
 
 #define FRAME_BYTES 60
 #define MAX_FRAMES 4096
+#define WIRED_DEVICE "\\Device\\NPF_{abcdef00-0000-0000-0000-000000000007}"
 
 const char *PacketGetVersion(void);
+BOOL may_open_adapters(void);
 
 struct pcap {
   HANDLE event;
+  BOOL bound;
+  char *error;
   int written, read, reads;
   struct pcap_pkthdr header;
   u_char frames[MAX_FRAMES][FRAME_BYTES];
 };
 
-const char *pcap_lib_version(void) { return PacketGetVersion(); }
+const char *pcap_lib_version(void) {
+  static char text[80];
+  sprintf(text, "Npcap version %s, based on libpcap version 1.10.5", PacketGetVersion());
+  return text;
+}
 
 /* It has the wired adapter of the stand-in laptop, and not the wireless one. */
 int pcap_findalldevs(pcap_if_t **first, char *error) {
-  static pcap_if_t wired = {.name = "\\Device\\NPF_{abcdef00-0000-0000-0000-000000000007}"};
-  static pcap_if_t loopback = {.next = &wired, .name = "\\Device\\NPF_Loopback"};
+  static pcap_if_t wired = {.name = WIRED_DEVICE};
+  static pcap_if_t loopback = {.name = "\\Device\\NPF_Loopback"};
+  loopback.next = may_open_adapters() ? &wired : NULL;
   *first = &loopback;
   return 0;
 }
@@ -28,6 +37,7 @@ pcap_t *pcap_create(const char *device, char *error) {
   LOG("pcap_create %s", device);
   pcap_t *pcap = calloc(1, sizeof *pcap);
   pcap->event = CreateEventW(NULL, TRUE, FALSE, NULL);
+  pcap->bound = !stricmp(device, WIRED_DEVICE);
   return pcap;
 }
 
@@ -38,15 +48,21 @@ int pcap_set_buffer_size(pcap_t *pcap, int bytes) { return 0; }
 int pcap_set_promisc(pcap_t *pcap, int on) { return LOG("pcap_set_promisc %d", on), 0; }
 int pcap_set_immediate_mode(pcap_t *pcap, int on) { return LOG("pcap_set_immediate_mode %d", on), 0; }
 int pcap_setmintocopy(pcap_t *pcap, int bytes) { return 0; }
-int pcap_activate(pcap_t *pcap) { return getenv("STAND_IN_ADMINS_ONLY") ? PCAP_ERROR_PERM_DENIED : 0; }
 int pcap_datalink(pcap_t *pcap) { return getenv("STAND_IN_RAW") ? DLT_RAW : DLT_EN10MB; }
 int pcap_compile(pcap_t *pcap, struct bpf_program *code, const char *text, int optimize, bpf_u_int32 mask) { return 0; }
 int pcap_setfilter(pcap_t *pcap, struct bpf_program *code) { return 0; }
 void pcap_freecode(struct bpf_program *code) {}
 int pcap_setnonblock(pcap_t *pcap, int on, char *error) { return 0; }
 HANDLE pcap_getevent(pcap_t *pcap) { return pcap->event; }
-char *pcap_geterr(pcap_t *pcap) { return "PacketReceivePacket error: Le p\xe9riph\xe9rique a \xe9t\xe9 supprim\xe9. (1617)"; }
+char *pcap_geterr(pcap_t *pcap) { return pcap->error; }
 void pcap_close(pcap_t *pcap) { LOG("pcap_close after %d reads", pcap->reads); }
+
+int pcap_activate(pcap_t *pcap) {
+  if (!may_open_adapters()) return PCAP_ERROR_PERM_DENIED;
+  pcap->error = pcap->bound ? "PacketReceivePacket error: Le p\xe9riph\xe9rique a \xe9t\xe9 supprim\xe9. (1617)"
+                            : "Error opening adapter: Fichier introuvable. (2)";
+  return pcap->bound ? 0 : PCAP_ERROR;
+}
 
 int pcap_stats(pcap_t *pcap, struct pcap_stat *statistics) {
   *statistics = (struct pcap_stat){.ps_recv = 1, .ps_drop = 42, .ps_ifdrop = 3};
