@@ -3,6 +3,7 @@ import { copyMemory } from '../../../native/struct.js';
 import { closeHandle, ERROR, getLastError, kernel32, windowsCallFailed } from '../../../native/windows.js';
 import { hasRoomToWait, waitForEvent } from '../../../native/windows-wait.js';
 import { systemClock } from '../../../support/clock.js';
+import { ErsatzError } from '../../../support/errors.js';
 import { once } from '../../../support/once.js';
 import { sourceFor } from '../../../system/routing.js';
 import { encodeSockaddr, ipv4Argument } from '../../../system/windows/ip-helper/addresses.js';
@@ -51,6 +52,8 @@ export class IcmpApiSocket implements EchoSocket {
   #closed = false;
 
   constructor(options: EchoOptions, sink: EchoSink) {
+    if (options.tos)
+      throw new ErsatzError('UNSUPPORTED', 'Windows ignores a type of service; `--method wire` can set one');
     const lastError = getLastError();
     const handle = createFile[options.family]()();
     if (handle === INVALID_HANDLE)
@@ -98,7 +101,7 @@ export class IcmpApiSocket implements EchoSocket {
   #start({ target, payload }: EchoRequest, event: bigint, reply: bigint, size: number): number {
     const { family, interface: iface, timeoutMs } = this.#options;
     // The source address is the only way to choose the interface.
-    const source = iface && sourceFor(iface, target, null);
+    const source = this.#options.source ?? (iface && sourceFor(iface, target, null));
     const index = iface?.index ?? null;
     const before = [this.#handle, event, completionRoutine(), null] as const;
     const after = [payload, payload.length, this.#ipOptions, reply, size, Math.ceil(timeoutMs)] as const;
