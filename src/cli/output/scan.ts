@@ -1,5 +1,5 @@
 import type { ScanHost, ScanProgress } from '../../index.js';
-import { parseIp } from '../../packets/ip.js';
+import { parseIp } from '../../packets/index.js';
 import { formatCount } from '../../support/checks.js';
 import { familyIn } from '../../targets/target.js';
 import type { Args } from '../args.js';
