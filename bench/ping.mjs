@@ -11,6 +11,7 @@ import {
   race,
   removeBigSubnet,
   report,
+  sh,
   timeProcess,
 } from './measure.mjs';
 
@@ -32,8 +33,8 @@ report('20,000 echoes back to back, 64 under way', {
   ours: flood.ours,
   beside: { '`ping -f`': flood.one, '`ping -f -l 64`': flood.many },
   ratio: flood.ours / flood.one,
-  target: ['2', flood.ours <= 2 * flood.one],
-  goal: ['1', flood.ours <= flood.one],
+  target: ['1.2', flood.ours <= 1.2 * flood.one],
+  goal: ['0.8', flood.ours <= 0.8 * flood.one],
 });
 
 const reported = (command) => () => {
@@ -51,23 +52,40 @@ report('Round trip reported on an idle link', {
 });
 
 addBigSubnet();
-const hosts = Array.from({ length: 1000 }, (_, at) => `10.77.${128 + (at >> 8)}.${at & 255}`);
-const fping = asProcess(['fping', '-q', '-a', '-r0', '-i0', '-g', hosts[0], hosts.at(-1)], (output) =>
-  assert.deepEqual(addressesIn(output), hosts.toSorted()),
-);
-const ours = getsReplies(1000, hosts, { count: 1, rate: 0 });
-for (let warming = 0; warming < 20; warming++) await ours();
-const sweep = await race(21, {
-  ours,
-  // ersatz resolves every host anew in each run, while fping usually finds them in the kernel's table.
-  resolving: () => timeProcess(['ip', 'neigh', 'flush', 'dev', 'eth1']) && fping(),
-  fping,
+const hostsUpTo = (length) => Array.from({ length }, (_, at) => `10.77.${128 + (at >> 8)}.${at & 255}`);
+const hosts = hostsUpTo(1000);
+const fpingOf = (list) =>
+  asProcess(['fping', '-q', '-a', '-r0', '-i0', '-g', list[0], list.at(-1)], (output) =>
+    assert.deepEqual(addressesIn(output), list.toSorted()),
+  );
+
+async function oneEchoEach(work, target, goal) {
+  const ours = getsReplies(1000, hosts, { count: 1, rate: 0 });
+  for (let warming = 0; warming < 20; warming++) await ours();
+  const times = await race(21, { ours, fping: fpingOf(hosts) });
+  reportAgainstFping(work, times, target, goal);
+}
+
+const reportAgainstFping = (work, { ours, fping }, target, goal) =>
+  report(work, {
+    ours,
+    beside: { '`fping -q -a -r0 -i0 -g`': fping },
+    ratio: ours / fping,
+    target: [`${target}`, ours <= target * fping],
+    goal: [`${goal}`, ours <= goal * fping],
+  });
+
+await oneEchoEach('One echo to each of 1,000 neighbours, warm', 1, 0.5);
+sh('ip route add 10.77.128.0/18 via 10.77.0.2');
+await oneEchoEach('The same, to 1,000 routed hosts', 1.5, 1);
+sh('ip route del 10.77.128.0/18');
+
+const all = hostsUpTo(16_384);
+const alive = await race(7, {
+  ours: asProcess([...ERSATZ, ...'ping --alive --rate 0 --retries 0 10.77.128.0/18'.split(' ')], (output) =>
+    assert.deepEqual(addressesIn(output), all.toSorted()),
+  ),
+  fping: fpingOf(all),
 });
+reportAgainstFping('`ping --alive --rate 0 --retries 0` of a /18, whole process', alive, 2, 1);
 removeBigSubnet();
-report('One echo to each of 1,000 hosts, warm', {
-  ours: sweep.ours,
-  beside: { '`fping -q -a -r0 -i0 -g`': sweep.fping, 'the same with an empty ARP table': sweep.resolving },
-  ratio: sweep.ours / sweep.fping,
-  target: ['1', sweep.ours <= sweep.fping],
-  goal: ['0.5', sweep.ours <= 0.5 * sweep.fping],
-});

@@ -49,7 +49,7 @@ export class Messages {
     this.#receiving = use === 'receive';
     this.#slotBytes = slotBytes;
     this.#slotsAt = capacity * AT.size;
-    this.#dataOffset = AT.iovecSize + (this.#receiving ? NAME_BYTES + CONTROL_BYTES + HEADROOM : 0);
+    this.#dataOffset = AT.iovecSize + NAME_BYTES + (this.#receiving ? CONTROL_BYTES + HEADROOM : 0);
     this.#stride = this.#dataOffset + Math.ceil(slotBytes / 8) * 8;
     this.memory = Buffer.alloc(this.#slotsAt + capacity * this.#stride);
     this.#arrayBuffer = this.memory.buffer;
@@ -73,9 +73,9 @@ export class Messages {
     point(header + AT.iov, this.#iovecAt(index));
     this.#setWord(header + AT.iovLength, 1);
     point(this.#iovecAt(index), this.dataAt(index));
+    point(header + AT.name, this.nameAt(index));
     if (!this.#receiving) return;
     this.#setWord(this.#iovecAt(index) + AT.iovecLength, this.#slotBytes);
-    point(header + AT.name, this.nameAt(index));
     point(header + AT.control, this.nameAt(index) + NAME_BYTES);
     this.#resetLengths(index);
   }
@@ -132,6 +132,12 @@ export class Messages {
       this.#setWord(this.#iovecAt(count) + AT.iovecLength, datagram.length);
     }
     return count;
+  }
+
+  /** Gives a loaded message the socket address that it goes to. */
+  address(index: number, name: Uint8Array): void {
+    this.memory.set(name, this.nameAt(index));
+    this.#setWord(index * AT.size + AT.nameLength, name.length);
   }
 
   /** Returns how many of the loaded messages went, or -1 with errno set. Linux only. */

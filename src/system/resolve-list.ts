@@ -1,6 +1,6 @@
-import { type Family, formatIp, type Ip, type Ipv6, inSubnet, ipKey } from '../packets/ip.js';
+import { type Family, familyOf, formatIp, type Ip, type Ipv6, inSubnet, ipKey } from '../packets/ip.js';
 import type { Call } from '../support/call.js';
-import { invalid } from '../support/checks.js';
+import { checkFamilies, invalid } from '../support/checks.js';
 import { ErsatzError } from '../support/errors.js';
 import { mapConcurrently } from '../support/pool.js';
 import type { ListedTarget } from '../targets/file.js';
@@ -41,6 +41,13 @@ type ListOptions = TargetListOptions & { family?: Family };
 /** 0.0.0.0, multicast and the limited broadcast. */
 export const NOT_HOSTS = [single(0), subnetRange(0xe000_0000, 4), single(0xffff_ffff)];
 
+function familyFault(spec: TargetSpec, family: Family | undefined): ErsatzError | null {
+  if (family === undefined || 'hostname' in spec) return null;
+  if ('ip' in spec)
+    return familyOf(spec.ip) === family ? null : invalid(`${formatIp(spec.ip)} is not an IPv${family} address`);
+  return family === ('range' in spec ? 4 : 6) ? null : invalid(`A target is not IPv${family}`, `Leave out -${family}.`);
+}
+
 /** Looks the names up, keeping the order. A name that fails is reported and left out, if the caller asks for that. */
 export async function resolveList(
   call: ListCall,
@@ -48,22 +55,25 @@ export async function resolveList(
   options: ListOptions,
 ): Promise<ResolvedTarget[]> {
   const { family } = options;
-  const resolve = async ({ spec, origin }: ListedTarget): Promise<ResolvedTarget | null> => {
+  checkFamilies(family);
+  const withOrigin = async (origin: string | null, cause: unknown): Promise<unknown> =>
+    origin === null || call.signal.aborted ? cause : (await import('../targets/file.js')).atOrigin(origin, cause);
+  const targets: (ResolvedTarget | null)[] = [];
+  const names: { at: number; hostname: string; origin: string | null }[] = [];
+  for (const { spec, origin } of listed) {
+    const fault = familyFault(spec, family);
+    if (fault) throw await withOrigin(origin, fault);
+    if ('hostname' in spec) names.push({ at: targets.push(null) - 1, hostname: spec.hostname, origin });
+    else targets.push('ip' in spec ? { ip: spec.ip, zone: spec.zone, hostname: null } : spec);
+  }
+  await mapConcurrently(names, 64, async ({ at, hostname, origin }) => {
     try {
-      if ('range' in spec || 'prefix' in spec) {
-        if (family === ('range' in spec ? 6 : 4))
-          throw invalid(`A target is not IPv${family}`, `Leave out -${family}.`);
-        return spec;
-      }
-      return { ...(await addressOf(call, spec, family)), hostname: 'hostname' in spec ? spec.hostname : null };
+      targets[at] = { ...(await addressOf(call, { hostname }, family)), hostname };
     } catch (cause) {
-      call.signal.throwIfAborted();
-      const error = origin === null ? cause : (await import('../targets/file.js')).atOrigin(origin, cause);
-      reportTarget(options, error, 'hostname' in spec ? spec.hostname : '');
-      return null;
+      reportTarget(options, await withOrigin(origin, cause), hostname);
     }
-  };
-  return (await mapConcurrently(listed, 64, resolve)).filter((target) => target !== null);
+  });
+  return targets.filter((target) => target !== null);
 }
 
 /** What is left out. A name that does not resolve is always an error here, since its host would be sent to. */

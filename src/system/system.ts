@@ -31,18 +31,19 @@ import {
 import type {
   DefaultRoute,
   Flow,
-  InterfaceAddress,
   Neighbor,
+  NeighborState,
   NetworkInterface,
   Path,
+  Prefix,
   Route,
   RouteChoice,
   Source,
 } from './types.js';
 import { ipIn } from './words.js';
 
-/** So few that the OS is asked about each, which also honours rules that no route shows. */
-const FEW_ADDRESSES = 1024;
+/** So few that the OS is asked about each. */
+export const FEW_ADDRESSES = 64;
 
 /** One entry of one source's table. Rows are compared whole, so no address matches inside another. */
 export async function readNeighbor(source: Source, ip: Ip, on: NetworkInterface): Promise<Neighbor | null> {
@@ -93,8 +94,8 @@ export class System {
     return this.#read('the routes', (source) => source.routes, ask);
   }
 
-  neighbors(family: Family): Promise<Neighbor[]> {
-    const ask = (source: Source) => source.neighbors?.(family) ?? [];
+  neighbors(family: Family, state?: NeighborState): Promise<Neighbor[]> {
+    const ask = (source: Source) => source.neighbors?.(family, state) ?? [];
     return this.#read(`the IPv${family} neighbour table`, (source) => source.neighborFamilies?.includes(family), ask);
   }
 
@@ -118,8 +119,8 @@ export class System {
   }
 
   /** The IPv4 prefixes at whose edges the route may differ. Null when asking for each of `addresses` costs less. */
-  prefixes(addresses: number): Promise<InterfaceAddress[] | null> {
-    const ask = async (source: Source): Promise<InterfaceAddress[] | null> => {
+  prefixes(addresses: number): Promise<Prefix[] | null> {
+    const ask = async (source: Source): Promise<Prefix[] | null> => {
       if (source.prefixes) return addresses <= FEW_ADDRESSES ? null : source.prefixes(addresses);
       const routes = (await source.routes?.()) ?? [];
       return routes.map(({ destination, prefixLength }) => ({ ip: parseIp(destination) ?? 0, prefixLength }));

@@ -92,6 +92,12 @@ export interface RouteChoice {
   own?: string;
 }
 
+/** A block of addresses that a route or a rule sets apart. */
+export interface Prefix extends InterfaceAddress {
+  /** Its addresses are shared out among several next hops. */
+  multipath?: boolean;
+}
+
 /** What policy rules may choose a route by, besides the target. */
 export interface Flow {
   protocol?: number;
@@ -136,8 +142,8 @@ export interface Source {
   notifications?(): Notifications | null;
   /** It may leave out routes with a longer prefix than the given one. */
   routes?(maxPrefixLength?: number): MaybePromise<Route[]>;
-  /** The IPv4 prefixes of routes of every type; null if there are more than `limit`. */
-  prefixes?(limit: number): MaybePromise<InterfaceAddress[] | null>;
+  /** The IPv4 prefixes of routes of every type, and of rules; null if there are more than `limit`. */
+  prefixes?(limit: number): MaybePromise<Prefix[] | null>;
   /** For a source that can find it without listing the routes. */
   defaultRoute?(family: Family, through: NetworkInterface | null): MaybePromise<DefaultRoute | null>;
   /** The index of the VRF that this process's sockets are bound to. */
@@ -150,7 +156,8 @@ export interface Source {
   defaultInterface?(): MaybePromise<string | number | null>;
   /** The families that `neighbors` covers. */
   neighborFamilies?: readonly Family[];
-  neighbors?(family: Family): MaybePromise<Neighbor[]>;
+  /** It may leave out the entries in any other state than the given one. */
+  neighbors?(family: Family, state?: NeighborState): MaybePromise<Neighbor[]>;
   /** One entry, for a source that can fetch it without reading the whole table. */
   neighbor?(ip: Ip, on: NetworkInterface): MaybePromise<Neighbor | null>;
   close?(): void;

@@ -33,7 +33,7 @@ function create(options: EchoOptions): RawSocket {
   let socket: RawSocket | undefined;
   try {
     socket = addon.createSocket({ protocol: ICMP_PROTOCOL[options.family], addressFamily, bufferSize: 65_600 });
-    const set: SetOption = (level, name, value) => socket?.setOption(level, name, value, value.length);
+    const set: SetOption = (level, name, value) => socket?.setOption(level, name, Buffer.from(value), value.length);
     setEchoOptions(set, options);
     return socket;
   } catch (cause) {

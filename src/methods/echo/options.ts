@@ -1,6 +1,7 @@
 import { attachProgram, OP } from '../../native/bpf.js';
 import { callFailed, libc } from '../../native/libc.js';
 import { growReceiveBuffer, ints, SO_BINDTODEVICE, SO_TIMESTAMPNS, SOCKET, setOption } from '../../native/socket.js';
+import { allocate } from '../../packets/bytes.js';
 import { type Family, type Ip, readIp, writeIp } from '../../packets/ip.js';
 import { ErsatzError } from '../../support/errors.js';
 import type { NetworkInterface } from '../../system/types.js';
@@ -49,7 +50,7 @@ const ADDRESS_AT = { 4: 4, 6: 8 };
 export const domainOf = (family: Family): number => (family === 4 ? 2 : SOCKET.inet6);
 
 /** Throws when the OS refuses. */
-export type SetOption = (level: number, name: number, value: Buffer) => void;
+export type SetOption = (level: number, name: number, value: Uint8Array) => void;
 
 function forbidFragments(set: SetOption, family: Family): void {
   const { level, dontFragment } = OPTIONS[family];
@@ -113,12 +114,12 @@ export function configure(fd: number, options: EchoOptions): void {
 }
 
 /** A `sockaddr_in` or `sockaddr_in6`. The BSDs start it with its length. */
-export function socketAddress(ip: Ip, scopeId: number): Buffer {
+export function socketAddress(ip: Ip, scopeId: number): Uint8Array {
   const family = typeof ip === 'number' ? 4 : 6;
-  const address = Buffer.alloc(family === 4 ? 16 : 28);
+  const address = allocate(family === 4 ? 16 : 28);
   address.set(SOCKET.linux ? [domainOf(family)] : [address.length, domainOf(family)]);
   writeIp(address, ADDRESS_AT[family], ip);
-  if (family === 6) address.writeUInt32LE(scopeId, 24);
+  if (family === 6) address.set(ints(scopeId), 24);
   return address;
 }
 

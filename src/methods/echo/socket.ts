@@ -4,21 +4,23 @@ import { type Polling, watchReadable } from '../../native/poll.js';
 import { closeSocket, openSocket, SOCK_DGRAM, SOCK_RAW, SOCKET } from '../../native/socket.js';
 import { StampConverter } from '../../native/wall-time.js';
 import { read16 } from '../../packets/bytes.js';
-import { ICMP_PROTOCOL } from '../../packets/icmp.js';
+import { ICMP_HEADER_BYTES, ICMP_PROTOCOL } from '../../packets/icmp.js';
 import { type IcmpErrorReason, icmpErrorReason } from '../../packets/icmp-error.js';
-import { needsZone } from '../../packets/ip.js';
+import { type Ip, needsZone } from '../../packets/ip.js';
 import { systemClock } from '../../support/clock.js';
 import { DropRule } from '../../wire/drop-rule.js';
 import { localNetworkDenied, mayBeDenied } from './local-network.js';
 import { deliver, encodeRequest, ICMP_HINT, nextEchoId } from './message.js';
 import { configure, domainOf, OPTIONS, readSocketAddress, socketAddress } from './options.js';
-import type { EchoOptions, EchoRequest, EchoSink, EchoSocket } from './types.js';
+import { type EchoOptions, type EchoRequest, type EchoSink, type EchoSocket, SEND_BATCH } from './types.js';
 
 const MSG_ERRQUEUE = 0x2000;
 /** `struct sock_extended_err`, and the sender's address after it (ip(7), IP_RECVERR). */
 const EXTENDED_AT = { origin: 4, type: 5, code: 6, info: 8, sender: 16 };
 const ORIGIN_LOCAL = 1;
 const BATCH = 16;
+/** A longer packet is fragmented, which costs more than a call of its own. */
+const SLOT_BYTES = 1500;
 const READS_PER_TURN = 64;
 const MAX_PACKET_BYTES = 65_600;
 
@@ -43,6 +45,7 @@ export class IcmpSocket implements EchoSocket {
   readonly #watch: Polling;
   /** What the kernel gave with its last refusal of a packet as too long. */
   #localMtu: number | null = null;
+  #outgoing: Messages | undefined;
   #closed = false;
 
   constructor(kind: 'datagram' | 'raw', options: EchoOptions, sink: EchoSink) {
@@ -62,10 +65,26 @@ export class IcmpSocket implements EchoSocket {
     }
   }
 
+  #addressOf(target: Ip): Uint8Array {
+    return socketAddress(target, needsZone(target) ? (this.#options.interface?.index ?? 0) : 0);
+  }
+
+  sendBatch(requests: readonly EchoRequest[]): number {
+    if (!SOCKET.linux || requests.some(({ payload }) => payload.length + ICMP_HEADER_BYTES > SLOT_BYTES)) return 0;
+    this.#outgoing ??= new Messages('send', SEND_BATCH, SLOT_BYTES);
+    const loaded = this.#outgoing.load(
+      requests.map((request) => encodeRequest(request, this.#id)),
+      0,
+    );
+    for (const [index, { target }] of requests.slice(0, loaded).entries())
+      this.#outgoing.address(index, this.#addressOf(target));
+    return Math.max(0, this.#outgoing.send(this.#fd, loaded));
+  }
+
   send(request: EchoRequest): boolean {
     const { target, seq } = request;
     const bytes = encodeRequest(request, this.#id);
-    const address = socketAddress(target, needsZone(target) ? (this.#options.interface?.index ?? 0) : 0);
+    const address = this.#addressOf(target);
     let errno = '';
     // On Linux a failure may be the report of an earlier echo's ICMP error, which the call then clears.
     for (let tries = 1; tries <= 3; tries++) {

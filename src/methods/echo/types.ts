@@ -60,6 +60,8 @@ export interface EchoOptions {
 export interface EchoSocket {
   /** False when the OS has no room just now: try again shortly. Throws when it will let no echo go. */
   send(request: EchoRequest): boolean;
+  /** Sends many in one call, and returns how many went. `send` tells why the next one did not. */
+  sendBatch?(requests: readonly EchoRequest[]): number;
   close(): void;
 }
 
@@ -74,3 +76,6 @@ export interface FrameMethod extends Way {
 
 /** One way of sending an echo. */
 export type EchoMethod = FrameMethod | SocketMethod;
+
+/** Every echo of a batch is timed from its start, so a longer one would add to the last one's round trip. */
+export const SEND_BATCH = 32;

@@ -24,7 +24,7 @@ export interface OutgoingEcho {
 export interface Hop {
   readonly mac: Mac | null;
   /** Told of each reply, with the frame's source if there was a frame. `mac` is current once this settles. */
-  noteReply(source: Mac | null): Promise<void> | undefined;
+  noteReply(source: Mac | null, timeMs: number): Promise<void> | undefined;
   /** Told of each echo that got no reply. */
   noteSilence(): Promise<void> | undefined;
 }

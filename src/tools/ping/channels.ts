@@ -40,12 +40,12 @@ export class Channels {
     this.#pinger = pinger;
   }
 
-  /** The channel for a request. Its replies from the destination go to `series` from now on. */
-  join(series: Series, request: ChannelRequest): Channel<EchoRecord> | Promise<Channel<EchoRecord>> {
+  /** The channel for a request. Its replies from their targets go to these series from now on. */
+  join(series: readonly Series[], request: ChannelRequest): Channel<EchoRecord> | Promise<Channel<EchoRecord>> {
     if (this.#closed) throw clientClosed();
     const key = keyOf(request);
     const entry = this.#entries.get(key) ?? this.#open(key, request);
-    entry.series.set(ipKey(request.destination.ip), series);
+    for (const each of series) entry.series.set(ipKey(each.target.ip), each);
     entry.usedMs = this.#call.clock.now();
     return entry.channel ?? entry.opening;
   }

@@ -17,9 +17,11 @@ import {
   MAX_HELD_BYTES,
   type OutgoingEcho,
 } from './channel.js';
-import { FrameHop } from './frame-hop.js';
+import { FrameHop, type HopContext } from './frame-hop.js';
+import { RecentHops } from './recent-hops.js';
 
 const DEFAULT_TTL = 64;
+const TRIAL_MS = 50;
 
 let lastPacketId = Math.floor(Math.random() * 0x10000);
 
@@ -39,6 +41,10 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
   readonly #hops = new Map<IpKey, FrameHop<Echo>>();
   readonly #unsent = new Set<{ cancel?: Cancel }>();
   readonly #onClose: Cancel[];
+  readonly #hopContext: HopContext<Echo>;
+  /** Hops that were addressed by a remembered MAC, and are asked for unless a reply comes first. */
+  readonly #onTrial: FrameHop<Echo>[] = [];
+  #cancelTrial: Cancel | undefined;
   #identity: Identity;
   #unsentBytes = 0;
 
@@ -47,6 +53,7 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
     this.#settings = settings;
     this.#sink = sink;
     this.#identity = wire.identity();
+    this.#hopContext = { wire, settings, sink, recent: RecentHops.of(this.#identity) };
     const onClaim = ({ claim, vlan }: Arrival): void => {
       if (claim && vlan === null) this.#hops.get(ipKey(claim.ip))?.claim(claim.mac);
     };
@@ -65,7 +72,7 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
     let hop = this.#hops.get(ipKey(target));
     if (!hop) {
       const source = path.gateway === null ? path.source : sourceFor(path.interface, target, null);
-      hop = new FrameHop(this.#wire, { target, source, vlan: null }, this.#settings, this.#sink);
+      hop = new FrameHop(this.#hopContext, target, source);
       if (!group) this.#hops.set(ipKey(target), hop);
     }
     return hop;
@@ -74,6 +81,7 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
   send(echoes: readonly Echo[]): void {
     const identity = this.#wire.identity();
     this.#identity = identity;
+    const nowMs = this.#wire.clock.now();
     const ready: Echo[] = [];
     const outdated: Echo[] = [];
     const frames: Uint8Array[] = [];
@@ -81,17 +89,29 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
     const ends: number[] = [];
     for (const echo of echoes) {
       const { ip, path, group } = echo.destination;
-      const hop = this.#hops.get(ipKey(path.gateway ?? ip));
-      const hopMac = group ? groupMac(ip) : (hop?.mac ?? null);
-      if (path.source === null || !identity.holds(path.source)) outdated.push(echo);
-      else if (hopMac === null) hop?.hold(echo);
-      else {
-        ready.push(echo);
-        ends.push(frames.push(...this.#framesFor(echo, path.source, identity.mac, hopMac)));
+      if (path.source === null || !identity.holds(path.source)) {
+        outdated.push(echo);
+        continue;
       }
+      const hopMac = group ? groupMac(ip) : this.#address(echo, nowMs);
+      if (hopMac === null) continue;
+      ready.push(echo);
+      ends.push(frames.push(...this.#framesFor(echo, path.source, identity.mac, hopMac)));
     }
     if (ready.length > 0) this.#post(ready, frames, ends, identity);
     if (outdated.length > 0) this.#sink.returned(outdated, true);
+  }
+
+  #address(echo: Echo, nowMs: number): Mac | null {
+    const hop = this.hopTo(echo.destination);
+    const mac = hop.address(echo, nowMs);
+    if (mac === null || hop.mac !== null) return mac;
+    this.#onTrial.push(hop);
+    this.#cancelTrial ??= this.#wire.clock.after(Math.min(TRIAL_MS, this.#settings.timeoutMs / 4), () => {
+      this.#cancelTrial = undefined;
+      for (const each of this.#onTrial.splice(0)) each.settleDoubt();
+    });
+    return mac;
   }
 
   #post(echoes: Echo[], frames: Uint8Array[], ends: number[], identity: Identity): void {
@@ -157,6 +177,7 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
   }
 
   close(): void {
+    this.#cancelTrial?.();
     for (const stop of this.#onClose) stop();
     for (const { cancel } of this.#unsent) cancel?.();
     for (const hop of this.#hops.values()) hop.close();

@@ -1,8 +1,8 @@
-import { formatIp, ipKey } from '../../packets/ip.js';
+import { type IpKey, ipKey, isHostIp, needsZone, parseIpv4 } from '../../packets/ip.js';
 import { sleep } from '../../support/abort.js';
 import { formatCount, invalid } from '../../support/checks.js';
 import { ErsatzError } from '../../support/errors.js';
-import { inChunks, mapConcurrently } from '../../support/pool.js';
+import { inChunks } from '../../support/pool.js';
 import type { Sink } from '../../support/stream.js';
 import { chosenInterface } from '../../system/locate.js';
 import { expandList, type NamedAddress } from '../../system/resolve-list.js';
@@ -12,7 +12,6 @@ import { listTargets, reportTarget } from '../../targets/gather.js';
 import { parseTargetSpecs, type TargetSpec } from '../../targets/ranges.js';
 import { parseTarget } from '../../targets/target.js';
 import type { LookupCall } from '../lookup/index.js';
-import type { Destination } from './channel.js';
 import type { PingEvent } from './events.js';
 import { checkSettings, ENDLESS, type PingOptions } from './options.js';
 import { Pinger } from './pinger.js';
@@ -29,8 +28,10 @@ const KERNEL_TABLE = { neighbors: 512, rate: 100 };
 
 /** A multicast or broadcast address is a target only when it is typed by itself. */
 function parseWord(word: string, { broadcast }: PingOptions): TargetSpec[] {
-  const ip = typeof word === 'string' ? ipIn(word) : null;
-  return ip === null ? parseTargetSpecs(word) : [parseTarget(word, broadcast ? 'allowed' : 'with-flag')];
+  const ip = typeof word === 'string' ? (parseIpv4(word) ?? ipIn(word)) : null;
+  if (ip === null) return parseTargetSpecs(word);
+  if (typeof ip === 'number' && isHostIp(ip) && !word.includes('%')) return [{ ip, zone: null }];
+  return [parseTarget(word, broadcast ? 'allowed' : 'with-flag')];
 }
 
 /** An outage in the middle of a run is loss, but silence on a link that is still down says nothing about the host. */
@@ -47,26 +48,20 @@ async function connectAll(
   addresses: NamedAddress[],
   options: PingOptions,
 ): Promise<Series[]> {
-  const locate = async (address: NamedAddress) => {
-    const { ip, hostname } = address;
-    try {
-      const target = { ip, hostname, through: await chosenInterface(call.system, address, options.interface) };
-      return { target, destination: await router.destinationOf(target) };
-    } catch (error) {
-      reportTarget(options, error, hostname ?? formatIp(ip));
-      return null;
-    }
-  };
-  const distinct = new Map<string, { series: Series; destination: Destination }>();
-  for (const located of await mapConcurrently(addresses, 256, locate)) {
-    if (!located) continue;
-    const { target, destination } = located;
-    const key = `${ipKey(target.ip)} ${destination.path.interface.name}`;
-    if (!distinct.has(key))
-      distinct.set(key, { series: new Series(target, addresses.length, call.nameVendor), destination });
+  const named = options.interface === undefined ? null : await call.system.interface(options.interface);
+  const seen = new Set<IpKey>();
+  const series: Series[] = [];
+  for (const address of addresses) {
+    const { ip, zone, hostname } = address;
+    const zoned = zone !== null || needsZone(ip);
+    const through = zoned ? await chosenInterface(call.system, address, options.interface) : named;
+    const key = zoned ? `${ipKey(ip)} ${through?.name}` : ipKey(ip);
+    if (seen.has(key)) continue;
+    seen.add(key);
+    series.push(new Series({ ip, hostname, through }, addresses.length, call.nameVendor));
   }
-  await mapConcurrently([...distinct.values()], 256, ({ series, destination }) => router.connect(series, destination));
-  return [...distinct.values()].map(({ series }) => series);
+  await router.connect(series, ({ target, ip }, error) => reportTarget(options, error, target.hostname ?? ip));
+  return series.filter(({ leg }) => leg !== undefined);
 }
 
 const fillsKernelTable = (series: readonly Series[]): boolean =>

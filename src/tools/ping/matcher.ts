@@ -36,6 +36,8 @@ export class Matcher {
 
   sent(echoes: readonly EchoRecord[], timeMs: number): void {
     for (const echo of echoes) {
+      // One that went to a wrong MAC is sent again, and takes its new place in the order.
+      if (echo.sentMs !== null) this.#inFlight.delete(echo);
       echo.sentMs = timeMs;
       echo.channel = null;
       if (echo.state === 'waiting') this.#inFlight.add(echo);
@@ -105,7 +107,7 @@ export class Matcher {
       late,
       ...series.behind(),
     });
-    this.#emit(series, event, series.leg.hop.noteReply(frameSource));
+    this.#emit(series, event, series.leg.hop.noteReply(frameSource, reply.timeMs));
     this.#settle(echo, 'answered', rttMs);
     if (!duplicate && series.statistics.received === 1) this.#options.onFirstReply(series);
   }
@@ -119,7 +121,8 @@ export class Matcher {
     const { source, gateway } = echo.destination.path;
     this.fail(echo, from ?? source, reason, knownMtu);
     // An error from afar has come through the router.
-    if (from !== null && from !== source && gateway !== null) this.#emit(series, null, series.leg.hop.noteReply(null));
+    if (from !== null && from !== source && gateway !== null)
+      this.#emit(series, null, series.leg.hop.noteReply(null, this.#options.clock.now()));
   }
 
   fail(echo: EchoRecord, from: Ip | null, reason: PingError['reason'], mtu: number | null): void {

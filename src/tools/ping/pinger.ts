@@ -21,8 +21,8 @@ export interface PingSettings extends EchoSettings, Rounds {
 export interface Routes {
   /** A leg that was found in another epoch may be outdated. */
   epoch(): number;
-  /** Gives the series a new leg, or cuts it off. */
-  refresh(series: Series): Promise<void>;
+  /** Gives each series a new leg, or cuts it off. */
+  refresh(series: readonly Series[]): Promise<void>;
 }
 
 const MAX_BACKLOG = 8192;
@@ -199,7 +199,8 @@ export class Pinger {
     const candidates = new Set([...due.map(({ series }) => series), ...schedule.upcoming(REFRESH_AHEAD)]);
     const outdated = [...candidates].filter((series) => series.epoch !== epoch);
     this.#routing = true;
-    Promise.all(outdated.map((series) => routes.refresh(series)))
+    routes
+      .refresh(outdated)
       .then(() => {
         this.#routing = false;
         this.#send(due);

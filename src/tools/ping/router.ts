@@ -1,11 +1,13 @@
 import { socketsAmong } from '../../methods/echo/index.js';
 import type { EchoMethod } from '../../methods/echo/types.js';
 import { ICMP_PROTOCOL } from '../../packets/icmp.js';
-import { familyOf, formatIp, isHostIp, needsZone } from '../../packets/ip.js';
+import { familyOf, formatIp, type Ip, isHostIp, needsZone } from '../../packets/ip.js';
 import { ErsatzError, hasCode, linkDown } from '../../support/errors.js';
+import { mapConcurrently } from '../../support/pool.js';
 import { REREAD_MS } from '../../system/changes.js';
 import { OS_FAMILY } from '../../system/os.js';
 import { findAgain, holdersOf } from '../../system/routing.js';
+import type { Path } from '../../system/types.js';
 import { needsBroadcastFlag } from '../../targets/target.js';
 import type { LookupCall } from '../lookup/index.js';
 import type { Destination, EchoSettings } from './channel.js';
@@ -15,6 +17,14 @@ import type { ChannelRequest } from './open-channel.js';
 import type { PingOptions } from './options.js';
 import type { Pinger, Routes } from './pinger.js';
 import type { Pinged, Series } from './series.js';
+import { groupAlike } from './stretches.js';
+
+function noRoute(path: Path | null, ip: Ip): ErsatzError {
+  const missing = path ? `${path.interface.name} has no address to reach` : 'No route leads to';
+  return new ErsatzError('NO_ROUTE', `${missing} ${formatIp(ip)}`, {
+    hint: 'See `ersatz routes` and `ersatz ipconfig`.',
+  });
+}
 
 /** Finds each target's way as the OS would at this moment. */
 export class Router implements Routes {
@@ -59,38 +69,45 @@ export class Router implements Routes {
     return ++this.#epoch;
   }
 
-  async destinationOf({ ip, through }: Pinged): Promise<Destination> {
+  async #destinationOf({ ip, through }: Pinged): Promise<Destination> {
     const { system } = this.#call;
     // An interface that was named by an address is wherever that address is now.
     const found = through?.source === undefined ? through && findAgain(await system.interfaces(), through) : through;
     if (found === undefined) throw linkDown(through?.name ?? '', 'is gone');
     const path = await system.path(ip, found, { protocol: ICMP_PROTOCOL[familyOf(ip)], tos: this.#settings.tos });
     if (path && !path.interface.carrier && !path.local) await system.assertUp(path.interface);
-    if (!path || path.source === null) {
-      const missing = path ? `${path.interface.name} has no address to reach` : 'No route leads to';
-      throw new ErsatzError('NO_ROUTE', `${missing} ${formatIp(ip)}`, {
-        hint: 'See `ersatz routes` and `ersatz ipconfig`.',
-      });
-    }
+    if (!path || path.source === null) throw noRoute(path, ip);
     const group = Boolean(path.broadcast) || !isHostIp(ip);
     if (group && !this.#options.broadcast) throw needsBroadcastFlag(ip);
     return { ip, path: group ? { ...path, gateway: null } : path, group, mtu: path.interface.mtu ?? 1500 };
   }
 
-  /** Gives a series its leg. Throws if it can have none. */
-  async connect(series: Series, destination: Destination): Promise<void> {
+  /** Gives each series its leg, or tells `failed` why it can have none. */
+  async connect(series: readonly Series[], failed: (series: Series, error: unknown) => void): Promise<void> {
+    const connect = (alike: Series[]): Promise<void> =>
+      this.#connectAlike(alike).catch((error) => {
+        for (const each of alike)
+          failed(each, hasCode(error, 'NO_ROUTE') && alike.length > 1 ? noRoute(null, each.target.ip) : error);
+      });
+    await mapConcurrently(await groupAlike(this.#call.system, series), 256, connect);
+  }
+
+  async #connectAlike(alike: Series[]): Promise<void> {
     const epoch = this.#epoch;
-    const { ways, why, overhearWith } = await this.#waysTo(destination);
-    const { through } = series.target;
+    const { target } = alike[0] as Series;
+    const destination = await this.#destinationOf(target);
+    const { ways, why: intended, overhearWith } = await this.#waysTo(destination);
+    const { through } = target;
     const bound =
       through !== null && (through.source === undefined || through.vrf !== undefined || needsZone(through.source));
     const request = { destination, settings: this.#settings, ways, bound, shared: this.#shared, overhearWith };
-    const channel = await this.#channels.join(series, request);
-    const framesRefused = ways[0]?.name === 'wire' && channel.method !== 'wire';
-    series.follow(
-      { destination, channel, hop: channel.hopTo(destination), why: framesRefused ? 'frames cannot be sent' : why },
-      epoch,
-    );
+    const channel = await this.#channels.join(alike, request);
+    const why = ways[0]?.name === 'wire' && channel.method !== 'wire' ? 'frames cannot be sent' : intended;
+    const { path, group, mtu } = destination;
+    for (const series of alike) {
+      const own = { ip: series.target.ip, path, group, mtu };
+      series.follow({ destination: own, channel, hop: channel.hopTo(own), why }, epoch);
+    }
   }
 
   async #waysTo(destination: Destination): Promise<Pick<ChannelRequest, 'ways' | 'overhearWith'> & { why: string }> {
@@ -117,17 +134,17 @@ export class Router implements Routes {
     return { ways: all, why: 'it is a neighbour on a plain Ethernet link', overhearWith };
   }
 
-  async refresh(series: Series): Promise<void> {
-    const before = series.way();
+  async refresh(series: readonly Series[]): Promise<void> {
+    const before = series.map((each) => each.way());
     const epoch = this.#epoch;
-    try {
-      await this.connect(series, await this.destinationOf(series.target));
-    } catch (error) {
+    await this.connect(series, (each, error) => {
       if (!isOutage(error) && !hasCode(error, 'INVALID_INPUT')) throw error;
-      series.cutOff(epoch, hasCode(error, 'LINK_DOWN') ? 'link-down' : 'no-route');
-    }
-    const now = series.way();
-    if (now.interface !== before.interface || now.method !== before.method) this.#options.onPath?.(series.start());
+      each.cutOff(epoch, hasCode(error, 'LINK_DOWN') ? 'link-down' : 'no-route');
+    });
+    series.forEach((each, at) => {
+      const now = each.start();
+      if (now.interface !== before[at]?.interface || now.method !== before[at]?.method) this.#options.onPath?.(now);
+    });
   }
 
   close(): Promise<void> {

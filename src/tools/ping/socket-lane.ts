@@ -1,4 +1,4 @@
-import type { EchoRequest, EchoSocket } from '../../methods/echo/types.js';
+import { type EchoRequest, type EchoSocket, SEND_BATCH } from '../../methods/echo/types.js';
 import type { Cancel, Clock } from '../../support/clock.js';
 import type { ChannelSink, OutgoingEcho } from './channel.js';
 import type { Payloads } from './payload.js';
@@ -31,10 +31,21 @@ export class SocketLane<Echo extends OutgoingEcho> {
 
   #flush(): void {
     this.#cancelRetry = undefined;
-    for (const echo of this.#queue) {
-      const request = { target: echo.destination.ip, seq: echo.seq & 0xffff, payload: this.#payloads.make(echo.seq) };
+    let batching = true;
+    while (this.#queue.size > 0) {
+      const echoes: Echo[] = [];
+      const limit = batching && this.#stalledMs === 0 ? SEND_BATCH : 1;
+      for (const echo of this.#queue) if (echoes.push(echo) === limit) break;
+      const requests = echoes.map(({ destination, seq }) => ({
+        target: destination.ip,
+        seq: seq & 0xffff,
+        payload: this.#payloads.make(seq),
+      }));
       const timeMs = this.#clock.now();
-      const accepted = this.#offer(request);
+      const batched = requests.length > 1 ? (this.#socket.sendBatch?.(requests) ?? 0) : 0;
+      // What the socket could not batch, it is not offered in batches again during this flush.
+      if (requests.length > 1 && batched === 0) batching = false;
+      const accepted = batched > 0 || this.#offer(requests[0] as EchoRequest);
       if (accepted) this.#stalledMs = 0;
       else if (this.#stalledMs < STALL_LIMIT_MS) {
         this.#stalledMs += RETRY_MS;
@@ -42,8 +53,9 @@ export class SocketLane<Echo extends OutgoingEcho> {
         return;
       }
       // An echo for which the OS never has room is lost, like any other that it drops.
-      this.#queue.delete(echo);
-      this.#sink.sent([echo], timeMs);
+      echoes.length = Math.max(1, batched);
+      for (const echo of echoes) this.#queue.delete(echo);
+      this.#sink.sent(echoes, timeMs);
     }
   }
 

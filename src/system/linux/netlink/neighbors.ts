@@ -25,12 +25,14 @@ const NUD_NOARP = 0x40;
 
 type InterfaceOf = (index: number) => NetworkInterface | undefined;
 
+const stateOf = (message: Message): NeighborState => STATES[message.uint16(8)] ?? 'permanent';
+
 function parseNeighbor(message: Message, interfaceOf: InterfaceOf): Neighbor | null {
   const ip = message.attribute(NDMSG_BYTES, NDA.destination)?.ip() ?? null;
   const mac = message.attribute(NDMSG_BYTES, NDA.linkAddress)?.mac();
   if (ip === null) return null;
   const iface = interfaceOf(message.uint32(4));
-  const state = STATES[message.uint16(8)] ?? 'permanent';
+  const state = stateOf(message);
   const row = neighborRow(ip, mac, iface?.name ?? null, state, linuxMac);
   // On a link without ARP, the kernel makes up an entry with the link's own MAC for every address.
   if (message.uint16(8) === NUD_NOARP && (row.mac === null || iface?.noArp)) return null;
@@ -39,9 +41,14 @@ function parseNeighbor(message: Message, interfaceOf: InterfaceOf): Neighbor | n
   return row;
 }
 
-export const readNeighbors = (socket: NetlinkSocket, family: Family, interfaceOf: InterfaceOf): Neighbor[] =>
+export const readNeighbors = (
+  socket: NetlinkSocket,
+  family: Family,
+  interfaceOf: InterfaceOf,
+  only?: NeighborState,
+): Neighbor[] =>
   socket.dump({ type: RTM_GETNEIGH, words: [ADDRESS_FAMILY[family], 0, 0] }, 'neighbours', (message) =>
-    parseNeighbor(message, interfaceOf),
+    only && stateOf(message) !== only ? null : parseNeighbor(message, interfaceOf),
   );
 
 /** Asks for the one entry, so that the size of the table does not matter. */

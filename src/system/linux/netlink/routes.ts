@@ -2,12 +2,13 @@ import { callFailed } from '../../../native/libc.js';
 import { bitsIn, type Family, familyOf, formatIp, type Ip } from '../../../packets/ip.js';
 import { once } from '../../../support/once.js';
 import { FAR_AWAY, MAX_DEFAULT_PREFIX } from '../../routing.js';
-import type { Flow, InterfaceAddress, Route, RouteChoice } from '../../types.js';
-import { ADDRESS_FAMILY, align, ipValue, type Message, type Request, uint32Value } from './message.js';
+import type { Flow, Prefix, Route, RouteChoice } from '../../types.js';
+import { ADDRESS_FAMILY, align, ipValue, type Message, NLM_F, type Request, uint32Value } from './message.js';
 import { type NextHop, readNextHopObjects } from './next-hops.js';
 import { type NetlinkSocket, withNetlink } from './socket.js';
 
 const RTM_GETROUTE = 26;
+const RTM_GETRULE = 34;
 const RTMSG_BYTES = 12;
 const RTNEXTHOP_BYTES = 8;
 const RTA = { destination: 1, interface: 4, gateway: 5, priority: 6, source: 7, multipath: 9, table: 15, via: 18 };
@@ -151,17 +152,27 @@ export function readDefaultRoute(
 }
 
 /** On a socket of its own, since only closing it stops a dump. */
-export function readPrefixes(limit: number): InterfaceAddress[] | null {
+export function readPrefixes(limit: number): Prefix[] | null {
   let rows = 0;
   const tooMany = new Error('too many routes');
-  const parse = (message: Message): InterfaceAddress => {
+  // A rule has its destination in the same places as a route.
+  const prefixOf = (message: Message): Prefix => {
     if (++rows > limit) throw tooMany;
     return { ip: message.attribute(RTMSG_BYTES, RTA.destination)?.ip() ?? 0, prefixLength: message.uint8(1) };
   };
+  const routeOf = (message: Message): Prefix => {
+    const multipath = [RTA.multipath, RTA_NH_ID].some((type) => message.attribute(RTMSG_BYTES, type));
+    return { ...prefixOf(message), multipath };
+  };
+  const words = [ADDRESS_FAMILY[4], 0, 0];
   try {
-    return withNetlink((socket) =>
-      socket.dump({ type: RTM_GETROUTE, words: [ADDRESS_FAMILY[4], 0, 0] }, 'routes', parse),
-    );
+    return withNetlink((socket) => {
+      // The dump also has an entry for each redirect and each path's MTU.
+      const routes = socket.dump({ type: RTM_GETROUTE, words }, 'routes', routeOf);
+      // A kernel without policy routing refuses.
+      const rules = socket.ask({ type: RTM_GETRULE, words, flags: NLM_F.dump }, prefixOf);
+      return Array.isArray(rules) ? [...routes, ...rules] : routes;
+    });
   } catch (error) {
     if (error !== tooMany) throw error;
     return null;

@@ -121,7 +121,7 @@ export function netlinkSource(): Source {
     vrf: () => connect().vrf,
     ipsec: readIpsec,
     neighborFamilies: [4, 6],
-    neighbors: (family) => readNeighbors(connect().requests, family, byIndex()),
+    neighbors: (family, state) => readNeighbors(connect().requests, family, byIndex(), state),
     neighbor: (ip, on) => readNeighbor(connect().requests, ip, on),
     close,
   };

@@ -1,0 +1,44 @@
+import { isHostIp, parseIp } from '../../packets/ip.js';
+import { reservedAddresses } from '../../system/routing.js';
+import { FEW_ADDRESSES, type System } from '../../system/system.js';
+import { findRange, type Range, single, splitRanges, subnetRange } from '../../targets/ranges.js';
+import type { Series } from './series.js';
+
+/** Null if that cannot be told, or is more work than asking about each address. */
+async function edgesFor(system: System, addresses: number): Promise<Range[] | null> {
+  const prefixes = addresses > FEW_ADDRESSES ? await system.prefixes(addresses) : null;
+  const entries = prefixes && (await system.neighbors(4, 'permanent').catch(() => null));
+  if (!prefixes || !entries || prefixes.some(({ multipath }) => multipath)) return null;
+  const interfaces = await system.interfaces();
+  const own = interfaces.flatMap(({ addresses }) => addresses);
+  const permanent = entries.filter(({ state }) => state === 'permanent').map(({ ip }) => parseIp(ip));
+  const alone = [...own.map(({ ip }) => ip), ...interfaces.flatMap(reservedAddresses), ...permanent];
+  const blocks = [...prefixes, ...own].flatMap(({ ip, prefixLength }) =>
+    typeof ip === 'number' ? subnetRange(ip, prefixLength) : [],
+  );
+  return [...blocks, ...alone.filter((ip) => typeof ip === 'number').map(single)];
+}
+
+/**
+ * Groups targets that the kernel treats alike, so that it is asked once for each group: IPv4 hosts with no edge of a
+ * route or rule, no address of ours and no permanent entry between them.
+ */
+export async function groupAlike(system: System, series: readonly Series[]): Promise<Series[][]> {
+  const edges = await edgesFor(system, series.length);
+  if (!edges) return series.map((each) => [each]);
+  const stretches = splitRanges([subnetRange(0, 0)], edges);
+  const byStretch = new Map<number, Series[]>();
+  const groups: Series[][] = [];
+  for (const each of series) {
+    const { ip, through } = each.target;
+    const stretch = typeof ip === 'number' && isHostIp(ip) ? findRange(stretches, ip) : -1;
+    const group = byStretch.get(stretch);
+    if (group && group[0]?.target.through === through) group.push(each);
+    else {
+      const started = [each];
+      groups.push(started);
+      if (stretch >= 0) byStretch.set(stretch, started);
+    }
+  }
+  return groups;
+}
