@@ -1,6 +1,6 @@
 // Set-up shared by the npm scripts. It imports no package, because it runs before any is installed.
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -68,6 +68,35 @@ export function installSystemPackages(packages) {
   return failed ? `these packages could not be installed: ${missing.join(' ')}` : null;
 }
 
+/**
+ * Unpacks daemons, and the libraries that they lack, under .cache/daemons for test/lab/daemon.sh. Installed, they
+ * would start on this machine's own network, now and at every boot. Returns why it could not, or null.
+ */
+export function unpackDaemons(packages = ['avahi-daemon', 'samba', 'minidlna']) {
+  const folder = join(ROOT, '.cache/daemons');
+  const stamps = packages.map((name) => join(folder, `${name}.unpacked`));
+  if (stamps.every(existsSync)) return null;
+  if (attempt('apt-get', ['--version'], { stdio: 'ignore' }) !== 0) return 'its daemons need apt-get';
+  console.error(`Unpacking ${packages.join(', ')} under .cache/daemons. They are not installed, and start nowhere.`);
+  const debs = join(folder, 'debs');
+  mkdirSync(debs, { recursive: true });
+  // Lists of our own need no root, and are never out of date.
+  mkdirSync(join(debs, 'lists/partial'), { recursive: true });
+  const settings = [`Dir::State::Lists=${debs}/lists`, `Dir::Cache=${debs}`, 'APT::Sandbox::User=root'];
+  const apt = (...args) =>
+    spawnSync('apt-get', ['-q', ...settings.flatMap((each) => ['-o', each]), ...args], { cwd: debs, encoding: 'utf8' });
+  apt('update');
+  const plan = apt('install', '--simulate', '--no-install-recommends', ...packages).stdout;
+  const download = apt('download', ...new Set([...packages, ...(plan.match(/(?<=^Inst )\S+/gm) ?? [])]));
+  const files = readdirSync(debs).filter((name) => name.endsWith('.deb'));
+  const unpacked =
+    download.status === 0 && files.every((name) => !attempt('dpkg-deb', ['-x', join(debs, name), folder]));
+  rmSync(debs, { recursive: true });
+  if (!unpacked) return `these packages could not be unpacked: ${packages.join(' ')} (${download.stderr.trim()})`;
+  for (const stamp of stamps) writeFileSync(stamp, '');
+  return null;
+}
+
 /** Installs `packages` and tries the lab. Returns why it cannot run here, or null. */
 export function prepareLab(packages = []) {
   const failure = installSystemPackages(['iproute2', 'util-linux', ...packages]);
@@ -105,9 +134,9 @@ export function installTools(folder, specs) {
 }
 
 /** Builds, and runs a script in the lab with this process's arguments. */
-export function runInLab(script, { packages = [], nodeFlags = [], env = process.env } = {}) {
+export function runInLab(script, { packages = [], daemons = false, nodeFlags = [], env = process.env } = {}) {
   build();
-  const obstacle = prepareLab(packages);
+  const obstacle = prepareLab(packages) ?? (daemons ? unpackDaemons() : null);
   if (obstacle) {
     console.error(`This cannot run here: ${obstacle}.`);
     process.exit(3);

@@ -1,5 +1,5 @@
 // Runs the named tiers of tests, or all but the slow one, after installing what each needs.
-import { attempt, build, buildAddons, installSystemPackages, packageBin, prepareLab } from './setup.mjs';
+import { attempt, build, buildAddons, installSystemPackages, packageBin, prepareLab, unpackDaemons } from './setup.mjs';
 
 const LAB_PACKAGES = [
   ...['tcpdump', 'tshark', 'libpcap-dev', 'g++', 'make', 'python3', 'nftables', 'procps', 'tmux'],
@@ -13,7 +13,7 @@ const needsApt = () => (attempt('apt-get', ['--version'], { stdio: 'ignore' }) =
 const TIERS = {
   unit: () => null,
   passive: () => (process.platform === 'linux' ? prepareLab() : null),
-  lab: () => prepareLab(LAB_PACKAGES) ?? buildAddons() ?? null,
+  lab: () => prepareLab(LAB_PACKAGES) ?? unpackDaemons() ?? buildAddons() ?? null,
   package: () => needsX64() ?? prepareLab(['git']),
   windows: () =>
     needsX64() ?? prepareLab(['libpcap-dev']) ?? installSystemPackages(['wine', 'wine64', 'gcc-mingw-w64-x86-64']),
