@@ -39,7 +39,7 @@ const deferTextWidth = {
 
 /** Each file costs a lookup, so what one command needs shares a chunk. Each group takes what its modules import. */
 const GROUPS = [
-  ['packets', /src[\\/]packets[\\/](?!index)/],
+  ['packets', /src[\\/]packets[\\/](?!index|names)/],
   ['core', /src[\\/](client[\\/]client|system[\\/]linux[\\/]index|capture[\\/]packet-socket[\\/]index)\.ts/],
   ['command-line', /src[\\/]cli[\\/](parse|commands[\\/](arp|mac))\.ts/],
 ].map(([name, test], index) => ({ name, test, priority: -index }));

@@ -1,0 +1,31 @@
+import { read8, read16, read32 } from '../bytes.js';
+import { type IpPacket, isFragment } from '../fragments.js';
+
+/** A UDP datagram (RFC 768) or a TCP segment (RFC 9293 section 3.1). */
+export interface Transport {
+  sourcePort: number;
+  destinationPort: number;
+  /** Null for UDP. */
+  sequence: number | null;
+  payload: Uint8Array;
+}
+
+const PROTOCOL = { tcp: 6, udp: 17 };
+const AT = { sourcePort: 0, destinationPort: 2, udpLength: 4, sequence: 4, dataOffset: 12 };
+const UDP_HEADER_BYTES = 8;
+const TCP_HEADER_BYTES = 20;
+
+/** Null for another protocol, a fragment, or a header that is cut short. The payload may be cut short. */
+export function decodeTransport(ip: IpPacket): Transport | null {
+  const bytes = ip.payload;
+  const tcp = ip.protocol === PROTOCOL.tcp;
+  if (isFragment(ip) || (!tcp && ip.protocol !== PROTOCOL.udp)) return null;
+  const start = tcp ? (read8(bytes, AT.dataOffset) >>> 4) * 4 : UDP_HEADER_BYTES;
+  if (start > bytes.length || (tcp && start < TCP_HEADER_BYTES)) return null;
+  return {
+    sourcePort: read16(bytes, AT.sourcePort),
+    destinationPort: read16(bytes, AT.destinationPort),
+    sequence: tcp ? read32(bytes, AT.sequence) : null,
+    payload: bytes.subarray(start, tcp ? bytes.length : read16(bytes, AT.udpLength)),
+  };
+}

@@ -1,0 +1,14 @@
+export { chosenSources, type NameOptions } from './choice.js';
+export {
+  addFact,
+  bestOf,
+  type DeviceName,
+  type Fact,
+  isOfAddress,
+  isSelfAssigned,
+  type NameSource,
+  namesIn,
+  ownFacts,
+} from './facts.js';
+export { diagnoseSources, Naming } from './naming.js';
+export { namesInDns, Overhearer } from './overhear.js';

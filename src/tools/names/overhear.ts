@@ -1,0 +1,81 @@
+import { type Ip, ipKey } from '../../packets/ip.js';
+import { decodeOwnName, NETBIOS_PORT } from '../../packets/names/netbios.js';
+import { decodeLocation, MAX_DESCRIPTION_BYTES } from '../../packets/names/ssdp.js';
+import type { Transport } from '../../packets/names/transport.js';
+import type { Fact } from './facts.js';
+import { MDNS_PORT } from './mdns.js';
+import { addressIn, recordsIn } from './records.js';
+import { Responder } from './responder.js';
+import { factsInDescription } from './ssdp.js';
+
+const DNS_PORT = 53;
+const MAX_RESPONDERS = 1024;
+const MAX_SERVERS = 4096;
+const MAX_DOWNLOADS = 256;
+const MAX_SEGMENTS = 64;
+/** The first letters of an SSDP reply and of an announcement, which may come from any port. */
+const SSDP_INITIALS = [0x48, 0x4e];
+const HTTP_OK = /^HTTP\/1\.[01] 200/;
+
+/** Sets a key as the newest, and forgets the oldest when there are too many. */
+function keep<T>(map: Map<string, T>, limit: number, key: string, value: T): T {
+  map.delete(key);
+  map.set(key, value);
+  if (map.size > limit) map.delete(map.keys().next().value ?? key);
+  return value;
+}
+
+/** What a DNS response says of addresses, whoever holds them. */
+export function namesInDns({ sourcePort, sequence, payload }: Transport): { ip: Ip; fact: Fact }[] {
+  if (sourcePort !== DNS_PORT || sequence !== null) return [];
+  return recordsIn(payload).flatMap((record) => {
+    const ip = addressIn(record.name);
+    return record.type === 'PTR' && ip !== null
+      ? [{ ip, fact: { kind: 'name', source: 'dns', text: record.data } }]
+      : [];
+  });
+}
+
+/** Reads what devices say of themselves in captured traffic, by the rules that hold when they are asked. */
+export class Overhearer {
+  readonly #responders = new Map<string, Responder>();
+  /** The ports on which devices have said that their descriptions are. */
+  readonly #servers = new Map<string, true>();
+  readonly #downloads = new Map<string, { next: number; segments: Buffer[]; size: number }>();
+
+  /** What a packet adds about its sender. `sender` tells apart the MACs that have held the address. */
+  hear(sender: number, ip: Ip, packet: Transport): Fact[] {
+    const { sourcePort, payload, sequence } = packet;
+    const key = `${sender} ${ipKey(ip)}`;
+    if (sequence !== null) return this.#servers.has(`${key} ${sourcePort}`) ? this.#follow(key, sequence, packet) : [];
+    if (sourcePort === MDNS_PORT) {
+      const records = recordsIn(payload);
+      if (records.length === 0) return [];
+      const responder = keep(this.#responders, MAX_RESPONDERS, key, this.#responders.get(key) ?? new Responder(ip));
+      responder.hear(records);
+      return responder.facts();
+    }
+    if (typeof ip !== 'number') return [];
+    if (sourcePort === NETBIOS_PORT)
+      return [{ kind: 'name', source: 'netbios', text: decodeOwnName(payload, ip) ?? '' }];
+    const location = SSDP_INITIALS.includes(payload[0] ?? 0) ? decodeLocation(payload, ip) : null;
+    if (location) keep(this.#servers, MAX_SERVERS, `${key} ${location.port}`, true);
+    return [];
+  }
+
+  /** Joins the segments of a description for as long as they come in order. */
+  #follow(sender: string, sequence: number, { sourcePort, destinationPort, payload }: Transport): Fact[] {
+    const key = `${sender} ${sourcePort} ${destinationPort}`;
+    const starts = HTTP_OK.test(String.fromCharCode(...payload.subarray(0, 12)));
+    if (starts) keep(this.#downloads, MAX_DOWNLOADS, key, { next: sequence, segments: [], size: 0 });
+    const download = this.#downloads.get(key);
+    if (download?.next !== sequence || payload.length === 0) return [];
+    download.next = (sequence + payload.length) >>> 0;
+    download.size += payload.length;
+    download.segments.push(Buffer.from(payload));
+    if (download.size >= MAX_DESCRIPTION_BYTES || download.segments.length >= MAX_SEGMENTS) this.#downloads.delete(key);
+    const bytes = Buffer.concat(download.segments);
+    // A media server also serves lists of other things from this port.
+    return bytes.includes('urn:schemas-upnp-org:device-1-') ? factsInDescription(bytes) : [];
+  }
+}
