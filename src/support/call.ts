@@ -33,10 +33,10 @@ const each = (kind: Kind, names: string): [string, Kind][] => names.split(' ').m
 /** An option means the same in every function that has it. Those with a range or a list of choices are checked where they are used. */
 const KINDS = new Map<string, Kind>([
   ...each(FLAG, 'networkRequest dryRun force dontFragment resolve promiscuous listening fresh broadcast once'),
-  ...each(CALLBACK, 'onAttempt onStart onProgress onWarning onListening onPath onTargetError wrapLink'),
+  ...each(CALLBACK, 'onAttempt onStart onProgress onWarning onListening onPath onUpdate onTargetError wrapLink'),
   ...each(TEXT, 'ip ip6 hostname target method file vendorsFile to'),
   ...each(NUMBER, 'timeoutMs intervalMs deadlineMs count retries rate size ttl port family maxEntries tos reportMs'),
-  ...each(NAMES, 'interface exclude'),
+  ...each(NAMES, 'interface exclude nameSources skipNameSources'),
   ['signal', SIGNAL],
 ]);
 

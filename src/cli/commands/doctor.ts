@@ -7,6 +7,7 @@ const SECTIONS: [title: string, includes: (row: Diagnosis) => boolean][] = [
   ['Active methods', (row) => row.type === 'method' && row.networkRequest],
   ['Capture back ends', (row) => row.type === 'backend'],
   ['Ping without frames', (row) => row.type === 'ping'],
+  ['Sources of names', (row) => row.type === 'names'],
 ];
 
 export const command: Command = {

@@ -3,6 +3,7 @@ import { childSignal } from '../../support/abort.js';
 import { checkDeadline, invalid } from '../../support/checks.js';
 import { parseInteger } from '../args.js';
 import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
+import { NAME_OPTIONS, nameOptions } from '../device-options.js';
 import { flag, LIST_OPTIONS, shared, value } from '../options.js';
 import { csvHeader, hostPrinter, hostTable, progressLine, summaryLine } from '../output/scan.js';
 import { mapLines } from '../output/scan-map.js';
@@ -23,6 +24,7 @@ function scanOptions({ args, signal }: Context): ScanOptions {
     retries: args.integer('retries'),
     rate: args.integer('rate'),
     resolve: args.flag('resolve'),
+    ...nameOptions({ args }),
     fresh: args.flag('fresh'),
     method: args.text('method'),
     port: args.integer('port'),
@@ -121,6 +123,7 @@ export const command: Command = {
     vlan: value('VLAN IDs, comma-separated; 0 is untagged'),
     ...shared('ipv4', 'ipv6', 'timeout', 'deadline', 'retries', 'rate', 'quiet', 'fresh'),
     resolve: flag('Look up host names'),
+    ...NAME_OPTIONS,
     csv: flag('Comma-separated values'),
     free: flag('List the addresses that nobody holds'),
     localnet: flag('The subnet, as with no target', 'l'),

@@ -8,8 +8,8 @@ import type { System } from '../../system/system.js';
 
 /** Whether one method or back end can be used, and what would fix it. */
 export interface Diagnosis {
-  /** `ping` is a way to send echoes without frames. */
-  type: 'method' | 'backend' | 'ping';
+  /** `ping` is a way to send echoes without frames, and `names` a source of devices' names. */
+  type: 'method' | 'backend' | 'ping' | 'names';
   name: string;
   usable: boolean;
   networkRequest: boolean;

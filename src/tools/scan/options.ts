@@ -4,13 +4,15 @@ import type { TargetListOptions } from '../../targets/gather.js';
 import type { Vendor } from '../../vendors/index.js';
 import type { WirePool } from '../../wire/pool.js';
 import type { LookupCall } from '../lookup/index.js';
+import type { NameOptions } from '../names/index.js';
 
 export interface ScanCall extends LookupCall {
   wires: WirePool;
+  onRealNetwork: boolean;
 }
 
 /** The options of `scan`. */
-export interface ScanOptions extends CallOptions, TargetListOptions {
+export interface ScanOptions extends CallOptions, TargetListOptions, NameOptions {
   /** With no targets, these interfaces' subnets are scanned; otherwise only these interfaces are used. */
   interface?: string | readonly string[];
   /** Scan each of these VLANs by tagging the requests. 0 is the untagged network. */
@@ -75,6 +77,6 @@ export interface ScanProgress {
 
 /** Something that did not stop a scan, but may leave its result incomplete or misleading. */
 export interface ScanWarning {
-  type: 'off-link' | 'no-targets' | 'proxy-arp' | 'dropped-frames' | 'unprivileged' | 'skipped-row';
+  type: 'off-link' | 'no-targets' | 'proxy-arp' | 'dropped-frames' | 'unprivileged' | 'skipped-row' | 'names';
   message: string;
 }

@@ -110,7 +110,7 @@ async function sweep(
   const drops = (): number => wires.reduce((sum, wire) => sum + wire.drops(), 0);
   const dropsBefore = drops();
   const { signal, close } = childSignal(call.signal);
-  const names = options.resolve ? nameHosts(signal, sink.push) : null;
+  const names = options.resolve ? await nameHosts({ ...call, signal }, options, sink.push) : null;
   const describe = describer(call);
 
   const catchUp = async (): Promise<void> => {
