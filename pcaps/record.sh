@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Records every capture in this folder again, inside the lab. It needs root (tcpdump does not run in a
-# user namespace), tcpdump, dumpcap, iputils' ping and arping, and a build for the scripted peer.
+# user namespace), tcpdump, dumpcap, iputils' ping and arping, a build, and for names.pcap busybox
+# and the daemons that `npm run demo` unpacks.
 set -euo pipefail
 cd "$(dirname "$0")"
 [[ ${ERSATZ_LAB:-} == 1 ]] || exec ../test/lab/lab.sh bash ./record.sh
@@ -20,6 +21,7 @@ await() { # TEXT FILE
 }
 
 record() { # FILE TRAFFIC RECORDER...
+  [[ $1 == "${ONLY:-$1}" ]] || return 0
   for host in self router pi printer spare far; do ip -n $host neigh flush all; done
   : >$log
   "${@:3}" -w - >"$1" 2>$log &
@@ -41,6 +43,13 @@ ipv6() { echoes -c 2 fd00:1::20; echoes -c 1 fd00:88::5; echoes -c 1 -t 1 fd00:8
 both_families() { echoes -c 1 192.168.1.20; echoes -c 1 fd00:1::20; }
 tagged() { node ../dist/cjs/cli.cjs arp --vlan 10 192.168.1.20; echoes -c 1 192.168.1.20; }
 
+names() {
+  ip -n spare link add laptop link eth0 up address 02:00:00:00:00:42 type macvlan
+  on spare busybox udhcpc -fqn -B -i laptop -s /bin/true -x hostname:anna-laptop -F anna-laptop.lan
+  ip -n spare link del laptop
+  node ../dist/cjs/cli.cjs devices -4
+}
+
 conflict() {
   on printer arping -U -c 1 -I eth0 192.168.1.30
   ip -n printer link set eth0 address 02:00:00:00:02:1e
@@ -58,6 +67,15 @@ record cooked-v1.pcap both_families "${dump[@]}" -i any -y LINUX_SLL "arp or icm
 record cooked-v2.pcap both_families "${dump[@]}" -i any -y LINUX_SLL2 --nano "arp or icmp or ($ndp_and_echo)"
 record router.pcapng routed ip netns exec router dumpcap -p -f 'arp or icmp' -i eth0 -i eth1
 record icmp-errors.pcap errors "${dump[@]}" -i eth0 'arp or icmp'
+
+node --input-type=module -e "import { nameHosts } from '../test/lab/named-hosts.mjs';
+  process.once('SIGTERM', await nameHosts({ dns: ['--dhcp-range=192.168.1.100,192.168.1.100', '--no-ping'] }));
+  console.log('ready')" >/run/lab/daemons.log &
+daemons=$!
+await ready /run/lab/daemons.log
+record names.pcap names "${dump[@]}" -i eth0 'ip and (udp or tcp)'
+kill $daemons
+wait $daemons
 
 # A kernel without 802.1Q devices cannot answer on a VLAN, so the lab's scripted peer does.
 ip netns exec spare node ../test/lab/peer.mjs '[{"ip":"192.168.1.20","mac":"02:00:00:00:0a:14","vlan":10}]' >/run/lab/peer.log &

@@ -1,4 +1,5 @@
-// Usage: npm run fuzz [SECONDS [SEED]]. Feeds mutated files and frames to the readers, the learner and the replay link.
+// Usage: npm run fuzz [SECONDS [SEED]]. Feeds mutated files and frames to the readers, the learner, the replay link
+// and the parsers of names.
 import { randomInt } from 'node:crypto';
 import { attempt, build, packageBin } from './setup.mjs';
 

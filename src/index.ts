@@ -10,6 +10,7 @@ export type { Attempt, Method, MethodQuery } from './methods/method.js';
 export { type ErrorCode, ErsatzError } from './support/errors.js';
 export type { AdapterAddress, InterfaceCounters, ProtocolCounters, SocketRow } from './system/host/types.js';
 export type { Route } from './system/types.js';
+export type { Device, DevicesOptions, DevicesWarning, FindOptions } from './tools/devices/index.js';
 export type * from './tools/host/index.js';
 export type {
   DecodedFrame,
@@ -37,6 +38,7 @@ export type {
 export type { PingEvent, PingOptions, PingReport, PingStart, PingSummary } from './tools/ping/index.js';
 export type { FreeAddress, ScanHost, ScanOptions, ScanProgress, ScanWarning } from './tools/scan/index.js';
 export { macKind } from './vendors/kind.js';
+export type { DeviceName, NameSource } from './tools/names/index.js';
 
 // The functions of one shared client, which opens nothing until it is used.
 const shared = /* @__PURE__ */ createClient();
@@ -49,10 +51,14 @@ export const arp: Client['arp'] = shared.arp;
 export const arping: Client['arping'] = shared.arping;
 /** Adds or deletes an address, sets an interface up or down, or releases or renews its lease, until the next boot. */
 export const changeInterface: Client['changeInterface'] = shared.changeInterface;
+/** Every device on the link, with its addresses and names, once all have been asked. With `from`, those in captures. */
+export const devices: Client['devices'] = shared.devices;
 /** Every method and back end: usable or not, why, and the fix. Sends nothing. */
 export const doctor: Client['doctor'] = shared.doctor;
 /** The IPv4 addresses among the targets of `scan` that nobody holds, once the whole scan is over. */
 export const freeAddresses: Client['freeAddresses'] = shared.freeAddresses;
+/** Where the devices with this MAC, prefix or part of a name are now. Empty if none answers. */
+export const find: Client['find'] = shared.find;
 /** The `mac` of `lookupMac`. */
 export const getMacAddress: Client['getMacAddress'] = shared.getMacAddress;
 /** Each interface's bytes, packets, errors and drops. */

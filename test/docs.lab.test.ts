@@ -2,7 +2,7 @@
 import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import {
   CLI,
   change,
@@ -16,6 +16,7 @@ import {
   UNPRIVILEGED,
   waitFor,
 } from './lab/index.js';
+import { nameHosts } from './lab/named-hosts.mjs';
 
 const PAGES = [
   'README.md',
@@ -57,6 +58,7 @@ const SCENES = [
         "net.createServer().listen(8080, '0.0.0.0', () => console.error('ready'))",
       ]),
   ],
+  [/ersatz devices\n/, async () => onTestFinished(await nameHosts())],
   [/renew/, () => startUntil('discover', 'busybox udhcpc -f -i eth0 -s /bin/true'.split(' '))],
 ] as const;
 

@@ -4,6 +4,7 @@ import type { CallOptions } from '../support/call.js';
 import type { InterfaceCounters, ProtocolCounters } from '../system/host/counters.js';
 import type { SocketRow } from '../system/host/types.js';
 import type { Route } from '../system/types.js';
+import type { Device, DevicesOptions, FindOptions } from '../tools/devices/index.js';
 import type { ChangeOptions, ChangeResult } from '../tools/host/change.js';
 import type { Diagnosis } from '../tools/host/doctor.js';
 import type { Ipconfig, IpconfigOptions } from '../tools/host/ipconfig.js';
@@ -50,6 +51,10 @@ export interface Client extends AsyncDisposable {
   scan(targets?: string | readonly string[], options?: ScanOptions): Stream<ScanHost>;
   /** The IPv4 addresses among the targets of `scan` that nobody holds, once the whole scan is over. */
   freeAddresses(targets?: string | readonly string[], options?: ScanOptions): Stream<FreeAddress>;
+  /** Every device on the link, with its addresses and names, once all have been asked. With `from`, those in captures. */
+  devices(targets?: string | readonly string[], options?: DevicesOptions): Stream<Device>;
+  /** Where the devices with this MAC, prefix or part of a name are now. Empty if none answers. */
+  find(query: string, options?: FindOptions): Promise<Device[]>;
   /** The OS's neighbour table. */
   neighbors(options?: TableOptions): Promise<NeighborEntry[]>;
   /** The OS's unicast routes. */

@@ -14,6 +14,9 @@ import { createParts } from './parts.js';
 // What a plain lookup does not need is imported at its first use, which keeps start-up short.
 const ping = () => import('../tools/ping/index.js');
 const scan = () => import('../tools/scan/index.js');
+const names = () => import('../tools/names/index.js');
+const devices = () => import('../tools/devices/index.js');
+const find = () => import('../tools/devices/find.js');
 const learn = () => import('../tools/learn/index.js');
 const host = () => import('../tools/host/index.js');
 
@@ -43,6 +46,14 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
       calls.stream('scan', options, async (call, sink) => (await scan()).scan(call, sink, targets, options)),
     freeAddresses: (targets, options = {}) =>
       calls.stream('scan', options, async (call, sink) => (await scan()).freeAddresses(call, sink, targets, options)),
+    devices: (targets, options = {}) =>
+      options?.from === undefined
+        ? calls.stream('devices', options, async (call, sink) =>
+            (await devices()).devices(call, sink, targets, options),
+          )
+        : calls.pull('replay', options, async (call) => (await devices()).devicesIn(call, targets, options)),
+    find: (query, options = {}) =>
+      calls.run('devices', options, async (call) => (await find()).find(call, query, options)),
     replay: (sources, options = {}) =>
       calls.pull('replay', options, async (call) => (await learn()).replay(call, sources, options)),
     replayEvents: (sources, options = {}) =>
@@ -69,7 +80,11 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
       calls.run('host', options, async (call) => (await host()).protocolCounters(call, options)),
     interfaceCounters: (options = {}) =>
       calls.run('host', options, async (call) => (await host()).interfaceCounters(call, options)),
-    doctor: (options = {}) => calls.run('doctor', options, async (call) => (await host()).doctor(call)),
+    doctor: (options = {}) =>
+      calls.run('doctor', options, async (call) => [
+        ...(await (await host()).doctor(call)),
+        ...(await (await names()).diagnoseSources()),
+      ]),
     methods: { register: (method) => parts.registry.register(method) },
     close() {
       calls.close();

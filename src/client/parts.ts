@@ -14,6 +14,7 @@ import { fixedSource } from '../system/fixed.js';
 import { loadPlatform } from '../system/platform.js';
 import { System } from '../system/system.js';
 import type { NetworkInterface } from '../system/types.js';
+import type { Device } from '../tools/devices/index.js';
 import { Confirmations } from '../tools/learn/confirmations.js';
 import { type Vendor, type VendorList, vendorOf } from '../vendors/index.js';
 import { clientClosed, WirePool } from '../wire/pool.js';
@@ -66,11 +67,13 @@ export function createParts(options: ClientOptions) {
     registry.addBuiltIn([...tables, wireMethod(wires), ...frameless], echoes);
     const confirm = confirmations.add.bind(confirmations);
     const lookup = { system, registry, clock, nameVendor, confirm, framesOnly };
+    const scan = { ...lookup, wires, onRealNetwork: !network };
     return {
       lookup,
       link: { system, wires, clock, nameVendor, forwardsIpv6, onRealNetwork: !network },
       ping: lookup,
-      scan: { ...lookup, wires },
+      scan,
+      devices: { ...scan, learned: () => confirmations.list(), named: new Map<string, Device>() },
       replay: { nameVendor },
       watch: { system, clock, nameVendor, openLink },
       host: { system, nameVendor, assertNoPrompt },

@@ -4,13 +4,14 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { openReplayLink, readCapture } from '../../src/capture/index.js';
+import { deviceLines } from '../../src/cli/output/devices.js';
 import { frameLine } from '../../src/cli/output/frames.js';
 import { createClient } from '../../src/index.js';
 import { collect } from '../collect.js';
 import { A, arpFrame, FIXTURES, fixture, inPieces, pcap, pcapng } from './samples.js';
 
 const { FUZZ_SEED = '5227', FUZZ_MS } = process.env;
-const PROPERTIES = 5;
+const PROPERTIES = 6;
 const limitMs = Number(FUZZ_MS ?? 0) / PROPERTIES;
 const settings = {
   seed: Number(FUZZ_SEED),
@@ -122,6 +123,24 @@ property(
     expect(await counts(pcap(list, { linkType }))).toEqual(
       await counts([pcap([]), ...list.map((frame) => pcap([frame], { linkType }))]),
     );
+  },
+);
+
+const NAMING = (await collect(readCapture(fixture('names.pcap')))).map(({ bytes }) => bytes);
+
+property(
+  'mutated frames among real ones give bounded names, and lose no device',
+  [fc.array(fc.tuple(fc.nat(NAMING.length - 1), mutated(NAMING)), { minLength: 1, maxLength: 30 })],
+  async (insertions) => {
+    const list = [...NAMING];
+    for (const [at, frame] of insertions) list.splice(at, 0, frame);
+    const rows = await collect(client.devices(undefined, { from: pcap(list) }));
+    expect(rows.length).toBeGreaterThanOrEqual(6);
+    for (const { names } of rows) {
+      expect(names.length).toBeLessThanOrEqual(16);
+      for (const { name } of names) expect(name).toMatch(/^.{1,255}$/su);
+    }
+    expect(JSON.stringify(deviceLines(rows))).not.toMatch(/undefined|NaN/);
   },
 );
 

@@ -1,30 +1,44 @@
-import { onAbort } from '../../support/abort.js';
-import { namesInHosts } from '../../system/hostnames.js';
-import type { ScanHost } from './options.js';
+import { parseIp } from '../../packets/ip.js';
+import type { Fact } from '../names/index.js';
+import type { ScanCall, ScanHost, ScanOptions } from './options.js';
 
-const CONCURRENT_QUERIES = 32;
-const QUERY_TIMEOUT_MS = 1000;
+/** Adds each host's name before passing it on. The sources are loaded only now, since a plain scan needs none. */
+export async function nameHosts(call: ScanCall, options: ScanOptions, emit: (host: ScanHost) => void) {
+  const { addFact, isOfAddress, Naming, namesIn } = await import('../names/index.js');
+  const naming = new Naming(call, options, (message) => options.onWarning?.({ type: 'names', message }));
+  const asked = new Map<string, { facts: Fact[]; done: Promise<unknown>; contested: boolean }>();
+  const pending: Promise<void>[] = [];
 
-/**
- * Adds each host's name before passing it on. It uses the hosts file and reverse DNS directly: the
- * system's resolver can be neither timed out nor cancelled, and ties up Node's thread pool.
- */
-export function nameHosts(signal: AbortSignal, emit: (host: ScanHost) => void) {
-  const { Resolver } = process.getBuiltinModule('node:dns').promises;
-  const resolver = new Resolver({ timeout: QUERY_TIMEOUT_MS, tries: 1 });
-  const lanes: Promise<void>[] = Array(CONCURRENT_QUERIES).fill(Promise.resolve());
-  const hostsFile = namesInHosts();
-  let added = 0;
-  onAbort(signal, () => resolver.cancel());
+  function ask(host: ScanHost) {
+    const facts: Fact[] = [];
+    const done = new Promise((resolve, reject) => {
+      const tell = (fact: Fact): void => {
+        // Nothing that comes later could outrank the hosts file.
+        if (addFact(facts, fact) && fact.source === 'hosts') resolve(null);
+      };
+      naming.ask(parseIp(host.ip) ?? 0, host, tell).then(resolve, reject);
+    });
+    return { facts, done, contested: false };
+  }
+
+  async function add(host: ScanHost): Promise<void> {
+    const key = `${host.ip} ${host.vlan} ${host.interface}`;
+    const address = asked.get(key) ?? ask(host);
+    asked.set(key, address);
+    address.contested ||= host.conflict;
+    await address.done;
+    // Of two MACs with one address, we cannot tell which one spoke.
+    const [best] = namesIn(address.contested ? address.facts.filter(isOfAddress) : address.facts);
+    emit({ ...host, hostname: best?.name ?? null });
+  }
+
   return {
     add(host: ScanHost): void {
-      const lane = added++ % CONCURRENT_QUERIES;
-      lanes[lane] = Promise.resolve(lanes[lane]).then(async () => {
-        const listed = (await hostsFile).get(host.ip);
-        const [hostname = null] = listed || signal.aborted ? [listed] : await resolver.reverse(host.ip).catch(() => []);
-        emit({ ...host, hostname });
-      });
+      const adding = add(host);
+      // `finish` reports the failure.
+      adding.catch(() => {});
+      pending.push(adding);
     },
-    finish: () => Promise.all(lanes),
+    finish: () => Promise.all(pending),
   };
 }

@@ -1,0 +1,28 @@
+import type { Device } from '../../index.js';
+import { quote } from '../../support/checks.js';
+import { type Command, EXIT } from '../context.js';
+import { DEVICE_OPTIONS, deviceOptions } from '../device-options.js';
+import { printDevices } from '../output/devices.js';
+
+/** A link-local address gets its zone, without which no program can use it. */
+const bare = (device: Device): string[] =>
+  device.addresses.map((ip) => (ip.startsWith('fe80:') ? `${ip}%${device.interface}` : ip));
+
+export const command: Command = {
+  usage: '<MAC, prefix or name> [options]',
+  positionals: [1, 1],
+  options: DEVICE_OPTIONS,
+  examples: [
+    ['ersatz find -q b8:27:eb:00:00:14', 'The address of this MAC'],
+    ['ersatz find b8:27:eb', "One manufacturer's devices"],
+    ['ersatz find printer', 'By part of a name'],
+  ],
+  async run(context) {
+    const [query = ''] = context.args.positionals;
+    const rows = await context.client.find(query, deviceOptions(context));
+    printDevices(context, rows, bare);
+    if (rows.length > 0) return EXIT.answered;
+    context.out.note(`No device that answers matches ${quote(query)}`);
+    return EXIT.noAnswer;
+  },
+};

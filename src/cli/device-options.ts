@@ -1,0 +1,43 @@
+import type { FindOptions, NameSource } from '../index.js';
+import type { Context } from './context.js';
+import { flag, shared, value } from './options.js';
+
+/** The flags that choose the sources of names. */
+export const NAME_OPTIONS = {
+  names: value('Only these: hosts,dns,mdns,netbios,ssdp,dhcp'),
+  'skip-names': value('Sources of names to leave out'),
+};
+
+/** The values of `NAME_OPTIONS`. The library checks them. */
+export function nameOptions({ args }: Pick<Context, 'args'>): Pick<FindOptions, 'nameSources' | 'skipNameSources'> {
+  const sources = (name: string) => args.list(name).flatMap((each) => each.split(',')) as NameSource[];
+  return {
+    nameSources: sources('names').length > 0 ? sources('names') : undefined,
+    skipNameSources: sources('skip-names'),
+  };
+}
+
+/** The flags that `devices` and `find` share. */
+export const DEVICE_OPTIONS = {
+  ...shared('interface', 'ipv4', 'ipv6', 'timeout', 'retries', 'rate', 'quiet'),
+  ...NAME_OPTIONS,
+  csv: flag('Comma-separated values'),
+  ...shared('backend', 'vendors'),
+  force: flag('Allow more than a /16'),
+};
+
+/** The values of `DEVICE_OPTIONS`. */
+export function deviceOptions({ args, out, signal }: Context): FindOptions {
+  args.atMostOne('json', 'csv', 'quiet');
+  return {
+    signal,
+    interface: args.text('interface'),
+    family: args.family(),
+    timeoutMs: args.durationMs('timeout'),
+    retries: args.integer('retries'),
+    rate: args.integer('rate'),
+    force: args.flag('force'),
+    ...nameOptions({ args }),
+    onWarning: ({ message }) => out.warn(message),
+  };
+}

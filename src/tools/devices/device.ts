@@ -1,0 +1,55 @@
+import { formatTimeMs } from '../../capture/time.js';
+import { formatMac, type Mac } from '../../packets/mac.js';
+import type { NameVendor, Vendor } from '../../vendors/index.js';
+import { macKind } from '../../vendors/kind.js';
+import type { DeviceName } from '../names/index.js';
+
+/** One MAC on one link, with all that is known of it. */
+export interface Device extends Vendor {
+  mac: string;
+  /** IPv4 first, link-local last. Empty for a device whose captured frames tie no address to it. */
+  addresses: string[];
+  /** The best of `names`. */
+  name: string | null;
+  /** In the order of their sources. */
+  names: DeviceName[];
+  /** The user's own name for it. */
+  label: string | null;
+  /** As the device tells it, by DNS-SD or SSDP. */
+  model: string | null;
+  /** What its DHCP client calls itself, in a capture: `MSFT 5.0`, `android-dhcp-14`. */
+  vendorClass: string | null;
+  /** What the MAC alone tells, such as `QEMU` or `probably private Wi-Fi`. */
+  macKind: string | null;
+  /** Null in a capture. */
+  interface: string | null;
+  status: 'new' | 'present' | 'away';
+  /** ISO 8601 in UTC. Null when a capture gives no time. */
+  firstSeen: string | null;
+  lastSeen: string | null;
+}
+
+/** Where and when a MAC was heard. Times are since 1970. */
+export interface Seen {
+  mac: Mac;
+  interface: string | null;
+  firstMs: number;
+  lastMs: number;
+}
+
+/** The row of a device that has no name yet. */
+export const unnamedDevice = (nameVendor: NameVendor, seen: Seen, addresses: string[]): Device => ({
+  mac: formatMac(seen.mac),
+  addresses,
+  name: null,
+  names: [],
+  label: null,
+  model: null,
+  vendorClass: null,
+  ...nameVendor(seen.mac),
+  macKind: macKind(seen.mac),
+  interface: seen.interface,
+  status: 'present',
+  firstSeen: formatTimeMs(seen.firstMs),
+  lastSeen: formatTimeMs(seen.lastMs),
+});

@@ -1,0 +1,45 @@
+import type { CaptureWarning } from '../../capture/warnings.js';
+import type { Family } from '../../packets/ip.js';
+import type { CallOptions } from '../../support/call.js';
+import type { CaptureSources, LearnedNeighbor } from '../learn/index.js';
+import type { NameOptions } from '../names/index.js';
+import type { ScanCall, ScanWarning } from '../scan/index.js';
+import type { Device } from './device.js';
+
+/** What `devices` and `find` are handed. */
+export interface DevicesCall extends ScanCall {
+  /** What this client has confirmed lately. */
+  learned(): LearnedNeighbor[];
+  /** The named devices that this client has listed, by interface and MAC, oldest first. */
+  named: Map<string, Device>;
+}
+
+/** Something that did not stop `devices` or `find`, but may leave its result incomplete. */
+export type DevicesWarning = ScanWarning | CaptureWarning;
+
+/** The options of `find`. */
+export interface FindOptions extends CallOptions, NameOptions {
+  /** By default, the default interface is swept. */
+  interface?: string;
+  /** Only this family. By default both. */
+  family?: Family;
+  /** The wait for each address, as in `scan`. */
+  timeoutMs?: number;
+  /** Further requests to silent addresses. */
+  retries?: number;
+  /** Frames a second for each family; 0 is unpaced. By default 1,000. */
+  rate?: number;
+  /** Allow more addresses than a /16. */
+  force?: boolean;
+  onWarning?: (warning: DevicesWarning) => void;
+}
+
+/** The options of `devices`. */
+export interface DevicesOptions extends FindOptions {
+  /** Read these captures instead, and send nothing. */
+  from?: CaptureSources;
+  /** Without privilege, wait for the kernel's verdict on each silent entry in its table, however long that takes. */
+  fresh?: boolean;
+  /** Called with the rows so far, at most ten times a second, while a sweep adds to them. */
+  onUpdate?: (devices: Device[]) => void;
+}

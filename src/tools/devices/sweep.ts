@@ -1,0 +1,36 @@
+import { childSignal } from '../../support/abort.js';
+import { hasCode } from '../../support/errors.js';
+import { type ScanHost, type ScanWarning, scan } from '../scan/index.js';
+import type { DevicesCall, DevicesOptions } from './options.js';
+
+/** Scans the targets, or else the link in both families at once. A link may lack one of them. */
+export async function sweep(
+  call: DevicesCall,
+  targets: string | readonly string[] | undefined,
+  options: DevicesOptions,
+  found: (host: ScanHost) => void,
+): Promise<void> {
+  const { timeoutMs, retries, rate, force, fresh } = options;
+  const warned = new Set<string>();
+  const onWarning = (warning: ScanWarning): void => {
+    if (!warned.has(warning.message)) options.onWarning?.(warning);
+    warned.add(warning.message);
+  };
+  const shared = { interface: options.interface, timeoutMs, retries, rate, force, fresh, onWarning };
+  const families = targets === undefined && options.family === undefined ? ([4, 6] as const) : [options.family];
+  const { signal, close } = childSignal(call.signal);
+  const refusals: unknown[] = [];
+  const scans = families.map((family) =>
+    scan({ ...call, signal }, { push: found, backlog: () => 0 }, targets, { ...shared, family }).catch((error) => {
+      // Bad options are refused by both scans, and a family that the interface lacks by one.
+      const onlyThisFamily = hasCode(error, 'INVALID_INPUT') && refusals.push(error) < families.length;
+      if (!onlyThisFamily) close(error);
+    }),
+  );
+  await Promise.all(scans);
+  try {
+    signal.throwIfAborted();
+  } finally {
+    close();
+  }
+}

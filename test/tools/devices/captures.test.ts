@@ -1,0 +1,85 @@
+import { expect, test } from 'vitest';
+import { createClient } from '../../../src/index.js';
+import { decodeDescription } from '../../../src/packets/names/ssdp.js';
+import { parseQuery } from '../../../src/tools/devices/query.js';
+import { A, arpFrame, B, fixture, hex, pcap } from '../../capture/samples.js';
+import { collect } from '../../collect.js';
+import { response, udpFrame } from './frames.js';
+
+const client = createClient({ networkRequest: false });
+const rowsOf = (frames, options = {}) => collect(client.devices(undefined, { from: pcap(frames), ...options }));
+const namesIn = async (...frames) => (await rowsOf(frames)).flatMap(({ names }) => names.map(({ name }) => name));
+const OWN = ['A', 'own.local', '10.0.0.1'];
+const service = (title, host, ...text) => [
+  ['SRV', `${title}._ipp._tcp.local`, { target: host, port: 631 }],
+  ['TXT', `${title}._ipp._tcp.local`, text],
+];
+
+test('a capture with no ARP still has devices and names', async () => {
+  const rows = await collect(client.devices(undefined, { from: fixture('names.pcap') }));
+  expect(rows.map(({ addresses, name }) => `${addresses[0]} ${name}`)).toEqual(
+    expect.arrayContaining(['192.168.1.20 garage-pi.local', '192.168.1.30 FRONTDESK', '192.168.1.45 Living Room TV']),
+  );
+});
+
+test('a routed packet gives its router neither an address nor a name', async () => {
+  const routed = udpFrame(response(OWN), { to: '10.9.9.9', ttl: 254 });
+  expect(await rowsOf([routed])).toMatchObject([{ mac: A, addresses: [], names: [] }]);
+});
+
+test("what is said for others, or taken back, is nobody's name", async () => {
+  const records = [OWN, ['A', 'other.local', '10.0.0.2'], ['A', 'old.local', '10.0.0.1', 0]];
+  const services = [...service('Theirs', 'other.local', 'ty=X'), ...service('Queue', 'own.local', 'printer-type=0x4')];
+  expect(await namesIn(arpFrame('10.0.0.2', B), udpFrame(response(...records, ...services)))).toEqual(['own.local']);
+});
+
+test('a MAC with several addresses has a name only if the speaker claims them all', async () => {
+  const second = arpFrame('10.0.0.2', A);
+  expect(await namesIn(second, udpFrame(response(OWN)))).toEqual([]);
+  expect(await namesIn(second, udpFrame(response(OWN, ['A', 'own.local', '10.0.0.2'])))).toEqual(['own.local']);
+});
+
+test('a bad record loses only itself', async () => {
+  // A pointer that leads forwards, then an NSEC record and a TXT record whose data are nonsense.
+  const bad = hex(
+    'c0ff 0001 0001 00000078 0004 0a000001  00 002f 0001 00000078 0002 ffff  00 0010 0001 00000078 0001 ff',
+  );
+  const good = response(OWN);
+  const message = Buffer.concat([good.subarray(0, 12), bad, good.subarray(12)]);
+  message.writeUInt16BE(4, 6);
+  expect(await namesIn(udpFrame(message))).toEqual(['own.local']);
+});
+
+test('a name that a machine made is listed, and a readable one is preferred', async () => {
+  const host = '0123456789ab.local';
+  const [row] = await rowsOf([udpFrame(response(['A', host, '10.0.0.1'], ...service('Kitchen', host, 'TY=M1')))]);
+  expect(row).toMatchObject({ name: 'Kitchen', model: 'M1', names: [{ name: host }, { name: 'Kitchen' }] });
+});
+
+test("one device's names and addresses are bounded, and the loss of addresses is told", async () => {
+  const many = (length, make) => Array.from({ length }, (_, index) => make(index));
+  const talk = many(500, (n) => udpFrame(response(['A', `h${n}.local`, '10.0.0.1'], ...service(n, 'h0.local', 'a=b'))));
+  expect(await namesIn(...talk)).toHaveLength(16);
+  const warnings = [];
+  const [row] = await rowsOf(
+    many(300, (n) => arpFrame(0x0a000001 + n, A)),
+    { onWarning: (warning) => warnings.push(warning) },
+  );
+  expect([row.addresses.length, warnings]).toMatchObject([256, [{ type: 'evicted', count: 44 }]]);
+});
+
+test.each([
+  ['<friendlyName> A &amp; B &#x1F4FA;&#233; &own; </friendlyName>', 'A & B 📺é &own;'],
+  ['<friendlyName><![CDATA[<TV>]]></friendlyName>', '<TV>'],
+  ['<deviceList><friendlyName>Part</friendlyName>', null],
+  ['<friendlyName>Cut sh', null],
+  ['<friendlyName>Ch\r\n1f\r\nunk</friendlyName>', null],
+])('the name in %j', (xml, name) => expect(decodeDescription(Buffer.from(xml)).name).toBe(name));
+
+test.each([
+  ...['00:1b:63', '0:1b:63:', '00-1B', '001b63', '001b.63', '0:1b:63:a', 'CAFE\u0301'].map((text) => [text, true]),
+  ...['1b:63', '001b', '00:1b:64', 'cafes'].map((text) => [text, false]),
+])('find %s matches: %s', (text, expected) => {
+  const device = { mac: '00:1b:63:0a:00:01', label: null, names: [{ name: 'Le café' }] };
+  expect(parseQuery(text).matches(device)).toBe(expected);
+});
