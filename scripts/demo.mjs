@@ -1,9 +1,12 @@
 // Runs the commands for real on a private LAN. It never touches this machine's network.
-import { attempt, build, CLI, LAB, prepareLab, run } from './setup.mjs';
+import { nameHosts } from '../test/lab/named-hosts.mjs';
+import { attempt, build, CLI, installSystemPackages, LAB, prepareLab, run, unpackDaemons } from './setup.mjs';
 
-const REPLAY = ['replay pcaps/arp.pcap --frames', 'replay pcaps/arp.pcap'];
+const REPLAY = ['replay pcaps/arp.pcap --frames', 'replay pcaps/arp.pcap', 'devices --from pcaps/names.pcap'];
 /** Each with the exit code that it should have. */
 const LIVE = [
+  ['devices', 0],
+  ['find b8:27:eb:00:00:14', 0],
   ['arp 192.168.1.254', 0],
   ['arp 10.88.0.5', 1],
   ['mac eth0', 0],
@@ -26,8 +29,11 @@ function show(steps) {
   }
 }
 
-if (process.env.ERSATZ_LAB === '1') show(LIVE);
-else {
+if (process.env.ERSATZ_LAB === '1') {
+  const stop = process.argv.includes('--daemons') ? await nameHosts() : null;
+  show(LIVE);
+  await stop?.();
+} else {
   build();
   const obstacle = prepareLab();
   if (obstacle) {
@@ -35,6 +41,10 @@ else {
     show([]);
   } else {
     console.log('On a private LAN: a router (.254), a Raspberry Pi (.20), and a printer (.30) that ignores ping.');
-    run('bash', [LAB, process.execPath, 'scripts/demo.mjs']);
+    const noDaemons = installSystemPackages(['dnsmasq-base']) ?? unpackDaemons();
+    console.log(
+      noDaemons ? `They will not tell their names: ${noDaemons}.` : 'Real daemons name them, and a TV (.45).',
+    );
+    run('bash', [LAB, process.execPath, 'scripts/demo.mjs', ...(noDaemons ? [] : ['--daemons'])]);
   }
 }

@@ -35,10 +35,10 @@ export type {
   ProbeResult,
   VendorResult,
 } from './tools/lookup/index.js';
+export type { DeviceName, NameSource } from './tools/names/index.js';
 export type { PingEvent, PingOptions, PingReport, PingStart, PingSummary } from './tools/ping/index.js';
 export type { FreeAddress, ScanHost, ScanOptions, ScanProgress, ScanWarning } from './tools/scan/index.js';
 export { macKind } from './vendors/kind.js';
-export type { DeviceName, NameSource } from './tools/names/index.js';
 
 // The functions of one shared client, which opens nothing until it is used.
 const shared = /* @__PURE__ */ createClient();
