@@ -188,6 +188,8 @@ export class System {
     const interfaces = await this.interfaces();
     const holder = this.holderOf(target, through, interfaces);
     const choice = holder || isLoopback(target) ? null : await this.#choose(target, through, interfaces, flow);
+    const port = choice?.local && !through && !flow.protocol ? this.#portPast(target, interfaces) : undefined;
+    if (port) return this.#path(target, port, flow);
     if (holder || isLoopback(target) || choice?.local) {
       const iface = holder ?? interfaces.find(({ loopback }) => loopback);
       return iface ? { interface: iface, source: target, gateway: null, local: true } : null;
@@ -203,6 +205,13 @@ export class System {
     const broadcast =
       choice?.broadcast ?? iface.addresses.some((own) => broadcastOf(own.ip, own.prefixLength) === target);
     return { interface: iface, source, gateway, local: false, broadcast, own: choice?.own, unrouted: !choice };
+  }
+
+  /** The kernel reads its `local` table before a VRF's, but an address outside the VRF is not ours on the VRF's links. */
+  #portPast(target: Ip, interfaces: NetworkInterface[]): NetworkInterface | undefined {
+    const vrf = this.#ownVrf(interfaces);
+    if (vrf === undefined || holdersOf(interfaces, target).length === 0) return undefined;
+    return interfaces.find((each) => each.vrf === vrf && hasNeighbors(each) && addressNear(each, target) !== null);
   }
 
   async #choose(
