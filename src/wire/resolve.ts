@@ -41,85 +41,87 @@ interface Conversation {
   answer(arrival: Arrival): Mac | null;
 }
 
-/** Repeats a question until it is answered or the patience is spent. A wait starts only once its frame has gone. */
-export function converse(
+export interface Asker {
+  /** The questions that are still unanswered. */
+  open(): readonly Question[];
+  /** Some have just gone. */
+  sent?(timeMs: number): void;
+  /** None is open, or the patience is spent. */
+  over(): void;
+}
+
+/** Repeats the open questions together. A wait starts only once their frames have gone. */
+export function repeatQuestions(wire: Wire, patience: Patience, asker: Asker): Cancel {
+  let cancelSend: Cancel | undefined;
+  let cancelWait: Cancel | undefined;
+  let stopped = false;
+  const ask = (attempt: number): void => {
+    const questions = attempt > patience.retries ? [] : asker.open();
+    if (questions.length === 0) {
+      asker.over();
+      return;
+    }
+    // The extra turn reads what has already arrived, in case the event loop was held past the deadline.
+    const next = (): void => {
+      cancelWait = wire.clock.after(0, () => ask(attempt + 1));
+    };
+    const sent = (timeMs: number, left: number): void => {
+      asker.sent?.(timeMs);
+      if (left === 0 && !stopped) cancelWait = wire.clock.after(waitAfter(attempt, patience), next);
+    };
+    const identity = wire.identity();
+    const frames = questions.map((question) => questionFrame(identity, question));
+    cancelSend = wire.send({ frames, identity, sent, outdated: () => ask(attempt) });
+  };
+  ask(0);
+  return () => {
+    stopped = true;
+    cancelSend?.();
+    cancelWait?.();
+  };
+}
+
+/** Repeats a question until it is answered. Null when the patience is spent. */
+export const converse = (
   wire: Wire,
   question: Question,
   patience: Patience,
   { topic, answer }: Conversation,
-  settle: (resolved: Resolved | null) => void,
-  fail: (error: unknown) => void,
-): Cancel {
-  let firstSentMs: number | undefined;
-  let cancelSend: Cancel | undefined;
-  let cancelWait: Cancel | undefined;
-  let stopped = false;
-  const stop = (): void => {
-    stopped = true;
-    stopListening();
-    cancelSend?.();
-    cancelWait?.();
-  };
-  const stopListening = wire.listen(topic, {
-    arrival(arrival) {
+  signal: AbortSignal,
+): Promise<Resolved | null> =>
+  abortable(signal, (settle, fail) => {
+    let firstSentMs: number | undefined;
+    const arrival = (arrived: Arrival): void => {
+      const { timeMs, vlan } = arrived;
       // A frame that was already queued when we asked says nothing about now.
-      if (firstSentMs === undefined || arrival.timeMs < firstSentMs - STAMP_SLACK_MS) return;
-      const mac = arrival.vlan === question.vlan ? answer(arrival) : null;
-      if (mac === null) return;
-      stop();
-      settle({ mac, rttMs: arrival.timeMs < firstSentMs ? null : roundMs(arrival.timeMs - firstSentMs) });
-    },
-    fail(error) {
-      stop();
-      fail(error);
-    },
-  });
-  const ask = (attempt: number): void => {
-    if (attempt > patience.retries) {
-      stop();
-      settle(null);
-      return;
-    }
-    const sent = (timeMs: number): void => {
-      firstSentMs ??= timeMs;
-      // The extra turn reads what has already arrived, in case the event loop was held past the deadline.
-      const next = (): void => {
-        cancelWait = wire.clock.after(0, () => ask(attempt + 1));
-      };
-      if (!stopped) cancelWait = wire.clock.after(waitAfter(attempt, patience), next);
+      if (firstSentMs === undefined || timeMs < firstSentMs - STAMP_SLACK_MS) return;
+      const mac = vlan === question.vlan ? answer(arrived) : null;
+      if (mac !== null) settle({ mac, rttMs: timeMs < firstSentMs ? null : roundMs(timeMs - firstSentMs) });
     };
-    const identity = wire.identity();
-    cancelSend = wire.send({
-      frames: [questionFrame(identity, question)],
-      identity,
-      sent,
-      outdated: () => ask(attempt),
+    const stopListening = wire.listen(topic, { arrival, fail });
+    const stopAsking = repeatQuestions(wire, patience, {
+      open: () => [question],
+      sent(timeMs) {
+        firstSentMs ??= timeMs;
+      },
+      over: () => settle(null),
     });
-  };
-  ask(0);
-  return stop;
-}
-
-/** The callback form of `resolve`, for callers that run thousands at once. */
-export function startResolving(
-  wire: Wire,
-  question: Question,
-  patience: Patience,
-  settle: (resolved: Resolved | null) => void,
-  fail: (error: unknown) => void,
-): Cancel {
-  const answer = ({ claim }: Arrival): Mac | null => (claim?.answer ? claim.mac : null);
-  return converse(wire, question, patience, { topic: { claim: question.target }, answer }, settle, fail);
-}
+    return () => {
+      stopListening();
+      stopAsking();
+    };
+  });
 
 /** ARP or NDP on the wire. Null when nobody answers. */
-export const resolve = (
+export function resolve(
   wire: Wire,
   question: Question,
   patience: Patience,
   signal: AbortSignal,
-): Promise<Resolved | null> =>
-  abortable(signal, (settle, fail) => startResolving(wire, question, patience, settle, fail));
+): Promise<Resolved | null> {
+  const answer = ({ claim }: Arrival): Mac | null => (claim?.answer ? claim.mac : null);
+  return converse(wire, question, patience, { topic: { claim: question.target }, answer }, signal);
+}
 
 /** More holders than this of one address are a flood, not a conflict to sort out. */
 export const MAX_HOLDERS = 16;

@@ -2,7 +2,6 @@ import { ArpOperation } from '../../packets/arp.js';
 import type { Ip } from '../../packets/ip.js';
 import type { Mac } from '../../packets/mac.js';
 import { NdpType } from '../../packets/ndp.js';
-import { abortable } from '../../support/abort.js';
 import { converse, type Patience, type Resolved } from '../../wire/resolve.js';
 import type { Arrival, Wire } from '../../wire/wire.js';
 
@@ -30,7 +29,5 @@ export function findConflict(
     const mac = holder ?? rivalProber(arrival, target);
     return ownMacs.has(mac) ? null : mac;
   };
-  return abortable(signal, (settle, fail) =>
-    converse(wire, { target, source: null, vlan }, patience, { topic: 'all', answer }, settle, fail),
-  );
+  return converse(wire, { target, source: null, vlan }, patience, { topic: 'all', answer }, signal);
 }

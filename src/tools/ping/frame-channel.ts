@@ -8,6 +8,7 @@ import { multicastMac } from '../../packets/ndp.js';
 import type { Cancel } from '../../support/clock.js';
 import { sourceFor } from '../../system/routing.js';
 import type { Identity } from '../../wire/identity.js';
+import { repeatQuestions } from '../../wire/resolve.js';
 import type { Arrival, Wire } from '../../wire/wire.js';
 import {
   type Channel,
@@ -40,6 +41,7 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
   readonly id = nextEchoId();
   readonly #hops = new Map<IpKey, FrameHop<Echo>>();
   readonly #unsent = new Set<{ cancel?: Cancel }>();
+  readonly #asking = new Map<FrameHop<Echo>[], Cancel>();
   readonly #onClose: Cancel[];
   readonly #hopContext: HopContext<Echo>;
   /** Hops that were addressed by a remembered MAC, and are asked for unless a reply comes first. */
@@ -53,7 +55,8 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
     this.#settings = settings;
     this.#sink = sink;
     this.#identity = wire.identity();
-    this.#hopContext = { wire, settings, sink, recent: RecentHops.of(this.#identity) };
+    const recent = RecentHops.of(this.#identity);
+    this.#hopContext = { clock: wire.clock, sink, recent, ask: (hops) => this.#ask(hops) };
     const onClaim = ({ claim, vlan }: Arrival): void => {
       if (claim && vlan === null) this.#hops.get(ipKey(claim.ip))?.claim(claim.mac);
     };
@@ -84,6 +87,7 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
     const nowMs = this.#wire.clock.now();
     const ready: Echo[] = [];
     const outdated: Echo[] = [];
+    const unknown = new Set<FrameHop<Echo>>();
     const frames: Uint8Array[] = [];
     /** For each echo, how many frames must have gone before it has. */
     const ends: number[] = [];
@@ -93,25 +97,45 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
         outdated.push(echo);
         continue;
       }
-      const hopMac = group ? groupMac(ip) : this.#address(echo, nowMs);
-      if (hopMac === null) continue;
+      const hop = this.hopTo(echo.destination);
+      const hopMac = group ? groupMac(ip) : hop.address(echo, nowMs);
+      if (hopMac === null) {
+        if (hop.inDoubt) unknown.add(hop);
+        continue;
+      }
+      if (!group && hop.mac === null) this.#putOnTrial(hop);
       ready.push(echo);
       ends.push(frames.push(...this.#framesFor(echo, path.source, identity.mac, hopMac)));
     }
+    this.#ask([...unknown]);
     if (ready.length > 0) this.#post(ready, frames, ends, identity);
     if (outdated.length > 0) this.#sink.returned(outdated, true);
   }
 
-  #address(echo: Echo, nowMs: number): Mac | null {
-    const hop = this.hopTo(echo.destination);
-    const mac = hop.address(echo, nowMs);
-    if (mac === null || hop.mac !== null) return mac;
+  #putOnTrial(hop: FrameHop<Echo>): void {
     this.#onTrial.push(hop);
     this.#cancelTrial ??= this.#wire.clock.after(Math.min(TRIAL_MS, this.#settings.timeoutMs / 4), () => {
       this.#cancelTrial = undefined;
-      for (const each of this.#onTrial.splice(0)) each.settleDoubt();
+      this.#ask(this.#onTrial.splice(0).filter(({ inDoubt }) => inDoubt));
     });
-    return mac;
+  }
+
+  /** A MAC that is only being checked again gets one request. */
+  #ask(hops: FrameHop<Echo>[]): void {
+    const wire = this.#wire;
+    if (hops.length === 0 || wire.closed) return;
+    const { timeoutMs, hopRetries } = this.#settings;
+    const retries = hops[0]?.mac === null ? hopRetries : 0;
+    const nowMs = wire.clock.now();
+    for (const hop of hops) hop.noteAsked(hops, nowMs);
+    const open = (): FrameHop<Echo>[] => hops.filter(({ askedWith }) => askedWith === hops);
+    const over = (): void => {
+      this.#asking.delete(hops);
+      const again: FrameHop<Echo>[] = [];
+      for (const hop of open()) if (hop.noteUnanswered()) again.push(hop);
+      this.#ask(again);
+    };
+    this.#asking.set(hops, repeatQuestions(wire, { timeoutMs, retries }, { open, over }));
   }
 
   #post(echoes: Echo[], frames: Uint8Array[], ends: number[], identity: Identity): void {
@@ -180,6 +204,6 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
     this.#cancelTrial?.();
     for (const stop of this.#onClose) stop();
     for (const { cancel } of this.#unsent) cancel?.();
-    for (const hop of this.#hops.values()) hop.close();
+    for (const stop of this.#asking.values()) stop();
   }
 }

@@ -93,20 +93,27 @@ export class Matcher {
     const time = this.#options.stamp(reply.timeMs);
     const { seq } = echo;
     const from = echo.destination.group ? formatIp(reply.from) : series.ip;
-    const event = (): PingEvent => ({
-      type: 'reply',
-      ip: series.ip,
-      time,
-      seq,
-      ttl,
-      rttMs,
-      bytes,
-      from,
-      truncated: match === 'truncated',
-      duplicate,
-      late,
-      ...series.behind(),
-    });
+    const truncated = match === 'truncated';
+    const event = (): PingEvent => {
+      const { mac, vendor, locallyAdministered, via } = series.behind();
+      return {
+        type: 'reply',
+        ip: series.ip,
+        time,
+        seq,
+        ttl,
+        rttMs,
+        bytes,
+        from,
+        truncated,
+        duplicate,
+        late,
+        mac,
+        vendor,
+        locallyAdministered,
+        via,
+      };
+    };
     this.#emit(series, event, series.leg.hop.noteReply(frameSource, reply.timeMs));
     this.#settle(echo, 'answered', rttMs);
     if (!duplicate && series.statistics.received === 1) this.#options.onFirstReply(series);

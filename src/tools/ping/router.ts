@@ -8,6 +8,7 @@ import { REREAD_MS } from '../../system/changes.js';
 import { OS_FAMILY } from '../../system/os.js';
 import { findAgain, holdersOf } from '../../system/routing.js';
 import type { Path } from '../../system/types.js';
+import type { Range } from '../../targets/ranges.js';
 import { needsBroadcastFlag } from '../../targets/target.js';
 import type { LookupCall } from '../lookup/index.js';
 import type { Destination, EchoSettings } from './channel.js';
@@ -17,7 +18,7 @@ import type { ChannelRequest } from './open-channel.js';
 import type { PingOptions } from './options.js';
 import type { Pinger, Routes } from './pinger.js';
 import type { Pinged, Series } from './series.js';
-import { groupAlike } from './stretches.js';
+import { groupAlike, readStretches } from './stretches.js';
 
 function noRoute(path: Path | null, ip: Ip): ErsatzError {
   const missing = path ? `${path.interface.name} has no address to reach` : 'No route leads to';
@@ -38,6 +39,8 @@ export class Router implements Routes {
   #revision: number;
   #epochMs: number;
   #ipsec: Promise<boolean | null> | undefined;
+  #stretches: Promise<Range[] | null> | undefined;
+  #targets = 0;
 
   constructor(
     call: LookupCall,
@@ -65,6 +68,7 @@ export class Router implements Routes {
     this.#revision = revision;
     this.#epochMs = nowMs;
     this.#ipsec = undefined;
+    this.#stretches = undefined;
     this.#channels.closeUnused(this.#settings.timeoutMs + REREAD_MS);
     return ++this.#epoch;
   }
@@ -89,7 +93,9 @@ export class Router implements Routes {
         for (const each of alike)
           failed(each, hasCode(error, 'NO_ROUTE') && alike.length > 1 ? noRoute(null, each.target.ip) : error);
       });
-    await mapConcurrently(await groupAlike(this.#call.system, series), 256, connect);
+    this.#targets = Math.max(this.#targets, series.length);
+    this.#stretches ??= readStretches(this.#call.system, this.#targets);
+    await mapConcurrently(groupAlike(await this.#stretches, series), 256, connect);
   }
 
   async #connectAlike(alike: Series[]): Promise<void> {
@@ -135,7 +141,7 @@ export class Router implements Routes {
   }
 
   async refresh(series: readonly Series[]): Promise<void> {
-    const before = series.map((each) => each.way());
+    const before = series.map((each) => each.start());
     const epoch = this.#epoch;
     await this.connect(series, (each, error) => {
       if (!isOutage(error) && !hasCode(error, 'INVALID_INPUT')) throw error;

@@ -4,7 +4,7 @@ import { roundMs } from '../../support/clock.js';
 import type { NetworkInterface } from '../../system/types.js';
 import type { NameVendor } from '../../vendors/index.js';
 import type { Channel, Destination, Hop, OutgoingEcho } from './channel.js';
-import type { Behind, PingReport, PingStart, PingSummary, PingWay } from './events.js';
+import type { Behind, PingReport, PingStart, PingSummary } from './events.js';
 import { Outages, Statistics } from './statistics.js';
 
 /** Echoes remembered for spotting duplicates and late replies, over all targets. */
@@ -171,40 +171,44 @@ export class Series {
     return value;
   }
 
-  way(): PingWay {
-    const { destination, channel } = this.leg;
-    return {
-      ip: this.ip,
-      hostname: this.target.hostname,
-      interface: destination.path.interface.name,
-      method: channel.method,
-    };
-  }
-
   start(): PingStart {
-    return { ...this.way(), why: this.leg.why };
+    const { destination, channel, why } = this.leg;
+    const { name } = destination.path.interface;
+    return { ip: this.ip, hostname: this.target.hostname, interface: name, method: channel.method, why };
   }
 
-  /** Call it once. */
+  /** Call it once. The fields are spelled out, since spreading them takes several times as long. */
   summary(time: string, endMs: number, elapsedMs: number): PingSummary {
     const { sent, statistics } = this;
     const { received } = statistics;
-    const behind = this.behind();
+    const { ip, hostname, interface: name, method } = this.start();
+    const { mac, vendor, locallyAdministered, via } = this.behind();
+    const { minMs, avgMs, maxMs, mdevMs, jitterMs } = statistics.roundTrips();
     for (let at = Math.max(0, sent - this.#historyLength); at < sent; at++)
       this.#noteOutcome(this.#history[at % this.#historyLength]);
     return {
       type: 'summary',
-      ...this.way(),
+      ip,
+      hostname,
+      interface: name,
+      method,
       time,
       sent,
       received,
       duplicates: this.duplicates,
       errors: this.errors,
       lossPercent: statistics.lossPercent(sent),
-      present: received > 0 || behind.mac !== null,
+      present: received > 0 || mac !== null,
       linkDown: this.outage === 'link-down',
-      ...behind,
-      ...statistics.roundTrips(),
+      mac,
+      vendor,
+      locallyAdministered,
+      via,
+      minMs,
+      avgMs,
+      maxMs,
+      mdevMs,
+      jitterMs,
       longestOutageMs: roundMs(this.#outages.longestMs(endMs)),
       elapsedMs: roundMs(elapsedMs),
     };

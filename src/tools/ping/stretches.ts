@@ -4,8 +4,11 @@ import { FEW_ADDRESSES, type System } from '../../system/system.js';
 import { findRange, type Range, single, splitRanges, subnetRange } from '../../targets/ranges.js';
 import type { Series } from './series.js';
 
-/** Null if that cannot be told, or is more work than asking about each address. */
-async function edgesFor(system: System, addresses: number): Promise<Range[] | null> {
+/**
+ * The runs of IPv4 addresses that the kernel treats alike: with no edge of a route or rule, no address of ours and no
+ * permanent entry inside. Null if that cannot be told, or is more work than asking about each address.
+ */
+export async function readStretches(system: System, addresses: number): Promise<Range[] | null> {
   const prefixes = addresses > FEW_ADDRESSES ? await system.prefixes(addresses) : null;
   const entries = prefixes && (await system.neighbors(4, 'permanent').catch(() => null));
   if (!prefixes || !entries || prefixes.some(({ multipath }) => multipath)) return null;
@@ -16,17 +19,12 @@ async function edgesFor(system: System, addresses: number): Promise<Range[] | nu
   const blocks = [...prefixes, ...own].flatMap(({ ip, prefixLength }) =>
     typeof ip === 'number' ? subnetRange(ip, prefixLength) : [],
   );
-  return [...blocks, ...alone.filter((ip) => typeof ip === 'number').map(single)];
+  return splitRanges([subnetRange(0, 0)], [...blocks, ...alone.filter((ip) => typeof ip === 'number').map(single)]);
 }
 
-/**
- * Groups targets that the kernel treats alike, so that it is asked once for each group: IPv4 hosts with no edge of a
- * route or rule, no address of ours and no permanent entry between them.
- */
-export async function groupAlike(system: System, series: readonly Series[]): Promise<Series[][]> {
-  const edges = await edgesFor(system, series.length);
-  if (!edges) return series.map((each) => [each]);
-  const stretches = splitRanges([subnetRange(0, 0)], edges);
+/** Groups targets by stretch, so that the kernel is asked once for each group. */
+export function groupAlike(stretches: Range[] | null, series: readonly Series[]): Series[][] {
+  if (!stretches) return series.map((each) => [each]);
   const byStretch = new Map<number, Series[]>();
   const groups: Series[][] = [];
   for (const each of series) {
