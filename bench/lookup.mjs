@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { promisify } from 'node:util';
 import { arp, getMacAddress } from '../dist/esm/index.mjs';
 import { bareArp, bareNetlink } from './bare.mjs';
-import { asCalls, asProcess, ERSATZ, PI, race, report, sh } from './measure.mjs';
+import { asCalls, asProcess, ERSATZ, PI, race, report, sh, timeProcess } from './measure.mjs';
 
 const peer = createRequire(`${process.env.ERSATZ_PEERS}/`);
 const nodeArp = promisify(peer('node-arp').getMAC);
@@ -13,19 +13,25 @@ const shows = (pattern) => (output) => assert.match(output, pattern);
 const withVendor = shows(/b8:27:eb:00:00:14.*Raspberry Pi/);
 const finds = (calls, expected, find) => asCalls(calls, async () => assert.equal(await find(), expected));
 
-const whole = await race(21, {
-  ours: asProcess([...ERSATZ, 'arp', PI.ip], withVendor),
-  scan: asProcess(['arp-scan', PI.ip], withVendor),
-  arping: asProcess(['arping', '-f', PI.ip], shows(/B8:27:EB:00:00:14/)),
-  node: asProcess([process.execPath, '-e', '0'], shows(/^$/)),
-});
-report('`ersatz arp IP`, whole process', {
-  ours: whole.ours,
-  beside: { 'arp-scan': whole.scan, arping: whole.arping, 'bare Node': whole.node },
-  ratio: whole.ours / whole.scan,
-  target: ['0.6', whole.ours <= 0.6 * whole.scan],
-  goal: ['twice bare Node', whole.ours <= 2 * whole.node],
-});
+async function wholeProcess(node) {
+  const times = await race(21, {
+    ours: asProcess([node, ERSATZ[1], 'arp', PI.ip], withVendor),
+    scan: asProcess(['arp-scan', PI.ip], withVendor),
+    arping: asProcess(['arping', '-f', PI.ip], shows(/B8:27:EB:00:00:14/)),
+    node: asProcess([node, '-e', '0'], shows(/^$/)),
+  });
+  const [major] = /\d+/.exec(timeProcess([node, '--version']).stdout);
+  report(`\`ersatz arp IP\`, whole process, on Node ${major}`, {
+    ours: times.ours,
+    beside: { 'arp-scan': times.scan, arping: times.arping, 'bare Node': times.node },
+    ratio: times.ours / times.scan,
+    target: ['0.6', times.ours <= 0.6 * times.scan],
+    goal: ['twice bare Node', times.ours <= 2 * times.node],
+  });
+  return times;
+}
+const whole = await wholeProcess(process.execPath);
+await wholeProcess(`${process.env.ERSATZ_PEERS}/node_modules/node-linux-${process.arch}/bin/node`);
 
 const wire = await race(11, {
   ours: finds(5000, PI.mac, async () => (await arp(PI.ip)).mac),

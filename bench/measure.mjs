@@ -28,12 +28,12 @@ spawn('bash', ['-c', TIMER, scratch], { stdio: 'ignore', env: { ...process.env, 
 const [requests, results] = [openSync(`${scratch}/requests`, 'w'), openSync(`${scratch}/results`, 'r')];
 
 /** Runs a process to its end. Its output goes to files. */
-export function timeProcess(command) {
+export function timeProcess(command, exitCode = 0) {
   writeSync(requests, `${command.map((word) => `'${word.replaceAll("'", "'\\''")}'`).join(' ')}\n`);
   const reply = Buffer.alloc(100);
   const [status, start, end] = reply.toString('latin1', 0, readSync(results, reply)).split(' ').map(Number);
   const [stdout, stderr] = ['out', 'err'].map((name) => readFileSync(`${scratch}/${name}`, 'utf8'));
-  assert.equal(status, 0, `${command.join(' ')}: ${stderr}`);
+  assert.equal(status, exitCode, `${command.join(' ')}: ${stderr}`);
   return { ms: (end - start) * 1000, stdout, stderr };
 }
 
@@ -65,8 +65,8 @@ export async function race(rounds, contenders) {
 }
 
 /** `ersatz ARGS` with its peak resident memory. */
-export function timeWithMemory(args) {
-  const result = timeProcess([process.execPath, '--require', './bench/peak-memory.cjs', CLI, ...args]);
+export function timeWithMemory(args, exitCode = 0) {
+  const result = timeProcess([process.execPath, '--require', './bench/peak-memory.cjs', CLI, ...args], exitCode);
   return { ...result, megabytes: Number(/peak (\d+)/.exec(result.stderr)[1]) / 1024 };
 }
 

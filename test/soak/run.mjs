@@ -1,4 +1,5 @@
-// Mixed concurrent lookups and pings under seeded faults, random aborts, a flapping link and forced collections.
+// Mixed concurrent calls under seeded faults, random aborts and forced collections, while the link flaps and its
+// addresses and routes change.
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
 import { readdirSync } from 'node:fs';
@@ -56,6 +57,12 @@ async function checkPing(events, host) {
   return firsts.length > 0 ? 'answered' : 'no answer';
 }
 
+async function checkScan(hosts) {
+  let outcome = 'no answer';
+  for await (const { ip, mac } of hosts) outcome = checkMac(mac, HOSTS.find(([each]) => each === ip) ?? [ip, null]);
+  return outcome;
+}
+
 async function oneCall({ frames, plain }) {
   const host = pick(HOSTS);
   const [ip] = host;
@@ -69,6 +76,7 @@ async function oneCall({ frames, plain }) {
     async () => checkMac(await plain.getMacAddress({ ip, ...options }), host),
     async () => checkMac((await plain.arp(ip, { ...options, method: 'nudge' })).mac, host),
     () => checkPing(plain.ping(ip, { ...echoes, method: 'icmp-raw' }), host),
+    () => checkScan(pick(frames).scan('192.168.1.18-22', options)),
   ]);
   const watchdog = setTimeout(() => assert.fail(`A call for ${ip} never settled`), SETTLE_MS);
   try {
@@ -89,6 +97,19 @@ const FLAPS = [
   'ip link set eth0 down; sleep 0.05; ip link set eth0 up; ip route replace default via 192.168.1.254; ip link show eth0',
 ];
 
+const ROUTES_BACK = 'ip route replace default via 192.168.1.254';
+const renumber = (from, to) =>
+  `ip addr del ${from} dev eth0; ip addr add ${to} dev eth0 nodad 2>/dev/null; ${ROUTES_BACK}`;
+const forAWhile = (change, undo) => `${change}; sleep 0.1; ${undo}`;
+const CHANGES = [
+  forAWhile(renumber('192.168.1.10/24', '192.168.1.11/24'), renumber('192.168.1.11/24', '192.168.1.10/24')),
+  forAWhile(renumber('fd00:1::10/64', 'fd00:1::11/64'), renumber('fd00:1::11/64', 'fd00:1::10/64')),
+  forAWhile('ip route del default', ROUTES_BACK),
+  forAWhile('ip route add 192.168.1.20 via 192.168.1.254', 'ip route del 192.168.1.20'),
+  forAWhile('ip route add unreachable fd00:1::20', 'ip route del unreachable fd00:1::20'),
+  forAWhile('ip rule add to 192.168.1.30 prohibit', 'ip rule del to 192.168.1.30 prohibit'),
+];
+
 async function soak(calls) {
   const clients = openClients();
   const endMs = performance.now() + LIMIT_MS;
@@ -107,6 +128,7 @@ async function soak(calls) {
       await sleep(200);
       globalThis.gc();
       if (tick % 5 === 0) await sh(pick(FLAPS)).then(() => count('(flaps)'));
+      else await sh(pick(CHANGES)).then(() => count('(changes)'));
     }
   }
   await Promise.all([disturb(), ...Array.from({ length: CONCURRENCY }, work)]);
