@@ -88,7 +88,10 @@ test.each([
   await waitFor(() => /No reply|timeout/.test(runs[1].output.stdout + runs[1].output.stderr));
   expect(runs.map(({ child }) => child.exitCode)).toEqual([null, null]);
   change(`ip netns exec printer ${up}`, `ip netns exec printer ${down}`);
-  expect(await Promise.all(runs.map(async ({ finished }) => (await finished).code))).toEqual([0, 0]);
+  const [witness, result] = await Promise.all(runs.map(({ finished }) => finished));
+  // iputils' arping exits 1 after any unanswered request, so its verdict is in its output.
+  expect(witness.stdout).toMatch(/Unicast reply from|bytes from|is alive|1 (packets )?received/);
+  expect(result.code).toBe(0);
 });
 
 test.each([

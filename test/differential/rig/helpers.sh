@@ -17,7 +17,10 @@ await_link() { # HOST DEVICE
 up() { # HOST DEVICE [ADDRESS...]
   ip -n "$1" link set "$2" up
   await_link "$1" "$2"
-  for address in "${@:3}"; do ip -n "$1" addr add "$address" dev "$2"; done
+  for address in "${@:3}"; do
+    # Even with detection off, an IPv6 address is tentative until a kernel worker has run.
+    if [[ $address == *:* ]]; then ip -n "$1" addr add "$address" dev "$2" nodad; else ip -n "$1" addr add "$address" dev "$2"; fi
+  done
 }
 
 cable() { # OUR-DEVICE OUR-MAC HOST ITS-DEVICE ITS-MAC
