@@ -90,7 +90,7 @@ test.each([
   change(`ip netns exec printer ${up}`, `ip netns exec printer ${down}`);
   const [witness, result] = await Promise.all(runs.map(({ finished }) => finished));
   // iputils' arping exits 1 after any unanswered request, so its verdict is in its output.
-  expect(witness.stdout).toMatch(/Unicast reply from|bytes from|is alive|1 (packets )?received/);
+  expect(witness.stdout).toMatch(/Unicast reply from|is alive/);
   expect(result.code).toBe(0);
 });
 
