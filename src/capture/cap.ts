@@ -3,6 +3,7 @@
 import type { ChildProcess } from 'node:child_process';
 import { addonPath, addonUnavailable } from '../native/koffi.js';
 import { ErsatzError, linkDown } from '../support/errors.js';
+import { notStarted } from '../system/commands/run.js';
 import type { NetworkInterface } from '../system/types.js';
 import type { Backend } from './backend.js';
 import { CAP_PROGRAM, type CapMessage, type CapSettings } from './cap-child.js';
@@ -21,12 +22,16 @@ function startChild(iface: NetworkInterface): ChildProcess {
     noRoom: NO_ROOM.source,
   };
   const { spawn } = process.getBuiltinModule('node:child_process');
-  return spawn(process.execPath, ['-e', CAP_PROGRAM, JSON.stringify(settings)], {
-    stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
-    serialization: 'advanced',
-    env: { ...process.env, NODE_OPTIONS: '', ELECTRON_RUN_AS_NODE: '1' },
-    windowsHide: true,
-  });
+  try {
+    return spawn(process.execPath, ['-e', CAP_PROGRAM, JSON.stringify(settings)], {
+      stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
+      serialization: 'advanced',
+      env: { ...process.env, NODE_OPTIONS: '', ELECTRON_RUN_AS_NODE: '1' },
+      windowsHide: true,
+    });
+  } catch (cause) {
+    throw notStarted(process.execPath, cause);
+  }
 }
 
 class CapLink implements Link {
@@ -55,7 +60,7 @@ class CapLink implements Link {
         resolve();
         this.#fail(error);
       };
-      this.#child.on('error', (cause) => end(addonUnavailable('cap', HINT, cause)));
+      this.#child.on('error', (cause) => end(notStarted(process.execPath, cause)));
       this.#child.on('exit', (code, signal) => {
         const crash = new ErsatzError('UNAVAILABLE', `The process that runs cap ended (${signal ?? code})`);
         end(signal === 'SIGABRT' ? linkDown(iface.name, 'is down or gone') : crash);

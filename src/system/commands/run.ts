@@ -1,6 +1,6 @@
 import { accessSync, constants } from 'node:fs';
 import { delimiter, isAbsolute, join } from 'node:path';
-import { ErsatzError } from '../../support/errors.js';
+import { ErsatzError, messageOf, systemCodeOf } from '../../support/errors.js';
 
 const TIMEOUT_MS = 10_000;
 const MAX_OUTPUT_BYTES = 64 * 1024 * 1024;
@@ -24,6 +24,19 @@ export function findCommand(name: string): string {
   });
 }
 
+const START_HINTS: Record<string, string> = {
+  EPERM: 'It may have a file capability that this process cannot be given, as in a container.',
+  EACCES: 'Check its permissions, and that its file system is not mounted noexec.',
+  ENOENT: 'Its interpreter or loader is missing: reinstall it.',
+};
+
+/** Node emits a few of the errors of starting a process, and throws the rest. Both kinds come here. */
+export function notStarted(name: string, cause: unknown): ErsatzError {
+  const code = systemCodeOf(cause) ?? messageOf(cause);
+  const message = `The ${name} command could not be started (${code})`;
+  return new ErsatzError('UNAVAILABLE', message, { hint: START_HINTS[code], cause });
+}
+
 export interface CommandResult {
   exitCode: number;
   stdout: Buffer;
@@ -36,26 +49,32 @@ export interface CommandOptions {
 }
 
 /** Runs a command by name or full path, without a shell and in the C locale. A non-zero exit is a result. */
-export function runCommand(
+export async function runCommand(
   name: string,
   args: readonly string[],
   options: CommandOptions = {},
 ): Promise<CommandResult> {
   const { timeoutMs = TIMEOUT_MS, signal } = options;
+  const path = isAbsolute(name) ? name : findCommand(name);
+  // IFCONFIG_FORMAT can make FreeBSD's ifconfig look names up.
+  const env = { ...process.env, LC_ALL: 'C', IFCONFIG_FORMAT: undefined };
+  const limits = { timeout: timeoutMs, killSignal: 'SIGKILL', maxBuffer: MAX_OUTPUT_BYTES } as const;
+  const settings = { ...limits, env, signal, encoding: 'buffer', windowsHide: true } as const;
+  const { execFile } = process.getBuiltinModule('node:child_process');
   return new Promise((resolve, reject) => {
-    // IFCONFIG_FORMAT can make FreeBSD's ifconfig look names up.
-    const env = { ...process.env, LC_ALL: 'C', IFCONFIG_FORMAT: undefined };
-    const limits = { timeout: timeoutMs, killSignal: 'SIGKILL', maxBuffer: MAX_OUTPUT_BYTES } as const;
-    const settings = { ...limits, env, signal, encoding: 'buffer', windowsHide: true } as const;
-    const { execFile } = process.getBuiltinModule('node:child_process');
-    const child = execFile(isAbsolute(name) ? name : findCommand(name), args, settings, (error, stdout, stderr) => {
-      if (signal?.aborted) return reject(signal.reason);
-      if (error === null || typeof error.code === 'number')
-        return resolve({ exitCode: Number(error?.code ?? 0), stdout, stderr });
-      const reason = error.killed ? `did not finish within ${timeoutMs} ms` : `failed: ${error.message}`;
-      reject(new ErsatzError('UNAVAILABLE', `The ${name} command ${reason}`, { cause: error }));
-    });
-    child.stdin?.end();
+    try {
+      const child = execFile(path, args, settings, (error, stdout, stderr) => {
+        if (signal?.aborted) return reject(signal.reason);
+        if (error === null || typeof error.code === 'number')
+          return resolve({ exitCode: Number(error?.code ?? 0), stdout, stderr });
+        if (child.pid === undefined) return reject(notStarted(name, error));
+        const reason = error.killed ? `did not finish within ${timeoutMs} ms` : `failed: ${error.message}`;
+        reject(new ErsatzError('UNAVAILABLE', `The ${name} command ${reason}`, { cause: error }));
+      });
+      child.stdin?.end();
+    } catch (cause) {
+      reject(notStarted(name, cause));
+    }
   });
 }
 

@@ -1,5 +1,5 @@
 import { ErsatzError, messageOf } from '../../../../support/errors.js';
-import { findCommand } from '../../../commands/run.js';
+import { findCommand, notStarted } from '../../../commands/run.js';
 import { commandLine, type Step } from '../../../host/steps.js';
 import type { Daemon } from './daemons.js';
 
@@ -19,21 +19,18 @@ export const signalStep = ({ program, pid }: Daemon, name: 'TERM' | 'USR1' | 'US
 /** Runs a client to its end: it has a session of its own and ignores aborts, so Ctrl-C cannot leave half a change. */
 export const clientStep = (program: string, ...args: string[]): Step => ({
   via: commandLine(program, ...args),
-  apply: () =>
-    new Promise((resolve, reject) => {
-      const { spawn } = process.getBuiltinModule('node:child_process');
-      // A pipe would kill the client at its first message, once we have gone.
-      const child = spawn(findCommand(program), args, {
-        cwd: '/',
-        detached: true,
-        stdio: 'ignore',
-        timeout: TIMEOUT_MS,
-      });
-      const fail = (how: string): void => {
-        const hint = "Run it yourself, or see the system's log, for the reason.";
-        reject(new ErsatzError('UNAVAILABLE', `\`${commandLine(program, ...args)}\` ${how}`, { hint }));
-      };
-      child.on('error', (error) => fail(`failed: ${error.message}`));
-      child.on('exit', (code, signal) => (code === 0 ? resolve() : fail(`exited with ${code ?? signal}`)));
-    }),
+  async apply() {
+    const path = findCommand(program);
+    const { spawn } = process.getBuiltinModule('node:child_process');
+    // A pipe would kill the client at its first message, once we have gone.
+    const settings = { cwd: '/', detached: true, stdio: 'ignore', timeout: TIMEOUT_MS } as const;
+    const status = await new Promise((resolve, reject) => {
+      spawn(path, args, settings)
+        .on('error', reject)
+        .on('exit', (code, signal) => resolve(code ?? signal));
+    }).catch((cause) => Promise.reject(notStarted(program, cause)));
+    if (status === 0) return;
+    const hint = "Run it yourself, or see the system's log, for the reason.";
+    throw new ErsatzError('UNAVAILABLE', `\`${commandLine(program, ...args)}\` exited with ${status}`, { hint });
+  },
 });
