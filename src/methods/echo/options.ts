@@ -83,11 +83,12 @@ export function setEchoOptions(set: SetOption, options: EchoOptions): void {
   const names = OPTIONS[family];
   if (ttl !== null) set(names.level, names.ttl, ints(ttl));
   if (ttl !== null && broadcast) set(names.level, names.multicastTtl, family === 4 ? Buffer.of(ttl) : ints(ttl));
-  if (options.tos) set(names.level, names.tos, ints(options.tos));
   if (broadcast) set(SOCKET.level, SO_BROADCAST, ints(1));
   // Linux forbids fragments unless told otherwise.
   if (SOCKET.linux && family === 4) set(names.level, IP_MTU_DISCOVER, ints(dontFragment ? IP_PMTUDISC_DO : 0));
   else if (dontFragment) forbidFragments(set, family);
+  // Not earlier: on macOS, forbidding IPv6 fragments resets the traffic class.
+  if (options.tos) set(names.level, names.tos, ints(options.tos));
   if (iface) bindTo(set, iface, options);
 }
 

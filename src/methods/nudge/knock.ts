@@ -68,7 +68,11 @@ export function knockByDatagram(ip: Ip, iface: NetworkInterface, bind: boolean, 
   if (fd !== undefined) socket.bind({ fd });
   else if (iface.source !== undefined)
     socket.bind({ address: formatIp(iface.source) + (isLinkLocalIpv6(iface.source) ? zone : '') });
-  socket.connect(port, formatIp(ip) + zone, (error?: Error) => (error ? onError(error) : knock.again()));
+  socket.connect(port, formatIp(ip) + zone, (error?: Error) => {
+    // Nothing has gone, so even "host unreachable" is no word on the host.
+    if (error) knock.error ??= notSent(ip, error);
+    else knock.again();
+  });
   return knock;
 }
 

@@ -5,7 +5,7 @@ const { appendFileSync } = require('node:fs');
 const Module = require('node:module');
 
 /** Of the options that ersatz has a use for, those that a Mac's ICMP datagram socket allows an ordinary user. */
-const ALLOWED = { 0: [4, 9, 10, 25, 28], 41: [4, 10, 25, 37, 125] };
+const ALLOWED = { 0: [3, 4, 9, 10, 25, 28], 41: [4, 10, 25, 36, 37, 125] };
 const LINUX_TTL = { 0: 2, 41: 16 };
 const ERROR_TYPES = [3, 11, 12];
 

@@ -41,6 +41,15 @@ test('the kernel repeats its request only for another datagram', async () => {
   expect(await ersatz(`arp ${GONE} --json`, mac())).toMatchObject({ code: 0, json: [{ fresh: true }] });
 });
 
+test('a datagram socket that cannot connect is an error, and not an absent host', async () => {
+  const refuse = `require('node:dgram').Socket.prototype.connect = (_port, _address, done) =>
+    process.nextTick(done, Object.assign(new Error('connect EHOSTUNREACH'), { code: 'EHOSTUNREACH' }));`;
+  for (const seconds of [0.2, 2]) {
+    const result = await ersatz(`arp --method nudge -W ${seconds} ${PI.ip}`, macos({}, refuse, {}));
+    expect(result).toMatchObject({ code: 3, stderr: expect.stringContaining(`send a UDP datagram to ${PI.ip}`) });
+  }
+});
+
 test('few child processes are run', async () => {
   leaveEntry();
   const limits = {
@@ -105,6 +114,13 @@ describe('ping', () => {
     expect((await ersatz(`ping -c 1 --dont-fragment ${PI.ip6}`, mac())).code).toBe(0);
     const tooBig = expect.objectContaining({ reason: 'fragmentation-needed' });
     expect(await events(`-c 1 --dont-fragment -s 2000 ${PI.ip6}`, mac())).toContainEqual(tooBig);
+  });
+
+  test('sets the traffic class after IPV6_2292PKTOPTIONS, which resets it', async () => {
+    const os = mac();
+    expect((await ersatz(`ping -c 1 --dont-fragment -Q 32 ${PI.ip6}`, os)).code).toBe(0);
+    const calls = os.calls().filter((line) => /^setsockopt 41 (25|36) /.test(line));
+    expect(calls.slice(-2)).toEqual(['setsockopt 41 25 10000000290000003e00000001000000', 'setsockopt 41 36 20000000']);
   });
 
   test('is tied to an interface that has no link-local address', async () => {
