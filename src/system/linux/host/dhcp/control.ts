@@ -1,4 +1,4 @@
-import { ErsatzError, messageOf } from '../../../../support/errors.js';
+import { ErsatzError, messageOf, systemCodeOf } from '../../../../support/errors.js';
 import { findCommand, notStarted } from '../../../commands/run.js';
 import { commandLine, type Step } from '../../../host/steps.js';
 import type { Daemon } from './daemons.js';
@@ -11,6 +11,7 @@ export const signalStep = ({ program, pid }: Daemon, name: 'TERM' | 'USR1' | 'US
     try {
       process.kill(pid, `SIG${name}`);
     } catch (cause) {
+      if (name === 'TERM' && systemCodeOf(cause) === 'ESRCH') return;
       throw new ErsatzError('SYSTEM_ERROR', `Could not signal ${program}: ${messageOf(cause)}`, { cause });
     }
   },

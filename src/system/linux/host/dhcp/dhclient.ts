@@ -1,4 +1,4 @@
-import { existsSync, readlinkSync } from 'node:fs';
+import { existsSync, readlinkSync, rmSync, writeFileSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
 import { ifServerAnswers } from '../../../host/dhcp-server.js';
 import { commandLine, inOrder, refusal, type Step } from '../../../host/steps.js';
@@ -67,6 +67,22 @@ function obstacle(daemon: Daemon, names: readonly string[], link: NetworkInterfa
   return serviceObstacle(daemon);
 }
 
+/** Red Hat's build does not start while its pid file names a process. The new one writes that file again. */
+const pastPidFile = ({ pid, args }: Daemon, start: Step): Step => ({
+  via: start.via,
+  async apply(signal) {
+    const file = wordAfter(args, '-pf') ?? '/run/dhclient.pid';
+    if (Number(readIfPresent(file)) !== pid) return start.apply(signal);
+    attempt(() => rmSync(file));
+    try {
+      await start.apply(signal);
+    } catch (error) {
+      attempt(() => writeFileSync(file, `${pid}\n`));
+      throw error;
+    }
+  },
+});
+
 /** It has no way to be asked. A new one asks for the same address, which stays in place. */
 function stepFor(action: LeaseAction, link: NetworkInterface, daemon: Daemon, reason: string | null): Step {
   const args = daemon.args.filter((word) => !WAITING.includes(word));
@@ -79,7 +95,7 @@ function stepFor(action: LeaseAction, link: NetworkInterface, daemon: Daemon, re
     throw refusal(`To ${action}, the dhclient on ${link.name} must be stopped, but ${reason}`, byHand, effect);
   }
   // The old one goes last, so a failure at any point leaves a client.
-  const replace = inOrder(clientStep('dhclient', ...next), signalStep(daemon, 'TERM'));
+  const replace = inOrder(pastPidFile(daemon, clientStep('dhclient', ...next)), signalStep(daemon, 'TERM'));
   // A new one that hears no server takes the address away, unless the router answers a ping.
   if (action === 'renew') return ifServerAnswers(link, replace, byHand);
   return releaseStep(link, replace, ['dhclient', ...restart]);

@@ -99,7 +99,27 @@ describe('dhclient', () => {
     const before = clients();
     const env = { PATH: standIns({ dhclient: 'exit 1' }).folder };
     expect((await ersatz(`ipconfig ${action} -I eth0`, { env })).code).toBe(3);
-    expect([clients(), hasLease()]).toEqual([before, true]);
+    expect([clients(), hasLease(), [pidIn('/run/dhclient.pid')]]).toEqual([before, true, before]);
+  });
+
+  test.each([
+    ['/run/dhclient.pid', ''],
+    ['/run/dhclient-eth0.pid', '-pf /run/dhclient-eth0.pid'],
+  ])("is replaced by Red Hat's build, which does not start while %s names a process", async (file, option) => {
+    const { heard } = await takeLease(`dhclient ${option} eth0`);
+    const env = { PATH: standIns({ dhclient: `kill -0 "$(cat ${file})" && exit 1; exec dhclient "$@"` }).folder };
+    expect(await ersatz('ipconfig renew -I eth0', { env })).toMatchObject(DONE);
+    await waitFor(() => heard('DHCPACK') === 2 && clients().join() === pidIn(file));
+  });
+
+  test('can be renewed after a release during which it ended', async () => {
+    await takeLease('dhclient eth0');
+    const [old] = clients();
+    const end = `kill ${old}; for _ in $(seq 250); do [ -e /proc/${old} ] && sleep 0.02; done`;
+    const env = { PATH: standIns({ dhclient: `${end}; exec dhclient "$@"` }).folder };
+    expect(await ersatz('ipconfig release -I eth0', { env })).toMatchObject(DONE);
+    expect(await ersatz('ipconfig renew -I eth0')).toMatchObject(DONE);
+    await waitFor(() => hasLease() && clients().length === 1);
   });
 
   test("is not signalled by a number from another PID namespace's /proc", async () => {
