@@ -8,8 +8,8 @@ export function hostMac(mac: Mac | string | null | undefined): string | null {
   return value !== null && isHostMac(value) ? formatMac(value) : null;
 }
 
-/** Linux hides no MAC, so the placeholder is real there; and it takes a cluster's multicast MAC. Android does hide. */
-export function linuxMac(mac: Mac | string | null | undefined): string | null {
+/** Linux and Windows hide no MAC, so the placeholder is real there; and they take a cluster's multicast MAC. Android does hide. */
+export function unhiddenMac(mac: Mac | string | null | undefined): string | null {
   if (process.platform === 'android') return hostMac(mac);
   const value = typeof mac === 'string' ? parseMac(mac) : (mac ?? null);
   return value !== null && isNeighborMac(value) ? formatMac(value) : null;

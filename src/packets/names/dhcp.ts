@@ -28,7 +28,7 @@ const FQDN = { wireFormat: 0x04, nameAt: 3 };
 const MAX_OPTION_BYTES = 512;
 
 /** RFC 2132 section 2. An option that is cut short is dropped, and one that is repeated is joined (RFC 3396). */
-function readOptions(bytes: Uint8Array, options: Map<number, number[]>): void {
+export function readOptions(bytes: Uint8Array, options: Map<number, number[]>): void {
   for (let at = 0; at < bytes.length && bytes[at] !== OPTION.end; ) {
     const code = read8(bytes, at++);
     if (code === OPTION.pad) continue;

@@ -12,6 +12,7 @@ export const IFA_F = {
   tentative: 0x40,
   permanent: 0x80,
   manageTemporary: 0x100,
+  noPrefixRoute: 0x200,
 };
 
 export const ARPHRD_ETHER = 1;

@@ -1,14 +1,8 @@
 import { readdirSync } from 'node:fs';
-import { readIfPresent } from '../procfs/files.js';
+import { attempt, readIfPresent } from '../procfs/files.js';
 
 /** Empty for a folder that is gone or is not ours to read. */
-export function listFolder(path: string): string[] {
-  try {
-    return readdirSync(path);
-  } catch {
-    return [];
-  }
-}
+export const listFolder = (path: string): string[] => attempt(() => readdirSync(path)) ?? [];
 
 export const processIds = (): number[] =>
   listFolder('/proc')

@@ -1,6 +1,6 @@
 import { bitsIn } from '../../../packets/ip.js';
 import { expectRows, readCommand } from '../../commands/run.js';
-import { linuxMac } from '../../rows.js';
+import { unhiddenMac } from '../../rows.js';
 import type { InterfaceAddress, NetworkInterface } from '../../types.js';
 import { prefixIn, rowsOf, wordAfter } from '../../words.js';
 
@@ -23,7 +23,7 @@ export const parseInterfaces = (output: string): NetworkInterface[] =>
     return {
       name: label.replace(/@[^@]*$/, ''),
       index: Number(index),
-      mac: linuxMac(link),
+      mac: unhiddenMac(link),
       up,
       carrier: up && flags.includes('LOWER_UP') && !flags.includes('DORMANT'),
       loopback: flags.includes('LOOPBACK'),

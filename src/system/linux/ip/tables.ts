@@ -1,6 +1,6 @@
 import { bitsIn, type Family, formatIp } from '../../../packets/ip.js';
 import { readCommand } from '../../commands/run.js';
-import { linuxMac, neighborRow } from '../../rows.js';
+import { neighborRow, unhiddenMac } from '../../rows.js';
 import type { Neighbor, NeighborState, Route } from '../../types.js';
 import { addressesIn, ipIn, numberIn, prefixIn, rowsOf, wordAfter, wordsOf } from '../../words.js';
 
@@ -11,7 +11,7 @@ export const parseNeighbors = (text: string): Neighbor[] =>
     const ip = ipIn(address);
     if (ip === null || dev !== 'dev') return [];
     const state = STATES.find((each) => rest.includes(each.toUpperCase())) ?? 'incomplete';
-    return neighborRow(ip, wordAfter(rest, 'lladdr'), name, state, linuxMac);
+    return neighborRow(ip, wordAfter(rest, 'lladdr'), name, state, unhiddenMac);
   });
 
 /** Unicast routes are those that start with their destination; the others start with their type. */

@@ -1,4 +1,4 @@
-import { linuxMac } from '../../rows.js';
+import { unhiddenMac } from '../../rows.js';
 import type { InterfaceAddress, NetworkInterface } from '../../types.js';
 import { ARPHRD_ETHER, IFF, isUsable } from '../flags.js';
 import { type Message, type Request, uint32Value } from './message.js';
@@ -15,7 +15,7 @@ const RTEXT_FILTER_SKIP_STATS = 8;
 
 export function parseLink(message: Message): NetworkInterface {
   const flags = message.uint32(8);
-  const mac = linuxMac(message.attribute(IFINFOMSG_BYTES, IFLA.address)?.mac());
+  const mac = unhiddenMac(message.attribute(IFINFOMSG_BYTES, IFLA.address)?.mac());
   const index = message.uint32(4);
   const ethernet = message.uint16(2) === ARPHRD_ETHER;
   const info = message.attribute(IFINFOMSG_BYTES, IFLA.linkInfo);

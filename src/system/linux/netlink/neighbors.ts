@@ -1,6 +1,6 @@
 import { callFailed } from '../../../native/libc.js';
 import { type Family, familyOf, formatIp, type Ip } from '../../../packets/ip.js';
-import { linuxMac, neighborRow } from '../../rows.js';
+import { neighborRow, unhiddenMac } from '../../rows.js';
 import type { Neighbor, NeighborState, NetworkInterface } from '../../types.js';
 import { ADDRESS_FAMILY, ipValue, type Message } from './message.js';
 import type { NetlinkSocket } from './socket.js';
@@ -33,7 +33,7 @@ function parseNeighbor(message: Message, interfaceOf: InterfaceOf): Neighbor | n
   if (ip === null) return null;
   const iface = interfaceOf(message.uint32(4));
   const state = stateOf(message);
-  const row = neighborRow(ip, mac, iface?.name ?? null, state, linuxMac);
+  const row = neighborRow(ip, mac, iface?.name ?? null, state, unhiddenMac);
   // On a link without ARP, the kernel makes up an entry with the link's own MAC for every address.
   if (message.uint16(8) === NUD_NOARP && (row.mac === null || iface?.noArp)) return null;
   const ticks = message.attribute(NDMSG_BYTES, NDA.cacheInfo)?.uint32();

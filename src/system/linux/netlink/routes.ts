@@ -7,11 +7,20 @@ import { ADDRESS_FAMILY, align, ipValue, type Message, NLM_F, type Request, uint
 import { type NextHop, readNextHopObjects } from './next-hops.js';
 import { type NetlinkSocket, withNetlink } from './socket.js';
 
-const RTM_GETROUTE = 26;
+export const RTM_GETROUTE = 26;
 const RTM_GETRULE = 34;
-const RTMSG_BYTES = 12;
+export const RTMSG_BYTES = 12;
 const RTNEXTHOP_BYTES = 8;
-const RTA = { destination: 1, interface: 4, gateway: 5, priority: 6, source: 7, multipath: 9, table: 15, via: 18 };
+export const RTA = {
+  destination: 1,
+  interface: 4,
+  gateway: 5,
+  priority: 6,
+  source: 7,
+  multipath: 9,
+  table: 15,
+  via: 18,
+};
 const RTA_NH_ID = 30;
 const RTA_SRC = 2;
 const DSCP_MASK = 0xfc;
@@ -23,7 +32,7 @@ const RTM_F_FIB_MATCH = 0x2000;
 const RTN = { unicast: 1, local: 2, broadcast: 3, anycast: 4, blackhole: 6 };
 const RTNH_F_DEAD = 1;
 const RTM_F_CLONED = 0x200;
-const MAIN_TABLE = 254;
+export const MAIN_TABLE = 254;
 /** No route, or one of the types unreachable, prohibit and blackhole. */
 const NO_ROUTE = ['ENETUNREACH', 'EHOSTUNREACH', 'EACCES', 'EINVAL', 'ENETDOWN', 'ENODEV'];
 

@@ -2,14 +2,17 @@ import { readFileSync } from 'node:fs';
 import type { Ip } from '../../../packets/ip.js';
 import { ErsatzError, messageOf } from '../../../support/errors.js';
 
-/** Null for a file that is absent or hidden, or that has no value in the interface's present state. */
-export function readIfPresent(path: string): string | null {
+/** Null for what is gone, or is not the caller's to look into. */
+export function attempt<T>(read: () => T): T | null {
   try {
-    return readFileSync(path, 'utf8');
+    return read();
   } catch {
     return null;
   }
 }
+
+/** Null for a file that is absent or hidden, or that has no value in the interface's present state. */
+export const readIfPresent = (path: string): string | null => attempt(() => readFileSync(path, 'utf8'));
 
 export function readProcNet(name: string): string {
   try {

@@ -1,7 +1,7 @@
 import { familyOf } from '../../../packets/ip.js';
 import { ErsatzError } from '../../../support/errors.js';
 import { nodeInterfacesIfAllowed } from '../../node-os.js';
-import { linuxMac } from '../../rows.js';
+import { unhiddenMac } from '../../rows.js';
 import type { InterfaceAddress, NetworkInterface } from '../../types.js';
 import { numberIn, rowsOf } from '../../words.js';
 import { ARPHRD_ETHER, IFF, isUsable } from '../flags.js';
@@ -24,7 +24,7 @@ export function readInterfaces(): NetworkInterface[] {
   const ipv6 = ipv6Addresses();
   const interfaces = deviceRows(readProcNet('dev')).map(({ name }) => {
     const flags = readAttribute(name, 'flags');
-    const mac = linuxMac(readAttribute(name, 'address'));
+    const mac = unhiddenMac(readAttribute(name, 'address'));
     const known = fromNode.get(name);
     // sysfs shows the network namespace of whoever mounted it, where an eth0 is another device.
     if (flags === null || (mac !== null && known?.mac && known.mac !== mac)) {

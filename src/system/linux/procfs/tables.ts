@@ -1,5 +1,5 @@
 import { formatIp, parseIpv4, prefixLengthOf } from '../../../packets/ip.js';
-import { linuxMac, neighborRow } from '../../rows.js';
+import { neighborRow, unhiddenMac } from '../../rows.js';
 import type { Neighbor, Route } from '../../types.js';
 import { rowsOf } from '../../words.js';
 import { ipInWords, readIfPresent, readProcNet } from './files.js';
@@ -13,7 +13,7 @@ export const parseNeighbors = (text: string): Neighbor[] =>
     const flags = Number(words[2]);
     if (ip === null || flags & ATF.published) return [];
     const state = flags & ATF.permanent ? 'permanent' : flags & ATF.complete ? 'unknown' : 'incomplete';
-    return neighborRow(ip, words[3], words.at(-1) ?? null, state, linuxMac);
+    return neighborRow(ip, words[3], words.at(-1) ?? null, state, unhiddenMac);
   });
 
 export const parseIpv4Routes = (text: string): Route[] =>

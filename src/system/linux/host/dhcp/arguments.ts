@@ -1,6 +1,5 @@
 import { closeSync, openSync, readSync } from 'node:fs';
-import { readIfPresent } from '../../procfs/files.js';
-import { attempt } from './daemons.js';
+import { attempt, readIfPresent } from '../../procfs/files.js';
 
 /** `startstack` in proc_pid_stat(5), counted from the field after the name. */
 const STACK_FIELD = 25;

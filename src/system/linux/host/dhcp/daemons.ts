@@ -1,7 +1,7 @@
 import { lstatSync, readlinkSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { rowsOf } from '../../../words.js';
-import { readIfPresent } from '../../procfs/files.js';
+import { attempt, readIfPresent } from '../../procfs/files.js';
 import { listFolder, processIds, processName, processStatus } from '../processes.js';
 
 /** The kernel cuts a name at 15 characters. */
@@ -15,19 +15,8 @@ export interface Daemon {
   here: boolean;
 }
 
-/** Null for a process that is gone, or that the caller may not look into. */
-export function attempt<T>(read: () => T): T | null {
-  try {
-    return read();
-  } catch {
-    return null;
-  }
-}
-
 /** The files in /proc/PID/net have inodes of their namespace's own, which anyone may compare. */
 export const namespaceOf = (pid: number | 'self'): number | null => attempt(() => statSync(`/proc/${pid}/net/dev`).ino);
-
-export const runsHere = (pid: number): boolean => namespaceOf(pid) === namespaceOf('self');
 
 const commandLineOf = (pid: number): string => readIfPresent(`/proc/${pid}/cmdline`) ?? '';
 
@@ -44,7 +33,8 @@ export function findDaemons(): Daemon[] {
     if (isForkOrDead) return [];
     const words = line.split('\0').slice(0, -1);
     const [first = '', ...args] = basename(words[0] ?? '') === 'busybox' ? words.slice(1) : words;
-    return { program: name === 'busybox' ? basename(first) : name, pid, args, here: runsHere(pid) };
+    const here = namespaceOf(pid) === namespaceOf('self');
+    return { program: name === 'busybox' ? basename(first) : name, pid, args, here };
   });
 }
 

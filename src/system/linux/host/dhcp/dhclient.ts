@@ -4,10 +4,10 @@ import { ifServerAnswers } from '../../../host/dhcp-server.js';
 import { commandLine, inOrder, refusal, type Step } from '../../../host/steps.js';
 import type { NetworkInterface } from '../../../types.js';
 import { addressesIn, numberIn, wordAfter } from '../../../words.js';
-import { readIfPresent } from '../../procfs/files.js';
+import { attempt, readIfPresent } from '../../procfs/files.js';
 import { processStatus } from '../processes.js';
 import { clientStep, signalStep } from './control.js';
-import { attempt, type Daemon, listensOn, serviceObstacle, sharesPath } from './daemons.js';
+import { type Daemon, listensOn, serviceObstacle, sharesPath } from './daemons.js';
 import type { FindManager, Lease, LeaseAction } from './manager.js';
 import { releaseStep } from './released.js';
 

@@ -1,9 +1,11 @@
 import { readFileSync, statSync } from 'node:fs';
 import { read32 } from '../../../../packets/bytes.js';
 import { formatIp } from '../../../../packets/ip.js';
+import { readOptions } from '../../../../packets/names/dhcp.js';
 import { readCommand } from '../../../commands/run.js';
 import { commandLine, nameForCommand, refusal, type Step } from '../../../host/steps.js';
-import { readIfPresent } from '../../procfs/files.js';
+import type { NetworkInterface } from '../../../types.js';
+import { attempt, readIfPresent } from '../../procfs/files.js';
 import { listFolder } from '../processes.js';
 import { argumentsBehindTitle } from './arguments.js';
 import { clientStep, signalStep } from './control.js';
@@ -14,20 +16,17 @@ import { releaseStep } from './released.js';
 const LEASE_FOLDERS = ['/var/lib/dhcpcd', '/var/lib/dhcpcd5', '/var/db/dhcpcd'];
 // RFC 2131 section 2, and RFC 2132.
 const AT = { address: 16, options: 240 };
-const OPTION = { pad: 0, dnsServers: 6, domain: 15, seconds: 51, server: 54, end: 255 };
+const OPTION = { dnsServers: 6, domain: 15, seconds: 51, server: 54 };
 const INFINITE = 0xffff_ffff;
 /** Options that say nothing about an interface. */
 const NEUTRAL = /^(-[bBdMqw]+|--(background|nobackground|debug|manager|master|quiet|waitip))$/;
 
 /** Its lease file is the server's last message, saved when it arrived. */
 function parseLease(message: Buffer, savedMs: number): Lease {
-  const options = new Map<number, Buffer>();
-  for (let at = AT.options; at + 1 < message.length && message[at] !== OPTION.end; ) {
-    const [code = 0, length = 0] = message.subarray(at, at + 2);
-    if (code !== OPTION.pad) options.set(code, message.subarray(at + 2, at + 2 + length));
-    at += code === OPTION.pad ? 1 : 2 + length;
-  }
-  const numbers = (code: number, bytes = options.get(code) ?? Buffer.alloc(0)): number[] =>
+  const options = new Map<number, number[]>();
+  readOptions(message.subarray(AT.options), options);
+  const option = (code: number): Buffer => Buffer.from(options.get(code) ?? []);
+  const numbers = (code: number, bytes = option(code)): number[] =>
     Array.from({ length: bytes.length >> 2 }, (_, position) => read32(bytes, position * 4));
   const [seconds] = numbers(OPTION.seconds).filter((each) => each !== INFINITE);
   return {
@@ -36,7 +35,7 @@ function parseLease(message: Buffer, savedMs: number): Lease {
     seconds,
     expiresMs: seconds && savedMs + seconds * 1000,
     dnsServers: numbers(OPTION.dnsServers).map(formatIp),
-    domain: options.get(OPTION.domain)?.toString().replace(/\0+$/, ''),
+    domain: option(OPTION.domain).toString().replace(/\0+$/, '') || undefined,
   };
 }
 
@@ -49,15 +48,11 @@ function readLease(name: string, wireless: boolean): Lease | null {
       .filter(isOurs)
       .map((file) => `${folder}/${file}`),
   );
-  try {
-    const [newest] = paths
-      .map((path) => ({ path, savedMs: statSync(path).mtimeMs }))
-      .sort((a, b) => b.savedMs - a.savedMs);
-    return newest ? parseLease(readFileSync(newest.path), newest.savedMs) : null;
-  } catch {
-    // Only root may read it.
-    return {};
-  }
+  const saved = paths.map((path) => ({ path, savedMs: attempt(() => statSync(path).mtimeMs) ?? 0 }));
+  const [newest] = saved.sort((a, b) => b.savedMs - a.savedMs);
+  if (!newest) return null;
+  // Only root may read it.
+  return attempt(() => parseLease(readFileSync(newest.path), newest.savedMs)) ?? {};
 }
 
 /** The process in an instance's pid file, or 0. An interface's own has its name, and the one for all has ''. */
@@ -68,15 +63,11 @@ const pidOf = (instance: string): number =>
   );
 
 /** When one dhcpcd serves every interface, version 9.4 looks only for the interface's own instance, and fails. */
-const explained = (release: Step): Step => ({
-  via: release.via,
-  async apply(signal) {
-    if (!/^dhcpcd 9\.[0-4]\./.test(await readCommand('dhcpcd', ['--version'], { signal })))
-      return release.apply(signal);
-    const message = 'This dhcpcd serves every interface, and cannot release just one';
-    throw refusal(message, 'dhcpcd --release', 'releases them all, and stops it');
-  },
-});
+async function assertReleasesOne(signal: AbortSignal): Promise<void> {
+  if (!/^dhcpcd 9\.[0-4]\./.test(await readCommand('dhcpcd', ['--version'], { signal }))) return;
+  const message = 'This dhcpcd serves every interface, and cannot release just one';
+  throw refusal(message, 'dhcpcd --release', 'releases them all, and stops it');
+}
 
 /** Why a renewal could not bring the interface back as it is. */
 function obstacle(daemon: Daemon, args: readonly string[] | null, servesAll: boolean): string | null {
@@ -99,47 +90,42 @@ export function refuseForeignDhcpcd(daemons: readonly Daemon[], action: LeaseAct
   throw refusal(message, commandLine('dhcpcd', `--${action}`, name), 'tries anyway');
 }
 
-export function dhcpcd(daemons: readonly Daemon[]): FindManager {
-  const running = (instance: string) => instanceIn(daemons, instance);
-  const forAll = running('');
-  return (link) => {
-    const { name } = link;
-    const ipv4Only = running(`${name}-4`);
-    const daemon = ipv4Only ?? running(name) ?? (name === 'lo' ? undefined : forAll);
-    if (!daemon) return null;
-    const servesAll = daemon === forAll;
-    const lease = readLease(name, listFolder(`/sys/class/net/${name}`).includes('phy80211'));
-    return {
-      client: 'dhcpcd',
-      enabled: !servesAll || lease !== null,
-      lease: lease ?? {},
-      step(action): Step {
-        if (action === 'renew' && !servesAll) return signalStep(daemon, 'USR1');
-        const target = [...(ipv4Only ? ['-4'] : []), nameForCommand(name)];
-        const command = clientStep('dhcpcd', `--${action}`, ...target);
-        const refuse = (reason: string) =>
-          refusal(`dhcpcd cannot safely ${action} ${name}: ${reason}`, command.via, 'tries anyway');
-        // It may have been told to leave this interface alone, which a rebind would overrule.
-        if (servesAll && !lease) {
-          throw refusal(
-            `dhcpcd holds no lease on ${name}`,
-            commandLine('dhcpcd', '--rebind', name),
-            'makes it ask for one',
-          );
-        }
-        if (action === 'renew') return command;
-        return {
-          via: command.via,
-          // Not before, because a dry run has no privilege to read the options.
-          async apply(signal) {
-            const args = argumentsBehindTitle(daemon.pid);
-            const reason = obstacle(daemon, args, servesAll);
-            if (reason) throw refuse(reason);
-            const restart = servesAll ? ['--rebind', name] : ['--background', ...(args ?? [])];
-            await releaseStep(link, servesAll ? explained(command) : command, ['dhcpcd', ...restart]).apply(signal);
-          },
-        };
-      },
-    };
+function stepFor(action: LeaseAction, link: NetworkInterface, instance: string, daemon: Daemon, leased: boolean): Step {
+  const servesAll = instance === '';
+  if (action === 'renew' && !servesAll) return signalStep(daemon, 'USR1');
+  const name = nameForCommand(link.name);
+  // It may have been told to leave this interface alone, which a rebind would overrule.
+  if (servesAll && !leased)
+    throw refusal(`dhcpcd holds no lease on ${name}`, commandLine('dhcpcd', '--rebind', name), 'makes it ask for one');
+  const command = clientStep('dhcpcd', `--${action}`, ...(instance === `${name}-4` ? ['-4'] : []), name);
+  if (action === 'renew') return command;
+  return {
+    via: command.via,
+    // Not before, because a dry run has no privilege to read the options.
+    async apply(signal) {
+      const args = argumentsBehindTitle(daemon.pid);
+      const reason = obstacle(daemon, args, servesAll);
+      if (reason) throw refusal(`dhcpcd cannot safely release ${name}: ${reason}`, command.via, 'tries anyway');
+      if (servesAll) await assertReleasesOne(signal);
+      const restart = servesAll ? ['--rebind', name] : ['--background', ...(args ?? [])];
+      await releaseStep(link, command, ['dhcpcd', ...restart]).apply(signal);
+    },
   };
 }
+
+export const dhcpcd =
+  (daemons: readonly Daemon[]): FindManager =>
+  ({ name }) => {
+    for (const instance of name === 'lo' ? [`${name}-4`, name] : [`${name}-4`, name, '']) {
+      const daemon = instanceIn(daemons, instance);
+      if (!daemon) continue;
+      const lease = readLease(name, listFolder(`/sys/class/net/${name}`).includes('phy80211'));
+      return {
+        client: 'dhcpcd',
+        enabled: instance !== '' || lease !== null,
+        lease: lease ?? {},
+        step: (action, link) => stepFor(action, link, instance, daemon, lease !== null),
+      };
+    }
+    return null;
+  };
