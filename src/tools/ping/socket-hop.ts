@@ -1,6 +1,7 @@
 import type { Ip } from '../../packets/ip.js';
 import { type Mac, parseMac } from '../../packets/mac.js';
 import type { Clock } from '../../support/clock.js';
+import { OS_FAMILY } from '../../system/os.js';
 import { AGE_SLACK_MS } from '../../system/rows.js';
 import type { Path } from '../../system/types.js';
 import { type LookupCall, lookUpAddress, prepareLookup } from '../lookup/index.js';
@@ -15,7 +16,9 @@ export function macFinder(call: LookupCall): FindMac {
   const find: FindMac = async (ip, { interface: iface, local }, confirm) => {
     if (local) return parseMac(iface.mac ?? '');
     const row = iface.ethernet ? await call.system.neighbor(ip, iface) : null;
-    const confirmed = row?.state === 'reachable' && (row.ageMs ?? Infinity) + AGE_SLACK_MS < call.clock.now() - startMs;
+    // On Windows an age confirms nothing: see `wasConfirmed` in the nudge method.
+    const ageMs = OS_FAMILY === 'windows' ? Infinity : (row?.ageMs ?? Infinity);
+    const confirmed = row?.state === 'reachable' && ageMs + AGE_SLACK_MS < call.clock.now() - startMs;
     if (!confirm || confirmed || !row?.mac) return parseMac(row?.mac ?? '');
     const lookup = prepareLookup(call, { interface: iface.name, timeoutMs: RECHECK_MS }, false, { fresh: true });
     return parseMac((await lookUpAddress(lookup, { ip, zone: null })).mac ?? '');
