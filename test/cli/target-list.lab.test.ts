@@ -18,6 +18,7 @@ import {
   SLEEPY,
   scriptedPeer,
   sh,
+  start,
   tempFolder,
   testClient,
   tshark,
@@ -111,6 +112,13 @@ test('--free leaves out hosts, our own address, and the ends of the subnet', asy
   expect([code, stdout.trim().split('\n'), stderr]).toEqual([0, expected, expect.stringContaining('asleep')]);
   expect((await ersatz('scan --free --vlan 10 -W 0.2 10.10.0.0/30')).stdout).toBe('10.10.0.1\n10.10.0.2\n');
   expect(await ersatz(`scan --free -W 0.2 ${PI.ip} 10.88.0.0/30`)).toMatchObject({ code: 1, stdout: '' });
+});
+
+test('--free leaves out a host that ignores requests, and is heard making its own', async () => {
+  const ignore = (mode) => `ip netns exec pi sysctl -qw net.ipv4.conf.eth0.arp_ignore=${mode}`;
+  change(ignore(8), ignore(0));
+  start(['ip', 'netns', 'exec', 'pi', 'ping', '-c', '100', '-i', '0.2', '192.168.1.99']);
+  expect((await ersatz('scan --free -W 1.5 192.168.1.19-21')).stdout).toBe('192.168.1.19\n192.168.1.21\n');
 });
 
 test.each(['-l', 'eth0', `-I ${SELF.ip}`])('`scan %s` scans the subnet', async (args) => {

@@ -2,6 +2,7 @@ import { isLinkLocalIpv6, parseIp } from '../../packets/ip.js';
 import { onAbort } from '../../support/abort.js';
 import { ErsatzError } from '../../support/errors.js';
 import { addressNear } from '../../system/routing.js';
+import { isSelfAssigned } from './facts.js';
 import { lanes } from './lanes.js';
 import { reverseName } from './records.js';
 import type { Place, Source } from './source.js';
@@ -9,6 +10,8 @@ import type { Place, Source } from './source.js';
 /** Under the 150 that dnsmasq, the resolver of most home routers, forwards at once. */
 const CONCURRENT_QUERIES = 128;
 const QUERY_TIMEOUT_MS = 1000;
+/** systemd-resolved's own word for any default router. It would outrank the router's real name. */
+const MADE_UP = '_gateway';
 
 /** Not the system's own call, which can be neither timed out nor cancelled, and ties up Node's thread pool. */
 const createResolver = () =>
@@ -36,13 +39,13 @@ export const dns: Source = {
     for (const resolver of resolvers) onAbort(place.signal, () => resolver.cancel());
     const inTurn = lanes(CONCURRENT_QUERIES);
     return async (ip, tell) => {
-      // It has no reverse zone (RFC 6303 section 4.5), and may spell out the device's MAC.
-      if (isLinkLocalIpv6(ip)) return;
+      // Their reverse names are for mDNS alone (RFC 6762 section 4), and may spell out the device's MAC.
+      if (isLinkLocalIpv6(ip) || isSelfAssigned(ip)) return;
       await inTurn(async () => {
         place.signal.throwIfAborted();
         const asking = resolvers.map(async (resolver) => {
           const names = await resolver.resolvePtr(reverseName(ip)).catch(() => []);
-          for (const text of names) tell({ kind: 'name', source: 'dns', text });
+          for (const text of names) if (text !== MADE_UP) tell({ kind: 'name', source: 'dns', text });
         });
         await Promise.all(asking);
       });

@@ -46,7 +46,9 @@ export class Naming {
 
   /** Whether a datagram for this address would go straight to it on this link, and there is room to ask. */
   async #mayAskDirectly(ip: Ip, iface: NetworkInterface): Promise<boolean> {
-    if (!this.#sources.some(({ direct }) => direct)) return false;
+    // A socket names its link by an address there. Without one, the OS would send to the groups by the default route.
+    const hasAddress = iface.addresses.some((own) => familyOf(own.ip) === familyOf(ip));
+    if (!hasAddress || !this.#sources.some(({ direct }) => direct)) return false;
     const path = await this.#call.system.path(ip, isLinkLocalIpv6(ip) ? iface : null).catch(() => null);
     if (path?.interface.name !== iface.name || path.gateway !== null) return false;
     if (++this.#askedDirectly[familyOf(ip)] <= MAX_ASKED_DIRECTLY) return true;

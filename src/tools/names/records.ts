@@ -51,9 +51,9 @@ export function recordsIn(message: Uint8Array): Answer[] {
   return records;
 }
 
-/** A name from the network need not survive being split at its dots. */
+/** A name from the network need not survive being split at its dots, or read as UTF-8 (RFC 1035 section 2.3.4). */
 export const canAsk = ({ name }: Question): boolean =>
-  name.split('.').every((label) => label !== '' && Buffer.byteLength(label) < 64);
+  Buffer.byteLength(name) < 254 && name.split('.').every((label) => label !== '' && Buffer.byteLength(label) < 64);
 
 /** A query. Its ID is 0, as mDNS has it (RFC 6762 section 18.1). */
 export const encodeQuery = (questions: Question[]): Uint8Array => dns.encode({ type: 'query', id: 0, questions });

@@ -27,11 +27,11 @@ interface Service {
   type: string;
   /** The SRV record's target, in lower case. */
   host?: string;
-  /** From the TXT record. `shared` marks a queue that CUPS keeps for a printer elsewhere. */
+  /** From the TXT record. `shared` marks a queue that CUPS keeps for a printer elsewhere, or a group of speakers. */
   text?: { model: string; title: string; shared: boolean };
 }
 
-/** RFC 6763 section 6.3. Keys ignore case, and the first of a name counts. */
+/** RFC 6763 section 6.4. Keys ignore case, and the first of a name counts. */
 function readTxt(data: unknown, type: string): Service['text'] {
   const pairs = [data].flat().map(String);
   const value = (key?: string): string | undefined =>
@@ -39,7 +39,7 @@ function readTxt(data: unknown, type: string): Service['text'] {
   return {
     model: value(MODEL_KEYS.get(type)) ?? '',
     title: (type === '_googlecast' && value('fn')) || '',
-    shared: value('printer-type') !== undefined,
+    shared: value('printer-type') !== undefined || value('md') === 'Google Cast Group',
   };
 }
 
@@ -84,7 +84,7 @@ export class Responder {
 
   hear(records: readonly Answer[]): void {
     for (const record of records) {
-      // A TTL of 0 takes a record back (RFC 6762 section 10.1).
+      // A record with a TTL of 0 is about to be untrue (RFC 6762 section 10.1).
       if (record.type === 'OPT' || record.ttl === 0) continue;
       if (record.type === 'A' || record.type === 'AAAA') this.#addAddress(record.name, parseIp(record.data));
       if (record.type === 'PTR') this.#addPointer(record.name, record.data);

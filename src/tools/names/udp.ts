@@ -5,7 +5,7 @@ import { OS_FAMILY } from '../../system/os.js';
 import type { NetworkInterface } from '../../system/types.js';
 import type { Place } from './source.js';
 
-/** The largest mDNS message (RFC 6762 section 17). The other protocols' are smaller. */
+/** No mDNS packet is larger (RFC 6762 section 17). The other protocols' are smaller. */
 export const MAX_DATAGRAM_BYTES = 9000;
 /** One socket reads no more than this, however much the link sends. */
 const MAX_DATAGRAMS = 20_000;
@@ -53,7 +53,7 @@ export async function openUdp(
   socket.setTTL(1);
   socket.setMulticastInterface(own);
   socket.setMulticastLoopback(false);
-  // No router forwards the mDNS groups, and some responders want 255 (RFC 6762 section 11).
+  // No router forwards the mDNS groups, so they get the 255 that responses have (RFC 6762 section 11).
   socket.setMulticastTTL(shared ? 255 : 1);
   if (shared) socket.addMembership(shared.group, own);
   let received = 0;

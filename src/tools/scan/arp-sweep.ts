@@ -24,9 +24,11 @@ export async function arpSweep(wire: Wire, { segments, vlan }: Job, context: Swe
   let asked = 0;
 
   function arrival({ claim, vlan: arrivedOn, timeMs }: Arrival): void {
-    if (!claim?.answer || typeof claim.ip !== 'number' || arrivedOn !== vlan) return;
+    if (typeof claim?.ip !== 'number' || arrivedOn !== vlan) return;
     const { ip, mac } = claim;
     const index = findRange(segments, ip);
+    if (index >= 0) context.claimed?.(ip);
+    if (!claim.answer) return;
     const position = index < 0 ? size : (offsets[index] ?? 0) + ip - (segments[index]?.first ?? 0);
     const firstMac = macs[position] || null;
     if (position >= asked || firstMac === mac || (firstMac !== null && !rivals.add(ip, mac))) return;

@@ -1,11 +1,11 @@
-import { formatIp, parseIpv4 } from '../../packets/ip.js';
+import { formatIp, type Ipv4, parseIpv4 } from '../../packets/ip.js';
 import { sleep } from '../../support/abort.js';
 import { invalid } from '../../support/checks.js';
 import { ErsatzError } from '../../support/errors.js';
 import type { Sink } from '../../support/stream.js';
 import { reservedAmong } from '../../system/resolve-list.js';
 import { isIpvlan } from '../../system/routing.js';
-import { type Range, single, subtractRanges } from '../../targets/ranges.js';
+import { single, subtractRanges } from '../../targets/ranges.js';
 import type { ScanCall, ScanHost, ScanOptions, ScanWarning } from './options.js';
 import { prepareScan, runScan } from './run.js';
 import type { Job } from './sweep.js';
@@ -42,16 +42,24 @@ export async function freeAddresses(
 ): Promise<void> {
   const { jobs, targets } = await prepareScan(call, given, options);
   jobs.forEach(assertAnswerable);
-  const taken = new Map<string, Range[]>(jobs.map(({ iface, vlan }) => [`${vlan} ${iface.name}`, []]));
+  const taken = new Map(jobs.map(({ iface, vlan }) => [`${vlan} ${iface.name}`, new Set<Ipv4>()]));
   const push = ({ ip, vlan, interface: name }: ScanHost): void =>
-    void taken.get(`${vlan} ${name}`)?.push(single(parseIpv4(ip) ?? 0));
+    void taken.get(`${vlan} ${name}`)?.add(parseIpv4(ip) ?? 0);
+  // A host that ignores us may still be heard asking for others (RFC 5227 section 2.1.1).
+  const claimed = ({ vlan, iface }: Job, ip: Ipv4): void => void taken.get(`${vlan} ${iface.name}`)?.add(ip);
   let dropped = false;
   const onWarning = (warning: ScanWarning): void => {
     if (warning.type === 'dropped-frames') dropped = true;
     else options.onWarning?.(warning);
   };
   // An entry that could not be confirmed still keeps its address off the list.
-  await runScan(call, { push, backlog: () => 0 }, jobs, { ...options, fresh: false, resolve: false, onWarning });
+  await runScan(
+    call,
+    { push, backlog: () => 0 },
+    jobs,
+    { ...options, fresh: false, resolve: false, onWarning },
+    claimed,
+  );
   if (dropped) throw cannotTell('the OS dropped frames for lack of room', 'Try a lower --rate.');
 
   const interfaces = await call.system.interfaces();
@@ -60,7 +68,8 @@ export async function freeAddresses(
   );
   const never = [...own, ...reservedAmong(targets, interfaces)];
   for (const { iface, vlan, segments } of jobs) {
-    for (const { first, last } of subtractRanges(segments, [...never, ...(taken.get(`${vlan} ${iface.name}`) ?? [])])) {
+    const held = [...(taken.get(`${vlan} ${iface.name}`) ?? [])].map(single);
+    for (const { first, last } of subtractRanges(segments, [...never, ...held])) {
       for (let ip = first; ip <= last; ip++) {
         while (sink.backlog() > MAX_BACKLOG) await sleep(call.clock, 5, call.signal);
         sink.push({ ip: formatIp(ip), interface: iface.name, vlan });

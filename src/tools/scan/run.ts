@@ -1,7 +1,7 @@
 import { socketsAmong } from '../../methods/echo/index.js';
 import { requireNetwork } from '../../methods/gate.js';
 import { checkPort, THREE_REQUESTS_MS } from '../../methods/nudge/index.js';
-import { formatIp } from '../../packets/ip.js';
+import { formatIp, type Ipv4 } from '../../packets/ip.js';
 import { formatMac, type Mac } from '../../packets/mac.js';
 import { childSignal, sleep } from '../../support/abort.js';
 import { checkChoice, checkFamilies, invalid, toList } from '../../support/checks.js';
@@ -27,6 +27,9 @@ import { areInterfaces, sortOut } from './targets.js';
 const PATIENCE = { wire: { timeoutMs: 900, retries: 2 }, nudge: { timeoutMs: THREE_REQUESTS_MS, retries: 0 } };
 const PROGRESS_MS = 100;
 const MAX_BACKLOG = 16_384;
+
+/** Told of a target that a host calls its own, whether or not in an answer. */
+type Claimed = (job: Job, ip: Ipv4) => void;
 
 /** The jobs on one interface share a wire, which must hear enough for them all. */
 function hearingOn({ name }: NetworkInterface, jobs: Job[]): Hearing {
@@ -99,6 +102,7 @@ async function sweep(
   jobs: Job[],
   loans: Map<Job, Loan> | null,
   options: ScanOptions,
+  claimed?: Claimed,
 ): Promise<void> {
   const { clock, system } = call;
   const before = await Promise.all(jobs.map(({ iface }) => system.assertUp(iface)));
@@ -110,7 +114,8 @@ async function sweep(
   const drops = (): number => wires.reduce((sum, wire) => sum + wire.drops(), 0);
   const dropsBefore = drops();
   const { signal, close } = childSignal(call.signal);
-  const names = options.resolve ? await nameHosts({ ...call, signal }, options, sink.push) : null;
+  const rivalMs = loans ? patience.timeoutMs : 0;
+  const names = options.resolve ? await nameHosts({ ...call, signal }, options, rivalMs, sink.push) : null;
   const describe = describer(call);
 
   const catchUp = async (): Promise<void> => {
@@ -125,6 +130,7 @@ async function sweep(
       if (finding.fresh) call.confirm(finding.ip, finding.mac, job.iface.name, job.vlan);
       (names?.add ?? sink.push)(describe(job, finding));
     },
+    claimed: claimed && ((ip) => claimed(job, ip)),
     sent(frames) {
       tally.sent += frames;
     },
@@ -181,11 +187,17 @@ export async function prepareScan(call: ScanCall, given: string | readonly strin
 /** A first call loads native code in several steps; the turns between them keep each hold short. */
 const turn = ({ clock, signal }: ScanCall): Promise<void> => sleep(clock, 0, signal);
 
-export async function runScan(call: ScanCall, sink: Sink<ScanHost>, jobs: Job[], options: ScanOptions): Promise<void> {
+export async function runScan(
+  call: ScanCall,
+  sink: Sink<ScanHost>,
+  jobs: Job[],
+  options: ScanOptions,
+  claimed?: Claimed,
+): Promise<void> {
   const loans = await borrowWires(call, jobs, options);
   try {
     await turn(call);
-    await sweep(call, sink, jobs, loans, options);
+    await sweep(call, sink, jobs, loans, options, claimed);
   } finally {
     for (const { release } of loans?.values() ?? []) release();
   }

@@ -1,4 +1,4 @@
-import { type Ip, type IpKey, type Ipv6, ipKey } from '../../packets/ip.js';
+import { type Ip, type IpKey, type Ipv4, type Ipv6, ipKey } from '../../packets/ip.js';
 import type { Mac } from '../../packets/mac.js';
 import type { NetworkInterface } from '../../system/types.js';
 import type { Range } from '../../targets/ranges.js';
@@ -40,6 +40,8 @@ export interface SweepContext {
   signal: AbortSignal;
   /** Called once for each distinct address and MAC. */
   found(finding: Finding): void;
+  /** Told of each target that a frame claims, also in a request. */
+  claimed?(ip: Ipv4): void;
   sent(frames: number): void;
   /** Set while the consumer is behind. */
   ready(): Promise<void> | undefined;
