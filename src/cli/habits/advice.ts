@@ -2,7 +2,7 @@ import { parseMac } from '../../packets/index.js';
 import { quote } from '../../support/checks.js';
 import { COMMANDS } from '../commands/index.js';
 import { NOT_TARGETS, TOOLS, type Tool } from './list.js';
-import { translate } from './translate.js';
+import { firstWord, translate } from './translate.js';
 
 export interface Advice {
   /** Replaces the error, which for another tool's name would guess at a typing mistake. */
@@ -37,8 +37,6 @@ function aboutTargets(words: readonly string[]): Advice | null {
   if (mended.every((word, at) => word === words[at])) return null;
   return { lead: NOT_TARGETS.url.lead, command: commandOf(mended) };
 }
-
-const firstWord = (text = ''): string => text.split(' ')[0] ?? '';
 
 function aboutTool(tool: Tool, name: string, words: readonly string[]): Advice | null {
   const ours = translate(tool, words);

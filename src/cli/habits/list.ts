@@ -12,6 +12,8 @@ export interface Tool {
   flags?: Record<string, string>;
   /** Its flags that are ours too. */
   same?: string[];
+  /** Those of our flags above that one of our commands does not take. */
+  lacking?: Record<string, string[]>;
 }
 
 export const TOOLS: readonly Tool[] = [
@@ -46,13 +48,14 @@ export const TOOLS: readonly Tool[] = [
       '-D|--rtt': '',
     },
     same: ['-l', '-I|--interface IFACE', '-f|--file FILE', '-q|--quiet', '-v'],
+    lacking: { arp: ['-l', '--rate', '--resolve'] },
   },
   {
     title: 'fping',
     forms: {
       'fping -a|--alive HOST...': 'ping --alive HOST...',
       'fping -u|--unreach HOST...': 'ping --unreachable HOST...',
-      'fping -c|-C|--count N HOST...': 'ping -c N HOST...',
+      'fping -c|-C|--count|--vcount N HOST...': 'ping -c N HOST...',
       'fping -l|--loop HOST...': 'ping HOST...',
       'fping -r|--retry N HOST...': 'ping --once -c N+1 HOST...',
       'fping HOST...': 'ping --once -c 4 HOST...',
@@ -71,10 +74,10 @@ export const TOOLS: readonly Tool[] = [
       '-M|--dontfrag': '--dont-fragment',
       '-S|--src ADDRESS': '-I ADDRESS',
       '-g|--generate': '',
-      '-e': '',
-      '-s': '',
+      '-e|--elapsed': '',
+      '-s|--stats': '',
     },
-    same: ['-4', '-6', '-I IFACE', '-D', '-q'],
+    same: ['-4|--ipv4', '-6|--ipv6', '-I|--iface IFACE', '-D|--timestamp', '-q|--quiet'],
   },
   {
     title: "Windows' ping",
@@ -134,6 +137,8 @@ export const TOOLS: readonly Tool[] = [
     forms: {
       'ip n|neigh|neighbor|neighbour [show]': 'neighbors',
       'ip r|route [show]': 'routes',
+      'ip -4|-6 a|addr|address [show]': 'ipconfig',
+      'ip -4|-6 a|addr|address show IFACE': 'ipconfig IFACE',
       'ip a|addr|address|l|link [show]': 'ipconfig',
       'ip a|addr|address|l|link show IFACE': 'ipconfig IFACE',
       'ip a|addr|address add ADDRESS': 'ipconfig add ADDRESS',
@@ -143,6 +148,7 @@ export const TOOLS: readonly Tool[] = [
     },
     flags: { 'dev IFACE': '-I IFACE', '-j': '--json', '-br': '' },
     same: ['-4', '-6'],
+    lacking: { ipconfig: ['-4', '-6'] },
   },
   { title: 'ndp', forms: { 'ndp -a': 'neighbors -6' }, flags: { '-n': '' } },
   {

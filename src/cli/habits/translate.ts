@@ -9,6 +9,7 @@ interface Flag {
 }
 
 const NUMBER = /^\d*\.?\d+$/;
+export const firstWord = (text = ''): string => text.split(' ')[0] ?? '';
 const isPlaceholder = (word: string): boolean => /^[A-Z]/.test(word);
 const oneOf = (choices: string, word = ''): boolean => choices.split('|').includes(word);
 
@@ -40,6 +41,8 @@ function bind(pattern: readonly string[], words: readonly string[]): Values | nu
       if (taken.length === 0 && !part.endsWith('...')) return null;
       if (taken.some((word) => word.startsWith('-') && word !== '-')) return null;
       if (/^(N$|HOST|FIRST|LAST)/.test(part) && taken.some((word) => NUMBER.test(word) !== (part === 'N'))) return null;
+      // In `ip link show up` it picks interfaces, and after `ipconfig` it would change one.
+      if (part === 'IFACE' && oneOf('up|down', taken[0])) return null;
       values[part] = taken;
     } else if (!oneOf(part.replace(/[[\]]/g, ''), taken[0])) return null;
     at += taken.length;
@@ -105,8 +108,9 @@ export function translate(tool: Tool, given: readonly string[]): string[] | { un
     const added: string[] = [];
     for (const flag of flags.filter((each) => !own.includes(each))) {
       const rule = rules.find(([pattern]) => fit(pattern, flag));
-      if (!rule) return { unknown: flag.name };
-      added.push(...fill(rule[1], fit(rule[0], flag) ?? {}));
+      const ours = rule && fill(rule[1], fit(rule[0], flag) ?? {});
+      if (!ours || tool.lacking?.[firstWord(form.ours)]?.includes(ours[0] ?? '')) return { unknown: flag.name };
+      added.push(...ours);
     }
     // Flags go before the hosts, as people write them.
     const [, head = '', hosts = ''] = /^(.*?)(?: (HOST\S*))?$/.exec(form.ours) ?? [];

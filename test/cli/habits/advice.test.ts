@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { COMMANDS } from '../../../src/cli/commands/index.js';
 import { adviceFor } from '../../../src/cli/habits/advice.js';
 import { NOT_TARGETS, TOOLS } from '../../../src/cli/habits/list.js';
+import { GLOBAL_OPTIONS } from '../../../src/cli/options.js';
 
 const commandFor = (line) => adviceFor(line.split(' '))?.command.replace('ersatz ', '') ?? null;
 
@@ -29,6 +31,10 @@ test.each([
   ['ifconfig eth0 down', 'ipconfig down -I eth0'],
   ['ip -4 n show dev eth0', 'neighbors -4 -I eth0'],
   ['ip addr add 10.0.0.5/24 dev eth0', 'ipconfig add 10.0.0.5/24 -I eth0'],
+  ['ip -4 addr', 'ipconfig'],
+  ['ip -6 a show eth0', 'ipconfig eth0'],
+  ['ip link show up', 'ipconfig --help'],
+  ['fping --iface=eth0 --vcount 2 --quiet --stats pi', 'ping -c 2 -I eth0 -q pi'],
   ['route print', 'routes'],
   ['ss -tulpn', 'netstat -t -u -l'],
   ['ping -c 1 B8-27-EB-00-00-14', 'find B8-27-EB-00-00-14'],
@@ -62,9 +68,25 @@ const typed = (pattern) =>
 test.each(TOOLS)('every form and flag of $title is reached, and filled in', ({ forms, flags = {}, same = [] }) => {
   for (const [theirs, ours] of Object.entries(forms))
     expect(commandFor(typed(theirs))).toBe(typed(ours.replace('N+1', '9')));
+  const usual = Object.keys(forms).find((form) => !form.includes('--destaddr'));
   for (const flag of [...Object.keys(flags), ...same]) {
-    const command = commandFor(`${typed(Object.keys(forms)[0])} ${typed(flag)}`);
+    const command = commandFor(`${typed(usual)} ${typed(flag)}`);
     expect(command, flag).toMatch(/^(?!.*(--help|undefined| [A-Z]))/);
+  }
+});
+
+test.each(TOOLS)('what is advised for $title has only flags that our command takes', async (tool) => {
+  for (const form of Object.keys(tool.forms)) {
+    for (const flag of [...Object.keys(tool.flags ?? {}), ...(tool.same ?? [])]) {
+      const line = `${typed(form)} ${typed(flag)}`;
+      const [name, ...words] = commandFor(line).split(' ');
+      const { options } = (await COMMANDS[name].load()).command;
+      const known = Object.entries({ help: {}, ...GLOBAL_OPTIONS, ...options }).flatMap(([long, { alias }]) =>
+        [long, alias].flat(),
+      );
+      const used = words.flatMap((word) => /^--?(.+)/.exec(word)?.[1] ?? []);
+      expect(known, line).toEqual(expect.arrayContaining(used));
+    }
   }
 });
 
