@@ -8,6 +8,7 @@ import type { Listing } from './listing.js';
 import { parseTargetSpecs, type TargetSpec } from './ranges.js';
 import { withoutChatter } from './reports.js';
 import { findTable, readTable } from './table.js';
+import { holdsAddress } from './words.js';
 
 export interface ListedTarget {
   spec: TargetSpec;
@@ -20,6 +21,8 @@ const MAX_WARNINGS = 100;
 
 /** A comment after a target may hold commas, which would start new cells. The `#` of `Room #4,` starts none. */
 const COMMENT = /^([^"#\n]*)[ \t]#(?!( ?\d[\w ]*)?[,;\t|]).*$/gm;
+/** A line with a number such as that of `Printer #2`, which starts a comment all the same. */
+const NUMBERED = /^([^"#]*)(#\d+[ \t,;|].*)/;
 /** The line under the titles of a table in Markdown or plain text. */
 const RULE = /^[-=+|: \t]+$/gm;
 
@@ -28,6 +31,15 @@ export const atOrigin = (origin: string, cause: unknown): ErsatzError =>
     hint: hintOf(cause),
     cause,
   });
+
+/** Tells of a row whose only address went with what was taken for a comment. */
+function warnOfNumbers(lines: string[], kept: string[], listing: Listing): void {
+  for (const [index, line] of lines.entries()) {
+    const [, before = '', comment = ''] = NUMBERED.exec(line) ?? [];
+    if (holdsAddress(comment) && (before.trim() === '' || !holdsAddress(kept[index] ?? '')))
+      listing.warn(index + 1, `${quote(comment)} is read as a comment, and is left out`);
+  }
+}
 
 function read(text: string, name: string, listing: Listing): void {
   if (text.includes('\x01') || text.includes('\x02'))
@@ -38,7 +50,10 @@ function read(text: string, name: string, listing: Listing): void {
     readJson(text, name, listing);
     return;
   }
-  const rows = parseTable(withoutChatter(text, listing).replace(COMMENT, '$1').replace(RULE, ''), name);
+  const hosts = withoutChatter(text, listing);
+  const kept = hosts.replace(COMMENT, '$1');
+  if (hosts.includes('#')) warnOfNumbers(hosts.split('\n'), kept.split('\n'), listing);
+  const rows = parseTable(kept.replace(RULE, ''), name);
   const table = findTable(rows);
   if (table) readTable(table, listing);
   else readList(rows, listing);

@@ -10,7 +10,7 @@ export const isJson = (text: string): boolean => /^\s*(\{|\[\s*[{"\]])/.test(tex
 
 function targetsIn(item: unknown): string[] {
   if (typeof item === 'string') return [item];
-  const fields = Object.entries(item ?? {}).filter(([, value]) => value !== null);
+  const fields = Object.entries(item ?? {}).filter(([, value]) => value !== null && value !== '');
   const [values = []] = KEYS.flatMap((key) => fields.filter(([name]) => key.test(name)).map(([, value]) => [value]));
   return values.flat().filter((value) => typeof value === 'string');
 }

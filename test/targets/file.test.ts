@@ -190,6 +190,20 @@ test.each([
   expect(outcome(content)).toEqual([BOTH, ...lines]);
 });
 
+test.each([
+  [
+    'Name,IP\n#1 printer,10.0.0.5\nRoom #4,10.0.0.1\n#10.0.0.6\npi,10.0.0.2',
+    '"#1 printer,10.0.0.5" is read as a comment',
+  ],
+  ['10.0.0.1 #2 was 10.0.0.6\n10 (old) #2 10.0.0.5\n10.0.0.2', '"#2 10.0.0.5" is read as a comment'],
+  ['{"ip":"10.0.0.1"}\n{"ip":""}\n{"ip":"","address":"10.0.0.2"}', 'has no "ip"'],
+])('names the row that it leaves out of %j', (content, message) => {
+  const warnings = [];
+  expect(read(content, (warning) => warnings.push(warning))).toEqual(['10.0.0.1', '10.0.0.2']);
+  expect(warnings.filter((warning) => !warning.startsWith('hosts.txt, line 2: '))).toEqual([]);
+  expect(warnings[0]).toContain(message);
+});
+
 test('one number after an address is a last octet, with a warning', () => {
   expect(outcome('10.0.0.1,22')).toEqual(['10.0.0.1 10.0.0.22', 1]);
 });
