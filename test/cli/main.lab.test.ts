@@ -17,6 +17,7 @@ import {
   UNPRIVILEGED,
   waitFor,
 } from '../lab/index.js';
+import { screenAfter } from './terminal.js';
 
 const ERSATZ = `${process.execPath} ${CLI}`;
 
@@ -116,14 +117,6 @@ test('a closed pipe ends quietly, and a full disk does not', async () => {
   expect(await shell(`${ERSATZ} ping -i 10ms -w 20 ${PI.ip} | head -1`)).toMatchObject({ code: 0, stderr: '' });
   expect(await shell(`${ERSATZ} arp >/dev/full`)).toMatchObject({ code: 3, stderr: expect.stringContaining('ENOSPC') });
 });
-
-/** What a terminal of 80 columns shows when the command has ended, with its colours. */
-async function screenAfter(command) {
-  const tmux = `LC_ALL=C.UTF-8 tmux -u -S ${tempFolder()}/socket`;
-  sh(`${tmux} -f /dev/null new-session -d -x 80 -y 24 '${command}; echo END; sleep 30'`);
-  await waitFor(() => /^END/m.test(sh(`${tmux} capture-pane -p`)));
-  return sh(`${tmux} capture-pane -p -e; ${tmux} kill-server`);
-}
 
 test('a terminal gets colour, a sparkline and a summary, and no leftover progress bar', async () => {
   const scan = await screenAfter(`env -u NO_COLOR ${ERSATZ} scan`);
