@@ -1,4 +1,4 @@
-import { formatIp } from '../../packets/ip.js';
+import { formatIp } from '../../packets/index.js';
 import { once } from '../../support/once.js';
 import { parseTargetSpecs, type TargetSpec } from '../../targets/ranges.js';
 import { plain, type Text, widthOf } from './text.js';
