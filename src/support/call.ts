@@ -34,9 +34,10 @@ const each = (kind: Kind, names: string): [string, Kind][] => names.split(' ').m
 const KINDS = new Map<string, Kind>([
   ...each(FLAG, 'networkRequest dryRun force dontFragment resolve promiscuous listening fresh broadcast once'),
   ...each(CALLBACK, 'onAttempt onStart onProgress onWarning onListening onPath onUpdate onTargetError wrapLink'),
-  ...each(TEXT, 'ip ip6 hostname target method file vendorsFile to'),
+  ...each(TEXT, 'ip ip6 hostname target method file vendorsFile to inventory'),
   ...each(NUMBER, 'timeoutMs intervalMs deadlineMs count retries rate size ttl port family maxEntries tos reportMs'),
   ...each(NAMES, 'interface exclude nameSources skipNameSources'),
+  ['keepDays', NUMBER],
   ['signal', SIGNAL],
 ]);
 

@@ -24,6 +24,8 @@ fi
 # Process 1 of a container is not in a namespace of ours.
 [[ ${ERSATZ_LAB:-} == starting ]] || { echo "$0: cannot be process 1" >&2; exit 2; }
 export ERSATZ_LAB=1 XDG_CACHE_HOME=/run/lab/cache
+# Nothing in the lab may reach the user's own inventory, even if it unsets the first of these.
+export ERSATZ_INVENTORY=/run/lab/inventory.db XDG_STATE_HOME=/run/lab/state
 
 # Tests may rewrite the resolver and hosts files, so those are private too.
 resolver=$(realpath -m /etc/resolv.conf)

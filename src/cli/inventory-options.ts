@@ -1,0 +1,60 @@
+import { existsSync, statSync } from 'node:fs';
+import { userInfo } from 'node:os';
+import { dirname, isAbsolute, join, resolve } from 'node:path';
+import { invalid, quote } from '../support/checks.js';
+import type { Context } from './context.js';
+import { value } from './options.js';
+
+/** The flag that names the inventory. */
+export const INVENTORY_OPTION = { inventory: value("The inventory's file, or none") };
+/** For the commands that add to it. The library's `keepDays` is `args.integer('keep-days')`. */
+export const KEEP_OPTION = { 'keep-days': value('Days of history to keep from now on; at first 90') };
+
+/** The owner of a file, or of the folder in which it would be made. */
+const ownerOf = (path: string): number =>
+  existsSync(path) || dirname(path) === path ? statSync(path).uid : ownerOf(dirname(path));
+
+/** Of the effective user, whatever the environment says. A container's user may have no entry. */
+function ownHome(): string | undefined {
+  try {
+    return userInfo().homedir;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The first by the OS's convention that is this user's: sudo may pass on another's HOME. */
+function defaultPath(): string | undefined {
+  const { platform, env } = process;
+  const state = { win32: 'AppData/Local', darwin: 'Library/Application Support' }[platform as string] ?? '.local/state';
+  const homes = [platform === 'win32' ? undefined : env.HOME, ownHome()];
+  const user = process.geteuid?.();
+  return [
+    platform === 'win32' ? env.LOCALAPPDATA : env.XDG_STATE_HOME,
+    ...homes.map((home) => home && join(home, state)),
+  ]
+    .flatMap((folder) => (folder && isAbsolute(folder) ? join(folder, 'ersatz', 'inventory.db') : []))
+    .find((path) => user === undefined || ownerOf(dirname(dirname(path))) === user);
+}
+
+/** The library's `inventory`. Undefined for `none`, and with a warning for a user who has no folder of their own. */
+export function inventoryPath({ args, out }: Pick<Context, 'args' | 'out'>): string | undefined {
+  const { ERSATZ_INVENTORY, SUDO_UID } = process.env;
+  const flagged = args.text('inventory');
+  const given = flagged ?? (ERSATZ_INVENTORY || undefined);
+  if (given === 'none') return undefined;
+  if (given === '') throw invalid('--inventory takes a file, or none');
+  if (given === undefined) {
+    const path = defaultPath();
+    if (!path) out.warn('This user has no state folder, so there is no inventory. Name one with --inventory.');
+    return path;
+  }
+  const path = resolve(given);
+  const isPassedOn = flagged === undefined && SUDO_UID !== undefined && SUDO_UID !== String(process.geteuid?.());
+  if (isPassedOn && String(ownerOf(dirname(path))) === SUDO_UID)
+    throw invalid(
+      `ERSATZ_INVENTORY names ${quote(path)}, in a folder of the user who ran sudo`,
+      'Unset it, or say that you mean it with --inventory.',
+    );
+  return path;
+}

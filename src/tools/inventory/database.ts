@@ -1,0 +1,125 @@
+import { ErsatzError, messageOf } from '../../support/errors.js';
+import { type Connection, driver, type Value } from './driver.js';
+
+/** How long a writer waits for another. */
+const BUSY_MS = 5000;
+/** https://sqlite.org/rescode.html */
+const CODES = { error: 1, busy: 5, corrupt: 11, notADatabase: 26 };
+const PARAMETER = /(?<=[\s(]):(\w+)/g;
+
+type Parameters = Readonly<Record<string, Value | undefined>>;
+
+export const badInventory = (path: string, fault: string, hint: string, cause?: unknown): ErsatzError =>
+  new ErsatzError('BAD_FILE', `The inventory ${JSON.stringify(path)} ${fault}, and was left untouched`, {
+    hint,
+    cause,
+  });
+
+export const foreign = (path: string, cause?: unknown): ErsatzError =>
+  badInventory(path, "is not one of ersatz's", 'Name another file.', cause);
+
+export const damaged = (path: string, detail: string, cause?: unknown): ErsatzError =>
+  badInventory(path, `is damaged (${detail})`, "Restore it, try sqlite3's `.recover`, or move it away.", cause);
+
+export function explain(path: string, readOnly: boolean, cause: unknown): ErsatzError {
+  if (cause instanceof ErsatzError) return cause;
+  const { errcode, rawCode } = Object(cause);
+  const code = (errcode ?? rawCode) & 0xff;
+  if (code === CODES.notADatabase) return foreign(path, cause);
+  // Our statements are fixed, so a plain error means that a table or a column has gone.
+  if (code === CODES.corrupt || code === CODES.error) return damaged(path, messageOf(cause), cause);
+  const hint =
+    code === CODES.busy
+      ? 'Another program is writing to it. Try again when it is done.'
+      : 'What it held is safe. Check the free space and the permissions of its folder.';
+  const message = `Cannot ${readOnly ? 'read' : 'write'} the inventory ${JSON.stringify(path)}: ${messageOf(cause)}`;
+  return new ErsatzError(readOnly ? 'SYSTEM_ERROR' : 'WRITE_FAILED', message, { hint, cause });
+}
+
+/** One connection, which behaves the same with either driver. Values are only ever bound, as `:name`. */
+export class Database {
+  readonly #path: string;
+  readonly #readOnly: boolean;
+  readonly #connection: Connection;
+  readonly #statements = new Map<string, { names: string[]; statement: ReturnType<Connection['prepare']> }>();
+  #inTransaction = false;
+
+  constructor(path: string, readOnly: boolean) {
+    this.#path = path;
+    this.#readOnly = readOnly;
+    this.#connection = this.#attempt(() => driver()(path, readOnly));
+    this.exec(`PRAGMA busy_timeout = ${BUSY_MS}`);
+  }
+
+  #attempt<T>(work: () => T): T {
+    try {
+      return work();
+    } catch (cause) {
+      throw explain(this.#path, this.#readOnly, cause);
+    }
+  }
+
+  #call(method: 'all' | 'run', sql: string, parameters: Parameters): unknown {
+    return this.#attempt(() => {
+      const prepared = this.#statements.get(sql) ?? {
+        names: [...sql.matchAll(PARAMETER)].map(([, name = '']) => name),
+        statement: this.#connection.prepare(sql.replace(PARAMETER, '?')),
+      };
+      this.#statements.set(sql, prepared);
+      const values = prepared.names.map((name) => parameters[name] ?? null);
+      // Text would be read back only as far as a NUL.
+      const whole = values.map((value) => (typeof value === 'string' ? value.replaceAll('\0', '\ufffd') : value));
+      // libsql takes a lone null for an object of parameters.
+      return prepared.statement[method](...(whole.length === 1 && whole[0] === null ? [] : whole));
+    });
+  }
+
+  exec(sql: string): void {
+    this.#attempt(() => this.#connection.exec(sql));
+  }
+
+  all<Row>(sql: string, parameters: Parameters = {}): Row[] {
+    return this.#call('all', sql, parameters) as Row[];
+  }
+
+  /** The first column of the first row. */
+  value<T extends Value = number>(sql: string, parameters: Parameters = {}): T | undefined {
+    return Object.values(this.all<Record<string, T>>(sql, parameters)[0] ?? {})[0];
+  }
+
+  /** Returns how many rows it changed. */
+  run(sql: string, parameters: Parameters = {}): number {
+    return Object(this.#call('run', sql, parameters)).changes;
+  }
+
+  /** All of `work` is stored, or none. Inside another transaction it is part of that one. */
+  transaction<T>(work: () => T): T {
+    if (this.#inTransaction) return work();
+    this.exec(this.#readOnly ? 'BEGIN' : 'BEGIN IMMEDIATE');
+    this.#inTransaction = true;
+    try {
+      const result = work();
+      this.exec('COMMIT');
+      return result;
+    } catch (error) {
+      this.#ifPossible('ROLLBACK');
+      throw error;
+    } finally {
+      this.#inTransaction = false;
+    }
+  }
+
+  /** A full disk ends a transaction by itself, and leaves what is committed safe in the log. */
+  #ifPossible(sql: string): void {
+    try {
+      this.#connection.exec(sql);
+    } catch {}
+  }
+
+  close(): void {
+    // libsql lets go of the file only when it is collected. A copy made before then should be whole.
+    if (!this.#readOnly) this.#ifPossible('PRAGMA wal_checkpoint(PASSIVE)');
+    this.#statements.clear();
+    this.#connection.close();
+  }
+}

@@ -1,0 +1,5 @@
+export type { StoredDevice } from './load.js';
+export { type Place, placeOf } from './place.js';
+export { checkKeepDays } from './prune.js';
+export type { Changes, DeviceSighting, StoredEvent } from './record.js';
+export { Store } from './store.js';

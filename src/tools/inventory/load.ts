@@ -1,0 +1,37 @@
+import type { DeviceName } from '../names/index.js';
+import type { Database } from './database.js';
+
+/** A device as the inventory has it. Times are since 1970, and null if an imported file gave none. */
+export interface StoredDevice {
+  mac: string;
+  network: number;
+  /** Of its network. Null for a device that was imported and has not been seen since. */
+  subnet: string | null;
+  interface: string | null;
+  /** `new` lasts until its next sighting. */
+  status: 'new' | 'present' | 'away';
+  /** Those that it holds, or held last if it is away, in no order. */
+  addresses: string[];
+  names: DeviceName[];
+  model: string | null;
+  label: string | null;
+  firstMs: number | null;
+  lastMs: number | null;
+}
+
+const ADDRESSES = `SELECT json_group_array(DISTINCT ip) FROM addresses WHERE device = d.id AND ended IS`;
+
+/** The devices for which `condition`, a piece of SQL, holds. */
+export function loadDevices(database: Database, condition: string, values: Record<string, string | number | null>) {
+  const rows = database.all<Omit<StoredDevice, 'addresses' | 'names'> & Record<'addresses' | 'names', string>>(
+    `SELECT d.mac, network, subnet, interface, status, model, label, first_seen AS firstMs, d.last_seen AS lastMs,
+      coalesce(nullif((${ADDRESSES} NULL), '[]'),
+        (${ADDRESSES} (SELECT max(ended) FROM addresses WHERE device = d.id) AND status = 'away')) AS addresses,
+      (SELECT json_group_array(json_object('name', name, 'source', source)) FROM names WHERE device = d.id) AS names
+    FROM devices d JOIN networks n ON n.id = network LEFT JOIN labels USING (mac) WHERE ${condition}`,
+    values,
+  );
+  return rows.map(
+    (row): StoredDevice => ({ ...row, addresses: JSON.parse(row.addresses), names: JSON.parse(row.names) }),
+  );
+}

@@ -1,0 +1,91 @@
+import { mkdirSync, statSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { hasCode, systemCodeOf } from '../../support/errors.js';
+import { badInventory, Database, damaged, explain, foreign } from './database.js';
+import { driver } from './driver.js';
+import { APPLICATION_ID, SCHEMA, SCHEMA_VERSION } from './schema.js';
+
+/** Returns false for a file with nothing in it yet, and throws for one that is not ours to use. */
+function hasSchema(database: Database, path: string): boolean {
+  const [id, version = 0, objects] = database.transaction(() =>
+    ['PRAGMA application_id', 'PRAGMA user_version', 'SELECT count(*) FROM sqlite_schema'].map((sql) =>
+      database.value(sql),
+    ),
+  );
+  if (id === 0 && version === 0 && objects === 0) return false;
+  if (id !== APPLICATION_ID || version < 1) throw foreign(path);
+  if (version <= SCHEMA_VERSION) return true;
+  throw badInventory(
+    path,
+    `has version ${version}, newer than ${SCHEMA_VERSION}`,
+    'Upgrade ersatz, or name another file.',
+  );
+}
+
+function sizeOf(path: string, readOnly: boolean): number {
+  try {
+    const stats = statSync(path, { throwIfNoEntry: false });
+    // SQLite takes a file of one byte for an empty one.
+    if (stats && (!stats.isFile() || stats.size === 1)) throw foreign(path);
+    return stats?.size ?? 0;
+  } catch (cause) {
+    throw explain(path, readOnly, cause);
+  }
+}
+
+/** Null if nothing is stored yet. It never creates or changes the file. */
+export function openToRead(path: string): Database | null {
+  driver();
+  if (sizeOf(path, true) === 0) return null;
+  const database = new Database(path, true);
+  let usable = false;
+  try {
+    usable = hasSchema(database, path);
+    return usable ? database : null;
+  } finally {
+    if (!usable) database.close();
+  }
+}
+
+/** Read-only, because merely closing a connection that may write can change a file. */
+function assertSound(path: string): void {
+  const database = openToRead(path);
+  try {
+    const verdict = database?.value<string>('PRAGMA quick_check(1)') ?? 'ok';
+    if (verdict !== 'ok') throw damaged(path, verdict.split('\n').at(-1) ?? verdict);
+  } finally {
+    database?.close();
+  }
+}
+
+/** SQLite would make a file that others can read. Its log takes the mode of this one. */
+function create(path: string): void {
+  try {
+    mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+    writeFileSync(path, '', { flag: 'wx', mode: 0o600 });
+  } catch (cause) {
+    if (systemCodeOf(cause) !== 'EEXIST') throw explain(path, false, cause);
+  }
+}
+
+export function openToWrite(path: string): Database {
+  try {
+    assertSound(path);
+  } catch (error) {
+    throw hasCode(error, 'SYSTEM_ERROR') ? explain(path, false, error.cause) : error;
+  }
+  create(path);
+  const database = new Database(path, false);
+  try {
+    // With a write-ahead log, a user's long query holds up no writer. The switch to it is one write to an empty file,
+    // and needs no journal, which after a kill only a writer could clear away.
+    if (database.value<string>('PRAGMA journal_mode') !== 'wal' && !hasSchema(database, path))
+      database.exec('PRAGMA journal_mode = MEMORY; PRAGMA journal_mode = WAL');
+    database.exec('PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA journal_size_limit = 4194304');
+    database.transaction(() => hasSchema(database, path) || database.exec(SCHEMA));
+    return database;
+  } catch (error) {
+    database.close();
+    throw error;
+  }
+}

@@ -1,0 +1,75 @@
+import { resolve } from 'node:path';
+import { invalid, quote } from '../../support/checks.js';
+import type { Database } from './database.js';
+import { loadDevices, type StoredDevice } from './load.js';
+import { enter, recognize } from './networks.js';
+import { openToRead, openToWrite } from './open.js';
+import type { Place } from './place.js';
+import { prune } from './prune.js';
+import { type Changes, record } from './record.js';
+import { IMPORTED } from './schema.js';
+
+/** An absolute path, so that SQLite cannot take it for a URI or `:memory:`. */
+export function checkPath(path: unknown): string {
+  if (typeof path === 'string' && path !== '' && !path.includes('\0')) return resolve(path);
+  throw invalid(`The inventory must be the path of a file, but is ${quote(path)}`);
+}
+
+/** An open inventory. Every call is synchronous and one transaction, and throws only an `ErsatzError`. */
+export class Store {
+  readonly database: Database;
+
+  private constructor(database: Database) {
+    this.database = database;
+  }
+
+  /** Creates it if need be. Throws UNAVAILABLE without a driver, BAD_FILE for a file that is refused, or WRITE_FAILED. */
+  static open(path: string | undefined): Store {
+    return new Store(openToWrite(checkPath(path)));
+  }
+
+  /** Null if nothing is stored yet. */
+  static read(path: string | undefined): Store | null {
+    const database = openToRead(checkPath(path));
+    return database && new Store(database);
+  }
+
+  /** The stored network at this place, if any. `heard` is every MAC that answered a sweep of all of it. */
+  recognize(place: Place, heard?: readonly string[]): number | null {
+    return this.database.transaction(() => recognize(this.database, place, heard));
+  }
+
+  /** The same, adding the network if it is unknown. Without `heard`, a replaced router makes it a new one. */
+  enter(place: Place, heard: readonly string[] | undefined, timeMs: number): number {
+    return this.database.transaction(() => enter(this.database, place, heard, Math.round(timeMs)));
+  }
+
+  /** A network's devices, or only the one with `mac`. Imported ones are among them, as away, until one claims them. */
+  load(network: number, mac?: string): { baseline: boolean; devices: StoredDevice[] } {
+    const { database } = this;
+    const condition = `${mac === undefined ? '' : 'd.mac = :mac AND '}(network = :network OR network = ${IMPORTED}
+      AND NOT EXISTS (SELECT 1 FROM devices WHERE mac = d.mac AND network = :network))`;
+    return database.transaction(() => ({
+      baseline: database.value('SELECT baseline IS NOT NULL FROM networks WHERE id = :network', { network }) === 1,
+      devices: loadDevices(database, condition, { network, mac: mac ?? null }),
+    }));
+  }
+
+  /** As it is now: another process may have set it since `load`. */
+  label(mac: string): string | null {
+    return this.database.value<string>('SELECT label FROM labels WHERE mac = :mac', { mac }) ?? null;
+  }
+
+  record(network: number, changes: Changes): void {
+    this.database.transaction(() => record(this.database, network, changes));
+  }
+
+  /** Drops old history, and unlabelled devices that were last seen before it. `keepDays` holds from now on. */
+  prune(nowMs: number, keepDays?: number): void {
+    this.database.transaction(() => prune(this.database, nowMs, keepDays));
+  }
+
+  close(): void {
+    this.database.close();
+  }
+}
