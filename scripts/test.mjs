@@ -13,7 +13,7 @@ const needsApt = () => (attempt('apt-get', ['--version'], { stdio: 'ignore' }) =
 const TIERS = {
   unit: () => null,
   passive: () => (process.platform === 'linux' ? prepareLab() : null),
-  lab: () => prepareLab(LAB_PACKAGES) ?? unpackDaemons() ?? buildAddons() ?? null,
+  lab: () => prepareLab(LAB_PACKAGES) ?? unpackDaemons() ?? unpackDaemons(['prometheus']) ?? buildAddons() ?? null,
   package: () => needsX64() ?? prepareLab(['git']),
   windows: () =>
     needsX64() ?? prepareLab(['libpcap-dev']) ?? installSystemPackages(['wine', 'wine64', 'gcc-mingw-w64-x86-64']),

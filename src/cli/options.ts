@@ -41,6 +41,9 @@ const SHARED = {
   vendors: value('A newer list of vendors'),
   write: value('Record frames to a .pcap or .pcapng file'),
   force: flag('Overwrite the --write file'),
+  exec: value('Run this for each event, JSON on stdin'),
+  webhook: value('POST each event as JSON to this URL'),
+  metrics: value('Serve Prometheus at [HOST:]PORT'),
 };
 
 export const shared = (...names: (keyof typeof SHARED)[]): Record<string, Options> =>

@@ -1,6 +1,6 @@
 import { assertPermitted } from '../native/runtime.js';
 import { childSignal, unlessAborted } from '../support/abort.js';
-import { type Call, type CallOptions, checkOptions } from '../support/call.js';
+import { type Call, type CallOptions, checkOptions, networkSwitchedOff } from '../support/call.js';
 import { type Sink, stream } from '../support/stream.js';
 import { clientClosed } from '../wire/pool.js';
 
@@ -23,8 +23,7 @@ export class Calls<Parts> {
     signal.throwIfAborted();
     if (tool !== 'replay') assertPermitted();
     this.#parts ??= await unlessAborted(signal, this.#load());
-    const switchedOff = !['', '0', 'false'].includes(process.env.ERSATZ_NO_NETWORK ?? '');
-    const networkRequest = options.networkRequest !== false && this.#networkRequest && !switchedOff;
+    const networkRequest = options.networkRequest !== false && this.#networkRequest && !networkSwitchedOff();
     return { ...this.#parts[tool], signal, networkRequest };
   }
 

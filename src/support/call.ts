@@ -15,6 +15,8 @@ export interface Call {
   networkRequest: boolean;
 }
 
+export const networkSwitchedOff = (): boolean => !['', '0', 'false'].includes(process.env.ERSATZ_NO_NETWORK ?? '');
+
 interface Kind {
   expected: string;
   holds(value: unknown): boolean;

@@ -58,6 +58,8 @@ async function run(context: Context): Promise<number> {
   if (list.words.length === 0 && list.options.file === undefined)
     throw invalid('Usage: ersatz ping <target...> [options]', 'See `ersatz ping --help`.');
   const options = pingOptions(context);
+  const address = args.text('metrics');
+  const metrics = address === undefined ? null : await (await import('../metrics/ping.js')).servePingMetrics(address);
   let view: PingView | undefined;
   const onPath = ({ ip, interface: name, method, why }: PingStart): void => {
     if (args.flag('verbose')) out.note(`${ip}: through ${name}, by ${method}, because ${why}`);
@@ -69,6 +71,7 @@ async function run(context: Context): Promise<number> {
     targets.forEach(onPath);
     view ??= viewFor(context, options, targets.length);
     view.start(targets);
+    metrics?.start(targets);
   };
   const onTargetError = (error: ErsatzError, target: string): void => {
     list.options.onTargetError(error);
@@ -81,11 +84,15 @@ async function run(context: Context): Promise<number> {
   const events = client.ping(list.words, { ...options, ...list.options, onStart, onPath, onTargetError });
   await untilInterrupted(context, events, (event) => {
     view?.event(event);
+    metrics?.event(event);
     if (event.type !== 'summary') return;
     summaries++;
     if (event.received === 0) unanswered++;
     if (event.linkDown) downLink = event.interface;
-  }).finally(() => view?.end());
+  }).finally(() => {
+    metrics?.close();
+    view?.end();
+  });
   if (downLink !== undefined && signal.aborted) throw linkDown(downLink);
   if (summaries === 0 && signal.aborted) return EXIT.interrupted;
   return list.exitCode(summaries > 0 && unanswered === 0 ? EXIT.answered : EXIT.noAnswer);
@@ -102,6 +109,7 @@ export const command: Command = {
     retries: value('Echoes after the first, until a reply'),
     once: flag('A target is done at its first reply', 'o'),
     report: value('A summary of each period, as in 1m'),
+    ...shared('metrics'),
     flood: flag('Echoes as fast as replies return', 'f'),
     timestamps: flag('The time before each line', 'D'),
     // Replies are never looked up in DNS.

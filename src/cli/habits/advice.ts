@@ -13,7 +13,7 @@ export interface Advice {
 
 const TAKE_TARGETS = ['arp', 'mac', 'ping', 'scan'];
 /** Flags whose value may look like a MAC or a URL. */
-const BEFORE_NO_TARGET = /^(--(to|write|file|vendors|interface)|-I)$/;
+const BEFORE_NO_TARGET = /^(--(to|write|file|vendors|interface|metrics)|-I)$/;
 
 function forShell(word: string): string {
   if (/^[\w@%+=:,./-]+$/.test(word)) return word;

@@ -1,0 +1,58 @@
+import { Counter, Gauge, Registry } from 'prom-client';
+import type { Device } from '../../index.js';
+import type { Hooks } from '../hooks/index.js';
+import { labelText, serve } from './server.js';
+
+const MAX_DEVICES = 1000;
+const EVENT_TYPES = ['joined', 'left', 'returned', 'moved', 'conflict'] as const;
+
+type Row = Pick<Device, 'mac' | 'interface' | 'name' | 'label' | 'status' | 'firstSeen'>;
+
+export interface MonitorState {
+  /** The devices of this network, asked at each scrape. */
+  devices(): Iterable<Row> | Promise<Iterable<Row>>;
+  hooks: Pick<Hooks, 'counts'>;
+}
+
+export interface MonitorMetrics {
+  event(event: { type: (typeof EVENT_TYPES)[number] }): void;
+  close(): void;
+}
+
+/** Labelled devices and then the oldest, so that a flood of new MACs takes no series from them. */
+const byStanding = (a: Row, b: Row): number =>
+  Number(a.label === null) - Number(b.label === null) || Date.parse(a.firstSeen ?? '') - Date.parse(b.firstSeen ?? '');
+
+export async function serveMonitorMetrics(address: string, state: MonitorState): Promise<MonitorMetrics> {
+  const registry = new Registry();
+  const about = (name: string, help: string, ...labelNames: string[]) => ({
+    name: `ersatz_${name}`,
+    help,
+    labelNames,
+    registers: [registry],
+  });
+  const totals = new Gauge(about('devices', 'Devices of this network.', 'status'));
+  const presence = new Gauge(about('device_present', '1 if present, 0 if away.', 'mac', 'interface', 'name'));
+  const omitted = new Gauge(about('devices_omitted', 'Devices without a series of their own.'));
+  const events = new Counter(about('events_total', 'Events since the start.', 'type'));
+  const hooks = new Counter(about('hook_events_total', 'What became of the events for a hook.', 'hook', 'outcome'));
+  for (const type of EVENT_TYPES) events.inc({ type }, 0);
+
+  const close = await serve(address, async () => {
+    const devices = [...(await state.devices())].sort(byStanding);
+    const away = devices.filter(({ status }) => status === 'away').length;
+    totals.set({ status: 'present' }, devices.length - away);
+    totals.set({ status: 'away' }, away);
+    omitted.set(Math.max(0, devices.length - MAX_DEVICES));
+    presence.reset();
+    for (const { mac, interface: link, label, name, status } of devices.slice(0, MAX_DEVICES)) {
+      const labels = { mac, interface: labelText(link ?? ''), name: labelText(label ?? name ?? '') };
+      presence.set(labels, Number(status !== 'away'));
+    }
+    hooks.reset();
+    for (const [hook, counts] of Object.entries(state.hooks.counts()))
+      for (const [outcome, count] of Object.entries(counts)) hooks.inc({ hook, outcome }, count);
+    return registry.metrics();
+  });
+  return { event: ({ type }) => events.inc({ type }), close };
+}
