@@ -56,9 +56,13 @@ export default defineConfig({
         include: ['test/**/*.test.ts'],
         exclude: ['**/*.{lab,passive,package,wine,kernel}.test.ts'],
         pool: hasNamespaces ? labPool('--empty') : 'forks',
+        env: { ERSATZ_INVENTORY: 'none' },
       }),
       // These only read the OS's tables, with network requests forbidden.
-      tier('passive', 'passive', { pool: linux ? labPool() : 'forks', env: { ERSATZ_NO_NETWORK: '1' } }),
+      tier('passive', 'passive', {
+        pool: linux ? labPool() : 'forks',
+        env: { ERSATZ_NO_NETWORK: '1', ERSATZ_INVENTORY: 'none' },
+      }),
       tier('lab', 'lab', { pool: labPool() }),
       tier('package', 'package', { pool: labPool(), globalSetup: 'test/package/install.mjs' }),
       tier('windows', 'wine', { pool: labPool(), globalSetup: 'test/wine/install.mjs', testTimeout: 90_000 }),

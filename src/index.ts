@@ -12,6 +12,7 @@ export type { AdapterAddress, InterfaceCounters, ProtocolCounters, SocketRow } f
 export type { Route } from './system/types.js';
 export type { Device, DevicesOptions, DevicesWarning, FindOptions } from './tools/devices/index.js';
 export type * from './tools/host/index.js';
+export type { HistoryEntry, HistoryOptions, ImportOptions, InventoryOptions } from './tools/inventory/index.js';
 export type {
   DecodedFrame,
   LearnedNeighbor,
@@ -51,6 +52,8 @@ export const arp: Client['arp'] = shared.arp;
 export const arping: Client['arping'] = shared.arping;
 /** Adds or deletes an address, sets an interface up or down, or releases or renews its lease, until the next boot. */
 export const changeInterface: Client['changeInterface'] = shared.changeInterface;
+/** The stored addresses and events of a MAC, of an IP address, or of all. Oldest first. */
+export const deviceHistory: Client['deviceHistory'] = shared.deviceHistory;
 /** Every device on the link, with its addresses and names, once all have been asked. With `from`, those in captures. */
 export const devices: Client['devices'] = shared.devices;
 /** Every method and back end: usable or not, why, and the fix. Sends nothing. */
@@ -59,12 +62,18 @@ export const doctor: Client['doctor'] = shared.doctor;
 export const freeAddresses: Client['freeAddresses'] = shared.freeAddresses;
 /** Where the devices with this MAC, prefix or part of a name are now. Empty if none answers. */
 export const find: Client['find'] = shared.find;
+/** Removes a MAC from the inventory, with its history and its label. */
+export const forgetDevice: Client['forgetDevice'] = shared.forgetDevice;
 /** The `mac` of `lookupMac`. */
 export const getMacAddress: Client['getMacAddress'] = shared.getMacAddress;
+/** Adds arpwatch's arp.dat, ethers, dnsmasq's leases or a CSV file to the inventory: all of it, or nothing. */
+export const importDevices: Client['importDevices'] = shared.importDevices;
 /** Each interface's bytes, packets, errors and drops. */
 export const interfaceCounters: Client['interfaceCounters'] = shared.interfaceCounters;
 /** The host's settings and every adapter, also those that are down. Sends nothing. */
 export const ipconfig: Client['ipconfig'] = shared.ipconfig;
+/** Gives a MAC your own name for it, on every network. Null or empty text removes it. */
+export const labelDevice: Client['labelDevice'] = shared.labelDevice;
 /** What `arp`, `ping` and `scan` have confirmed in the last ten minutes: the latest 65,536 entries. */
 export const learned: Client['learned'] = shared.learned;
 /** The cheapest answer: the OS's table, then the wire. With no target, the default interface. */

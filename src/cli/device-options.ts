@@ -1,5 +1,6 @@
 import type { FindOptions, NameSource } from '../index.js';
 import type { Context } from './context.js';
+import { INVENTORY_OPTION, inventoryPath } from './inventory-options.js';
 import { flag, shared, value } from './options.js';
 
 /** The flags that choose the sources of names. */
@@ -24,6 +25,7 @@ export const DEVICE_OPTIONS = {
   csv: flag('Comma-separated values'),
   ...shared('backend', 'vendors'),
   force: flag('Allow more than a /16'),
+  ...INVENTORY_OPTION,
 };
 
 /** The values of `DEVICE_OPTIONS`. */
@@ -38,6 +40,7 @@ export function deviceOptions({ args, out, signal }: Context): FindOptions {
     rate: args.integer('rate'),
     force: args.flag('force'),
     ...nameOptions({ args }),
+    inventory: args.list('from').length > 0 ? undefined : inventoryPath({ args, out }),
     onWarning: ({ message }) => out.warn(message),
   };
 }

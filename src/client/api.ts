@@ -10,6 +10,7 @@ import type { Diagnosis } from '../tools/host/doctor.js';
 import type { Ipconfig, IpconfigOptions } from '../tools/host/ipconfig.js';
 import type { InterfaceCountersOptions, NetstatOptions, ProtocolCountersOptions } from '../tools/host/netstat.js';
 import type { NeighborEntry, TableOptions } from '../tools/host/tables.js';
+import type { HistoryEntry, HistoryOptions, ImportOptions, InventoryOptions } from '../tools/inventory/index.js';
 import type { LearnOptions } from '../tools/learn/options.js';
 import type { CaptureSources } from '../tools/learn/replay.js';
 import type { DecodedFrame } from '../tools/learn/replay-frames.js';
@@ -55,6 +56,18 @@ export interface Client extends AsyncDisposable {
   devices(targets?: string | readonly string[], options?: DevicesOptions): Stream<Device>;
   /** Where the devices with this MAC, prefix or part of a name are now. Empty if none answers. */
   find(query: string, options?: FindOptions): Promise<Device[]>;
+  /** Gives a MAC your own name for it, on every network. Null or empty text removes it. */
+  labelDevice(
+    mac: string,
+    label: string | null,
+    options: InventoryOptions,
+  ): Promise<{ mac: string; label: string | null }>;
+  /** Removes a MAC from the inventory, with its history and its label. */
+  forgetDevice(mac: string, options: InventoryOptions): Promise<{ mac: string; forgotten: boolean }>;
+  /** The stored addresses and events of a MAC, of an IP address, or of all. Oldest first. */
+  deviceHistory(of: string | undefined, options: HistoryOptions): Promise<HistoryEntry[]>;
+  /** Adds arpwatch's arp.dat, ethers, dnsmasq's leases or a CSV file to the inventory: all of it, or nothing. */
+  importDevices(path: string, options: ImportOptions): Promise<{ devices: number; labels: number }>;
   /** The OS's neighbour table. */
   neighbors(options?: TableOptions): Promise<NeighborEntry[]>;
   /** The OS's unicast routes. */

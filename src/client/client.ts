@@ -17,6 +17,8 @@ const scan = () => import('../tools/scan/index.js');
 const names = () => import('../tools/names/index.js');
 const devices = () => import('../tools/devices/index.js');
 const find = () => import('../tools/devices/find.js');
+const inventory = () => import('../tools/inventory/index.js');
+const importer = () => import('../tools/inventory/import.js');
 const learn = () => import('../tools/learn/index.js');
 const host = () => import('../tools/host/index.js');
 
@@ -54,6 +56,14 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
         : calls.pull('replay', options, async (call) => (await devices()).devicesIn(call, targets, options)),
     find: (query, options = {}) =>
       calls.run('devices', options, async (call) => (await find()).find(call, query, options)),
+    labelDevice: (mac, label, options) =>
+      calls.run('replay', options, async () => (await inventory()).labelDevice(mac, label, options)),
+    forgetDevice: (mac, options) =>
+      calls.run('replay', options, async () => (await inventory()).forgetDevice(mac, options)),
+    deviceHistory: (of, options) =>
+      calls.run('replay', options, async () => (await inventory()).deviceHistory(of, options)),
+    importDevices: (path, options) =>
+      calls.run('replay', options, async (call) => (await importer()).importDevices(call, path, options)),
     replay: (sources, options = {}) =>
       calls.pull('replay', options, async (call) => (await learn()).replay(call, sources, options)),
     replayEvents: (sources, options = {}) =>

@@ -84,11 +84,11 @@ test.each([
   expect(typed.stdout).not.toBe('');
 });
 
-test('a plain run loads neither the habits nor the tables of widths', async () => {
+test('a plain run loads neither the habits, the inventory nor the tables of widths', async () => {
   const preload = `${tempFolder()}/loaded.cjs`;
   writeFileSync(preload, "process.on('exit', () => console.error(Object.keys(require.cache).join()))");
   const loaded = async (args) => (await ersatz(args, { env: { NODE_OPTIONS: `-r ${preload}` } })).stderr;
-  expect(await loaded('arp')).toMatch(/^(?!.*(advice-|text-width)).*cli\.cjs/);
+  expect(await loaded('arp')).toMatch(/^(?!.*(advice-|text-width|inventory|libsql)).*cli\.cjs/);
   expect(await loaded('arp -a')).toContain('advice-');
 });
 

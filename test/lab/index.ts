@@ -6,10 +6,15 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { onTestFinished } from 'vitest';
+import { beforeEach, onTestFinished } from 'vitest';
 import { createClient } from '../../src/index.js';
 
 if (process.env.ERSATZ_LAB !== '1') throw new Error('This test must run inside the lab');
+
+// No test sees what an earlier one stored.
+beforeEach(({ task }) => {
+  process.env.ERSATZ_INVENTORY = `/run/lab/inventory${task.id}.db`;
+});
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const CLI = join(ROOT, 'dist/cjs/cli.cjs');

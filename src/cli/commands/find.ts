@@ -15,7 +15,7 @@ export const command: Command = {
   examples: [
     ['ersatz find -q b8:27:eb:00:00:14', 'The address of this MAC'],
     ['ersatz find b8:27:eb', "One manufacturer's devices"],
-    ['ersatz find printer', 'By part of a name'],
+    ['ersatz find printer', 'By part of a name or label'],
   ],
   async run(context) {
     const [query = ''] = context.args.positionals;

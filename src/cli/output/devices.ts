@@ -7,7 +7,6 @@ const CSV_COLUMNS = [
   ...(['mac', 'addresses', 'name', 'names', 'label', 'model', 'vendorClass', 'vendor', 'macKind'] as const),
   ...(['interface', 'status', 'firstSeen', 'lastSeen'] as const),
 ];
-const HEADER = ['Address', 'MAC', 'Name', 'Model', 'Vendor'];
 /** On a terminal, so that one long name does not push every row's vendor off the screen. */
 const MAX_NAME_WIDTH = 32;
 
@@ -17,21 +16,38 @@ function csvRow(device: Device): string {
   return csvLine(CSV_COLUMNS.map((column) => flat[column]));
 }
 
-function cellsOf(device: Device, width: number): Cell[] {
-  const fit = (text: string): string =>
-    widthOf(text) > width
+export const toSecond = (time: string | null): string | null => time && `${time.slice(0, 19)}Z`;
+
+const STATUS = { new: styled('green', 'new'), present: 'present', away: styled('yellow', 'away') };
+
+/** What the inventory adds gets a column only where it says something. */
+function columnsOf(devices: readonly Device[], width: number) {
+  const fit = (text: string | null): string | null =>
+    text !== null && width !== Infinity && widthOf(text) > width
       ? `${clip([text], width - 1)
           .map(plain)
           .join('')}…`
       : text;
-  const { addresses, mac, name, model } = device;
-  return [addresses[0] ?? null, mac, name && styled('cyan', fit(name)), model && fit(model), vendorLabel(device)];
+  const isRemembered = ({ status, network }: Device): boolean => status === 'away' || network !== undefined;
+  const all: [string, (device: Device) => Cell, boolean?][] = [
+    ['Address', ({ addresses }) => addresses[0] ?? null],
+    ['MAC', ({ mac }) => mac],
+    ['Status', ({ status }) => STATUS[status], devices.some((row) => row.status === 'new' || isRemembered(row))],
+    ['Last seen', ({ lastSeen }) => toSecond(lastSeen), devices.some(isRemembered)],
+    ['Network', ({ network }) => network ?? null, new Set(devices.map(({ network }) => network)).size > 1],
+    ['Label', ({ label }) => fit(label), devices.some(({ label }) => label !== null)],
+    ['Name', ({ name }) => name && styled('cyan', fit(name) ?? '')],
+    ['Model', ({ model }) => fit(model)],
+    ['Vendor', vendorLabel],
+  ];
+  const shown = all.filter(([, , wanted = true]) => wanted);
+  return { header: shown.map(([title]) => title), cellsOf: (device: Device) => shown.map(([, cell]) => cell(device)) };
 }
 
 /** The table for a terminal, where a device's other addresses go under its row. */
 export function deviceLines(devices: readonly Device[]): Text[][] {
-  const cells = devices.map((device) => cellsOf(device, MAX_NAME_WIDTH));
-  return tabulate(HEADER, cells).flatMap((line, index) => {
+  const { header, cellsOf } = columnsOf(devices, MAX_NAME_WIDTH);
+  return tabulate(header, devices.map(cellsOf)).flatMap((line, index) => {
     const others = devices[index - 1]?.addresses.slice(1) ?? [];
     return others.length > 0 ? [line, [styled('dim', `  ${others.join('  ')}`)]] : [line];
   });
@@ -45,7 +61,8 @@ export function printDevices({ args, out }: Context, devices: Device[], bare: (d
   else if (devices.length === 0) return;
   else if (out.terminal) for (const line of deviceLines(devices)) out.line(...line);
   else {
-    const rows = devices.map((device) => [...cellsOf(device, Infinity), device.addresses.slice(1).join(' ')]);
-    out.table([...HEADER, 'Other addresses'], rows);
+    const { header, cellsOf } = columnsOf(devices, Infinity);
+    const rows = devices.map((device) => [...cellsOf(device), device.addresses.slice(1).join(' ')]);
+    out.table([...header, 'Other addresses'], rows);
   }
 }

@@ -23,10 +23,13 @@ export interface Device extends Vendor {
   macKind: string | null;
   /** Null in a capture. */
   interface: string | null;
+  /** Without an inventory, always `present`. */
   status: 'new' | 'present' | 'away';
   /** ISO 8601 in UTC. Null when a capture gives no time. */
   firstSeen: string | null;
   lastSeen: string | null;
+  /** Only in a list of what is stored: its subnet, or null if it was imported and has not been seen since. */
+  network?: string | null;
 }
 
 /** Where and when a MAC was heard. Times are since 1970. */

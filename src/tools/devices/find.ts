@@ -5,7 +5,8 @@ import { childSignal } from '../../support/abort.js';
 import { familyIn } from '../../targets/target.js';
 import { arp } from '../lookup/index.js';
 import { type Device, unnamedDevice } from './device.js';
-import { type Hint, hintsFor } from './hints.js';
+import { type FindCall, type Hint, hintsFor } from './hints.js';
+import { knownDevices } from './known.js';
 import type { DevicesCall, FindOptions } from './options.js';
 import { parseQuery } from './query.js';
 
@@ -56,7 +57,7 @@ async function firstAnswer(call: DevicesCall, mac: string, family: Family, disco
 }
 
 /** Most devices answer at a link-local address wherever they have moved, and few programs can use one. */
-async function findMac(call: DevicesCall, mac: string, options: FindOptions): Promise<Device[]> {
+async function findMac(call: FindCall, mac: string, options: FindOptions): Promise<Device[]> {
   const all = await hintsFor(call, options, (hint) => hint.mac === mac);
   const family = all.some(({ ip }) => familyIn(ip) === 4) ? 4 : 6;
   const isUseful = (ip: string): boolean => options.family === 6 || !isLinkLocalIpv6(parseIp(ip) ?? 0);
@@ -71,12 +72,16 @@ async function named(call: DevicesCall, options: FindOptions, discover: Discover
   return rows;
 }
 
-/** The devices that match and answer now. Only a whole MAC or a whole name can be settled without a sweep. */
-export async function find(call: DevicesCall, text: string, options: FindOptions): Promise<Device[]> {
+/** The devices that match and answer now. Only a whole MAC, name or label can be settled without a sweep. */
+export async function find(parts: DevicesCall, text: string, options: FindOptions): Promise<Device[]> {
   const { mac, isAllOf, matches } = parseQuery(text);
-  requireNetwork(call, 'find');
-  if (mac !== null) return findMac(call, mac, options);
+  requireNetwork(parts, 'find');
+  const call = { ...parts, known: await knownDevices(options, mac) };
+  const labels = new Map(call.known.map((each) => [each.mac, each.label]));
+  const labelled = (row: Device): Device => ({ ...row, label: labels.get(row.mac) ?? null });
+  if (mac !== null) return (await findMac(call, mac, options)).map(labelled);
+  const matching = async (discover: Discover) => (await named(call, options, discover)).map(labelled).filter(matches);
   const hints = await hintsFor(call, options, ({ names = [] }) => names.some(isAllOf));
-  const stillThere = (await named(call, options, confirming(hints, options))).filter(matches);
-  return stillThere.length > 0 ? stillThere : (await named(call, options, sweeping(options))).filter(matches);
+  const stillThere = await matching(confirming(hints, options));
+  return stillThere.length > 0 ? stillThere : matching(sweeping(options));
 }

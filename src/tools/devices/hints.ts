@@ -1,5 +1,6 @@
 import { checkFamilies } from '../../support/checks.js';
 import { familyIn } from '../../targets/target.js';
+import type { StoredDevice } from '../inventory/index.js';
 import type { Device } from './device.js';
 import type { DevicesCall, FindOptions } from './options.js';
 
@@ -12,7 +13,10 @@ export interface Hint {
   names?: readonly string[];
 }
 
-type HintSource = (call: DevicesCall, options: FindOptions) => Hint[] | Promise<Hint[]>;
+/** With what the inventory has. */
+export type FindCall = DevicesCall & { known: readonly StoredDevice[] };
+
+type HintSource = (call: FindCall, options: FindOptions) => Hint[] | Promise<Hint[]>;
 
 const MAX_REMEMBERED = 4096;
 const MAX_HINTS = 32;
@@ -26,6 +30,10 @@ const HINT_SOURCES: HintSource[] = [
   ({ learned }) => learned().filter(({ vlan }) => vlan === null),
   async ({ system }, { family }) =>
     (await Promise.all(checkFamilies(family).map((each) => system.neighbors(each).catch(() => [])))).flat(),
+  ({ known }) =>
+    known.flatMap(({ mac, addresses, interface: on, names, label }) =>
+      addresses.map((ip) => ({ mac, ip, interface: on, names: [label ?? '', ...names.map(({ name }) => name)] })),
+    ),
 ];
 
 /** Keeps the named rows, as hints for this client's later calls. */
@@ -39,7 +47,7 @@ export function remember({ named }: DevicesCall, rows: readonly Device[]): void 
 }
 
 /** The distinct places at which a wanted device was last seen, among those that the options allow. */
-export async function hintsFor(call: DevicesCall, options: FindOptions, wanted: (hint: Hint) => boolean) {
+export async function hintsFor(call: FindCall, options: FindOptions, wanted: (hint: Hint) => boolean) {
   const only = options.interface === undefined ? null : (await call.system.interface(options.interface)).name;
   const families = checkFamilies(options.family);
   const hints = (await Promise.all(HINT_SOURCES.map((source) => source(call, options))))

@@ -1,4 +1,4 @@
 export { devicesIn } from './captures.js';
 export type { Device } from './device.js';
+export { devices } from './devices.js';
 export type { DevicesOptions, DevicesWarning, FindOptions } from './options.js';
-export { devices } from './survey.js';

@@ -15,7 +15,7 @@ export interface DevicesCall extends ScanCall {
 }
 
 /** Something that did not stop `devices` or `find`, but may leave its result incomplete. */
-export type DevicesWarning = ScanWarning | CaptureWarning;
+export type DevicesWarning = ScanWarning | CaptureWarning | { type: 'inventory'; message: string };
 
 /** The options of `find`. */
 export interface FindOptions extends CallOptions, NameOptions {
@@ -31,6 +31,8 @@ export interface FindOptions extends CallOptions, NameOptions {
   rate?: number;
   /** Allow more addresses than a /16. */
   force?: boolean;
+  /** The path of an inventory. `devices` adds to it, and `find` only reads it. Without one, nothing is stored. */
+  inventory?: string;
   onWarning?: (warning: DevicesWarning) => void;
 }
 
@@ -40,6 +42,8 @@ export interface DevicesOptions extends FindOptions {
   from?: CaptureSources;
   /** Without privilege, wait for the kernel's verdict on each silent entry in its table, however long that takes. */
   fresh?: boolean;
+  /** Days of history for the inventory to keep from now on. At first 90. */
+  keepDays?: number;
   /** Called with the rows so far, at most ten times a second, while a sweep adds to them. */
   onUpdate?: (devices: Device[]) => void;
 }

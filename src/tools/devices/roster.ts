@@ -2,7 +2,16 @@ import { formatIp, type Ip, type IpKey, ipKey, isLinkLocalIpv6 } from '../../pac
 import type { Mac } from '../../packets/mac.js';
 import { formatCount } from '../../support/checks.js';
 import type { NameVendor } from '../../vendors/index.js';
-import { addFact, bestOf, type Fact, isOfAddress, isSelfAssigned, namesIn, ownFacts } from '../names/index.js';
+import {
+  addFact,
+  bestOf,
+  type DeviceName,
+  type Fact,
+  isOfAddress,
+  isSelfAssigned,
+  namesIn,
+  ownFacts,
+} from '../names/index.js';
 import { type Device, type Seen, unnamedDevice } from './device.js';
 import type { DevicesWarning } from './options.js';
 
@@ -26,10 +35,14 @@ export interface Member extends Seen {
 const compare = <T>(a: T, b: T): number => (a < b ? -1 : Number(a > b));
 const isLinkLocal = (ip: Ip): boolean => isLinkLocalIpv6(ip) || isSelfAssigned(ip);
 const scopeOf = (ip?: Ip): number => (ip === undefined ? 3 : isLinkLocal(ip) ? 2 : Number(typeof ip === 'bigint'));
-const byAddress = (a?: Holding, b?: Holding): number => scopeOf(a?.ip) - scopeOf(b?.ip) || compare(a?.ip, b?.ip);
+export const compareAddresses = (a?: Ip, b?: Ip): number => scopeOf(a) - scopeOf(b) || compare(a, b);
+const byAddress = (a?: Holding, b?: Holding): number => compareAddresses(a?.ip, b?.ip);
 
 /** A serial number, a UUID or an address written as a name. It tells a person nothing. */
 const MACHINE_MADE = /[\da-f]{12}|(\d{1,3}[-.]){3}\d{1,3}/i;
+
+export const bestName = (names: readonly DeviceName[]): string | null =>
+  (names.find(({ name, source }) => source === 'hosts' || !MACHINE_MADE.test(name)) ?? names[0])?.name ?? null;
 
 /** Gathers addresses and facts into one row for each MAC on each link, within fixed bounds. */
 export class Roster {
@@ -103,8 +116,7 @@ export class Roster {
     const addresses = holdings.map(({ ip }) => formatIp(ip));
     return {
       ...unnamedDevice(this.#nameVendor, member, addresses),
-      name:
-        (names.find(({ name, source }) => source === 'hosts' || !MACHINE_MADE.test(name)) ?? names[0])?.name ?? null,
+      name: bestName(names),
       names,
       model: bestOf(facts, 'model'),
       vendorClass: bestOf(facts, 'vendorClass'),

@@ -1,15 +1,12 @@
-import { requireNetwork } from '../../methods/gate.js';
 import { ipKey, parseIp } from '../../packets/ip.js';
 import { parseMac } from '../../packets/mac.js';
 import { childSignal, sleep } from '../../support/abort.js';
-import type { Sink } from '../../support/stream.js';
 import { Naming } from '../names/index.js';
 import type { ScanHost } from '../scan/index.js';
 import type { Device } from './device.js';
 import { remember } from './hints.js';
 import type { DevicesCall, DevicesOptions, DevicesWarning } from './options.js';
 import { type Holding, Roster } from './roster.js';
-import { sweep } from './sweep.js';
 
 const UPDATE_MS = 100;
 const MAX_LISTED = 8;
@@ -75,15 +72,4 @@ export async function survey(
     for (const warning of roster.warnings()) options.onWarning?.(warning);
     if (unconfirmed.length > 0) options.onWarning?.(unconfirmedWarning(unconfirmed));
   }
-}
-
-/** Every device among the targets, or on the link. */
-export function devices(
-  call: DevicesCall,
-  sink: Sink<Device>,
-  targets: string | readonly string[] | undefined,
-  options: DevicesOptions,
-): Promise<void> {
-  requireNetwork(call, 'devices');
-  return survey(call, options, (within, found) => sweep(within, targets, options, found), sink.push);
 }

@@ -1,22 +1,22 @@
 import { childSignal } from '../../support/abort.js';
 import { hasCode } from '../../support/errors.js';
-import { type ScanHost, type ScanWarning, scan } from '../scan/index.js';
+import { type ScanHost, type ScanOptions, type ScanWarning, scan } from '../scan/index.js';
 import type { DevicesCall, DevicesOptions } from './options.js';
 
 /** Scans the targets, or else the link in both families at once. A link may lack one of them. */
 export async function sweep(
   call: DevicesCall,
   targets: string | readonly string[] | undefined,
-  options: DevicesOptions,
+  options: DevicesOptions & Pick<ScanOptions, 'onProgress'>,
   found: (host: ScanHost) => void,
 ): Promise<void> {
-  const { timeoutMs, retries, rate, force, fresh } = options;
+  const { timeoutMs, retries, rate, force, fresh, onProgress } = options;
   const warned = new Set<string>();
   const onWarning = (warning: ScanWarning): void => {
     if (!warned.has(warning.message)) options.onWarning?.(warning);
     warned.add(warning.message);
   };
-  const shared = { interface: options.interface, timeoutMs, retries, rate, force, fresh, onWarning };
+  const shared = { interface: options.interface, timeoutMs, retries, rate, force, fresh, onWarning, onProgress };
   const families = targets === undefined && options.family === undefined ? ([4, 6] as const) : [options.family];
   const { signal, close } = childSignal(call.signal);
   const refusals: unknown[] = [];

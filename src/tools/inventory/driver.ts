@@ -35,7 +35,7 @@ export const driver = once((): Driver => {
     const Database = requireAddon('libsql', hint) as new (uri: string) => Connection;
     return (path, readOnly) => new Database(`${pathToFileURL(path)}?mode=${readOnly ? 'ro' : 'rw'}`);
   } catch (cause) {
-    throw new ErsatzError('UNAVAILABLE', 'The inventory needs SQLite, and neither node:sqlite nor libsql loads', {
+    throw new ErsatzError('UNAVAILABLE', 'The inventory needs SQLite, and no driver for it loads', {
       hint,
       cause,
     });

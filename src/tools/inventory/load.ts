@@ -7,6 +7,8 @@ export interface StoredDevice {
   network: number;
   /** Of its network. Null for a device that was imported and has not been seen since. */
   subnet: string | null;
+  /** The subnet, with the network's id if an earlier one has the same. */
+  networkName: string | null;
   interface: string | null;
   /** `new` lasts until its next sighting. */
   status: 'new' | 'present' | 'away';
@@ -19,12 +21,13 @@ export interface StoredDevice {
   lastMs: number | null;
 }
 
+export const NETWORK_NAME = `n.subnet || iif(n.id > (SELECT min(id) FROM networks WHERE subnet = n.subnet), ' #' || n.id, '')`;
 const ADDRESSES = `SELECT json_group_array(DISTINCT ip) FROM addresses WHERE device = d.id AND ended IS`;
 
 /** The devices for which `condition`, a piece of SQL, holds. */
 export function loadDevices(database: Database, condition: string, values: Record<string, string | number | null>) {
   const rows = database.all<Omit<StoredDevice, 'addresses' | 'names'> & Record<'addresses' | 'names', string>>(
-    `SELECT d.mac, network, subnet, interface, status, model, label, first_seen AS firstMs, d.last_seen AS lastMs,
+    `SELECT d.mac, network, subnet, ${NETWORK_NAME} AS networkName, interface, status, model, label, first_seen AS firstMs, d.last_seen AS lastMs,
       coalesce(nullif((${ADDRESSES} NULL), '[]'),
         (${ADDRESSES} (SELECT max(ended) FROM addresses WHERE device = d.id) AND status = 'away')) AS addresses,
       (SELECT json_group_array(json_object('name', name, 'source', source)) FROM names WHERE device = d.id) AS names

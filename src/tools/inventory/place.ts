@@ -1,7 +1,9 @@
 import { formatIp, inSubnet, parseIp } from '../../packets/ip.js';
 import type { NetworkInterface } from '../../system/types.js';
 import { arp, type LookupCall } from '../lookup/index.js';
-import { isSelfAssigned } from '../names/index.js';
+
+/** 169.254.0.0 (RFC 3927), which is the same on every network. */
+const SELF_ASSIGNED = 0xa9fe_0000;
 
 /** What can be told of a network from one of its links. */
 export interface Place {
@@ -18,7 +20,9 @@ export async function placeOf(call: LookupCall, iface: NetworkInterface): Promis
   call.signal.throwIfAborted();
   const router = parseIp(answer?.ip ?? '') ?? 0;
   const own = iface.addresses
-    .flatMap(({ ip, prefixLength }) => (typeof ip === 'number' && !isSelfAssigned(ip) ? { ip, prefixLength } : []))
+    .flatMap(({ ip, prefixLength }) =>
+      typeof ip === 'number' && !inSubnet(ip, SELF_ASSIGNED, 16) ? { ip, prefixLength } : [],
+    )
     .sort((a, b) => a.ip - b.ip);
   const main = own.find(({ ip, prefixLength }) => inSubnet(router, ip, prefixLength)) ?? own[0];
   const subnet = main

@@ -11,10 +11,14 @@ export const checkKeepDays = (days: number | undefined): number | undefined =>
 export const cutoffOf = (database: Database, nowMs: number): number =>
   nowMs - DAY_MS * (database.value("SELECT value FROM settings WHERE name = 'keep_days'") ?? DEFAULT_DAYS);
 
-export function prune(database: Database, nowMs: number, keepDays?: number): void {
-  // Stored, so that a later run without the option does not throw away what this one was told to keep.
+/** Stored, so that a later run without the option does not throw away what this one was told to keep. */
+export function keep(database: Database, keepDays: number | undefined): void {
   if (checkKeepDays(keepDays) !== undefined)
     database.run("REPLACE INTO settings VALUES ('keep_days', CAST(:keepDays AS INTEGER))", { keepDays });
+}
+
+export function prune(database: Database, nowMs: number, keepDays?: number): void {
+  keep(database, keepDays);
   const cutoff = cutoffOf(database, nowMs);
   for (const sql of [
     'DELETE FROM devices WHERE last_seen < :cutoff AND mac NOT IN (SELECT mac FROM labels)',

@@ -15,6 +15,27 @@ export function checkPath(path: unknown): string {
   throw invalid(`The inventory must be the path of a file, but is ${quote(path)}`);
 }
 
+function within<T>(database: Database, work: (database: Database) => T): T {
+  try {
+    return database.transaction(() => work(database));
+  } finally {
+    database.close();
+  }
+}
+
+/** Opens the inventory for one transaction. */
+export const writing = <T>(path: unknown, work: (database: Database) => T): T =>
+  within(openToWrite(checkPath(path)), work);
+
+export function reading<T>(path: unknown, work: (database: Database) => T[]): T[] {
+  const database = openToRead(checkPath(path));
+  return database ? within(database, work) : [];
+}
+
+/** Those of every network, or only the ones with a MAC. */
+export const storedDevices = (path: unknown, mac: string | null): StoredDevice[] =>
+  reading(path, (database) => loadDevices(database, mac === null ? '1' : 'd.mac = :mac', { mac }));
+
 /** An open inventory. Every call is synchronous and one transaction, and throws only an `ErsatzError`. */
 export class Store {
   readonly database: Database;

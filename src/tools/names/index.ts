@@ -6,6 +6,7 @@ export {
   type Fact,
   isOfAddress,
   isSelfAssigned,
+  NAME_SOURCES,
   type NameSource,
   namesIn,
   ownFacts,

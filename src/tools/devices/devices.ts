@@ -1,0 +1,68 @@
+import { requireNetwork } from '../../methods/gate.js';
+import { hasCode } from '../../support/errors.js';
+import type { Sink } from '../../support/stream.js';
+import { checkKeepDays, type Place, placeOf, Store } from '../inventory/index.js';
+import type { ScanProgress } from '../scan/index.js';
+import type { Device } from './device.js';
+import { warnOfInventory } from './known.js';
+import { type Look, recordLook } from './look.js';
+import type { DevicesCall, DevicesOptions } from './options.js';
+import { listStored } from './stored.js';
+import { survey } from './survey.js';
+import { sweep } from './sweep.js';
+
+type Targets = string | readonly string[] | undefined;
+
+/** A look that is cut short is not stored, so what is new in it is still new the next time. */
+async function compared(
+  call: DevicesCall,
+  sink: Sink<Device>,
+  targets: Targets,
+  options: DevicesOptions,
+  store: Store,
+) {
+  const look: Look = { rows: [], sweeps: [], unconfirmed: new Set(), hadTargets: targets !== undefined };
+  const onProgress = (progress: ScanProgress): unknown => progress.done && look.sweeps.push(progress);
+  const interfaces = new Set<string>();
+  const places: Place[] = [];
+  const discover: Parameters<typeof survey>[2] = async (within, found) => {
+    await sweep(within, targets, { ...options, onProgress }, (host) => {
+      interfaces.add(host.interface);
+      if (!host.fresh) look.unconfirmed.add(host.mac);
+      found(host);
+    });
+    for (const range of look.sweeps.flatMap(({ ranges }) => ranges)) interfaces.add(range.interface);
+    for (const name of interfaces) places.push(await placeOf(within, await call.system.interface(name)));
+  };
+  let away: Device[] = [];
+  try {
+    await survey(call, options, discover, (row) => look.rows.push(row));
+    away = places.flatMap((place) => recordLook(store, call.nameVendor, look, place));
+    store.prune(Date.now(), options.keepDays);
+  } finally {
+    for (const row of [...look.rows, ...away]) sink.push(row);
+    for (const row of look.rows) row.label ??= store.label(row.mac);
+  }
+}
+
+/** Every device among the targets, or on the link. When nothing may be sent, those in the inventory. */
+export async function devices(call: DevicesCall, sink: Sink<Device>, targets: Targets, options: DevicesOptions) {
+  checkKeepDays(options.keepDays);
+  if (!call.networkRequest && options.inventory !== undefined && targets === undefined)
+    return listStored(call, options).forEach(sink.push);
+  requireNetwork(call, 'devices');
+  const plain = () => survey(call, options, (within, found) => sweep(within, targets, options, found), sink.push);
+  if (options.inventory === undefined) return plain();
+  let store: Store;
+  try {
+    store = Store.open(options.inventory);
+  } catch (error) {
+    if (!hasCode(error, 'UNAVAILABLE', 'WRITE_FAILED')) throw error;
+    if (error.code === 'UNAVAILABLE') warnOfInventory(options, error);
+    // A full disk is no reason not to tell who is there.
+    await plain();
+    if (error.code === 'UNAVAILABLE') return;
+    throw error;
+  }
+  await compared(call, sink, targets, options, store).finally(() => store.close());
+}

@@ -1,0 +1,72 @@
+import { formatTimeMs } from '../../capture/time.js';
+import { parseIp, parseIpv4 } from '../../packets/ip.js';
+import { findRange, mergeRanges, type Range, single, subnetRange, subtractRanges } from '../../targets/ranges.js';
+import type { NameVendor } from '../../vendors/index.js';
+import type { Place, Store } from '../inventory/index.js';
+import type { ScanProgress } from '../scan/index.js';
+import type { Device } from './device.js';
+import { storedRows } from './stored.js';
+
+/** What one run of `devices` asked and heard. */
+export interface Look {
+  rows: Device[];
+  /** The last report of each family's sweep. */
+  sweeps: ScanProgress[];
+  /** MACs that only the OS's table has. They may be there or not. */
+  unconfirmed: Set<string>;
+  hadTargets: boolean;
+}
+
+/** Where silence means something: the addresses that were asked, with no answer lost on our side. */
+function coverage({ sweeps, hadTargets }: Look, place: Place) {
+  const sound = sweeps.filter(({ dropped }) => dropped === 0);
+  const asked = mergeRanges(
+    sound
+      .flatMap(({ ranges }) => ranges.filter((range) => range.interface === place.interface))
+      .map(({ first, last }): Range => ({ first: parseIpv4(first) ?? 0, last: parseIpv4(last) ?? 0 })),
+  );
+  const own = sweeps.flatMap(({ ownAddresses }) => ownAddresses.flatMap((ip) => parseIpv4(ip) ?? []));
+  // Without frames, IPv6 hosts may be asked only if the OS already knows them.
+  const ipv6 = !hadTargets && sound.some(({ ranges, method }) => ranges.length === 0 && method === 'wire');
+  const [address = '', length] = place.subnet.split('/');
+  const start = parseIpv4(address);
+  const subnet = start === null ? null : subnetRange(start, Number(length));
+  const notHosts = subnet ? [...own, subnet.first, subnet.last] : [];
+  return {
+    whole: subnet
+      ? subtractRanges([subnet], mergeRanges([...asked, ...notHosts.map(single)])).length === 0
+      : !hadTargets,
+    wasAsked(text: string): boolean {
+      const ip = parseIp(text);
+      return typeof ip === 'number' ? Boolean(findRange(asked, ip)) : ipv6;
+    },
+  };
+}
+
+/** Stores one link's part of a look, and marks its rows. Returns the rows of the devices that are away. */
+export function recordLook(store: Store, nameVendor: NameVendor, look: Look, place: Place): Device[] {
+  const here = new Map(look.rows.filter((row) => row.interface === place.interface).map((row) => [row.mac, row]));
+  const { whole, wasAsked } = coverage(look, place);
+  const timeMs = Date.now();
+  const network = store.enter(place, whole ? [...here.keys()] : undefined, timeMs);
+  const before = store.load(network).devices.filter((stored) => stored.network === network);
+  const sure = before.filter(({ mac }) => !look.unconfirmed.has(mac));
+  const held = new Map(sure.map(({ mac, addresses }) => [mac, addresses]));
+  const sightings = [...here.values()].map(({ mac, addresses, names, model, lastSeen }) => {
+    const dropped = held.get(mac)?.filter((ip) => wasAsked(ip) && !addresses.includes(ip));
+    return { mac, addresses, names, model, dropped, timeMs: Date.parse(lastSeen ?? '') };
+  });
+  // After a look at a part, a silent device may only have moved to the rest.
+  const silent = whole ? sure.filter(({ mac }) => !here.has(mac)) : [];
+  const away = silent.filter(
+    ({ status, addresses }) => status !== 'away' && (addresses.length === 0 || addresses.some(wasAsked)),
+  );
+  store.record(network, { sightings, away: away.map(({ mac }) => ({ mac, timeMs })), baseline: whole });
+  const after = store.load(network).devices.filter((stored) => stored.network === network);
+  for (const { mac, status, label, firstMs } of after) {
+    const row = here.get(mac);
+    if (row) Object.assign(row, { status, label, firstSeen: formatTimeMs(firstMs ?? timeMs) });
+  }
+  const gone = whole ? after.filter(({ mac, status }) => status === 'away' && !look.unconfirmed.has(mac)) : [];
+  return storedRows(nameVendor, gone).map(({ network: _, ...row }) => row);
+}

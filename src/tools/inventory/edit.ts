@@ -1,0 +1,48 @@
+import { formatMac, isNeighborMac, parseMac } from '../../packets/mac.js';
+import { invalid, quote } from '../../support/checks.js';
+import type { Database } from './database.js';
+import type { InventoryOptions } from './options.js';
+import { IMPORTED } from './schema.js';
+import { writing } from './store.js';
+
+const MAX_LABEL = 255;
+
+export function checkMac(given: unknown): string {
+  const mac = typeof given === 'string' ? parseMac(given.trim()) : null;
+  if (mac !== null && isNeighborMac(mac)) return formatMac(mac);
+  throw invalid(`${quote(given)} is not a device's MAC`, 'Write it like b8:27:eb:00:00:14.');
+}
+
+/** Null for none. */
+export function checkLabel(given: unknown): string | null {
+  if (given === null) return null;
+  if (typeof given === 'string' && [...given.trim()].length <= MAX_LABEL) return given.trim() || null;
+  throw invalid(`A label is text of up to ${MAX_LABEL} characters, but got ${quote(given)}`);
+}
+
+/** The id of a MAC's device on the network where it was last seen. One that was never seen is added. */
+export const deviceFor = (database: Database, mac: string): number =>
+  database.value('SELECT id FROM devices WHERE mac = :mac ORDER BY last_seen DESC LIMIT 1', { mac }) ??
+  Number(
+    database.value(`INSERT INTO devices (network, mac, status) VALUES (${IMPORTED}, :mac, 'away') RETURNING id`, {
+      mac,
+    }),
+  );
+
+export function labelDevice(givenMac: string, text: string | null, { inventory }: InventoryOptions) {
+  const [mac, label] = [checkMac(givenMac), checkLabel(text)];
+  return writing(inventory, (database) => {
+    if (label !== null) deviceFor(database, mac);
+    const sql = label === null ? 'DELETE FROM labels WHERE mac = :mac' : 'REPLACE INTO labels VALUES (:mac, :label)';
+    database.run(sql, { mac, label });
+    return { mac, label };
+  });
+}
+
+export function forgetDevice(givenMac: string, { inventory }: InventoryOptions) {
+  const mac = checkMac(givenMac);
+  return writing(inventory, (database) => {
+    const counts = ['devices', 'labels'].map((table) => database.run(`DELETE FROM ${table} WHERE mac = :mac`, { mac }));
+    return { mac, forgotten: counts.some((count) => count > 0) };
+  });
+}

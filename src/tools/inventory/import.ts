@@ -1,0 +1,84 @@
+import { isUtf8 } from 'node:buffer';
+import type { Call } from '../../support/call.js';
+import { formatCount, invalid, quote } from '../../support/checks.js';
+import { ErsatzError } from '../../support/errors.js';
+import { decodeText, readTextBytes } from '../../support/text.js';
+import type { Database } from './database.js';
+import { deviceFor } from './edit.js';
+import { type Entry, parseEntries } from './formats.js';
+import type { InventoryOptions } from './options.js';
+import { checkKeepDays, cutoffOf, keep } from './prune.js';
+import { replaceNames } from './record.js';
+import { IMPORTED } from './schema.js';
+import { checkPath, writing } from './store.js';
+
+/** The options of `importDevices`. */
+export interface ImportOptions extends InventoryOptions {
+  /** Replace the labels that are already set. */
+  force?: boolean;
+  /** Days of history to keep from now on. At first 90. */
+  keepDays?: number;
+  /** Told of lines that are left out, labels that are kept, and entries that are too old to last. */
+  onWarning?: (warning: { message: string }) => void;
+}
+
+const MAX_LINES = 131_072;
+const MAX_WARNINGS = 20;
+
+/** What ersatz saw for itself stands: a file adds to the history, and fills in what is missing. */
+function merge(database: Database, { mac, addresses, names = [], model, firstMs, lastMs }: Entry): void {
+  const device = deviceFor(database, mac);
+  const values = { device, model, firstMs: firstMs ?? lastMs, lastMs };
+  database.run(
+    `UPDATE devices SET model = coalesce(model, :model), first_seen = coalesce(min(first_seen, :firstMs), first_seen, :firstMs),
+      last_seen = iif(network = ${IMPORTED}, coalesce(max(last_seen, :lastMs), last_seen, :lastMs), last_seen)
+    WHERE id = :device`,
+    values,
+  );
+  for (const ip of addresses)
+    database.run(
+      `INSERT INTO addresses SELECT :device, :ip, :lastMs, :lastMs, coalesce(:lastMs, 0) WHERE NOT EXISTS (
+        SELECT 1 FROM addresses WHERE device = :device AND +ip = :ip AND (:lastMs IS NULL OR :lastMs BETWEEN first_seen AND last_seen))`,
+      { ...values, ip },
+    );
+  if (names.length > 0 && !database.value('SELECT 1 FROM names WHERE device = :device', values))
+    replaceNames(database, device, names);
+}
+
+/** All of the file is stored, or none of it. */
+export async function importDevices({ signal }: Call, path: string, options: ImportOptions) {
+  checkPath(options.inventory);
+  checkKeepDays(options.keepDays);
+  if (typeof path !== 'string') throw invalid(`Expected the path of a file, but got ${quote(path)}`);
+  const name = path === '-' ? 'standard input' : path;
+  const bytes = await readTextBytes(path, signal);
+  const text = decodeText(bytes);
+  if (text.includes('\0')) throw new ErsatzError('BAD_FILE', `${quote(name)} is not a text file`);
+  if (text.trimEnd().split(/\r\n?|\n/, MAX_LINES + 1).length > MAX_LINES)
+    throw new ErsatzError('LIMIT_EXCEEDED', `${quote(name)} has more than ${formatCount(MAX_LINES)} lines`);
+  const warnings: string[] = [];
+  const entries = parseEntries(text, name, !isUtf8(bytes), (message) => warnings.push(message));
+  const result = writing(options.inventory, (database) => {
+    keep(database, options.keepDays);
+    const cutoffMs = cutoffOf(database, Date.now());
+    const old = entries.filter(({ lastMs = Infinity }) => lastMs < cutoffMs).length;
+    if (old > 0)
+      warnings.unshift(`${old} of the entries are older than history is kept, and will be pruned; see --keep-days`);
+    let labels = 0;
+    // The newest first, since the first names of a device are the ones that stay.
+    for (const entry of entries.toSorted((a, b) => (b.lastMs ?? 0) - (a.lastMs ?? 0))) {
+      merge(database, entry);
+      const { mac, label } = entry;
+      const old = label && database.value<string>('SELECT label FROM labels WHERE mac = :mac', { mac });
+      if (!label || old === label) continue;
+      if (old && !options.force)
+        warnings.push(`${mac} keeps its label ${quote(old)}; --force makes it ${quote(label)}`);
+      else labels += database.run('REPLACE INTO labels VALUES (:mac, :label)', { mac, label });
+    }
+    return { devices: new Set(entries.map(({ mac }) => mac)).size, labels };
+  });
+  const more = warnings.splice(MAX_WARNINGS).length;
+  for (const message of more > 0 ? [...warnings, `${more} more warnings are not shown`] : warnings)
+    options.onWarning?.({ message });
+  return result;
+}

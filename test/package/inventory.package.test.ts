@@ -1,0 +1,40 @@
+import { copyFileSync, existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, inject, test } from 'vitest';
+import { CLI, PI, start } from '../lab/index.js';
+import { fixture } from '../tools/inventory/scratch.js';
+
+const { fromTarball, nodes } = inject('installed');
+const INSTALLED = join(fromTarball, 'node_modules/.bin/ersatz');
+const run = (node, cli, args) => start([node, cli, ...args.split(' ')]).finished;
+
+test('libsql and each node:sqlite write to one file in turn, with nothing on stderr', async () => {
+  copyFileSync(fixture('version-1.db'), process.env.ERSATZ_INVENTORY);
+  let label = 'Garage 🚗';
+  for (const [version, node] of [...nodes, nodes[0]]) {
+    // A clone has libsql, and an installation has not.
+    const cli = version.startsWith('20') ? CLI : INSTALLED;
+    const looked = await run(node, cli, `devices --json -W0.15 --names hosts ${PI.ip}`);
+    expect(looked).toMatchObject({ stderr: '', json: [{ label, firstSeen: '2026-03-16T09:00:00.000000Z' }] });
+    label = `é${version}`;
+    expect(await run(node, cli, `devices label ${PI.mac} ${label}`)).toMatchObject({ code: 0, stderr: '' });
+    const history = await run(node, cli, `devices history ${PI.ip} --at 2026-03-17 --json`);
+    expect(history).toMatchObject({ stderr: '', json: [{ mac: PI.mac, label }] });
+  }
+});
+
+test('without a driver, devices and find work and say once how to get one', async () => {
+  const [[, node20]] = nodes;
+  const advice = expect.stringMatching(/^[^\n]*npm install libsql[^\n]*\n$/);
+  for (const args of [`devices -q -W0.15 --names hosts ${PI.ip}`, `find -q ${PI.mac}`])
+    expect(await run(node20, INSTALLED, args)).toMatchObject({
+      code: 0,
+      stdout: expect.stringContaining(PI.ip),
+      stderr: advice,
+    });
+  expect(await run(node20, INSTALLED, `devices label ${PI.mac} Pi`)).toMatchObject({
+    code: 3,
+    stderr: expect.stringContaining('npm install libsql'),
+  });
+  expect(existsSync(process.env.ERSATZ_INVENTORY)).toBe(false);
+});

@@ -1,0 +1,65 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, test } from 'vitest';
+import { change, ersatz, PI, ROOT, sh, start, waitFor } from '../../lab/index.js';
+import { newInventory } from './scratch.js';
+
+const DEVICES = 200;
+
+/** Labels every device with the number of the round, in one import, and prints the number once that has returned. */
+function startWriter(inventory) {
+  const script = `const { importDevices } = require('ersatz-net');
+    const inventory = process.argv[1];
+    const mac = (n) => (0x020000010000 + n).toString(16).padStart(12, '0');
+    (async () => {
+      for (let round = 1; round <= 2000; round++) {
+        fs.writeFileSync(inventory + '.txt', Array.from({ length: ${DEVICES} }, (_, n) => mac(n) + ' r' + round).join('\\n'));
+        await importDevices(inventory + '.txt', { inventory, force: true });
+        fs.writeSync(1, round + '\\n');
+      }
+    })();`;
+  return start([process.execPath, '-e', script, inventory], { cwd: ROOT });
+}
+
+const listed = (inventory) => ersatz(['devices', '-N', '--json', '--inventory', inventory]);
+
+test('a kill at any moment leaves every finished write, and no part of another', async () => {
+  const inventory = newInventory();
+  for (const delayMs of [0, 3, 7, 12, 20, 33]) {
+    const { child, output, finished } = startWriter(inventory);
+    await waitFor(() => output.stdout !== '');
+    await sleep(delayMs);
+    child.kill('SIGKILL');
+    const last = (await finished).json.at(-1);
+    const { json, stderr } = await listed(inventory);
+    expect([json.length, stderr]).toEqual([DEVICES, '']);
+    expect([[`r${last}`], [`r${last + 1}`]]).toContainEqual([...new Set(json.map(({ label }) => label))]);
+  }
+});
+
+test('labels that other processes set while a writer runs all stay, from the first moment of the file', async () => {
+  const inventory = newInventory();
+  const writer = startWriter(inventory);
+  const labels = ['a', 'b', 'c'];
+  const set = (label) => ersatz(['devices', 'label', `02:00:00:00:00:0${label}`, label, '--inventory', inventory]);
+  for (const result of await Promise.all(labels.map(set))) expect(result).toMatchObject({ code: 0, stderr: '' });
+  const before = writer.output.stdout;
+  await waitFor(() => writer.output.stdout !== before || writer.output.stderr !== '');
+  expect(writer.output.stderr).toBe('');
+  expect((await listed(inventory)).json.map(({ label }) => label)).toEqual(expect.arrayContaining(labels));
+});
+
+test('a full disk is an error that loses nothing, and devices still tells who is there', async () => {
+  change('mkdir /run/small; mount -t tmpfs -o size=300k tmpfs /run/small', 'umount /run/small');
+  const env = { ERSATZ_INVENTORY: '/run/small/inventory.db' };
+  const failure = { code: 3, stderr: expect.stringContaining(`Cannot write the inventory "${env.ERSATZ_INVENTORY}"`) };
+  await ersatz(`devices label ${PI.mac} Before`, { env });
+  const input = Array.from({ length: 5000 }, (_, n) => `0200000${10000 + n} host-${n}\n`).join('');
+  expect(await ersatz('devices import -', { env, input })).toMatchObject(failure);
+  sh('cat /dev/zero >/run/small/filler || true');
+  expect(await ersatz(`devices label ${PI.mac} After`, { env })).toMatchObject(failure);
+  const stdout = `${PI.ip} ${PI.mac} pi.lab\n`;
+  expect(await ersatz(`devices -q -W0.2 --names hosts ${PI.ip}`, { env })).toMatchObject({ ...failure, stdout });
+  sh('rm /run/small/filler');
+  expect((await listed(env.ERSATZ_INVENTORY)).json).toMatchObject([{ label: 'Before' }]);
+  expect((await ersatz(`devices label ${PI.mac} After`, { env })).code).toBe(0);
+});
