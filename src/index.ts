@@ -36,6 +36,7 @@ export type {
   ProbeResult,
   VendorResult,
 } from './tools/lookup/index.js';
+export type { Monitor, MonitorEvent, MonitorOptions, MonitorWarning } from './tools/monitor/index.js';
 export type { DeviceName, NameSource } from './tools/names/index.js';
 export type { PingEvent, PingOptions, PingReport, PingStart, PingSummary } from './tools/ping/index.js';
 export type { FreeAddress, ScanHost, ScanOptions, ScanProgress, ScanWarning } from './tools/scan/index.js';
@@ -78,6 +79,8 @@ export const labelDevice: Client['labelDevice'] = shared.labelDevice;
 export const learned: Client['learned'] = shared.learned;
 /** The cheapest answer: the OS's table, then the wire. With no target, the default interface. */
 export const lookupMac: Client['lookupMac'] = shared.lookupMac;
+/** Who joins, leaves, returns or moves, each told once and only when it is confirmed. It runs until it is aborted. */
+export const monitor: Client['monitor'] = shared.monitor;
 /** The OS's neighbour table. */
 export const neighbors: Client['neighbors'] = shared.neighbors;
 /** TCP and UDP sockets, listeners included, with their owners where permitted. Sends nothing. */

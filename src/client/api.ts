@@ -23,6 +23,7 @@ import type { MacOptions } from '../tools/lookup/mac.js';
 import type { ProbeOptions, ProbeOutcome } from '../tools/lookup/probe.js';
 import type { ProbeAllOptions } from '../tools/lookup/probe-all.js';
 import type { VendorResult } from '../tools/lookup/vendor.js';
+import type { Monitor, MonitorOptions } from '../tools/monitor/index.js';
 import type { PingEvent } from '../tools/ping/events.js';
 import type { PingOptions } from '../tools/ping/options.js';
 import type { FreeAddress } from '../tools/scan/free.js';
@@ -87,6 +88,8 @@ export interface Client extends AsyncDisposable {
   replayFrames(sources: CaptureSources, options?: ReadOptions): Stream<DecodedFrame>;
   /** New, changed and conflicting neighbours, as they are heard. It outlives a link that goes down. */
   watch(options?: WatchOptions): Watch;
+  /** Who joins, leaves, returns or moves, each told once and only when it is confirmed. It runs until it is aborted. */
+  monitor(options?: MonitorOptions): Monitor;
   /** What `arp`, `ping` and `scan` have confirmed in the last ten minutes: the latest 65,536 entries. */
   learned(): LearnedNeighbor[];
   /** The host's settings and every adapter, also those that are down. Sends nothing. */

@@ -6,6 +6,7 @@ import type { Sink } from '../support/stream.js';
 import type { NeighborEvent } from '../tools/learn/results.js';
 import type { Watch } from '../tools/learn/watch.js';
 import * as lookup from '../tools/lookup/index.js';
+import type { Monitor, MonitorEvent } from '../tools/monitor/index.js';
 import type { Client } from './api.js';
 import { Calls } from './calls.js';
 import type { ClientOptions } from './options.js';
@@ -20,6 +21,7 @@ const find = () => import('../tools/devices/find.js');
 const inventory = () => import('../tools/inventory/index.js');
 const importer = () => import('../tools/inventory/import.js');
 const learn = () => import('../tools/learn/index.js');
+const monitor = () => import('../tools/monitor/index.js');
 const host = () => import('../tools/host/index.js');
 
 /** A client with its own methods, links and learned neighbours. */
@@ -76,6 +78,13 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
         (await learn()).watch(call, sink, options, (created) => (table = created)),
       );
       return Object.assign(events, { table: (limit?: number) => table(limit) });
+    },
+    monitor(options = {}) {
+      let list: Monitor['devices'] = () => [];
+      const events = calls.stream('devices', options, async (call, sink: Sink<MonitorEvent>) =>
+        (await monitor()).monitor(call, sink, options, (created) => (list = created)),
+      );
+      return Object.assign(events, { devices: () => list() });
     },
     learned: () => parts.confirmations.list(),
     neighbors: (options = {}) => calls.run('host', options, async (call) => (await host()).neighbors(call, options)),

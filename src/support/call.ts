@@ -40,6 +40,9 @@ const KINDS = new Map<string, Kind>([
   ...each(NUMBER, 'timeoutMs intervalMs deadlineMs count retries rate size ttl port family maxEntries tos reportMs'),
   ...each(NAMES, 'interface exclude nameSources skipNameSources'),
   ['keepDays', NUMBER],
+  ...each(NUMBER, 'sweepMs awayAfterMs'),
+  ['ignore', NAMES],
+  ['onReady', CALLBACK],
   ['signal', SIGNAL],
 ]);
 

@@ -1,4 +1,8 @@
 export { devicesIn } from './captures.js';
 export type { Device } from './device.js';
 export { devices } from './devices.js';
-export type { DevicesOptions, DevicesWarning, FindOptions } from './options.js';
+export type { DevicesCall, DevicesOptions, DevicesWarning, FindOptions } from './options.js';
+export { prefixesIn } from './query.js';
+export { storedRows } from './stored.js';
+export { survey } from './survey.js';
+export { sweep } from './sweep.js';

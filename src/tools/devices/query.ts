@@ -12,7 +12,7 @@ const BARE_OR_DOTTED = /^[\da-f]{4}\.?[\da-f]{2}([\da-f]{2}\.?)?[\da-f]{0,3}$/;
 const fold = (text: string): string => text.normalize('NFKC').toLowerCase();
 
 /** The hex digits with which a MAC would start. BSD drops leading zeros, so a last lone digit is read both ways. */
-function prefixesIn(text: string): string[] {
+export function prefixesIn(text: string): string[] {
   if (BARE_OR_DOTTED.test(text)) return [text.replaceAll('.', '')];
   if (!OCTETS.test(text)) return [];
   const octets = text.split(/[:-]/);

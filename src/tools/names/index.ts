@@ -11,5 +11,8 @@ export {
   namesIn,
   ownFacts,
 } from './facts.js';
+export { MDNS_PORT } from './mdns.js';
 export { diagnoseSources, Naming } from './naming.js';
 export { namesInDns, Overhearer } from './overhear.js';
+export { encodeQuery } from './records.js';
+export { SERVICE_TYPES } from './responder.js';

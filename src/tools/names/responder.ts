@@ -4,7 +4,7 @@ import type { Fact } from './facts.js';
 import { addressIn, type Question, reverseName } from './records.js';
 
 /** RFC 6763 section 9. */
-const SERVICE_TYPES: Question = { name: '_services._dns-sd._udp.local', type: 'PTR' };
+export const SERVICE_TYPES: Question = { name: '_services._dns-sd._udp.local', type: 'PTR' };
 
 /** The TXT key that holds the model, by service, best first. The same key means other things elsewhere. */
 const MODEL_KEYS = new Map([

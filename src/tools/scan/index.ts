@@ -3,6 +3,7 @@ import type { ScanCall, ScanHost, ScanOptions } from './options.js';
 import { prepareScan, runScan } from './run.js';
 
 export { type FreeAddress, freeAddresses } from './free.js';
+export { defaultLan } from './jobs.js';
 export type { ScanCall, ScanHost, ScanOptions, ScanProgress, ScanWarning } from './options.js';
 
 export async function scan(

@@ -14,7 +14,7 @@ import type { Wanted } from './targets.js';
 const MAX_WARNINGS = 10;
 
 /** The default interface; when that is a tunnel or there is none, the one LAN that the machine is on. */
-async function defaultLan({ system }: ScanCall): Promise<NetworkInterface> {
+export async function defaultLan({ system }: ScanCall): Promise<NetworkInterface> {
   const preferred = await system.defaultInterface();
   if (preferred && hasNeighbors(preferred)) return preferred;
   const lans = (await system.interfaces()).filter((iface) => hasNeighbors(iface) && iface.addresses.length > 0);

@@ -1,0 +1,29 @@
+import type { Ip } from '../../packets/ip.js';
+import type { Mac } from '../../packets/mac.js';
+
+/** How it was learned that a MAC is at an address. */
+export type Evidence =
+  /** It said so without being asked. Anyone can send that. */
+  | 'claim'
+  /** An ARP reply or an advertisement, which may answer a question of ours. */
+  | 'answer'
+  /** The same, during a sweep that asked for the address. */
+  | 'swept'
+  /** An answer to an echo or a datagram. It shows life, but a router may have passed it on. */
+  | 'traffic'
+  /** The kernel has just asked it, and had its answer. */
+  | 'confirmed';
+
+export type Hear = (mac: Mac, ip: Ip, evidence: Evidence) => void;
+
+/** Puts questions to one device. What comes back goes to a `Hear`. */
+export interface Asker {
+  /** How long a device that is there may take to be heard. */
+  readonly answerMs: number;
+  /** Passes on what a sweep has found. */
+  found(mac: Mac, ip: Ip): void;
+  /** By ARP or NDP. To insist is to try every other way too. */
+  ask(mac: Mac, ip: Ip, insist: boolean): void;
+  /** Whether the questions to this address have run their course, so that its silence means something. */
+  hasVerdict(mac: Mac, ip: Ip): boolean;
+}

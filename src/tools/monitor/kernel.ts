@@ -1,0 +1,52 @@
+import { socketsAmong, unprivilegedEcho } from '../../methods/echo/index.js';
+import { checkPort, nudge, THREE_REQUESTS_MS } from '../../methods/nudge/index.js';
+import type { Ip } from '../../packets/ip.js';
+import { type Mac, parseMac } from '../../packets/mac.js';
+import type { NetworkInterface } from '../../system/types.js';
+import { MDNS_PORT } from '../names/index.js';
+import type { ScanCall } from '../scan/index.js';
+import type { Asker, Hear } from './asker.js';
+import { keyOf, LIMITS } from './member.js';
+
+/** Each takes a socket or two, and an entry in the kernel's table. */
+const ASKED_AT_ONCE = 64;
+/** A device behind a firewall is confirmed only when its entry has aged and the kernel asks again. */
+const ANSWER_MS = 55_000;
+/** Each stands for three requests by the kernel. */
+const VERDICTS = 2;
+
+/** For a caller without privilege: the kernel asks, and an entry in its table counts only once it is confirmed anew. */
+export function askByKernel(call: ScanCall, iface: NetworkInterface, hear: Hear): Asker {
+  const { system, clock, signal } = call;
+  const parts = { system, clock, echo: unprivilegedEcho(socketsAmong(call.registry.echoMethods(call))) };
+  const asking = new Set<string>();
+  const verdicts = new Map<string, number>();
+
+  function found(mac: Mac, ip: Ip): void {
+    verdicts.delete(keyOf(mac, ip));
+    hear(mac, ip, 'confirmed');
+  }
+
+  async function ask(mac: Mac, ip: Ip, insist: boolean): Promise<void> {
+    const options = { port: insist ? MDNS_PORT : checkPort(), timeoutMs: THREE_REQUESTS_MS, patient: true, signal };
+    // An address that the OS can no longer reach is gone. But a firewall may refuse the mDNS port alone.
+    const result = await nudge(parts, ip, iface, { ...options, fresh: true }).catch(() => (insist ? undefined : null));
+    if (result === undefined) return;
+    const holder = result?.fresh ? parseMac(result.mac) : null;
+    if (holder !== null) found(holder, ip);
+    if (verdicts.size >= LIMITS.addresses) verdicts.clear();
+    if (holder !== mac) verdicts.set(keyOf(mac, ip), (verdicts.get(keyOf(mac, ip)) ?? 0) + 1);
+  }
+
+  return {
+    answerMs: ANSWER_MS,
+    found,
+    ask(mac, ip, insist) {
+      const key = keyOf(mac, ip);
+      if (asking.size >= ASKED_AT_ONCE || asking.has(key)) return;
+      asking.add(key);
+      void ask(mac, ip, insist).finally(() => asking.delete(key));
+    },
+    hasVerdict: (mac, ip) => (verdicts.get(keyOf(mac, ip)) ?? 0) >= VERDICTS,
+  };
+}

@@ -1,0 +1,144 @@
+import { formatIp, type Ip } from '../../packets/ip.js';
+import { formatMac } from '../../packets/mac.js';
+import type { Device } from '../devices/index.js';
+import type { DeviceSighting, StoredDevice, StoredEvent } from '../inventory/index.js';
+import type { Ledger } from './ledger.js';
+import type { Member } from './member.js';
+import type { MonitorEvent } from './options.js';
+import type { Change } from './presence.js';
+import type { Vantage } from './vantage.js';
+
+/** As many as may be asked for their own names in one go. */
+const MAX_NAMED = 512;
+
+/** What an event has besides its device. */
+export type Details = Omit<MonitorEvent, keyof Device>;
+
+/** A member as it was at one beat. */
+interface Snapshot {
+  mac: string;
+  addresses: string[];
+  /** Those with no question open. */
+  answering: string[];
+  heardMs: number;
+}
+
+interface Entry extends Snapshot {
+  details: Details | null;
+  needsName: boolean;
+  timeMs: number;
+}
+
+const textOf = (ip: Ip | undefined): string | null => (ip === undefined ? null : formatIp(ip));
+
+const snapshotOf = ({ mac, holdings, heardMs }: Member): Snapshot => ({
+  mac: formatMac(mac),
+  addresses: holdings.map(({ ip }) => formatIp(ip)),
+  answering: holdings.filter(({ rounds, heardBeat }) => rounds === 0 && heardBeat >= 0).map(({ ip }) => formatIp(ip)),
+  heardMs,
+});
+
+/** Names the devices that arrive, and then stores and tells each change, in order. Presence never waits for it. */
+export class Teller {
+  readonly #ledger: Ledger;
+  readonly #vantage: Vantage;
+  readonly #tell: (device: StoredDevice, details: Details) => void;
+  readonly #on: Pick<StoredDevice, 'interface' | 'subnet'>;
+  readonly #baseline: boolean;
+  /** One list for each beat. What is still here at the end is neither stored nor told, so the next run finds it again. */
+  readonly #waiting: Entry[][] = [];
+
+  constructor(
+    ledger: Ledger,
+    vantage: Vantage,
+    on: Pick<StoredDevice, 'interface' | 'subnet'>,
+    tell: (device: StoredDevice, details: Details) => void,
+  ) {
+    this.#ledger = ledger;
+    this.#vantage = vantage;
+    this.#on = on;
+    this.#tell = tell;
+    this.#baseline = !ledger.hasBaseline;
+  }
+
+  get idle(): boolean {
+    return this.#waiting.length === 0;
+  }
+
+  async add(changes: Change[], timeMs: number, signal: AbortSignal): Promise<void> {
+    const time = new Date(timeMs).toISOString();
+    const entries = changes.map(({ type, member, firstLook, ip, previousIp, rival }): Entry => {
+      const conflictsWith = rival === undefined ? null : formatMac(rival);
+      const details = { type, time, ip: textOf(ip), previousIp: textOf(previousIp), conflictsWith };
+      const needsName = type === 'joined' || type === 'returned';
+      return { ...snapshotOf(member), details: this.#baseline && firstLook ? null : details, needsName, timeMs };
+    });
+    if (this.#waiting.push(entries) > 1) return;
+    while (!this.idle) {
+      const beats = [...this.#waiting];
+      const unnamed = beats
+        .flat()
+        .filter(({ needsName }) => needsName)
+        .slice(0, MAX_NAMED);
+      const named = unnamed.length > 0 ? await this.#vantage.name(unnamed) : [];
+      signal.throwIfAborted();
+      const byMac = new Map(named.map((device) => [device.mac, device]));
+      for (const each of beats) this.#commit(each, byMac);
+      this.#waiting.splice(0, beats.length);
+    }
+  }
+
+  #commit(entries: Entry[], named: Map<string, Device>): void {
+    const sightings: DeviceSighting[] = [];
+    const events: StoredEvent[] = [];
+    const told: [StoredDevice, Details][] = [];
+    for (const entry of entries) {
+      const { mac, details, timeMs } = entry;
+      const status = details?.type === 'left' ? 'away' : details?.type === 'joined' ? 'new' : 'present';
+      const { device, sighting } = this.#update(entry, status, named.get(mac));
+      sightings.push(sighting);
+      if (!details) continue;
+      events.push({
+        type: details.type,
+        mac,
+        timeMs,
+        ip: details.ip ?? entry.addresses.find((ip) => !ip.includes(':')),
+      });
+      told.push([device, details]);
+    }
+    this.#ledger.save({ sightings, events });
+    for (const [device, details] of told) this.#tell(device, details);
+  }
+
+  #update({ mac, addresses, answering, heardMs }: Snapshot, status: StoredDevice['status'], named?: Device) {
+    const before = this.#ledger.devices.get(mac);
+    const device: StoredDevice = {
+      mac,
+      network: 0,
+      networkName: null,
+      ...this.#on,
+      status,
+      addresses,
+      names: named?.names.length ? named.names : (before?.names ?? []),
+      model: named?.model ?? before?.model ?? null,
+      label: before?.label ?? null,
+      firstMs: before?.firstMs ?? heardMs,
+      lastMs: heardMs,
+    };
+    this.#ledger.set(device);
+    const dropped = before?.addresses.filter((ip) => !addresses.includes(ip));
+    return {
+      device,
+      sighting: { mac, timeMs: heardMs, addresses: answering, dropped, names: named?.names, model: named?.model },
+    };
+  }
+
+  /** Stores when and where the present members last answered. It must not run ahead of the changes that wait. */
+  refresh(members: Iterable<Member>): void {
+    if (!this.idle) return;
+    const heard = [...members].filter(
+      ({ present, holdings }) => present && holdings.some(({ heardBeat }) => heardBeat >= 0),
+    );
+    this.#ledger.save({ sightings: heard.map((member) => this.#update(snapshotOf(member), 'present').sighting) }, true);
+  }
+}

@@ -1,0 +1,121 @@
+import { parseIp } from '../../packets/ip.js';
+import { parseMac } from '../../packets/mac.js';
+import { childSignal, onAbort } from '../../support/abort.js';
+import { isClosedOff, linkDown } from '../../support/errors.js';
+import { findAgain } from '../../system/routing.js';
+import type { NetworkInterface } from '../../system/types.js';
+import { type Device, type DevicesCall, type DevicesWarning, survey, sweep } from '../devices/index.js';
+import { type Place, placeOf } from '../inventory/index.js';
+import { isSelfAssigned } from '../names/index.js';
+import type { ScanHost } from '../scan/index.js';
+import type { Asker, Hear } from './asker.js';
+import { askByFrames } from './frames.js';
+import { askByKernel } from './kernel.js';
+import type { MonitorOptions, Warn } from './options.js';
+
+/** A device that the first look misses would be told as new, so that one tries harder. */
+const SWEEPS = { first: { retries: 4 }, later: { rate: 250 } };
+const NAMING_MS = 5000;
+
+/** All that the monitor does on a link, for as long as that stays as it is. */
+export interface Vantage {
+  asker: Asker;
+  /** Whether the link has been down or has got other addresses, so that it may lead to another network. */
+  changed(): boolean;
+  place(): Promise<Place>;
+  sweep(first: boolean): Promise<void>;
+  /** Their rows again, with what names could be learned. */
+  name(devices: Pick<Device, 'mac' | 'addresses'>[]): Promise<Device[]>;
+}
+
+/** The signal closes it. It throws, and later calls `fail` with, LINK_DOWN while the link is unusable. */
+export type OpenVantage = (signal: AbortSignal, hear: Hear, fail: (error: unknown) => void) => Promise<Vantage>;
+
+const ipv4Of = ({ addresses }: NetworkInterface) =>
+  addresses.filter(({ ip }) => typeof ip === 'number' && !isSelfAssigned(ip));
+
+const stateOf = (iface: NetworkInterface | undefined): string =>
+  JSON.stringify(iface && [iface.index, iface.name, iface.mac, iface.carrier, iface.carrierChanges, ipv4Of(iface)]);
+
+async function askerFor(
+  call: DevicesCall,
+  iface: NetworkInterface,
+  hear: Hear,
+  fail: (error: unknown) => void,
+  warn: Warn,
+) {
+  const { signal, framesOnly } = call;
+  try {
+    // Neighbour solicitations go to groups that this machine has not joined.
+    const { wire, release } = await call.wires.borrow(iface, 'multicast', { asked: framesOnly, signal });
+    if (signal.aborted) release();
+    else onAbort(signal, release);
+    return await askByFrames(call, wire, hear, fail);
+  } catch (error) {
+    if (framesOnly || !isClosedOff(error)) throw error;
+    const blind =
+      'newcomers are found only by sweeps, conflicts not at all, and IPv6 addresses and sleeping phones may be missed';
+    warn('unprivileged', `${error.message.split(':\n')[0]}; asking through the OS, so ${blind}`);
+    return askByKernel(call, iface, hear);
+  }
+}
+
+/** Follows one device, whatever it is called later. */
+export function vantagesOn(
+  shared: DevicesCall,
+  first: NetworkInterface,
+  options: MonitorOptions,
+  warn: Warn,
+): OpenVantage {
+  const { system, clock } = shared;
+  const { nameSources, skipNameSources, force } = options;
+  const onWarning = ({ type, message }: DevicesWarning): void => {
+    if (type === 'names' || type === 'dropped-frames') warn(type === 'names' ? type : 'sweep', message);
+  };
+
+  async function name(call: DevicesCall, on: string, devices: Parameters<Vantage['name']>[0]): Promise<Device[]> {
+    const { signal, close } = childSignal(call.signal);
+    const cancel = clock.after(NAMING_MS, close);
+    const rows: Device[] = [];
+    const discover: Parameters<typeof survey>[2] = async (_, found) => {
+      for (const { mac, addresses } of devices)
+        for (const ip of addresses) found({ ip, mac, interface: on, fresh: true });
+    };
+    // It gives the rows so far however it ends, and an event is worth more than a name.
+    await survey({ ...call, signal }, { nameSources, skipNameSources, onWarning }, discover, (row) =>
+      rows.push(row),
+    ).catch(() => {});
+    cancel();
+    close();
+    return rows;
+  }
+
+  return async (signal, hear, fail) => {
+    // The monitor keeps its own table, so the client need not keep a second.
+    const call = { ...shared, signal, confirm() {}, named: new Map() };
+    const iface = findAgain(await system.interfaces(true), first);
+    if (!iface) throw linkDown(first.name, 'is gone');
+    await system.assertUp(iface);
+    if (ipv4Of(first).length > 0 && ipv4Of(iface).length === 0) throw linkDown(iface.name, 'has lost its IPv4 address');
+    signal.throwIfAborted();
+    onAbort(signal, system.changes.follow());
+    const asker = await askerFor(call, iface, hear, fail, warn);
+    const state = stateOf(iface);
+    const found = ({ mac, ip, fresh }: ScanHost): void => {
+      if (fresh) asker.found(parseMac(mac) ?? 0, parseIp(ip) ?? 0);
+    };
+    return {
+      asker,
+      changed: () => stateOf(findAgain(system.changes.interfaces(), iface)) !== state,
+      place: () => placeOf(call, iface),
+      sweep: (isFirst) =>
+        sweep(
+          call,
+          undefined,
+          { ...SWEEPS[isFirst ? 'first' : 'later'], interface: iface.name, fresh: true, force, onWarning },
+          found,
+        ),
+      name: (devices) => name(call, iface.name, devices),
+    };
+  };
+}

@@ -1,0 +1,331 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { parseIp } from '../../../src/packets/ip.js';
+import { Store } from '../../../src/tools/inventory/index.js';
+import { address, DAY, HOUR, host, MINUTE, SECOND, textOf, World } from './world.js';
+
+function tempInventory() {
+  const folder = mkdtempSync(join(tmpdir(), 'ersatz-test-'));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  return join(folder, 'inventory.db');
+}
+
+/** A gateway and three hosts. */
+async function home(options = {}, ...more) {
+  const hosts = [host(254), host(1), host(2), host(3)];
+  const [gateway, a, b, c] = hosts;
+  return { world: await new World([...hosts, ...more]).start(options), gateway, a, b, c };
+}
+
+const add = (world, each) => {
+  world.hosts = [...world.hosts, each];
+  world.speak(each);
+  return each;
+};
+
+/** The proof that a monitor which stayed quiet is still at work. */
+async function expectOnlyDeparture(world, leaver) {
+  expect(world.told()).toEqual([]);
+  leaver.up = false;
+  await world.run(4.5 * MINUTE);
+  expect(world.told()).toEqual([`left ${textOf(leaver).ip}`]);
+}
+
+test('the first look is the baseline, and `left` waits out the whole time', async () => {
+  const { world, a } = await home();
+  expect(world.readies).toEqual([{ interface: 'eth0', subnet: '10.0.0.0/24', present: 4, baseline: true }]);
+  // It goes just before it would have been asked.
+  world.speak(a);
+  await world.run(58 * SECOND);
+  a.up = false;
+  await world.run(3 * MINUTE);
+  expect(world.told()).toEqual([]);
+  await world.run(10 * SECOND);
+  expect(world.told()).toEqual(['left 10.0.0.1']);
+  await world.run(DAY);
+  expect(world.told()).toEqual([]);
+});
+
+test('a claim that is never confirmed is neither a newcomer nor a return', async () => {
+  const { world, a } = await home();
+  await expectOnlyDeparture(world, a);
+  for (let times = 0; times < 10; times++) {
+    world.hear(a.mac, a.ips[0], 'claim');
+    world.hear(0x0200_0000_9999, address(99), 'claim');
+    await world.run(SECOND);
+  }
+  await world.run(HOUR);
+  expect(world.told()).toEqual([]);
+});
+
+test('a device that moves without a word is found by a sweep, and has not left', async () => {
+  const { world, a } = await home({ sweepMs: DAY });
+  a.ips = [address(77)];
+  await world.run(HOUR);
+  expect(world.events).toMatchObject([
+    { type: 'moved', ip: '10.0.0.77', previousIp: '10.0.0.1', addresses: ['10.0.0.77'] },
+  ]);
+});
+
+test('a device that speaks IPv6 first is told with its IPv4 address', async () => {
+  const { world } = await home();
+  const late = add(world, host(5, { ips: [parseIp('fe80::5')] }));
+  await world.run(5 * SECOND);
+  late.ips.unshift(address(5));
+  world.speak(late);
+  await world.run(MINUTE);
+  expect(world.told()).toEqual(['joined 10.0.0.5']);
+  await expectOnlyDeparture(world, late);
+  late.up = true;
+  world.hear(late.mac, late.ips[1], 'claim');
+  await world.run(10 * SECOND);
+  expect(world.told()).toEqual(['returned 10.0.0.5']);
+});
+
+test('a second address is no move', async () => {
+  const { world, a } = await home();
+  a.ips.push(address(77));
+  await world.run(HOUR);
+  expect(world.devices()[0].addresses).toEqual(['10.0.0.1', '10.0.0.77']);
+  await expectOnlyDeparture(world, a);
+});
+
+test('a phone that sleeps for hours has not left', async () => {
+  const { world, a } = await home();
+  a.asleep = true;
+  await world.run(8 * HOUR);
+  await expectOnlyDeparture(world, a);
+});
+
+test.each([
+  ['the cable is out', (world, down) => world.setCarrier(!down), ['link-down']],
+  ['the switch is dead and the carrier is up', (world, down) => (world.cutOff = down), ['outage', 'restored']],
+])('nobody leaves while %s, and a real change meanwhile is told after it', async (_, set, warnings) => {
+  const { world, a, b } = await home();
+  set(world, true);
+  await world.run(10 * MINUTE);
+  a.up = false;
+  await world.run(10 * MINUTE);
+  expect(world.told()).toEqual([]);
+  // As after a power cut, one is slow to come back.
+  b.up = false;
+  set(world, false);
+  await world.run(2.5 * MINUTE);
+  b.up = true;
+  await world.run(HOUR);
+  expect([world.told(), world.warnings]).toEqual([['left 10.0.0.1'], warnings]);
+});
+
+test('a link that works for two seconds in twenty makes nobody leave', async () => {
+  const { world, a } = await home();
+  for (let times = 0; times < 200; times++) {
+    world.cutOff = true;
+    await world.run(18 * SECOND);
+    world.cutOff = false;
+    await world.run(2 * SECOND);
+  }
+  await expectOnlyDeparture(world, a);
+});
+
+test.each([
+  ['a suspend that stops the monotonic clock', 'stepMs', 8 * HOUR],
+  ['a suspend that does not', 'nowMs', 8 * HOUR],
+  ['a step of the clock back', 'stepMs', -8 * HOUR],
+])('%s uses up no wait', async (_, clock, byMs) => {
+  const { world, a, b } = await home({ inventory: tempInventory() });
+  b.up = false;
+  await world.run(90 * SECOND);
+  world[clock] += byMs;
+  await world.run(45 * SECOND);
+  b.up = true;
+  await world.run(10 * MINUTE);
+  await expectOnlyDeparture(world, a);
+});
+
+test('a restart tells what changed meanwhile, once, and nothing else', async () => {
+  const inventory = tempInventory();
+  const sleeper = host(4);
+  const { world, a, b, c } = await home({ inventory }, sleeper);
+  await expectOnlyDeparture(world, c);
+  await world.stop();
+  await world.run(DAY);
+  sleeper.asleep = true;
+  a.up = false;
+  b.ips = [address(77)];
+  c.up = true;
+  add(world, host(5));
+  await world.start({ inventory });
+  await world.run(10 * MINUTE);
+  expect(world.told().sort()).toEqual(['joined 10.0.0.5', 'left 10.0.0.1', 'moved 10.0.0.77', 'returned 10.0.0.3']);
+  await world.stop();
+  await world.start({ inventory });
+  await world.run(10 * MINUTE);
+  await expectOnlyDeparture(world, b);
+  expect(world.readies.map(({ baseline }) => baseline)).toEqual([true, false, false]);
+});
+
+test.each([
+  ['as the carrier drops', true, true],
+  ['with no sign from the link', false, true],
+  ['without an inventory', true, false],
+])('a move to another network with the same addresses, %s, is no event', async (_, flap, stored) => {
+  const { world, a } = await home({ inventory: stored ? tempInventory() : undefined });
+  const atHome = world.hosts;
+  const cafe = [254, 1, 2, 9].map((n) => host(n, { mac: 0x0200_0000_ca00 + n }));
+  for (const hosts of [cafe, atHome]) {
+    world.hosts = hosts;
+    if (flap) world.setCarrier(true);
+    for (const each of hosts) world.speak(each);
+    await world.run(20 * MINUTE);
+    expect(
+      world
+        .devices()
+        .map(({ mac, status }) => [mac, status])
+        .sort(),
+    ).toEqual(hosts.map((each) => [textOf(each).mac, 'present']).sort());
+  }
+  expect(world.readies.map(({ baseline }) => baseline)).toEqual([true, true, !stored]);
+  await expectOnlyDeparture(world, a);
+});
+
+test.each([
+  ['VRRP', 0x0000_5e00_0107],
+  ['HSRP', 0x0000_0c07_ac07],
+])('%s failovers are no event, and the router that dies is one', async (_, mac) => {
+  const virtual = host(250, { mac });
+  const { world, a } = await home({}, virtual);
+  for (let times = 0; times < 20; times++) {
+    virtual.up = false;
+    await world.run(10 * SECOND);
+    virtual.up = true;
+    world.speak(virtual);
+    await world.run(7 * MINUTE);
+  }
+  await expectOnlyDeparture(world, a);
+});
+
+test('an address that fails over between two MACs is no event, even if both answer for a moment', async () => {
+  // The first look hears the shared address first, as if that were its own.
+  const a = host(4, { ips: [address(100), address(4)] });
+  const { world, b } = await home({}, a);
+  for (let [from, to, times] = [a, b, 0]; times < 20; [from, to] = [to, from], times++) {
+    await world.run(times % 4 === 2 ? 20 * SECOND : 10 * MINUTE);
+    to.ips.push(address(100));
+    world.speak(to);
+    await world.run(3 * SECOND);
+    from.ips = from.ips.filter((ip) => ip !== address(100));
+  }
+  await world.run(10 * MINUTE);
+  b.ips.push(address(100));
+  a.ips = [address(4)];
+  await expectOnlyDeparture(world, a);
+});
+
+test('proxy ARP for the whole subnet is no conflict, and hides no departure', async () => {
+  const { world, gateway, a } = await home();
+  gateway.ips.push(...Array.from({ length: 253 }, (_, n) => address(1 + n)));
+  await world.run(HOUR);
+  await expectOnlyDeparture(world, a);
+});
+
+test('a device behind a sleep proxy stays, until it has not woken for three hours', async () => {
+  const { world, a: mac, b: proxy } = await home();
+  const doze = (asleep) => {
+    mac.up = !asleep;
+    proxy.ips = asleep ? [address(2), address(1)] : [address(2)];
+    world.speak(asleep ? proxy : mac);
+  };
+  for (let times = 0; times < 6; times++) {
+    doze(true);
+    await world.run(2 * HOUR);
+    doze(false);
+    await world.run(45 * SECOND);
+  }
+  doze(true);
+  await world.run(2.9 * HOUR);
+  expect(world.told()).toEqual([]);
+  await world.run(0.2 * HOUR);
+  expect(world.told()).toEqual(['left 10.0.0.1']);
+});
+
+test('rotating IPv6 addresses are no event, and do not pile up', async () => {
+  const only6 = host(6, { ips: [parseIp('fd00::6')] });
+  const { world, a } = await home({}, only6);
+  for (let n = 1n; n <= 40n; n++) {
+    a.ips[1] = parseIp('fd00::a:0') + n;
+    only6.ips = [parseIp('fd00::6:0') + n];
+    for (const each of [a, only6]) world.speak(each);
+    await world.run(10 * MINUTE);
+  }
+  expect(world.devices()[0].addresses).toEqual(['10.0.0.1', 'fd00::a:28']);
+  await expectOnlyDeparture(world, only6);
+});
+
+test('two holders of one address are one conflict, however long it lasts', async () => {
+  const { world, a } = await home();
+  const rival = add(world, host(9, { ips: [address(1)] }));
+  await world.run(DAY);
+  expect(world.events.map(({ type, ip, mac, conflictsWith }) => [type, ip, mac, conflictsWith])).toEqual([
+    ['joined', '10.0.0.1', textOf(rival).mac, null],
+    ['conflict', '10.0.0.1', textOf(rival).mac, textOf(a).mac],
+  ]);
+});
+
+test.each(['02:00:00:00:01:01', '0200.0000.0101', '10.0.0.1', '10.0.0.0/31', 'fd00::/64,10.0.0.0-1'])(
+  'ignoring %s keeps its events back, and still follows it',
+  async (ignore) => {
+    const { world, a, b } = await home({ ignore });
+    a.up = false;
+    await expectOnlyDeparture(world, b);
+    expect(world.devices()[0]).toMatchObject({ mac: textOf(a).mac, status: 'away' });
+  },
+);
+
+test('a flood of made-up MACs is no event, is not echoed, and hides no newcomer', async () => {
+  const { world, a } = await home();
+  world.hosts = [...world.hosts, host(5)];
+  a.up = false;
+  let mac = 0x0600_0000_0000;
+  for (let second = 0; second < 400; second++) {
+    for (let n = 0; n < 500; n++) world.hear(mac++, address(1 + (n % 250)), n % 2 ? 'claim' : 'answer');
+    await world.run(SECOND);
+  }
+  expect([world.told().sort(), world.warnings]).toEqual([['joined 10.0.0.5', 'left 10.0.0.1'], ['flood']]);
+  expect(world.devices()).toHaveLength(5);
+  expect(world.counts.asked / 400).toBeLessThan(70);
+});
+
+test('made-up MACs that answer fill the table only to its limit, and then make room', async () => {
+  const { world } = await home();
+  const real = world.hosts;
+  const crowd = Array.from({ length: 17_000 }, (_, n) =>
+    host(n, { mac: 0x0600_0000_0000 + n, ips: [0x0b00_0000 + n] }),
+  );
+  world.hosts = [...real, ...crowd];
+  await world.run(7 * MINUTE);
+  expect([world.devices().length, world.told().length, world.warnings]).toEqual([16_384, 16_380, ['full']]);
+  world.hosts = real;
+  await world.run(10 * MINUTE);
+  expect(new Set(world.events.splice(0).map(({ type }) => type))).toEqual(new Set(['left']));
+  add(world, host(5));
+  await world.run(10 * SECOND);
+  expect([world.devices().length, world.told().filter((event) => !event.startsWith('left 11.'))]).toEqual([
+    16_384,
+    ['joined 10.0.0.5'],
+  ]);
+});
+
+test('while the inventory cannot be written events are still told, and they are stored later', async () => {
+  const inventory = tempInventory();
+  const { world, a } = await home({ inventory });
+  const other = Store.open(inventory);
+  onTestFinished(() => other.close());
+  other.database.exec("CREATE TRIGGER refuse BEFORE UPDATE ON devices BEGIN SELECT raise(FAIL, 'full'); END");
+  await expectOnlyDeparture(world, a);
+  expect([world.warnings, other.database.all('SELECT type FROM events')]).toEqual([['inventory'], []]);
+  other.database.exec('DROP TRIGGER refuse');
+  await world.run(5 * MINUTE);
+  expect(other.database.all('SELECT type, ip FROM events')).toEqual([{ type: 'left', ip: '10.0.0.1' }]);
+});
