@@ -4,7 +4,7 @@ import { attempt, build, buildAddons, installSystemPackages, packageBin, prepare
 const LAB_PACKAGES = [
   ...['tcpdump', 'tshark', 'libpcap-dev', 'g++', 'make', 'python3', 'nftables', 'procps', 'tmux'],
   ...['iputils-ping', 'iputils-arping', 'fping', 'arp-scan', 'net-tools', 'busybox'],
-  ...['dnsmasq-base', 'isc-dhcp-client', 'dhcpcd-base'],
+  ...['dnsmasq-base', 'isc-dhcp-client', 'dhcpcd-base', 'openssl'],
 ];
 const needsX64 = () => (process.arch === 'x64' ? null : 'it needs an x64 machine');
 const needsApt = () => (attempt('apt-get', ['--version'], { stdio: 'ignore' }) === 0 ? null : 'it needs Debian');

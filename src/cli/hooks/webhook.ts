@@ -41,7 +41,7 @@ function faultOf(status: number, retryAfter: string | undefined): Fault | null {
 const post = (url: URL, json: string, clock: Clock, signal: AbortSignal): Promise<Fault | null> =>
   abortable(signal, (resolve) => {
     const headers = { 'content-type': 'application/json', 'user-agent': 'ersatz' };
-    const request = (url.protocol === 'https:' ? https : http)(url, { method: 'POST', headers, agent: false })
+    const request = (url.protocol === 'https:' ? https : http)(url, { method: 'POST', headers })
       .on('response', (response) => resolve(faultOf(response.statusCode ?? 0, response.headers['retry-after'])))
       .on('error', (error) => resolve({ why: systemCodeOf(error) ?? 'the connection broke', waitMs: 0 }))
       .end(json);
