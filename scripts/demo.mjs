@@ -6,6 +6,7 @@ const REPLAY = ['replay pcaps/arp.pcap --frames', 'replay pcaps/arp.pcap', 'devi
 /** Each with the exit code that it should have. */
 const LIVE = [
   ['devices', 0],
+  ['devices label b8:27:eb:00:00:14 Garage', 0],
   ['find b8:27:eb:00:00:14', 0],
   ['arp 192.168.1.254', 0],
   ['arp 10.88.0.5', 1],

@@ -12,7 +12,7 @@ export type { AdapterAddress, InterfaceCounters, ProtocolCounters, SocketRow } f
 export type { Route } from './system/types.js';
 export type { Device, DevicesOptions, DevicesWarning, FindOptions } from './tools/devices/index.js';
 export type * from './tools/host/index.js';
-export type { HistoryEntry, HistoryOptions, ImportOptions, InventoryOptions } from './tools/inventory/index.js';
+export type { HistoryEntry, HistoryOptions, ImportOptions, InventoryOptions } from './tools/inventory/types.js';
 export type {
   DecodedFrame,
   LearnedNeighbor,

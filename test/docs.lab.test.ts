@@ -59,6 +59,10 @@ const SCENES = [
       ]),
   ],
   [/ersatz devices\n/, async () => onTestFinished(await nameHosts())],
+  [
+    /devices (history|-N|-4)/,
+    () => copyFileSync(join(ROOT, 'test/tools/inventory/fixtures/version-1.db'), process.env.ERSATZ_INVENTORY),
+  ],
   [/renew/, () => startUntil('discover', 'busybox udhcpc -f -i eth0 -s /bin/true'.split(' '))],
 ] as const;
 
@@ -78,6 +82,7 @@ async function prepare(example) {
   symlinkSync(join(ROOT, 'pcaps'), join(cwd, 'pcaps'));
   copyFileSync(join(ROOT, 'pcaps/router.pcapng'), join(cwd, 'office.pcapng'));
   writeFileSync(join(cwd, 'monday.pcap.gz'), gzipSync(readFileSync(join(ROOT, 'pcaps/conflict.pcap'))));
+  copyFileSync(join(ROOT, 'test/tools/inventory/fixtures/ethers'), join(cwd, 'ethers'));
   writeFileSync(join(cwd, 'hosts.csv'), `Name,IP\nPi,${PI.ip}\n`);
   writeFileSync(join(cwd, 'hosts.txt'), `pi.lab\n192.168.1.30\n10.88.0.5\n`);
   return cwd;

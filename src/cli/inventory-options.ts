@@ -1,4 +1,4 @@
-import { existsSync, statSync } from 'node:fs';
+import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { invalid, quote } from '../support/checks.js';
@@ -10,9 +10,29 @@ export const INVENTORY_OPTION = { inventory: value("The inventory's file, or non
 /** For the commands that add to it. The library's `keepDays` is `args.integer('keep-days')`. */
 export const KEEP_OPTION = { 'keep-days': value('Days of history to keep from now on; at first 90') };
 
-/** The owner of a file, or of the folder in which it would be made. */
-const ownerOf = (path: string): number =>
-  existsSync(path) || dirname(path) === path ? statSync(path).uid : ownerOf(dirname(path));
+/** Root, and whoever a user namespace does not map. */
+const SYSTEM_USERS = [0, 65_534];
+
+/** The folders that exist above a file, nearest first. */
+function foldersAbove(path: string): string[] {
+  const folder = dirname(path);
+  return folder === path ? [] : [...(existsSync(folder) ? [folder] : []), ...foldersAbove(folder)];
+}
+
+const ownersAbove = (path: string): number[] => foldersAbove(path).map((folder) => statSync(folder).uid);
+
+/** Root looks all the way up, since an earlier sudo may have left folders of its own in a user's home. */
+function isOwn(path: string): boolean {
+  const user = process.geteuid?.();
+  if (user === undefined) return true;
+  try {
+    accessSync(foldersAbove(path)[0] ?? path, constants.W_OK);
+    const owners = ownersAbove(path).slice(0, user === 0 ? undefined : 1);
+    return owners.every((owner) => owner === user || SYSTEM_USERS.includes(owner));
+  } catch {
+    return false;
+  }
+}
 
 /** Of the effective user, whatever the environment says. A container's user may have no entry. */
 function ownHome(): string | undefined {
@@ -28,13 +48,12 @@ function defaultPath(): string | undefined {
   const { platform, env } = process;
   const state = { win32: 'AppData/Local', darwin: 'Library/Application Support' }[platform as string] ?? '.local/state';
   const homes = [platform === 'win32' ? undefined : env.HOME, ownHome()];
-  const user = process.geteuid?.();
   return [
     platform === 'win32' ? env.LOCALAPPDATA : env.XDG_STATE_HOME,
     ...homes.map((home) => home && join(home, state)),
   ]
     .flatMap((folder) => (folder && isAbsolute(folder) ? join(folder, 'ersatz', 'inventory.db') : []))
-    .find((path) => user === undefined || ownerOf(dirname(dirname(path))) === user);
+    .find(isOwn);
 }
 
 /** The library's `inventory`. Undefined for `none`, and with a warning for a user who has no folder of their own. */
@@ -46,12 +65,13 @@ export function inventoryPath({ args, out }: Pick<Context, 'args' | 'out'>): str
   if (given === '') throw invalid('--inventory takes a file, or none');
   if (given === undefined) {
     const path = defaultPath();
-    if (!path) out.warn('This user has no state folder, so there is no inventory. Name one with --inventory.');
+    if (!path)
+      out.warn('This user has no state folder to write in, so there is no inventory. Name one with --inventory.');
     return path;
   }
   const path = resolve(given);
-  const isPassedOn = flagged === undefined && SUDO_UID !== undefined && SUDO_UID !== String(process.geteuid?.());
-  if (isPassedOn && String(ownerOf(dirname(path))) === SUDO_UID)
+  const isPassedOn = flagged === undefined && ![0, process.geteuid?.()].includes(Number(SUDO_UID ?? 0));
+  if (isPassedOn && ownersAbove(path).includes(Number(SUDO_UID)))
     throw invalid(
       `ERSATZ_INVENTORY names ${quote(path)}, in a folder of the user who ran sudo`,
       'Unset it, or say that you mean it with --inventory.',

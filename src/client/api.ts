@@ -10,7 +10,7 @@ import type { Diagnosis } from '../tools/host/doctor.js';
 import type { Ipconfig, IpconfigOptions } from '../tools/host/ipconfig.js';
 import type { InterfaceCountersOptions, NetstatOptions, ProtocolCountersOptions } from '../tools/host/netstat.js';
 import type { NeighborEntry, TableOptions } from '../tools/host/tables.js';
-import type { HistoryEntry, HistoryOptions, ImportOptions, InventoryOptions } from '../tools/inventory/index.js';
+import type { HistoryEntry, HistoryOptions, ImportOptions, InventoryOptions } from '../tools/inventory/types.js';
 import type { LearnOptions } from '../tools/learn/options.js';
 import type { CaptureSources } from '../tools/learn/replay.js';
 import type { DecodedFrame } from '../tools/learn/replay-frames.js';

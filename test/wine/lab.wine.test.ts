@@ -206,3 +206,11 @@ test('a worker can be terminated while its echoes are under way', async () => {
   );
   expect(json, stderr).toEqual([[1]]);
 });
+
+test("the inventory is in the user's local application data", async () => {
+  const options = { env: { ERSATZ_INVENTORY: '' } };
+  expect((await ersatz('devices path', options)).stdout).toMatch(/^C:.*\\AppData\\Local\\ersatz\\inventory\.db$/m);
+  await ersatz(`devices label ${PI.mac} Garage`, options);
+  const { json } = await ersatz(`devices --json -W0.3 --names hosts ${PI.ip}`, options);
+  expect(json).toMatchObject([{ mac: PI.mac, label: 'Garage' }]);
+});

@@ -118,7 +118,7 @@ export class Database {
 
   close(): void {
     // libsql lets go of the file only when it is collected. A copy made before then should be whole.
-    if (!this.#readOnly) this.#ifPossible('PRAGMA wal_checkpoint(PASSIVE)');
+    if (!this.#readOnly) this.#ifPossible('PRAGMA busy_timeout = 0; PRAGMA wal_checkpoint(TRUNCATE)');
     this.#statements.clear();
     this.#connection.close();
   }

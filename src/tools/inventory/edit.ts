@@ -1,9 +1,9 @@
 import { formatMac, isNeighborMac, parseMac } from '../../packets/mac.js';
 import { invalid, quote } from '../../support/checks.js';
 import type { Database } from './database.js';
-import type { InventoryOptions } from './options.js';
 import { IMPORTED } from './schema.js';
 import { writing } from './store.js';
+import type { InventoryOptions } from './types.js';
 
 const MAX_LABEL = 255;
 

@@ -26,7 +26,7 @@ const MAX_ROWS_ABOVE_TITLES = 10;
 const FORMATS = "It reads arp.dat, ethers, dnsmasq's leases, and CSV with a column titled mac.";
 const TITLES = {
   mac: /^mac(addr(ess)?)?$/,
-  addresses: /^(addresses|ip|(ip)?address)$/,
+  addresses: /^(addresses|ip(v4)?|(ip(v4)?)?address)$/,
   label: /^label$/,
   name: /^name$/,
   names: /^names$/,
@@ -65,7 +65,8 @@ const readLine: Reader = (words) => {
   if (words.length <= 2)
     return isName ? { mac, addresses: [], label: checkLabel(second) } : { mac, addresses: addressesIn(words.slice(1)) };
   // arp.dat: MAC, address, time, name and interface.
-  if (isName || !/^\d{1,10}$/.test(third)) throw invalid(`${quote(words.join(' '))} is in no known format`, FORMATS);
+  if (isName) throw invalid(`${quote(words.join(' '))} is in no known format`, FORMATS);
+  if (!/^\d{1,10}$/.test(third)) throw invalid(`${quote(third)} is not a time in seconds since 1970`, FORMATS);
   const lastMs = Number(third) * 1000 || undefined;
   return { mac, addresses: addressesIn([second]), names: named(fourth, 'dns'), firstMs: lastMs, lastMs };
 };
@@ -107,12 +108,12 @@ function tableReader(titles: string[]): Reader {
   };
 }
 
-/** Tabs count one by one, because arp.dat leaves the name empty. */
+/** A line has one kind of gap. Tabs count one by one where they are arp.dat's, which may leave the name empty. */
 function wordsIn(line: string): string[] {
   const text = line.replace(/#.*|["\u200b\u200e\u200f\u2060]/g, '').trim();
-  const words = text.split(/\s*?[\t,;][^\S\t]*|\s+/);
-  const filled = words.filter(Boolean);
-  return words.slice(0, 3).every(Boolean) && filled.length > 2 ? words : filled;
+  const gap = /^[^\s,;]+ *([\t,;])/.exec(text)?.[1] ?? /\s+/;
+  const words = text.split(gap).map((word) => word.trim());
+  return words[1] && words[2] ? words : words.filter(Boolean);
 }
 
 function rowsIn(text: string, name: string): [Row[], Reader] {

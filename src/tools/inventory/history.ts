@@ -3,38 +3,9 @@ import { formatIp, parseIp } from '../../packets/ip.js';
 import { formatMac, parseMac } from '../../packets/mac.js';
 import { checkInteger, invalid, quote } from '../../support/checks.js';
 import { NETWORK_NAME } from './load.js';
-import type { InventoryOptions } from './options.js';
-import type { StoredEvent } from './record.js';
 import { reading } from './store.js';
 import { parsePeriod } from './time.js';
-
-/** The options of `deviceHistory`. */
-export interface HistoryOptions extends InventoryOptions {
-  /** Only the addresses that were held then: a Date, a day or time in ISO 8601, or an age such as `3d`, `2h` or `10m`. */
-  at?: Date | string;
-  /** How many of the latest entries to give. By default 1,000. */
-  count?: number;
-  /** Told when there are more. */
-  onWarning?: (warning: { message: string }) => void;
-}
-
-/** A stretch of time in which a device held an address, or an event that a monitor told. */
-export interface HistoryEntry {
-  type: 'address' | StoredEvent['type'];
-  /** Of the event, or of the first answer at the address. Null if it was imported without one. */
-  time: string | null;
-  /** The last answer at the address. */
-  lastSeen: string | null;
-  /** When it was found to have the address no longer. Null while it has not been. */
-  ended: string | null;
-  ip: string | null;
-  mac: string;
-  /** As they are now. */
-  name: string | null;
-  label: string | null;
-  /** The subnet. Null for a device that was imported, and has not been seen since. */
-  network: string | null;
-}
+import type { HistoryEntry, HistoryOptions } from './types.js';
 
 const COUNT = { usual: 1000, most: 100_000 };
 const UNIT_MS: Record<string, number> = { m: 60_000, h: 3_600_000, d: 86_400_000 };

@@ -6,21 +6,11 @@ import { decodeText, readTextBytes } from '../../support/text.js';
 import type { Database } from './database.js';
 import { deviceFor } from './edit.js';
 import { type Entry, parseEntries } from './formats.js';
-import type { InventoryOptions } from './options.js';
 import { checkKeepDays, cutoffOf, keep } from './prune.js';
 import { replaceNames } from './record.js';
 import { IMPORTED } from './schema.js';
 import { checkPath, writing } from './store.js';
-
-/** The options of `importDevices`. */
-export interface ImportOptions extends InventoryOptions {
-  /** Replace the labels that are already set. */
-  force?: boolean;
-  /** Days of history to keep from now on. At first 90. */
-  keepDays?: number;
-  /** Told of lines that are left out, labels that are kept, and entries that are too old to last. */
-  onWarning?: (warning: { message: string }) => void;
-}
+import type { ImportOptions } from './types.js';
 
 const MAX_LINES = 131_072;
 const MAX_WARNINGS = 20;

@@ -49,12 +49,6 @@ export class Store {
     return new Store(openToWrite(checkPath(path)));
   }
 
-  /** Null if nothing is stored yet. */
-  static read(path: string | undefined): Store | null {
-    const database = openToRead(checkPath(path));
-    return database && new Store(database);
-  }
-
   /** The stored network at this place, if any. `heard` is every MAC that answered a sweep of all of it. */
   recognize(place: Place, heard?: readonly string[]): number | null {
     return this.database.transaction(() => recognize(this.database, place, heard));

@@ -106,7 +106,7 @@ test.skipIf(!readFileSync('/proc/self/uid_map', 'utf8').includes('4294967295'))(
   "sudo keeps out of the user's home",
   async () => {
     const home = tempFolder();
-    sh(`chown 1000 ${home}`);
+    sh(`mkdir ${home}/state; chown 1000 ${home}`);
     const env = { ERSATZ_INVENTORY: '', XDG_STATE_HOME: `${home}/state`, HOME: home, SUDO_UID: '1000' };
     expect((await ersatz('devices path', { env })).stdout).toBe(
       `${userInfo().homedir}/.local/state/ersatz/inventory.db\n`,

@@ -65,6 +65,7 @@ test('entries that will be pruned are warned of', async () => {
 test.each([
   [`${PI} pi\nb8:27:eb:00:00 other\n`, 'line 2: "b8:27:eb:00:00" is not a MAC'],
   [`${PI} pi\n${PI}\t192.168.1.256\t1773757800\n`, 'line 2: "192.168.1.256" is not an IP'],
+  [`${PI}\t192.168.1.20\t1,773,757,800\tpi\n`, 'line 1: "1,773,757,800" is not a time'],
   [`${PI} pi\n${PI} Living room\n`, 'line 2: .* no known format'],
   [`mac,lastSeen\n${PI},\n${PI},03/04/2026\n`, 'line 3: "03/04/2026" is not a time'],
   [`mac,label\n${PI},a\n${PI},b,c\n`, 'line 3: it has more cells'],

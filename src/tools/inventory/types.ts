@@ -1,0 +1,45 @@
+import type { CallOptions } from '../../support/call.js';
+
+/** The options of the functions that work on an inventory alone, and send nothing. */
+export interface InventoryOptions extends CallOptions {
+  /** The path of its SQLite file. */
+  inventory: string;
+}
+
+/** The options of `deviceHistory`. */
+export interface HistoryOptions extends InventoryOptions {
+  /** Only the addresses that were held then: a Date, a day or time in ISO 8601, or an age such as `3d`, `2h` or `10m`. */
+  at?: Date | string;
+  /** How many of the latest entries to give. By default 1,000. */
+  count?: number;
+  /** Told when there are more. */
+  onWarning?: (warning: { message: string }) => void;
+}
+
+/** A stretch of time in which a device held an address, or an event that a monitor told. */
+export interface HistoryEntry {
+  type: 'address' | 'joined' | 'left' | 'returned' | 'moved' | 'conflict';
+  /** Of the event, or of the first answer at the address. Null if it was imported without one. */
+  time: string | null;
+  /** The last answer at the address. */
+  lastSeen: string | null;
+  /** When it was found to have the address no longer. Null while it has not been. */
+  ended: string | null;
+  ip: string | null;
+  mac: string;
+  /** As they are now. */
+  name: string | null;
+  label: string | null;
+  /** The subnet. Null for a device that was imported, and has not been seen since. */
+  network: string | null;
+}
+
+/** The options of `importDevices`. */
+export interface ImportOptions extends InventoryOptions {
+  /** Replace the labels that are already set. */
+  force?: boolean;
+  /** Days of history to keep from now on. At first 90. */
+  keepDays?: number;
+  /** Told of lines that are left out, labels that are kept, and entries that are too old to last. */
+  onWarning?: (warning: { message: string }) => void;
+}
