@@ -63,6 +63,22 @@ const SCENES = [
     /devices (history|-N|-4)/,
     () => copyFileSync(join(ROOT, 'test/tools/inventory/fixtures/version-1.db'), process.env.ERSATZ_INVENTORY),
   ],
+  [
+    /monitor\(/,
+    () => {
+      onTestFinished(() => void sh('ip -n spare -4 addr flush dev eth0; ip -n spare link set eth0 up'));
+      // A host is plugged in once the monitor has stored its baseline.
+      sh('ip -n spare link set eth0 down');
+      start([
+        'bash',
+        '-c',
+        `
+        for _ in {1..100}; do "${process.execPath}" "${CLI}" devices -N | grep -q ${PI.mac} && break; sleep 0.1; done
+        ip -n spare addr add 192.168.1.45/24 dev eth0; ip -n spare link set eth0 up
+        exec ip netns exec spare arping -U -c 5 -I eth0 192.168.1.45`,
+      ]);
+    },
+  ],
   [/renew/, () => startUntil('discover', 'busybox udhcpc -f -i eth0 -s /bin/true'.split(' '))],
 ] as const;
 

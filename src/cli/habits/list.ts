@@ -159,7 +159,7 @@ export const TOOLS: readonly Tool[] = [
     flags: { '-a': '', '-n': '', '-p': '' },
     same: ['-t', '-u', '-l', '-4', '-6'],
   },
-  { title: 'arpwatch', forms: { arpwatch: 'watch' }, flags: { '-i IFACE': '-I IFACE' } },
+  { title: 'arpwatch', forms: { arpwatch: 'monitor' }, flags: { '-i IFACE': '-I IFACE' } },
 ];
 
 /** What is given as a target, and is none. */

@@ -76,9 +76,10 @@ export class Presence {
   hear(mac: Mac, ip: Ip, evidence: Evidence): void {
     const member = this.members.get(mac);
     if (member?.present) {
-      for (const holding of member.holdings) if (holding.ip === ip) return this.#refresh(holding);
-      if (evidence !== 'traffic') member.heardBeat = this.#beat;
-      if (!hasRoomFor(member, ip)) return;
+      const holding = member.holdings.find((each) => each.ip === ip);
+      if (holding) this.#refresh(holding);
+      else if (evidence !== 'traffic') member.heardBeat = this.#beat;
+      if (holding || !hasRoomFor(member, ip)) return;
     }
     if (evidence !== 'traffic') this.#strangers.hear(mac, ip, evidence, this.#beat, this.firstLook);
   }

@@ -87,7 +87,7 @@ function keepWatch(
   }
 
   return abortable<void>(signal, (end, fail) => {
-    const beat = (): void => {
+    const beat = () => {
       cancel = clock.after(presence.pace.beatMs, beat);
       try {
         if (vantage.changed() || presence.disoriented) return end();

@@ -5,6 +5,7 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
+import contract from '../../contract.json';
 import {
   capture,
   change,
@@ -85,6 +86,7 @@ test('a kernel peer joins, moves, leaves and returns across a restart, with one 
     { mac: SPARE, status: 'present', label: 'Anna', previousIp: '192.168.1.45' },
     { mac: SPARE, status: 'away', label: 'Anna' },
   ]);
+  for (const event of first.events()) expect(Object.keys(event).sort().join(' ')).toBe(contract.monitorEvent);
 
   const second = await startMonitor(`${QUICK} --inventory ${inventory} --sweep 1`);
   plugIn();
