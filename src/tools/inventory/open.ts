@@ -68,6 +68,22 @@ function create(path: string): void {
   }
 }
 
+/**
+ * With a write-ahead log, a user's long query holds up no writer. The switch to it is one write to an empty file, and
+ * needs no journal, which after a kill only a writer could clear away. Of two that switch at once, one fails at once.
+ */
+function startLog(database: Database, path: string, tries = 10): void {
+  if (hasSchema(database, path) || database.value<string>('PRAGMA journal_mode') === 'wal') return;
+  try {
+    database.exec('PRAGMA journal_mode = MEMORY; PRAGMA journal_mode = WAL');
+  } catch (error) {
+    if (tries === 1) throw error;
+    // This waits for the other.
+    database.transaction(() => {});
+    startLog(database, path, tries - 1);
+  }
+}
+
 export function openToWrite(path: string): Database {
   try {
     assertSound(path);
@@ -77,10 +93,7 @@ export function openToWrite(path: string): Database {
   create(path);
   const database = new Database(path, false);
   try {
-    // With a write-ahead log, a user's long query holds up no writer. The switch to it is one write to an empty file,
-    // and needs no journal, which after a kill only a writer could clear away.
-    if (database.value<string>('PRAGMA journal_mode') !== 'wal' && !hasSchema(database, path))
-      database.exec('PRAGMA journal_mode = MEMORY; PRAGMA journal_mode = WAL');
+    startLog(database, path);
     database.exec('PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA journal_size_limit = 4194304');
     database.transaction(() => hasSchema(database, path) || database.exec(SCHEMA));
     return database;
