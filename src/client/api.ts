@@ -23,7 +23,7 @@ import type { MacOptions } from '../tools/lookup/mac.js';
 import type { ProbeOptions, ProbeOutcome } from '../tools/lookup/probe.js';
 import type { ProbeAllOptions } from '../tools/lookup/probe-all.js';
 import type { VendorResult } from '../tools/lookup/vendor.js';
-import type { Monitor, MonitorOptions } from '../tools/monitor/index.js';
+import type { Monitor, MonitorOptions } from '../tools/monitor/options.js';
 import type { PingEvent } from '../tools/ping/events.js';
 import type { PingOptions } from '../tools/ping/options.js';
 import type { FreeAddress } from '../tools/scan/free.js';

@@ -6,7 +6,7 @@ import type { Sink } from '../support/stream.js';
 import type { NeighborEvent } from '../tools/learn/results.js';
 import type { Watch } from '../tools/learn/watch.js';
 import * as lookup from '../tools/lookup/index.js';
-import type { Monitor, MonitorEvent } from '../tools/monitor/index.js';
+import type { Monitor, MonitorEvent } from '../tools/monitor/options.js';
 import type { Client } from './api.js';
 import { Calls } from './calls.js';
 import type { ClientOptions } from './options.js';

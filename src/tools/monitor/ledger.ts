@@ -7,7 +7,7 @@ const MAX_UNSAVED = 1000;
 
 /** What has been told of the current network. It goes on from the inventory, where there is one, and keeps that current. */
 export class Ledger {
-  /** By MAC, those that changed last at the end. */
+  /** By MAC, and those that are away in the order in which they left. */
   readonly devices = new Map<string, StoredDevice>();
   /** Whether the network has been looked at before. */
   hasBaseline = false;
@@ -63,7 +63,7 @@ export class Ledger {
   /** A new device takes the place of the one that left first, if there is no room. */
   set(device: StoredDevice): void {
     const { devices } = this;
-    devices.delete(device.mac);
+    if (device.status === 'away') devices.delete(device.mac);
     devices.set(device.mac, device);
     if (devices.size <= LIMITS.devices) return;
     for (const { mac, status } of devices.values()) if (status === 'away') return void devices.delete(mac);

@@ -10,6 +10,8 @@ import type { Vantage } from './vantage.js';
 
 /** As many as may be asked for their own names in one go. */
 const MAX_NAMED = 512;
+/** Thousands in one write would hold up the beat, and leave garbage that is collected late. */
+const REFRESHED_AT_ONCE = 256;
 
 /** What an event has besides its device. */
 export type Details = Omit<MonitorEvent, keyof Device>;
@@ -47,6 +49,7 @@ export class Teller {
   readonly #baseline: boolean;
   /** One list for each beat. What is still here at the end is neither stored nor told, so the next run finds it again. */
   readonly #waiting: Entry[][] = [];
+  #stale: Member[] = [];
 
   constructor(
     ledger: Ledger,
@@ -125,20 +128,31 @@ export class Teller {
       firstMs: before?.firstMs ?? heardMs,
       lastMs: heardMs,
     };
-    this.#ledger.set(device);
     const dropped = before?.addresses.filter((ip) => !addresses.includes(ip));
+    // In place, since a new row for every device at every refresh doubles the heap.
+    if (before && dropped?.length === 0 && before.addresses.length === addresses.length)
+      device.addresses = before.addresses;
+    this.#ledger.set(before ? Object.assign(before, device) : device);
     return {
       device,
       sighting: { mac, timeMs: heardMs, addresses: answering, dropped, names: named?.names, model: named?.model },
     };
   }
 
-  /** Stores when and where the present members last answered. It must not run ahead of the changes that wait. */
-  refresh(members: Iterable<Member>): void {
-    if (!this.idle) return;
-    const heard = [...members].filter(
-      ({ present, holdings }) => present && holdings.some(({ heardBeat }) => heardBeat >= 0),
-    );
+  /** Notes that it is time to store when and where the present members last answered. */
+  plan(members: Iterable<Member>): void {
+    if (this.#stale.length > 0) return;
+    // The store takes an address from a holder that is not in the same write, so rivals stay together.
+    this.#stale = [...members].sort((a, b) => Number(a.home) - Number(b.home));
+  }
+
+  /** Stores some of them, and returns whether it can go on. It must not run ahead of the changes that wait. */
+  refresh(): boolean {
+    if (!this.idle || this.#stale.length === 0) return false;
+    const heard = this.#stale
+      .splice(0, REFRESHED_AT_ONCE)
+      .filter(({ present, holdings }) => present && holdings.some(({ heardBeat }) => heardBeat >= 0));
     this.#ledger.save({ sightings: heard.map((member) => this.#update(snapshotOf(member), 'present').sighting) }, true);
+    return true;
   }
 }

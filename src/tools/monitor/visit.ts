@@ -53,7 +53,8 @@ function keepWatch(
   function becomeReady(): void {
     const baseline = !ledger.hasBaseline;
     ready = ledger.hasBaseline = true;
-    teller.refresh(presence.members.values());
+    teller.plan(presence.members.values());
+    teller.refresh();
     ledger.save({ baseline: true });
     const present = [...presence.members.values()].filter((member) => member.present).length;
     routine.onReady?.({ interface: place.interface, subnet: place.subnet, present, baseline });
@@ -76,10 +77,11 @@ function keepWatch(
     if (!ready && teller.idle && !presence.firstLookPending) becomeReady();
     if (nowMs - lastMs.sweep >= Math.min(sweepMs, presence.wantsSweep ? awayAfterMs / 3 : Infinity))
       sweep().catch(fail);
-    if (nowMs - lastMs.refresh >= Math.min(REFRESH_MS, sweepMs) && teller.idle) {
+    if (nowMs - lastMs.refresh >= Math.min(REFRESH_MS, sweepMs)) {
       lastMs.refresh = nowMs;
-      teller.refresh(presence.members.values());
+      teller.plan(presence.members.values());
     }
+    teller.refresh();
     if (nowMs - lastMs.prune >= PRUNE_MS) {
       lastMs.prune = nowMs;
       ledger.prune();
@@ -101,7 +103,10 @@ function keepWatch(
     };
     let cancel = clock.after(0, beat);
     return () => cancel();
-  }).finally(() => teller.refresh(presence.members.values()));
+  }).finally(() => {
+    teller.plan(presence.members.values());
+    while (teller.refresh());
+  });
 }
 
 /** One stay on one network: a look that tells which it is, and then the watch. Resolves when it is time to look again. */
