@@ -38,7 +38,7 @@ function coverage({ sweeps, hadTargets }: Look, place: Place) {
       : !hadTargets,
     wasAsked(text: string): boolean {
       const ip = parseIp(text);
-      return typeof ip === 'number' ? Boolean(findRange(asked, ip)) : ipv6;
+      return typeof ip === 'number' ? findRange(asked, ip) >= 0 : ipv6;
     },
   };
 }

@@ -31,6 +31,13 @@ test('after the baseline, a device is new once and away until it is back; a look
   expect(await statuses()).toEqual({ ...HOME, [SPARE]: 'present' });
 });
 
+test("a device in a sweep's first range is away like any other", async () => {
+  change('ip -n spare addr add 192.168.1.5/24 dev eth0', 'ip -n spare -4 addr flush dev eth0');
+  expect(await statuses('-4')).toMatchObject({ [SPARE]: 'present' });
+  takeOut('spare');
+  expect(await statuses('-4')).toMatchObject({ [SPARE]: 'away' });
+});
+
 test('at a café with the same subnet, nobody at home is away', async () => {
   const home = await statuses('-4');
   const cafe = '02:00:00:00:ca:fe';
