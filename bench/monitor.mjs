@@ -52,8 +52,9 @@ report('CPU time of `monitor` on a quiet /24 of 200 devices, with a sweep a minu
   target: ['1%', quiet.percent < 1],
 });
 
-const args = ['--inventory', largeInventory().path, '--sweep', '20'];
-const large = await watch({ prefixLength: 18, hosts: 10_000, args, seconds: 90 });
+// It sweeps and writes without a pause, so that any growth shows soon.
+const args = ['--inventory', largeInventory().path, '--sweep', '1'];
+const large = await watch({ prefixLength: 18, hosts: 10_000, args, seconds: 62 });
 const flooded = await watch({
   prefixLength: 24,
   hosts: 200,

@@ -63,7 +63,7 @@ function pull(host) {
 /** As a DHCP client does, it announces the address that it takes. */
 const takeAddress = (ip) =>
   change(
-    `ip -n spare -4 addr flush dev eth0; ip -n spare addr add ${ip}/24 dev eth0; ip netns exec spare arping -qU -c1 -w1 -I eth0 ${ip} &>/dev/null &`,
+    `ip -n spare -4 addr flush dev eth0; ip -n spare addr add ${ip}/24 dev eth0; ip netns exec spare arping -qU -c2 -w2 -I eth0 ${ip} &>/dev/null &`,
     'ip -n spare -4 addr flush dev eth0',
   );
 
