@@ -238,11 +238,12 @@ test('our own outage and one MAC on several VLANs are no events, and the library
     import { openLink } from '${ROOT}/dist/esm/capture.mjs';
     import { encodeArp, encodeEthernet, parseIp, parseMac } from '${ROOT}/dist/esm/packets.mjs';
     const link = await openLink('eth0');
-    const mac = parseMac('${PI.mac}');
     for (let n = 0; n < 50; n++, await new Promise((resolve) => setTimeout(resolve, 10))) {
+      // The other MAC is on the VLANs alone, and would be a newcomer if tags did not count.
+      const mac = parseMac(n % 4 < 2 ? '${PI.mac}' : '02:00:00:00:0a:01');
       const id = 10 + (n % 2);
       const payload = encodeArp({ operation: 2, senderMac: mac, senderIp: parseIp('10.0.' + id + '.20'), targetMac: 0, targetIp: 0 });
-      link.send([encodeEthernet({ destination: 2 ** 48 - 1, source: mac, vlans: [{ id }], etherType: 0x806, payload })]);
+      link.send([encodeEthernet({ destination: 2 ** 48 - 1, source: mac, vlans: [{ protocol: 0x8100, id }], etherType: 0x806, payload })]);
     }
     await link.close();`,
   ]);
