@@ -31,7 +31,7 @@ async function wholeProcess(node) {
   return times;
 }
 const whole = await wholeProcess(process.execPath);
-await wholeProcess(`${process.env.ERSATZ_PEERS}/node_modules/node-linux-${process.arch}/bin/node`);
+await wholeProcess(`${process.env.ERSATZ_PEERS}/node-linux-${process.arch}/bin/node`);
 
 const wire = await race(11, {
   ours: finds(5000, PI.mac, async () => (await arp(PI.ip)).mac),

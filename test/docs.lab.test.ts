@@ -59,6 +59,26 @@ const SCENES = [
       ]),
   ],
   [/ersatz devices\n/, async () => onTestFinished(await nameHosts())],
+  [
+    /devices (history|-N|-4)/,
+    () => copyFileSync(join(ROOT, 'test/tools/inventory/fixtures/version-1.db'), process.env.ERSATZ_INVENTORY),
+  ],
+  [
+    /monitor\(/,
+    () => {
+      onTestFinished(() => void sh('ip -n spare -4 addr flush dev eth0; ip -n spare link set eth0 up'));
+      // A host is plugged in once the monitor has stored its baseline.
+      sh('ip -n spare link set eth0 down');
+      start([
+        'bash',
+        '-c',
+        `
+        for _ in {1..100}; do "${process.execPath}" "${CLI}" devices -N | grep -q ${PI.mac} && break; sleep 0.1; done
+        ip -n spare addr add 192.168.1.45/24 dev eth0; ip -n spare link set eth0 up
+        exec ip netns exec spare arping -U -c 5 -I eth0 192.168.1.45`,
+      ]);
+    },
+  ],
   [/renew/, () => startUntil('discover', 'busybox udhcpc -f -i eth0 -s /bin/true'.split(' '))],
 ] as const;
 
@@ -78,6 +98,7 @@ async function prepare(example) {
   symlinkSync(join(ROOT, 'pcaps'), join(cwd, 'pcaps'));
   copyFileSync(join(ROOT, 'pcaps/router.pcapng'), join(cwd, 'office.pcapng'));
   writeFileSync(join(cwd, 'monday.pcap.gz'), gzipSync(readFileSync(join(ROOT, 'pcaps/conflict.pcap'))));
+  copyFileSync(join(ROOT, 'test/tools/inventory/fixtures/ethers'), join(cwd, 'ethers'));
   writeFileSync(join(cwd, 'hosts.csv'), `Name,IP\nPi,${PI.ip}\n`);
   writeFileSync(join(cwd, 'hosts.txt'), `pi.lab\n192.168.1.30\n10.88.0.5\n`);
   return cwd;

@@ -6,6 +6,7 @@ import type { Sink } from '../support/stream.js';
 import type { NeighborEvent } from '../tools/learn/results.js';
 import type { Watch } from '../tools/learn/watch.js';
 import * as lookup from '../tools/lookup/index.js';
+import type { Monitor, MonitorEvent } from '../tools/monitor/options.js';
 import type { Client } from './api.js';
 import { Calls } from './calls.js';
 import type { ClientOptions } from './options.js';
@@ -17,7 +18,10 @@ const scan = () => import('../tools/scan/index.js');
 const names = () => import('../tools/names/index.js');
 const devices = () => import('../tools/devices/index.js');
 const find = () => import('../tools/devices/find.js');
+const inventory = () => import('../tools/inventory/index.js');
+const importer = () => import('../tools/inventory/import.js');
 const learn = () => import('../tools/learn/index.js');
+const monitor = () => import('../tools/monitor/index.js');
 const host = () => import('../tools/host/index.js');
 
 /** A client with its own methods, links and learned neighbours. */
@@ -54,6 +58,14 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
         : calls.pull('replay', options, async (call) => (await devices()).devicesIn(call, targets, options)),
     find: (query, options = {}) =>
       calls.run('devices', options, async (call) => (await find()).find(call, query, options)),
+    labelDevice: (mac, label, options) =>
+      calls.run('replay', options, async () => (await inventory()).labelDevice(mac, label, options)),
+    forgetDevice: (mac, options) =>
+      calls.run('replay', options, async () => (await inventory()).forgetDevice(mac, options)),
+    deviceHistory: (of, options) =>
+      calls.run('replay', options, async () => (await inventory()).deviceHistory(of, options)),
+    importDevices: (path, options) =>
+      calls.run('replay', options, async (call) => (await importer()).importDevices(call, path, options)),
     replay: (sources, options = {}) =>
       calls.pull('replay', options, async (call) => (await learn()).replay(call, sources, options)),
     replayEvents: (sources, options = {}) =>
@@ -66,6 +78,13 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
         (await learn()).watch(call, sink, options, (created) => (table = created)),
       );
       return Object.assign(events, { table: (limit?: number) => table(limit) });
+    },
+    monitor(options = {}) {
+      let list: Monitor['devices'] = () => [];
+      const events = calls.stream('devices', options, async (call, sink: Sink<MonitorEvent>) =>
+        (await monitor()).monitor(call, sink, options, (created) => (list = created)),
+      );
+      return Object.assign(events, { devices: () => list() });
     },
     learned: () => parts.confirmations.list(),
     neighbors: (options = {}) => calls.run('host', options, async (call) => (await host()).neighbors(call, options)),

@@ -15,6 +15,8 @@ export interface Call {
   networkRequest: boolean;
 }
 
+export const networkSwitchedOff = (): boolean => !['', '0', 'false'].includes(process.env.ERSATZ_NO_NETWORK ?? '');
+
 interface Kind {
   expected: string;
   holds(value: unknown): boolean;
@@ -34,9 +36,13 @@ const each = (kind: Kind, names: string): [string, Kind][] => names.split(' ').m
 const KINDS = new Map<string, Kind>([
   ...each(FLAG, 'networkRequest dryRun force dontFragment resolve promiscuous listening fresh broadcast once'),
   ...each(CALLBACK, 'onAttempt onStart onProgress onWarning onListening onPath onUpdate onTargetError wrapLink'),
-  ...each(TEXT, 'ip ip6 hostname target method file vendorsFile to'),
+  ...each(TEXT, 'ip ip6 hostname target method file vendorsFile to inventory'),
   ...each(NUMBER, 'timeoutMs intervalMs deadlineMs count retries rate size ttl port family maxEntries tos reportMs'),
   ...each(NAMES, 'interface exclude nameSources skipNameSources'),
+  ['keepDays', NUMBER],
+  ...each(NUMBER, 'sweepMs awayAfterMs'),
+  ['ignore', NAMES],
+  ['onReady', CALLBACK],
   ['signal', SIGNAL],
 ]);
 
