@@ -39,7 +39,11 @@ const STEP_MS = 100;
 /** Converts monotonic times to dates. Gaps are kept exactly, until the wall clock steps or the machine sleeps. */
 export function wallClock(clock: Clock): (monotonicMs: number) => number {
   let offsetMs = Date.now() - clock.now();
+  let checkedMs = -Infinity;
   return (monotonicMs) => {
+    // Reading both clocks costs more than the rest of an event.
+    if (Math.abs(monotonicMs - checkedMs) < 1) return monotonicMs + offsetMs;
+    checkedMs = monotonicMs;
     const nowOffsetMs = Date.now() - clock.now();
     if (Math.abs(nowOffsetMs - offsetMs) > STEP_MS) offsetMs = nowOffsetMs;
     return monotonicMs + offsetMs;

@@ -49,9 +49,13 @@ export async function listTargets(
   signal: AbortSignal,
   parse: (word: string) => TargetSpec[] = parseTargetSpecs,
 ): Promise<TargetList> {
-  const typed = (word: string): ListedTarget[] => parse(word).map((spec) => ({ spec, origin: null }));
-  const included = words.flatMap(typed);
-  const excluded = toList(options.exclude).flatMap(typed);
+  const typed = (list: readonly string[]): ListedTarget[] => {
+    const targets: ListedTarget[] = [];
+    for (const word of list) for (const spec of parse(word)) targets.push({ spec, origin: null });
+    return targets;
+  };
+  const included = typed(words);
+  const excluded = typed(toList(options.exclude));
   if (options.file === undefined) return { included, excluded };
   const { parseTargetFile } = await import('./file.js');
   const warn = (message: string): void => options.onWarning?.({ type: 'skipped-row', message });

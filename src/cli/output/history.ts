@@ -24,7 +24,7 @@ export function printHistory({ args, out }: Context, entries: HistoryEntry[]): v
     const ifSeveral = <T>(cell: T): T[] => (several ? [cell] : []);
     const several = new Set(entries.map(({ network }) => network)).size > 1;
     out.table(
-      ['Time', 'Address', 'MAC', 'What', ...ifSeveral('Network'), 'Name'],
+      ['TIME', 'ADDRESS', 'MAC', 'WHAT', ...ifSeveral('NETWORK'), 'NAME'],
       entries.map((entry) => [
         toSecond(entry.time),
         entry.ip,

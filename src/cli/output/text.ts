@@ -93,15 +93,19 @@ function columnWidths(lines: readonly (readonly Text[])[], width: number): numbe
 }
 
 /**
- * Lines of aligned columns under a bold header. Null shows as a dash. To fit `width`, the last column is cut. Other
- * cells stay whole: after one that is too wide, such as an IPv6 address, its row goes on in a line of its own.
+ * The lines of a bold header and of each row, in aligned columns. Null shows as a dash. To fit `width`, the last column
+ * is cut. Other cells stay whole: after one that is too wide, such as an IPv6 address, its row goes on in a new line.
  */
-export function tabulate(header: readonly string[], rows: readonly (readonly Cell[])[], width = Infinity): Text[][] {
+export function tabulateRows(
+  header: readonly string[],
+  rows: readonly (readonly Cell[])[],
+  width = Infinity,
+): Text[][][] {
   const toText = (cell: Cell): Text => (cell === null ? '-' : typeof cell === 'object' ? cell : String(cell));
   const cells = [header.map((title) => styled('bold', title)), ...rows.map((row) => row.map(toText))];
   const widths = columnWidths(cells, width);
-  const lines: Text[][] = [];
-  for (const row of cells) {
+  return cells.map((row) => {
+    const lines: Text[][] = [];
     while (row.length > 0 && plain(row.at(-1) ?? '') === '') row.pop();
     let line: Text[] = [];
     let start = 0;
@@ -117,10 +121,11 @@ export function tabulate(header: readonly string[], rows: readonly (readonly Cel
       }
       start += (room ?? 0) + GAP;
     }
-    lines.push(line);
-  }
-  return lines;
+    return [...lines, line];
+  });
 }
+
+export const tabulate = (...table: Parameters<typeof tabulateRows>): Text[][] => tabulateRows(...table).flat();
 
 interface Made {
   mac?: string | null;

@@ -1,9 +1,8 @@
 import { type Ip, ipKey } from '../../packets/ip.js';
 import type { Mac } from '../../packets/mac.js';
+import { MAX_OWN_ADDRESSES } from '../names/index.js';
 
 export const LIMITS = { devices: 16_384, addresses: 65_536, addressesOfAFamily: 16 };
-/** With more IPv4 addresses than this, a MAC is taken for proxy ARP, which answers whether or not the host is there. */
-const MAX_OWN_ADDRESSES = 4;
 
 /** One MAC on the network. */
 export interface Member {

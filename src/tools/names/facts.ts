@@ -65,16 +65,23 @@ export interface Held {
 /** 169.254.0.0/16 (RFC 3927), which a host takes until it has a lease. */
 export const isSelfAssigned = (ip: Ip): boolean => typeof ip === 'number' && ip >>> 16 === 0xa9fe;
 
+/** With more IPv4 addresses than this, a MAC is taken for proxy ARP, which answers whether or not the host is there. */
+export const MAX_OWN_ADDRESSES = 4;
+
 /**
  * The facts that are a MAC's own. One with several IPv4 addresses may be a proxy or a repeater, with others behind
  * it. So what is said at one address counts only if the speaker claims them all, or it is said at each.
+ * Past a few addresses, the same goes for what DNS says.
  */
 export function ownFacts(addresses: readonly Held[]): Fact[] {
   const ipv4 = addresses.filter(({ ip }) => typeof ip === 'number' && !isSelfAssigned(ip));
   if (ipv4.length < 2) return addresses.flatMap(({ facts }) => facts);
+  const proxy = ipv4.length > MAX_OWN_ADDRESSES;
   const holds = ({ facts }: Held, text: string): boolean => facts.some((fact) => fact.text === text);
   return addresses.flatMap((speaker) => {
     const claimsAll = ipv4.every((other) => other === speaker || holds(speaker, formatIp(other.ip)));
-    return speaker.facts.filter((fact) => claimsAll || isOfAddress(fact) || ipv4.every((at) => holds(at, fact.text)));
+    return speaker.facts.filter(
+      (fact) => claimsAll || (isOfAddress(fact) && !proxy) || ipv4.every((at) => holds(at, fact.text)),
+    );
   });
 }

@@ -6,6 +6,7 @@ export {
   type Fact,
   isOfAddress,
   isSelfAssigned,
+  MAX_OWN_ADDRESSES,
   NAME_SOURCES,
   type NameSource,
   namesIn,

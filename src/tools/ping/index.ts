@@ -12,6 +12,7 @@ import { listTargets, reportTarget } from '../../targets/gather.js';
 import { parseTargetSpecs, type TargetSpec } from '../../targets/ranges.js';
 import { parseTarget } from '../../targets/target.js';
 import type { LookupCall } from '../lookup/index.js';
+import { hopDescriber } from './describe-hop.js';
 import type { PingEvent } from './events.js';
 import { checkSettings, ENDLESS, type PingOptions } from './options.js';
 import { Pinger } from './pinger.js';
@@ -49,6 +50,7 @@ async function connectAll(
   options: PingOptions,
 ): Promise<Series[]> {
   const named = options.interface === undefined ? null : await call.system.interface(options.interface);
+  const describe = hopDescriber(call.nameVendor);
   const seen = new Set<IpKey>();
   const series: Series[] = [];
   for (const address of addresses) {
@@ -58,7 +60,7 @@ async function connectAll(
     const key = zoned ? `${ipKey(ip)} ${through?.name}` : ipKey(ip);
     if (seen.has(key)) continue;
     seen.add(key);
-    series.push(new Series({ ip, hostname, through }, addresses.length, call.nameVendor));
+    series.push(new Series({ ip, hostname, through }, addresses.length, describe));
   }
   await router.connect(series, ({ target, ip }, error) => reportTarget(options, error, target.hostname ?? ip));
   return series.filter(({ leg }) => leg !== undefined);

@@ -175,7 +175,8 @@ export class Matcher {
       if (make) this.#options.emit(make());
       return;
     }
-    const held = Promise.all([series.held, after]).then(() => {
+    const ready = series.held ? Promise.all([series.held, after]) : Promise.resolve(after);
+    const held = ready.then(() => {
       if (make) this.#options.emit(make());
       if (series.held === held) series.held = undefined;
     });

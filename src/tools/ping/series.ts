@@ -1,9 +1,8 @@
 import { formatIp, type Ip } from '../../packets/ip.js';
-import { formatMac, type Mac } from '../../packets/mac.js';
 import { roundMs } from '../../support/clock.js';
 import type { NetworkInterface } from '../../system/types.js';
-import type { NameVendor } from '../../vendors/index.js';
 import type { Channel, Destination, Hop, OutgoingEcho } from './channel.js';
+import type { DescribeHop } from './describe-hop.js';
 import type { Behind, PingReport, PingStart, PingSummary } from './events.js';
 import { Outages, Statistics } from './statistics.js';
 
@@ -63,14 +62,13 @@ export class Series {
   #period: { settled: number; statistics: Statistics } | undefined;
   readonly #history: EchoRecord[] = [];
   readonly #historyLength: number;
-  readonly #nameVendor: NameVendor;
-  #behind: { leg: Leg; mac: Mac | null; value: Behind } | undefined;
+  readonly #describe: DescribeHop;
 
-  constructor(target: Pinged, targetCount: number, nameVendor: NameVendor) {
+  constructor(target: Pinged, targetCount: number, describe: DescribeHop) {
     this.target = target;
     this.ip = formatIp(target.ip);
     this.#historyLength = Math.min(0x10000, Math.max(16, Math.floor(HISTORY / targetCount)));
-    this.#nameVendor = nameVendor;
+    this.#describe = describe;
   }
 
   follow(leg: Leg, epoch: number): void {
@@ -157,18 +155,7 @@ export class Series {
   }
 
   behind(): Behind {
-    const { leg } = this;
-    const { mac } = leg.hop;
-    if (this.#behind?.leg === leg && this.#behind.mac === mac) return this.#behind.value;
-    const { gateway } = leg.destination.path;
-    const text = mac === null ? null : formatMac(mac);
-    const { vendor, locallyAdministered } = this.#nameVendor(mac);
-    const value =
-      gateway === null
-        ? { mac: text, vendor, locallyAdministered, via: null }
-        : { mac: null, vendor: null, locallyAdministered: false, via: { ip: formatIp(gateway), mac: text, vendor } };
-    this.#behind = { leg, mac, value };
-    return value;
+    return this.#describe(this.leg.hop.mac, this.leg.destination.path.gateway);
   }
 
   start(): PingStart {

@@ -25,7 +25,7 @@ test('after the baseline, a device is new once and away until it is back; a look
   expect(await statuses('-6')).toMatchObject({ [SPARE]: 'new' });
   // It has only IPv6, so a sweep of IPv4 says nothing of it.
   expect(await statuses('192.168.1.0/24')).toEqual({ ...HOME, [PRINTER.mac]: 'away' });
-  expect((await ersatz(`devices ${QUICK}`)).stdout).toMatch(/Status +Last seen.*\n192.168.1.30 +\S+ +away +20\d\d-/s);
+  expect((await ersatz(`devices ${QUICK}`)).stdout).toMatch(/STATUS +LAST SEEN.*\n192.168.1.30 +\S+ +away +20\d\d-/s);
   expect((await ersatz(`devices -q ${QUICK}`)).stdout).not.toContain(PRINTER.mac);
   sh(port('printer', 'in'));
   expect(await statuses()).toEqual({ ...HOME, [SPARE]: 'present' });

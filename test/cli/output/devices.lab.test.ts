@@ -21,7 +21,7 @@ test('on a terminal, names in any script line up and stay text', async () => {
   const screen = await screenAfter(`NO_COLOR=1 ${process.execPath} ${CLI} devices --from ${capture()}`, 100);
   // Each CJK letter and the emoji take two columns, and the accent none.
   expect(screen.split('\n').slice(0, 8)).toEqual([
-    'Address   MAC                Name                     Model  Vendor',
+    'ADDRESS   MAC                NAME                     MODEL  VENDOR',
     '10.0.0.1  02:00:00:00:00:01  plain                    -      (locally administered)',
     '10.0.0.2  02:00:00:00:00:02  居間のテレビ             -      (locally administered)',
     '10.0.0.3  02:00:00:00:00:03  📺 tv                    -      (locally administered)',
@@ -40,4 +40,12 @@ test('in CSV they stay whole, each in its cell, and none is a formula', async ()
     `"'=1+1,""x""","'=1+1,""x"" (mdns)"`,
     '"\\u001b[2J\\u202ex\\u000ay","\\u001b[2J\\u202ex\\u000ay (mdns)"',
   ]);
+});
+
+test('at 80 columns a long name and the vendor each end in one ellipsis', async () => {
+  const file = `${tempFolder()}/long.pcap`;
+  const frame = udpFrame(response(['A', 'n'.repeat(50), '10.0.0.1']), { mac: '02:00:00:00:00:01', from: '10.0.0.1' });
+  writeFileSync(file, pcap([frame]));
+  const screen = await screenAfter(`NO_COLOR=1 ${process.execPath} ${CLI} devices --from ${file}`, 80);
+  expect(screen.split('\n')[1]).toBe(`10.0.0.1  02:00:00:00:00:01  ${'n'.repeat(31)}…  -      (locally…`);
 });

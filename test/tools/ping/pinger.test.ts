@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { hopDescriber } from '../../../src/tools/ping/describe-hop.js';
 import { FrameChannel } from '../../../src/tools/ping/frame-channel.js';
 import { Payloads } from '../../../src/tools/ping/payload.js';
 import { Pinger } from '../../../src/tools/ping/pinger.js';
@@ -25,7 +26,11 @@ async function ping(onEcho, changes = {}, { holder = () => PEER, backlog = () =>
   const settings = { ...DEFAULTS, ...changes, payloads: new Payloads(changes.size ?? DEFAULTS.size) };
   const events = [];
   const pinger = new Pinger(settings, clock, { push: (event) => events.push(event), backlog: () => backlog(clock) });
-  const series = new Series({ ip: PEER.ip, hostname: null }, 1, () => ({ vendor: null, locallyAdministered: true }));
+  const series = new Series(
+    { ip: PEER.ip, hostname: null },
+    1,
+    hopDescriber(() => ({ vendor: null, locallyAdministered: true })),
+  );
   const find = (ip) => (ip === PEER.ip ? series : undefined);
   const channel = new FrameChannel(
     wire,
