@@ -49,8 +49,8 @@ const kernel = tier('kernel', 'kernel', {
 
 export default defineConfig({
   test: {
-    // Most tests wait on the network or a timer, so three keep two cores busy.
-    maxWorkers: 3,
+    // Most tests wait on the network or a timer, so four keep two cores busy.
+    maxWorkers: 4,
     projects: [
       // Unit tests open no socket, so they also run where there are no namespaces.
       tier('unit', '', {

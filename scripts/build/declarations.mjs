@@ -11,8 +11,11 @@ export function writeDeclarations(entries) {
     Object.values(entries).map((source) => join(FOLDER, source.replace(/^src(.*)ts$/, '$1d.ts'))),
   );
   for (const file of reached) {
-    for (const [, path] of readFileSync(file, 'utf8').matchAll(/["'](\.[^"']*)\.js["']/g))
-      reached.add(join(dirname(file), `${path}.d.ts`));
+    const text = readFileSync(file, 'utf8');
+    // Users have only Node's types.
+    const [foreign] = /(?<=from ')(?!\.|node:)[^']+(?=';$)/m.exec(text) ?? [];
+    if (foreign) throw new Error(`${file} needs the types of ${foreign}. Mark the export that leads there @internal.`);
+    for (const [, path] of text.matchAll(/["'](\.[^"']*)\.js["']/g)) reached.add(join(dirname(file), `${path}.d.ts`));
   }
   for (const file of readdirSync(FOLDER, { recursive: true }).map((name) => join(FOLDER, name))) {
     if (statSync(file).isFile() && !reached.has(file)) rmSync(file);

@@ -12,8 +12,13 @@ export {
   namesIn,
   ownFacts,
 } from './facts.js';
+/** @internal */
 export { MDNS_PORT } from './mdns.js';
+/** @internal */
 export { diagnoseSources, Naming } from './naming.js';
+/** @internal */
 export { namesInDns, Overhearer } from './overhear.js';
+/** @internal */
 export { encodeQuery } from './records.js';
+/** @internal */
 export { SERVICE_TYPES } from './responder.js';

@@ -44,7 +44,7 @@ export const answers = [
     setup: `ip link add mv0 link eth0 type macvlan mode bridge; up self mv0
             firewall spare ip6 'filter hook prerouting' drop
             tune spare ipv6/conf/eth0/{accept_dad=1,dad_transmits=250} ipv6/neigh/eth0/retrans_time_ms=200
-            up spare eth0 fd00:1::50/64`,
+            ip -n spare addr add fd00:1::50/64 dev eth0`,
     ask: [['probe -I mv0 fd00:1::50', TAKEN]],
   },
   ...both('a free address, a taken one and our own', ({ net, pi, self, v }) => ({
