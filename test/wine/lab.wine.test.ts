@@ -194,6 +194,20 @@ describe('the host', () => {
   });
 });
 
+test("the inventory is in the user's local application data", async () => {
+  const options = { env: { ERSATZ_INVENTORY: '' } };
+  const { code, stdout, stderr } = await ersatz('devices path', options);
+  expect({ code, stdout, stderr }).toEqual({
+    code: 0,
+    stdout: expect.stringMatching(/^C:.*\\AppData\\Local\\ersatz\\inventory\.db$/m),
+    stderr: '',
+  });
+  await ersatz(`devices label ${PI.mac} Garage`, options);
+  const { json } = await ersatz(`devices --json -W0.3 --names hosts ${PI.ip}`, options);
+  expect(json).toMatchObject([{ mac: PI.mac, label: 'Garage' }]);
+});
+
+// Keep it last: once a process has ended with echoes pending, Wine's IP Helper hangs for every later one.
 test('a worker can be terminated while its echoes are under way', async () => {
   const program = `${requireBuilt('index')}.ping('${ABSENT}', { method: 'icmp-api', intervalMs: 100, timeoutMs: 1000 })
     .next().then(() => require('worker_threads').parentPort.postMessage(1))`;
@@ -205,12 +219,4 @@ test('a worker can be terminated while its echoes are under way', async () => {
      return [code];`,
   );
   expect(json, stderr).toEqual([[1]]);
-});
-
-test("the inventory is in the user's local application data", async () => {
-  const options = { env: { ERSATZ_INVENTORY: '' } };
-  expect((await ersatz('devices path', options)).stdout).toMatch(/^C:.*\\AppData\\Local\\ersatz\\inventory\.db$/m);
-  await ersatz(`devices label ${PI.mac} Garage`, options);
-  const { json } = await ersatz(`devices --json -W0.3 --names hosts ${PI.ip}`, options);
-  expect(json).toMatchObject([{ mac: PI.mac, label: 'Garage' }]);
 });

@@ -68,6 +68,8 @@ export class IcmpApiSocket implements EchoSocket {
   }
 
   send(request: EchoRequest): boolean {
+    // Bound now: koffi aborts the process if a worker is terminated in the middle of a binding.
+    const closeEvent = closeHandle();
     const event = hasRoomToWait() ? createEvent()(null, 1, 0, null) : null;
     if (event === null) return false;
     const size = request.payload.length + REPLY_OVERHEAD_BYTES;
@@ -75,7 +77,7 @@ export class IcmpApiSocket implements EchoSocket {
     const reply: bigint = koffi().alloc('uint8_t', size);
     const code = this.#start(request, event, reply, size);
     if (code !== ERROR.ioPending) {
-      closeHandle()(event);
+      closeEvent(event);
       koffi().free(reply);
       if (code === IP_STATUS.noResources || code === ERROR.notEnoughMemory) return false;
       setImmediate(() => this.#closed || this.#refused(request, code));
@@ -83,7 +85,7 @@ export class IcmpApiSocket implements EchoSocket {
     }
     this.#pending++;
     const finish = (timedOut: boolean): void => {
-      closeHandle()(event);
+      closeEvent(event);
       // A request that never completed keeps its buffer, and the handle, whose closing would wait for it.
       if (timedOut) return;
       if (--this.#pending === 0 && this.#closed) closeFile()(this.#handle);
