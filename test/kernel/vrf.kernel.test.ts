@@ -34,7 +34,9 @@ describe.for([
     expect(await askedMac('eth1', peer[0])).toBe(mac);
     await sh('ip neigh flush dev eth1');
     const result = await ersatz(`arp ${flags} ${peer.join(' ')}`, `${prefix} ${as}`);
-    for (const ip of peer) expect(rowOf(result, ip)).toMatchObject({ mac, interface: 'eth1' });
+    // The kernel would deliver such a user's datagram locally, and lets only CAP_NET_RAW tie it to another device.
+    if (prefix && as) expect(result).toMatchObject({ code: 3, json: [] });
+    else for (const ip of peer) expect(rowOf(result, ip)).toMatchObject({ mac, interface: 'eth1' });
   });
 });
 
