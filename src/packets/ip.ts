@@ -103,3 +103,6 @@ export const isHostIp = (ip: Ip): boolean =>
 /** For a Map or Set. V8 hashes only the low 64 bits of a BigInt, so addresses that share them would all collide. */
 export const ipKey = (ip: Ip): IpKey => (typeof ip === 'number' ? ip : ip.toString(32));
 export type IpKey = number | string;
+
+/** IANA's protocol numbers. */
+export const IP_PROTOCOL = { tcp: 6, udp: 17 };

@@ -1,4 +1,4 @@
-import { formatIp, type Ip, isLinkLocalIpv6 } from '../../packets/ip.js';
+import { formatIp, IP_PROTOCOL, type Ip, isLinkLocalIpv6 } from '../../packets/ip.js';
 import { sleep } from '../../support/abort.js';
 import { checkInteger } from '../../support/checks.js';
 import { type Clock, roundMs } from '../../support/clock.js';
@@ -65,12 +65,10 @@ function waitFor(before: Neighbor | null, { timeoutMs, patient, fresh }: NudgeOp
   return patient && !noVerdict ? VERDICT_WAIT_MS : timeoutMs;
 }
 
-const UDP = 17;
-
 /** Whether a socket has to be tied to the interface, because the OS would send elsewhere. */
 async function needsBinding(system: System, ip: Ip, iface: NetworkInterface): Promise<boolean> {
   if (isLinkLocalIpv6(ip)) return false;
-  const usual = await system.path(ip, null, { protocol: UDP });
+  const usual = await system.path(ip, null, { protocol: IP_PROTOCOL.udp });
   if (usual?.interface.name === iface.name && usual.gateway === null) return false;
   // An interface without an address, such as a bridge's port, would never be given the answer.
   if (OS_FAMILY === 'linux' && sourceFor(iface, ip, null) !== null) return true;

@@ -1,5 +1,6 @@
 import { read8, read16, read32 } from '../bytes.js';
 import { type IpPacket, isFragment } from '../fragments.js';
+import { IP_PROTOCOL } from '../ip.js';
 
 /** A UDP datagram (RFC 768) or a TCP segment (RFC 9293 section 3.1). */
 export interface Transport {
@@ -10,7 +11,6 @@ export interface Transport {
   payload: Uint8Array;
 }
 
-const PROTOCOL = { tcp: 6, udp: 17 };
 const AT = { sourcePort: 0, destinationPort: 2, udpLength: 4, sequence: 4, dataOffset: 12 };
 const UDP_HEADER_BYTES = 8;
 const TCP_HEADER_BYTES = 20;
@@ -18,8 +18,8 @@ const TCP_HEADER_BYTES = 20;
 /** Null for another protocol, a fragment, or a header that is cut short. The payload may be cut short. */
 export function decodeTransport(ip: IpPacket): Transport | null {
   const bytes = ip.payload;
-  const tcp = ip.protocol === PROTOCOL.tcp;
-  if (isFragment(ip) || (!tcp && ip.protocol !== PROTOCOL.udp)) return null;
+  const tcp = ip.protocol === IP_PROTOCOL.tcp;
+  if (isFragment(ip) || (!tcp && ip.protocol !== IP_PROTOCOL.udp)) return null;
   const start = tcp ? (read8(bytes, AT.dataOffset) >>> 4) * 4 : UDP_HEADER_BYTES;
   if (start > bytes.length || (tcp && start < TCP_HEADER_BYTES)) return null;
   return {

@@ -1,5 +1,5 @@
 import { read16 } from '../../../packets/bytes.js';
-import { type Family, formatIp, type Ip, readIp } from '../../../packets/ip.js';
+import { type Family, formatIp, IP_PROTOCOL, type Ip, readIp } from '../../../packets/ip.js';
 import { hasCode } from '../../../support/errors.js';
 import type { SocketProtocol, SocketQuery, SocketRow, TcpState } from '../../host/types.js';
 import { rowsOf } from '../../words.js';
@@ -13,7 +13,6 @@ const NETLINK_SOCK_DIAG = 4;
 const SOCK_DIAG_BY_FAMILY = 20;
 const SOCKET_ID_WORDS = 12;
 const AT = { state: 1, localPort: 4, remotePort: 6, local: 8, remote: 24, inode: 68 };
-const PROTOCOL_NUMBER = { tcp: 6, udp: 17 };
 /** By the kernel's number, from 1. */
 const STATES: TcpState[] = [
   'established',
@@ -57,7 +56,7 @@ function fromNetlink(protocol: SocketProtocol, family: Family): Entry[] {
     const row = toRow(protocol, message.uint8(AT.state), end(AT.local, AT.localPort), end(AT.remote, AT.remotePort));
     return { row, inode: message.uint32(AT.inode) };
   };
-  const kind = ADDRESS_FAMILY[family] | (PROTOCOL_NUMBER[protocol] << 8);
+  const kind = ADDRESS_FAMILY[family] | (IP_PROTOCOL[protocol] << 8);
   const request = { type: SOCK_DIAG_BY_FAMILY, words: [kind, EVERY_STATE, ...Array<number>(SOCKET_ID_WORDS).fill(0)] };
   return withNetlink((socket) => socket.dump(request, 'sockets', parse), NETLINK_SOCK_DIAG);
 }
