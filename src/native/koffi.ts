@@ -3,6 +3,7 @@ import type * as KoffiModule from 'koffi';
 import { ErsatzError, messageOf, systemCodeOf } from '../support/errors.js';
 import { once } from '../support/once.js';
 import { RUNTIME } from './runtime.js';
+import { inWorker } from './worker.js';
 
 export type Koffi = typeof KoffiModule;
 
@@ -53,18 +54,34 @@ export type NativeFunction<Args extends unknown[], Result> = ((...args: Args) =>
 
 export type Library = KoffiModule.LibraryHandle;
 
-/** Binds at the first call, because a missing symbol throws and should disable only what needs it. */
+/** The process's own symbols: no need to know whether the C library is glibc, musl, Bionic or libSystem. */
+export const thisProcess = once(() => koffi().load(null));
+
+const declarations = new Map<() => Library, (() => unknown)[]>();
+
+/**
+ * Binds at the first call, because a missing symbol throws and should disable only what needs it. koffi crashes
+ * the process if a worker is terminated in the middle of a binding, so a worker binds a library's functions
+ * together, and none is left for a later reply or timeout to bind.
+ */
 export function bind<Args extends unknown[], Result = number>(
   library: () => Library,
   prototype: string,
 ): () => NativeFunction<Args, Result> {
-  return once(() => {
+  const binding = once(() => {
     const handle = library();
     try {
       return handle.func(prototype) as NativeFunction<Args, Result>;
     } catch (cause) {
       throw new ErsatzError('UNAVAILABLE', messageOf(cause), { cause });
     }
+  });
+  const siblings = declarations.get(library) ?? [];
+  declarations.set(library, siblings);
+  siblings.push(binding);
+  return once(() => {
+    if (inWorker()) for (const sibling of siblings) ifExported(sibling);
+    return binding();
   });
 }
 

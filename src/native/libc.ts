@@ -1,33 +1,36 @@
 import { ErsatzError } from '../support/errors.js';
 import { once } from '../support/once.js';
-import { bind, koffi, WORD_BYTES } from './koffi.js';
-
-// The process's own symbols: no need to know whether the C library is glibc, musl, Bionic or libSystem.
-const self = once(() => koffi().load(null));
+import { bind, koffi, thisProcess, WORD_BYTES } from './koffi.js';
 
 type Memory = Uint8Array | bigint | null;
 
 export const libc = {
-  socket: bind<[number, number, number]>(self, 'int socket(int, int, int)'),
-  bind: bind<[number, Memory, number]>(self, 'int bind(int, void *, uint)'),
-  close: bind<[number]>(self, 'int close(int)'),
-  poll: bind<[Memory, number, number]>(self, 'int poll(void *, ulong, int)'),
-  fcntl: bind<[number, number, 'int', number]>(self, 'int fcntl(int, int, ...)'),
-  setsockopt: bind<[number, number, number, Memory, number]>(self, 'int setsockopt(int, int, int, void *, uint)'),
-  getsockopt: bind<[number, number, number, Memory, Memory]>(self, 'int getsockopt(int, int, int, void *, void *)'),
-  send: bind<[number, Memory, number, number]>(self, 'long send(int, void *, size_t, int)'),
+  socket: bind<[number, number, number]>(thisProcess, 'int socket(int, int, int)'),
+  bind: bind<[number, Memory, number]>(thisProcess, 'int bind(int, void *, uint)'),
+  close: bind<[number]>(thisProcess, 'int close(int)'),
+  poll: bind<[Memory, number, number]>(thisProcess, 'int poll(void *, ulong, int)'),
+  fcntl: bind<[number, number, 'int', number]>(thisProcess, 'int fcntl(int, int, ...)'),
+  setsockopt: bind<[number, number, number, Memory, number]>(
+    thisProcess,
+    'int setsockopt(int, int, int, void *, uint)',
+  ),
+  getsockopt: bind<[number, number, number, Memory, Memory]>(
+    thisProcess,
+    'int getsockopt(int, int, int, void *, void *)',
+  ),
+  send: bind<[number, Memory, number, number]>(thisProcess, 'long send(int, void *, size_t, int)'),
   sendto: bind<[number, Memory, number, number, Memory, number]>(
-    self,
+    thisProcess,
     'long sendto(int, void *, size_t, int, void *, uint)',
   ),
-  recv: bind<[number, Memory, number, number]>(self, 'long recv(int, void *, size_t, int)'),
-  recvmsg: bind<[number, Memory, number]>(self, 'long recvmsg(int, void *, int)'),
-  sendmmsg: bind<[number, Memory, number, number]>(self, 'int sendmmsg(int, void *, uint, int)'),
-  recvmmsg: bind<[number, Memory, number, number, null]>(self, 'int recvmmsg(int, void *, uint, int, void *)'),
-  clockGettime: bind<[number, Memory]>(self, 'int clock_gettime(int, void *)'),
+  recv: bind<[number, Memory, number, number]>(thisProcess, 'long recv(int, void *, size_t, int)'),
+  recvmsg: bind<[number, Memory, number]>(thisProcess, 'long recvmsg(int, void *, int)'),
+  sendmmsg: bind<[number, Memory, number, number]>(thisProcess, 'int sendmmsg(int, void *, uint, int)'),
+  recvmmsg: bind<[number, Memory, number, number, null]>(thisProcess, 'int recvmmsg(int, void *, uint, int, void *)'),
+  clockGettime: bind<[number, Memory]>(thisProcess, 'int clock_gettime(int, void *)'),
 };
 
-export const closeAddress = once((): bigint => self().symbol('close'));
+export const closeAddress = once((): bigint => thisProcess().symbol('close'));
 
 const errnoNames = once(() => {
   const names = new Map(Object.entries(koffi().os.errno).map(([name, value]) => [value, name]));

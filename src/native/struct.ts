@@ -1,5 +1,5 @@
-import { once } from '../support/once.js';
-import { bind, koffi, WORD_BYTES, writePointer } from './koffi.js';
+import { bind, koffi, thisProcess, WORD_BYTES, writePointer } from './koffi.js';
+import { ntdll } from './windows.js';
 
 /** A C type: its place in memory, and how to read and write it. */
 export interface CType<T> {
@@ -96,7 +96,7 @@ export function struct<M extends Members>(name: string, members: M): Struct<M> {
 }
 
 const memcpy = bind<[Buffer, bigint, number], void>(
-  once(() => koffi().load(process.platform === 'win32' ? 'ntdll.dll' : null)),
+  process.platform === 'win32' ? ntdll : thisProcess,
   'void memcpy(void *, void *, size_t)',
 );
 

@@ -1,11 +1,9 @@
 import type { Cancel } from '../support/clock.js';
-import { once } from '../support/once.js';
-import { bind, ifExported, koffi } from './koffi.js';
+import { bind, ifExported, koffi, thisProcess } from './koffi.js';
 import { inWorker } from './worker.js';
 
-const runtime = once(() => koffi().load(null));
 const hook = (verb: string) =>
-  bind<[unknown, bigint, bigint]>(runtime, `int napi_${verb}_env_cleanup_hook(void *, void *, void *)`);
+  bind<[unknown, bigint, bigint]>(thisProcess, `int napi_${verb}_env_cleanup_hook(void *, void *, void *)`);
 const addHook = hook('add');
 const removeHook = hook('remove');
 

@@ -36,6 +36,8 @@ export const kernel32 = once(() => {
   return koffi().load('kernel32.dll');
 });
 
+export const ntdll = once(() => koffi().load('ntdll.dll'));
+
 const getSystemDirectory = bind<[Buffer, number]>(kernel32, 'uint __stdcall GetSystemDirectoryW(void *, uint)');
 const formatMessage = bind<[number, null, number, number, Buffer, number, null]>(
   kernel32,

@@ -15,6 +15,7 @@ import {
   unplug,
   waitFor,
 } from '../lab/index.js';
+import { recordLateBindings } from '../native/late-bindings.js';
 
 const runModule = (source) => start([process.execPath, '--input-type=module', '-e', source], { cwd: ROOT }).finished;
 
@@ -200,6 +201,23 @@ test('terminating a busy worker neither crashes the process nor leaves its socke
     }
     console.log(readFileSync('/proc/net/packet', 'utf8').trim().split('\\n').length - 1);`);
   expect([code, stdout]).toEqual([0, '0\n']);
+});
+
+// koffi crashes the process if the worker is terminated during a binding.
+test.each([
+  ['sendmmsg', { backend: 'packet-socket' }],
+  ['pcap_sendpacket', { backend: 'libpcap' }],
+])('a worker binds nothing after its first %s', async (sender, options) => {
+  const source = `${recordLateBindings(`${ROOT}/node_modules/koffi`, sender)}
+    const client = require('ersatz-net').createClient(${JSON.stringify(options)});
+    (async () => {
+      for await (const _ of client.ping(['${PI.ip}', '${PRINTER.ip}', '${ABSENT}'], { count: 2, intervalMs: 10, timeoutMs: 100 }));
+      await client.close();
+      console.log(JSON.stringify(late));
+    })();`;
+  const { code, stdout } = await runModule(`import { Worker } from 'node:worker_threads';
+    new Worker(${JSON.stringify(source)}, { eval: true, execArgv: [] });`);
+  expect([code, stdout]).toEqual([0, '[]\n']);
 });
 
 test.each(['packet-socket', 'libpcap'])(

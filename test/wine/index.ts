@@ -11,7 +11,7 @@ import { BUILT, PACKAGES, SOURCES } from './paths.mjs';
 const NO_INSTALLERS = 'mscoree,mshtml=';
 const TIMEOUT_MS = 80_000;
 
-const windowsPath = (path) => `Z:${path.replaceAll('/', '\\')}`;
+export const windowsPath = (path) => `Z:${path.replaceAll('/', '\\')}`;
 
 /** The code that loads one of the package's entry points under Wine. */
 export const requireBuilt = (name) => `require(${JSON.stringify(windowsPath(join(ROOT, `dist/cjs/${name}.cjs`)))})`;

@@ -4,8 +4,9 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { hostname } from 'node:os';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { ABSENT, change, FAR, ersatz as onLinux, PI, PRINTER, ROUTER, SELF, sh } from '../lab/index.js';
-import { requireBuilt, useWine, WITHOUT_NPCAP } from './index.js';
+import { ABSENT, change, FAR, ersatz as onLinux, PI, PRINTER, ROOT, ROUTER, SELF, sh } from '../lab/index.js';
+import { recordLateBindings } from '../native/late-bindings.js';
+import { requireBuilt, useWine, WITHOUT_NPCAP, windowsPath } from './index.js';
 
 const { ersatz, script } = useWine();
 
@@ -208,15 +209,16 @@ test("the inventory is in the user's local application data", async () => {
 });
 
 // Keep it last: once a process has ended with echoes pending, Wine's IP Helper hangs for every later one.
-test('a worker can be terminated while its echoes are under way', async () => {
-  const program = `${requireBuilt('index')}.ping('${ABSENT}', { method: 'icmp-api', intervalMs: 100, timeoutMs: 1000 })
-    .next().then(() => require('worker_threads').parentPort.postMessage(1))`;
+test('a worker binds nothing once it has sent, and can be terminated while its echoes are under way', async () => {
+  const program = `${recordLateBindings(windowsPath(`${ROOT}/node_modules/koffi`), 'IcmpSendEcho2')}
+    ${requireBuilt('index')}.ping('${ABSENT}', { method: 'icmp-api', intervalMs: 100, timeoutMs: 1000 })
+    .next().then(() => setTimeout(() => require('worker_threads').parentPort.postMessage(late), 300))`;
   const { json, stderr } = await script(
     `const worker = new worker_threads.Worker(${JSON.stringify(program)}, { eval: true });
-     await events.once(worker, 'message');
+     const [late] = await events.once(worker, 'message');
      const code = await worker.terminate();
      await require('timers/promises').setTimeout(2000);
-     return [code];`,
+     return { code, late };`,
   );
-  expect(json, stderr).toEqual([[1]]);
+  expect(json, stderr).toEqual([{ code: 1, late: [] }]);
 });

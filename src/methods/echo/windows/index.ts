@@ -1,6 +1,6 @@
 import { bind, ifExported, koffi } from '../../../native/koffi.js';
 import { copyMemory } from '../../../native/struct.js';
-import { closeHandle, ERROR, getLastError, kernel32, windowsCallFailed } from '../../../native/windows.js';
+import { closeHandle, ERROR, getLastError, kernel32, ntdll, windowsCallFailed } from '../../../native/windows.js';
 import { hasRoomToWait, waitForEvent } from '../../../native/windows-wait.js';
 import { systemClock } from '../../../support/clock.js';
 import { ErsatzError } from '../../../support/errors.js';
@@ -34,7 +34,7 @@ const createEvent = bind<[null, number, number, null], bigint | null>(
   'void * __stdcall CreateEventW(void *, int, int, void *)',
 );
 
-const wineVersion = bind(() => koffi().load('ntdll.dll'), 'void *wine_get_version()');
+const wineVersion = bind(ntdll, 'void *wine_get_version()');
 
 /**
  * Wine 8 corrupts the heap when a request with an event and no completion routine completes. Any harmless
@@ -68,8 +68,6 @@ export class IcmpApiSocket implements EchoSocket {
   }
 
   send(request: EchoRequest): boolean {
-    // Bound now: koffi aborts the process if a worker is terminated in the middle of a binding.
-    const closeEvent = closeHandle();
     const event = hasRoomToWait() ? createEvent()(null, 1, 0, null) : null;
     if (event === null) return false;
     const size = request.payload.length + REPLY_OVERHEAD_BYTES;
@@ -77,7 +75,7 @@ export class IcmpApiSocket implements EchoSocket {
     const reply: bigint = koffi().alloc('uint8_t', size);
     const code = this.#start(request, event, reply, size);
     if (code !== ERROR.ioPending) {
-      closeEvent(event);
+      closeHandle()(event);
       koffi().free(reply);
       if (code === IP_STATUS.noResources || code === ERROR.notEnoughMemory) return false;
       setImmediate(() => this.#closed || this.#refused(request, code));
@@ -85,7 +83,7 @@ export class IcmpApiSocket implements EchoSocket {
     }
     this.#pending++;
     const finish = (timedOut: boolean): void => {
-      closeEvent(event);
+      closeHandle()(event);
       // A request that never completed keeps its buffer, and the handle, whose closing would wait for it.
       if (timedOut) return;
       if (--this.#pending === 0 && this.#closed) closeFile()(this.#handle);
