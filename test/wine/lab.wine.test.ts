@@ -71,8 +71,9 @@ describe('without wpcap.dll', () => {
     for (const { ip, mac } of [ROUTER, PRINTER]) {
       change(`ip neigh replace ${ip} lladdr ${mac} nud reachable dev eth0`, `ip neigh del ${ip} dev eth0`);
     }
-    const { json } = await ersatz(`arp ${ROUTER.ip} ${PRINTER.ip} --method nudge --fresh -W 2 --json`, WITHOUT_NPCAP);
-    expect(json).toMatchObject([{ mac: ROUTER.mac, fresh: true }, { mac: null }]);
+    const nudge = async (args) => (await ersatz(`arp ${args} --method nudge -W 2 --json`, WITHOUT_NPCAP)).json;
+    expect(await nudge(ROUTER.ip)).toMatchObject([{ mac: ROUTER.mac, fresh: true }]);
+    expect(await nudge(`${PRINTER.ip} --fresh`)).toMatchObject([{ mac: null }]);
   });
 
   test.for(['', ' -I eth0'])('ping%s answers through the ICMP API', async (flags) => {
