@@ -1,6 +1,5 @@
 import { type FrameRecord, timeMsOf } from '../../capture/files/format.js';
 import { decodeRecord } from '../../capture/files/link-types.js';
-import { selectFrames } from '../../capture/files/read.js';
 import { claimOf } from '../../packets/claim.js';
 import type { IpPacket } from '../../packets/fragments.js';
 import { type Ip, type IpKey, ipKey, isHostIp, isLinkLocalIpv6, needsZone } from '../../packets/ip.js';
@@ -10,7 +9,7 @@ import { decodeTransport, type Transport } from '../../packets/names/transport.j
 import type { Call } from '../../support/call.js';
 import { invalid } from '../../support/checks.js';
 import type { NameVendor } from '../../vendors/index.js';
-import { checkSources } from '../learn/index.js';
+import { selectFromAll } from '../learn/index.js';
 import { chosenSources, type Fact, type NameSource, namesInDns, Overhearer } from '../names/index.js';
 import type { Device } from './device.js';
 import type { DevicesOptions } from './options.js';
@@ -96,7 +95,7 @@ class Listener {
   }
 }
 
-/** The devices in captures. A damaged file or an abort still gives those heard before it, and then throws. */
+/** The devices in captures. After a bad file or an abort it still gives those that were heard, and then throws. */
 export async function* devicesIn(
   { nameVendor, signal }: Call & { nameVendor: NameVendor },
   targets: unknown,
@@ -104,13 +103,11 @@ export async function* devicesIn(
 ): AsyncGenerator<Device, void, undefined> {
   if (targets !== undefined || SWEEP_OPTIONS.some((name) => options[name] !== undefined))
     throw invalid('Captures are read whole', 'Leave out the targets, and the options that steer a sweep.');
-  const sources = checkSources(options.from ?? []);
   const roster = new Roster(nameVendor);
   const listener = new Listener(roster, chosenSources(options));
   try {
     // Nothing is selected, so the first step reads to the end.
-    for (const source of sources)
-      await selectFrames(source, { ...options, signal }, (each) => listener.hear(each)).next();
+    await selectFromAll(options.from ?? [], { ...options, signal }, (record) => listener.hear(record)).next();
   } finally {
     listener.finish();
     for (const warning of roster.warnings()) options.onWarning?.(warning);

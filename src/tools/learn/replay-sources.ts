@@ -8,7 +8,7 @@ import { type ErsatzError, hasCode } from '../../support/errors.js';
 
 export type CaptureSources = CaptureSource | readonly CaptureSource[];
 
-export function checkSources(sources: CaptureSources): readonly CaptureSource[] {
+function checkSources(sources: CaptureSources): readonly CaptureSource[] {
   const list = toList(sources);
   if (list.length === 0) throw invalid('Name a capture file');
   if (list.indexOf('-') !== list.lastIndexOf('-')) throw invalid('Standard input can be read only once');

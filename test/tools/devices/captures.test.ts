@@ -22,6 +22,13 @@ test('a capture with no ARP still has devices and names', async () => {
   );
 });
 
+test('an empty file, as a rotating capture leaves, does not stop the others', async () => {
+  const warnings = [];
+  const from = [Buffer.alloc(0), pcap([arpFrame('10.0.0.1', A)])];
+  const rows = await collect(client.devices(undefined, { from, onWarning: ({ message }) => warnings.push(message) }));
+  expect([rows, warnings]).toMatchObject([[{ mac: A }], [expect.stringContaining('is empty')]]);
+});
+
 test('a routed packet gives its router neither an address nor a name', async () => {
   const routed = udpFrame(response(OWN), { to: '10.9.9.9', ttl: 254 });
   expect(await rowsOf([routed])).toMatchObject([{ mac: A, addresses: [], names: [] }]);
