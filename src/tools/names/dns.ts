@@ -11,7 +11,7 @@ import type { Place, Source } from './source.js';
 const CONCURRENT_QUERIES = 128;
 const QUERY_TIMEOUT_MS = 1000;
 /** systemd-resolved's own word for any default router. It would outrank the router's real name. */
-const MADE_UP = '_gateway';
+export const MADE_UP = '_gateway';
 
 /** Not the system's own call, which can be neither timed out nor cancelled, and ties up Node's thread pool. */
 const createResolver = () =>

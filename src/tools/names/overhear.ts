@@ -2,6 +2,7 @@ import { type Ip, ipKey } from '../../packets/ip.js';
 import { decodeOwnName, NETBIOS_PORT } from '../../packets/names/netbios.js';
 import { decodeLocation, MAX_DESCRIPTION_BYTES } from '../../packets/names/ssdp.js';
 import type { Transport } from '../../packets/names/transport.js';
+import { MADE_UP } from './dns.js';
 import type { Fact } from './facts.js';
 import { MDNS_PORT } from './mdns.js';
 import { addressIn, recordsIn } from './records.js';
@@ -30,9 +31,8 @@ export function namesInDns({ sourcePort, sequence, payload }: Transport): { ip: 
   if (sourcePort !== DNS_PORT || sequence !== null) return [];
   return recordsIn(payload).flatMap((record) => {
     const ip = addressIn(record.name);
-    return record.type === 'PTR' && ip !== null
-      ? [{ ip, fact: { kind: 'name', source: 'dns', text: record.data } }]
-      : [];
+    if (record.type !== 'PTR' || ip === null || record.data === MADE_UP) return [];
+    return [{ ip, fact: { kind: 'name', source: 'dns', text: record.data } }];
   });
 }
 

@@ -29,6 +29,11 @@ test('an empty file, as a rotating capture leaves, does not stop the others', as
   expect([rows, warnings]).toMatchObject([[{ mac: A }], [expect.stringContaining('is empty')]]);
 });
 
+test("systemd-resolved's word for a router does not replace its name", async () => {
+  const answer = (name) => udpFrame(response(['PTR', '2.0.0.10.in-addr.arpa', name]), { port: 53, to: '10.0.0.9' });
+  expect(await namesIn(arpFrame('10.0.0.2', B), answer('router.lan'), answer('_gateway'))).toEqual(['router.lan']);
+});
+
 test('a routed packet gives its router neither an address nor a name', async () => {
   const routed = udpFrame(response(OWN), { to: '10.9.9.9', ttl: 254 });
   expect(await rowsOf([routed])).toMatchObject([{ mac: A, addresses: [], names: [] }]);
