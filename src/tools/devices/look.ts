@@ -31,11 +31,10 @@ function coverage({ sweeps, hadTargets }: Look, place: Place) {
   const [address = '', length] = place.subnet.split('/');
   const start = parseIpv4(address);
   const subnet = start === null ? null : subnetRange(start, Number(length));
-  const notHosts = subnet ? [...own, subnet.first, subnet.last] : [];
+  const covers = (all: Range): boolean =>
+    subtractRanges([all], [...asked, ...[...own, all.first, all.last].map(single)]).length === 0;
   return {
-    whole: subnet
-      ? subtractRanges([subnet], mergeRanges([...asked, ...notHosts.map(single)])).length === 0
-      : !hadTargets,
+    whole: subnet ? covers(subnet) : !hadTargets && sound.length === sweeps.length,
     wasAsked(text: string): boolean {
       const ip = parseIp(text);
       return typeof ip === 'number' ? findRange(asked, ip) >= 0 : ipv6;
