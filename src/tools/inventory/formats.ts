@@ -1,5 +1,5 @@
 import { formatIp, isHostIp, parseIp } from '../../packets/ip.js';
-import { parseMac } from '../../packets/mac.js';
+import { formatMac, isNeighborMac, parseMac } from '../../packets/mac.js';
 import { invalid, quote } from '../../support/checks.js';
 import { parseTable, type Row } from '../../support/csv.js';
 import { splitLines } from '../../support/text.js';
@@ -57,9 +57,10 @@ const readLine: Reader = (words) => {
     if (third.includes(':') || /^[\da-f]{2}-[^-]*$/.test(second)) return 'a lease that names no Ethernet MAC';
     return { mac: checkMac(second), addresses: addressesIn([third]), names: named(fourth, 'dhcp') };
   }
-  if (parseMac(first) === null) throw invalid(`${quote(first)} is not a MAC`, FORMATS);
-  if (/^[0:]+$|^(ff:){5}ff$/i.test(first)) return `${first} is no device's MAC`;
-  const mac = checkMac(first);
+  const written = parseMac(first);
+  if (written === null) throw invalid(`${quote(first)} is not a MAC`, FORMATS);
+  if (!isNeighborMac(written)) return `${first} is no device's MAC`;
+  const mac = formatMac(written);
   // ethers: a MAC, and an address or the administrator's name for it.
   const isName = !/^[\d.]*$|:/.test(second);
   if (words.length <= 2)

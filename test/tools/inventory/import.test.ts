@@ -57,6 +57,11 @@ test("a sheet's names are labels, and replace those that are set only by force",
   });
 });
 
+test.each(['ff:ff:ff:ff:ff:ff', 'FF-FF-FF-FF-FF-FF', '0000.0000.0000'])('a line for %s is left out', async (mac) => {
+  const { rows, warnings } = await load(`${mac} 192.168.1.255\n${PI} pi\n`);
+  expect([rows, warnings]).toMatchObject([[{ mac: PI }], [expect.stringContaining("is no device's MAC")]]);
+});
+
 test('entries that will be pruned are warned of', async () => {
   const { warnings } = await load(`${PI}\t192.168.1.20\t1000000000\n`, undefined, { keepDays: undefined });
   expect(warnings).toEqual([expect.stringContaining('will be pruned')]);
