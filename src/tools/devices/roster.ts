@@ -4,8 +4,8 @@ import { formatCount } from '../../support/checks.js';
 import type { NameVendor } from '../../vendors/index.js';
 import {
   addFact,
+  bestName,
   bestOf,
-  type DeviceName,
   type Fact,
   isOfAddress,
   isSelfAssigned,
@@ -37,12 +37,6 @@ const isLinkLocal = (ip: Ip): boolean => isLinkLocalIpv6(ip) || isSelfAssigned(i
 const scopeOf = (ip?: Ip): number => (ip === undefined ? 3 : isLinkLocal(ip) ? 2 : Number(typeof ip === 'bigint'));
 export const compareAddresses = (a?: Ip, b?: Ip): number => scopeOf(a) - scopeOf(b) || compare(a, b);
 const byAddress = (a?: Holding, b?: Holding): number => compareAddresses(a?.ip, b?.ip);
-
-/** A serial number, a UUID or an address written as a name. It tells a person nothing. */
-const MACHINE_MADE = /[\da-f]{12}|(\d{1,3}[-.]){3}\d{1,3}/i;
-
-export const bestName = (names: readonly DeviceName[]): string | null =>
-  (names.find(({ name, source }) => source === 'hosts' || !MACHINE_MADE.test(name)) ?? names[0])?.name ?? null;
 
 /** Gathers addresses and facts into one row for each MAC on each link, within fixed bounds. */
 export class Roster {

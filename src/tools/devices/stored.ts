@@ -4,9 +4,10 @@ import { checkFamilies } from '../../support/checks.js';
 import { familyIn } from '../../targets/target.js';
 import type { NameVendor } from '../../vendors/index.js';
 import { type StoredDevice, storedDevices } from '../inventory/index.js';
+import { bestName } from '../names/index.js';
 import { type Device, unnamedDevice } from './device.js';
 import type { DevicesCall, DevicesOptions } from './options.js';
-import { bestName, compareAddresses } from './roster.js';
+import { compareAddresses } from './roster.js';
 
 /** Their rows, by network and then as those of a sweep. */
 export function storedRows(nameVendor: NameVendor, devices: readonly StoredDevice[]): Device[] {

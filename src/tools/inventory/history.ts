@@ -2,7 +2,7 @@ import { formatTimeMs } from '../../capture/time.js';
 import { formatIp, parseIp } from '../../packets/ip.js';
 import { formatMac, parseMac } from '../../packets/mac.js';
 import { checkInteger, invalid, quote } from '../../support/checks.js';
-import { NETWORK_NAME } from './load.js';
+import { NAMES, NETWORK_NAME } from './load.js';
 import { reading } from './store.js';
 import { parsePeriod } from './time.js';
 import type { HistoryEntry, HistoryOptions } from './types.js';
@@ -33,19 +33,22 @@ function subjectOf(given: unknown): [string, string | null] {
 }
 
 type Times = 'time' | 'lastSeen' | 'ended';
-type Row = Omit<HistoryEntry, Times> & Record<Times, number | null>;
+/** Its `name` is all of the device's names, as JSON. */
+type Row = Omit<HistoryEntry, Times> & Record<Times, number | null> & { name: string };
 
 const format = (timeMs: number | null): string | null => (timeMs ? formatTimeMs(timeMs) : null);
 
 /** Oldest first. */
-export function deviceHistory(of: string | undefined, options: HistoryOptions): HistoryEntry[] {
+export async function deviceHistory(of: string | undefined, options: HistoryOptions): Promise<HistoryEntry[]> {
+  // Loaded here, since `find` reads the inventory and does without the names.
+  const { bestName } = await import('../names/index.js');
   const [condition, subject] = subjectOf(of);
   const period = options.at === undefined ? null : periodOf(options.at);
   const count = checkInteger('The count', options.count ?? COUNT.usual, 1, COUNT.most);
   const latest = 'ORDER BY time DESC LIMIT :limit';
   const during = period ? 'AND first_seen <= :toMs AND (ended IS NULL OR ended >= :fromMs)' : '';
   const sql = `SELECT type, time, h.last_seen AS lastSeen, ended, ip, d.mac,
-      (SELECT name FROM names WHERE device = d.id) AS name, label, ${NETWORK_NAME} AS network
+      ${NAMES} AS name, label, ${NETWORK_NAME} AS network
     FROM (
       SELECT * FROM (SELECT 'address' AS type, first_seen AS time, last_seen, ended, ip, device FROM addresses
         WHERE ${condition} ${during} ${latest})
@@ -61,5 +64,11 @@ export function deviceHistory(of: string | undefined, options: HistoryOptions): 
   return rows
     .slice(0, count)
     .reverse()
-    .map((row) => ({ ...row, time: format(row.time), lastSeen: format(row.lastSeen), ended: format(row.ended) }));
+    .map((row) => ({
+      ...row,
+      time: format(row.time),
+      lastSeen: format(row.lastSeen),
+      ended: format(row.ended),
+      name: bestName(JSON.parse(row.name)),
+    }));
 }

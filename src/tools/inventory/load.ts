@@ -22,6 +22,7 @@ export interface StoredDevice {
 }
 
 export const NETWORK_NAME = `n.subnet || iif(n.id > (SELECT min(id) FROM networks WHERE subnet = n.subnet), ' #' || n.id, '')`;
+export const NAMES = `(SELECT json_group_array(json_object('name', name, 'source', source)) FROM names WHERE device = d.id)`;
 const ADDRESSES = `SELECT json_group_array(DISTINCT ip) FROM addresses WHERE device = d.id AND ended IS`;
 
 /** The devices for which `condition`, a piece of SQL, holds. */
@@ -30,7 +31,7 @@ export function loadDevices(database: Database, condition: string, values: Recor
     `SELECT d.mac, network, subnet, ${NETWORK_NAME} AS networkName, interface, status, model, label, first_seen AS firstMs, d.last_seen AS lastMs,
       coalesce(nullif((${ADDRESSES} NULL), '[]'),
         (${ADDRESSES} (SELECT max(ended) FROM addresses WHERE device = d.id) AND status = 'away')) AS addresses,
-      (SELECT json_group_array(json_object('name', name, 'source', source)) FROM names WHERE device = d.id) AS names
+      ${NAMES} AS names
     FROM devices d JOIN networks n ON n.id = network LEFT JOIN labels USING (mac) WHERE ${condition}`,
     values,
   );

@@ -52,6 +52,12 @@ export function namesIn(facts: readonly Fact[]): DeviceName[] {
   return [...new Map(names.map((each) => [`${each.source} ${each.name}`, each])).values()].slice(0, MAX_NAMES);
 }
 
+/** A serial number, a UUID or an address written as a name. It tells a person nothing. */
+const MACHINE_MADE = /[\da-f]{12}|(\d{1,3}[-.]){3}\d{1,3}/i;
+
+export const bestName = (names: readonly DeviceName[]): string | null =>
+  (names.find(({ name, source }) => source === 'hosts' || !MACHINE_MADE.test(name)) ?? names[0])?.name ?? null;
+
 /** The best text of one kind. */
 export const bestOf = (facts: readonly Fact[], kind: Fact['kind']): string | null =>
   ranked(facts, kind)[0]?.text ?? null;

@@ -1,6 +1,7 @@
 export { chosenSources, type NameOptions } from './choice.js';
 export {
   addFact,
+  bestName,
   bestOf,
   type DeviceName,
   type Fact,

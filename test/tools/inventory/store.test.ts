@@ -48,6 +48,14 @@ test.each([
   expect(history.map((entry) => entry.mac)).toEqual(macs);
 });
 
+test('the history calls a device what the list does', async () => {
+  const { store, inventory } = open();
+  const names = ['0123456789ab.local', 'Kitchen'].map((name) => ({ name, source: 'mdns' }));
+  store.record(store.enter(place(null), [], 1), { sightings: [{ ...seen(11, 1), names }] });
+  const rows = [...(await stored(inventory)), ...(await deviceHistory(undefined, { inventory }))];
+  expect(rows.map(({ name }) => name)).toEqual(['Kitchen', 'Kitchen']);
+});
+
 test.each(['2026-02-30', '03/04/2026', '2999-01-01', '2026-03-17 25:00', new Date(Number.NaN)])('%s is no time', (at) =>
   expect(deviceHistory(undefined, { inventory: newInventory(), at })).rejects.toThrow('not a time in the past'),
 );
