@@ -1,5 +1,5 @@
 import { allocate, read8, read32, write16, write32 } from './bytes.js';
-import { checksum } from './checksum.js';
+import { checksum, pseudoHeaderSum } from './checksum.js';
 import { type Family, familyOf, type Ip } from './ip.js';
 
 /** The IP protocol number of each family's ICMP. */
@@ -27,10 +27,10 @@ export interface Endpoints {
 const AT = { type: 0, code: 1, checksum: 2, rest: 4 };
 export const ICMP_HEADER_BYTES = 8;
 
-/** RFC 8200 section 8.1. Summing 16-bit words with end-around carry is taking the value modulo 65,535. */
-function pseudoHeaderSum({ source, destination }: Endpoints, length: number): number {
-  if (typeof source === 'number' || typeof destination === 'number') return 0;
-  return Number((source + destination) % 0xffffn) + length + ICMP_PROTOCOL[6];
+/** Only ICMPv6 has a pseudo-header. */
+function checksumOf(bytes: Uint8Array, { source, destination }: Endpoints): number {
+  if (typeof source === 'number' || typeof destination === 'number') return checksum(bytes);
+  return checksum(bytes, pseudoHeaderSum(source, destination, ICMP_PROTOCOL[6], bytes.length));
 }
 
 /** Null if it is cut short. A wrong checksum only clears `checksumOk`. */
@@ -42,7 +42,7 @@ export function decodeIcmp(bytes: Uint8Array, endpoints: Endpoints): Icmp | null
     code: read8(bytes, AT.code),
     rest: read32(bytes, AT.rest),
     payload: bytes.subarray(ICMP_HEADER_BYTES),
-    checksumOk: checksum(bytes, pseudoHeaderSum(endpoints, bytes.length)) === 0,
+    checksumOk: checksumOf(bytes, endpoints) === 0,
   };
 }
 
@@ -52,7 +52,7 @@ export function encodeIcmp(icmp: IcmpFields, endpoints: Endpoints): Uint8Array {
   write16(bytes, AT.type, (icmp.type << 8) | icmp.code);
   write32(bytes, AT.rest, icmp.rest);
   bytes.set(icmp.payload, ICMP_HEADER_BYTES);
-  write16(bytes, AT.checksum, checksum(bytes, pseudoHeaderSum(endpoints, bytes.length)));
+  write16(bytes, AT.checksum, checksumOf(bytes, endpoints));
   return bytes;
 }
 

@@ -1,5 +1,7 @@
-import { read8, read16, read32 } from '../bytes.js';
+import { allocate, read8, read16, read32, write16 } from '../bytes.js';
+import { checksum, pseudoHeaderSum } from '../checksum.js';
 import { type IpPacket, isFragment } from '../fragments.js';
+import type { Endpoints } from '../icmp.js';
 import { IP_PROTOCOL } from '../ip.js';
 
 /** A UDP datagram (RFC 768) or a TCP segment (RFC 9293 section 3.1). */
@@ -11,7 +13,7 @@ export interface Transport {
   payload: Uint8Array;
 }
 
-const AT = { sourcePort: 0, destinationPort: 2, udpLength: 4, sequence: 4, dataOffset: 12 };
+const AT = { sourcePort: 0, destinationPort: 2, udpLength: 4, udpChecksum: 6, sequence: 4, dataOffset: 12 };
 const UDP_HEADER_BYTES = 8;
 const TCP_HEADER_BYTES = 20;
 
@@ -28,4 +30,16 @@ export function decodeTransport(ip: IpPacket): Transport | null {
     sequence: tcp ? read32(bytes, AT.sequence) : null,
     payload: bytes.subarray(start, tcp ? bytes.length : read16(bytes, AT.udpLength)),
   };
+}
+
+/** A UDP datagram from one port to another, with its checksum. */
+export function encodeUdp(from: number, to: number, payload: Uint8Array, endpoints: Endpoints): Uint8Array {
+  const bytes = allocate(UDP_HEADER_BYTES + payload.length);
+  write16(bytes, AT.sourcePort, from);
+  write16(bytes, AT.destinationPort, to);
+  write16(bytes, AT.udpLength, bytes.length);
+  bytes.set(payload, UDP_HEADER_BYTES);
+  const pseudoHeader = pseudoHeaderSum(endpoints.source, endpoints.destination, IP_PROTOCOL.udp, bytes.length);
+  write16(bytes, AT.udpChecksum, checksum(bytes, pseudoHeader) || 0xffff);
+  return bytes;
 }

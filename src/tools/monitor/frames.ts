@@ -3,9 +3,9 @@ import { NO_BYTES } from '../../packets/bytes.js';
 import { EtherType, encodeEthernet } from '../../packets/ethernet.js';
 import { encodeDatagram } from '../../packets/fragments.js';
 import { encodeEcho, ICMP_PROTOCOL } from '../../packets/icmp.js';
-import { familyOf, type Ip, parseIpv4 } from '../../packets/ip.js';
+import { familyOf, IP_PROTOCOL, type Ip, parseIpv4 } from '../../packets/ip.js';
 import type { Mac } from '../../packets/mac.js';
-import { encodeUdp, UDP_PROTOCOL } from '../../packets/names/udp.js';
+import { encodeUdp } from '../../packets/names/transport.js';
 import { abortable, onAbort, sleep } from '../../support/abort.js';
 import { sourceFor } from '../../system/routing.js';
 import type { Identity } from '../../wire/identity.js';
@@ -31,7 +31,7 @@ function knocks(identity: Identity, mac: Mac, destination: Ip, port: number, id:
   const family = familyOf(destination);
   const ends = { source, destination };
   return [
-    { protocol: UDP_PROTOCOL, payload: encodeUdp(port, MDNS_PORT, encodeQuery([SERVICE_TYPES]), ends) },
+    { protocol: IP_PROTOCOL.udp, payload: encodeUdp(port, MDNS_PORT, encodeQuery([SERVICE_TYPES]), ends) },
     { protocol: ICMP_PROTOCOL[family], payload: encodeEcho({ reply: false, id, seq: 1, payload: NO_BYTES }, ends) },
   ].map((message) =>
     encodeEthernet({
