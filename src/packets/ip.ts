@@ -89,6 +89,11 @@ export const isLoopback = (ip: Ip): boolean => (typeof ip === 'number' ? ip >>> 
 
 export const isLinkLocalIpv6 = (ip: Ip): boolean => typeof ip === 'bigint' && ip >> 118n === 0x3fan;
 
+/** 169.254.0.0/16 (RFC 3927), which a host takes until it has a lease. */
+export const isSelfAssigned = (ip: Ip): boolean => typeof ip === 'number' && ip >>> 16 === 0xa9fe;
+
+export const isLinkLocal = (ip: Ip): boolean => isLinkLocalIpv6(ip) || isSelfAssigned(ip);
+
 /** Link-local unicast, or multicast of link scope: it means nothing without an interface (RFC 4007). */
 export const needsZone = (ip: Ip): boolean => isLinkLocalIpv6(ip) || (typeof ip === 'bigint' && ip >> 112n === 0xff02n);
 

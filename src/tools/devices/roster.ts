@@ -1,17 +1,8 @@
-import { formatIp, type Ip, type IpKey, ipKey, isLinkLocalIpv6 } from '../../packets/ip.js';
+import { formatIp, type Ip, type IpKey, ipKey, isLinkLocal } from '../../packets/ip.js';
 import type { Mac } from '../../packets/mac.js';
 import { formatCount } from '../../support/checks.js';
 import type { NameVendor } from '../../vendors/index.js';
-import {
-  addFact,
-  bestName,
-  bestOf,
-  type Fact,
-  isOfAddress,
-  isSelfAssigned,
-  namesIn,
-  ownFacts,
-} from '../names/index.js';
+import { addFact, bestName, bestOf, type Fact, isOfAddress, namesIn, ownFacts } from '../names/index.js';
 import { type Device, type Seen, unnamedDevice } from './device.js';
 import type { DevicesWarning } from './options.js';
 
@@ -33,7 +24,6 @@ export interface Member extends Seen {
 }
 
 const compare = <T>(a: T, b: T): number => (a < b ? -1 : Number(a > b));
-const isLinkLocal = (ip: Ip): boolean => isLinkLocalIpv6(ip) || isSelfAssigned(ip);
 const scopeOf = (ip?: Ip): number => (ip === undefined ? 3 : isLinkLocal(ip) ? 2 : Number(typeof ip === 'bigint'));
 export const compareAddresses = (a?: Ip, b?: Ip): number => scopeOf(a) - scopeOf(b) || compare(a, b);
 const byAddress = (a?: Holding, b?: Holding): number => compareAddresses(a?.ip, b?.ip);

@@ -1,9 +1,7 @@
-import { formatIp, inSubnet, parseIp } from '../../packets/ip.js';
+import { formatIp, inSubnet, isSelfAssigned, parseIp } from '../../packets/ip.js';
 import type { NetworkInterface } from '../../system/types.js';
+import { subnetRange } from '../../targets/ranges.js';
 import { arp, type LookupCall } from '../lookup/index.js';
-
-/** 169.254.0.0 (RFC 3927), which is the same on every network. */
-const SELF_ASSIGNED = 0xa9fe_0000;
 
 /** What can be told of a network from one of its links. */
 export interface Place {
@@ -20,13 +18,9 @@ export async function placeOf(call: LookupCall, iface: NetworkInterface): Promis
   call.signal.throwIfAborted();
   const router = parseIp(answer?.ip ?? '') ?? 0;
   const own = iface.addresses
-    .flatMap(({ ip, prefixLength }) =>
-      typeof ip === 'number' && !inSubnet(ip, SELF_ASSIGNED, 16) ? { ip, prefixLength } : [],
-    )
+    .flatMap(({ ip, prefixLength }) => (typeof ip === 'number' && !isSelfAssigned(ip) ? { ip, prefixLength } : []))
     .sort((a, b) => a.ip - b.ip);
   const main = own.find(({ ip, prefixLength }) => inSubnet(router, ip, prefixLength)) ?? own[0];
-  const subnet = main
-    ? `${formatIp(main.ip - (main.ip % 2 ** (32 - main.prefixLength)))}/${main.prefixLength}`
-    : 'fe80::/64';
+  const subnet = main ? `${formatIp(subnetRange(main.ip, main.prefixLength).first)}/${main.prefixLength}` : 'fe80::/64';
   return { interface: iface.name, subnet, gateway: answer?.mac ?? null };
 }

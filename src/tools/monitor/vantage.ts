@@ -1,4 +1,4 @@
-import { parseIp } from '../../packets/ip.js';
+import { isSelfAssigned, parseIp } from '../../packets/ip.js';
 import { parseMac } from '../../packets/mac.js';
 import { childSignal, onAbort } from '../../support/abort.js';
 import { isClosedOff, linkDown } from '../../support/errors.js';
@@ -6,7 +6,6 @@ import { findAgain } from '../../system/routing.js';
 import type { NetworkInterface } from '../../system/types.js';
 import { type Device, type DevicesCall, type DevicesWarning, survey, sweep } from '../devices/index.js';
 import { type Place, placeOf } from '../inventory/index.js';
-import { isSelfAssigned } from '../names/index.js';
 import type { ScanHost } from '../scan/index.js';
 import type { Asker, Hear } from './asker.js';
 import { askByFrames } from './frames.js';

@@ -1,8 +1,7 @@
-import { isLinkLocalIpv6, parseIp } from '../../packets/ip.js';
+import { isLinkLocal, parseIp } from '../../packets/ip.js';
 import { onAbort } from '../../support/abort.js';
 import { ErsatzError } from '../../support/errors.js';
 import { addressNear } from '../../system/routing.js';
-import { isSelfAssigned } from './facts.js';
 import { lanes } from './lanes.js';
 import { reverseName } from './records.js';
 import type { Place, Source } from './source.js';
@@ -40,7 +39,7 @@ export const dns: Source = {
     const inTurn = lanes(CONCURRENT_QUERIES);
     return async (ip, tell) => {
       // Their reverse names are for mDNS alone (RFC 6762 section 4), and may spell out the device's MAC.
-      if (isLinkLocalIpv6(ip) || isSelfAssigned(ip)) return;
+      if (isLinkLocal(ip)) return;
       await inTurn(async () => {
         place.signal.throwIfAborted();
         const asking = resolvers.map(async (resolver) => {

@@ -1,4 +1,4 @@
-import { formatIp, type Ip } from '../../packets/ip.js';
+import { formatIp, type Ip, isSelfAssigned } from '../../packets/ip.js';
 
 /** Every source of names, best first. */
 export const NAME_SOURCES = ['hosts', 'dns', 'mdns', 'dhcp', 'netbios', 'ssdp'] as const;
@@ -67,9 +67,6 @@ export interface Held {
   ip: Ip;
   facts: readonly Fact[];
 }
-
-/** 169.254.0.0/16 (RFC 3927), which a host takes until it has a lease. */
-export const isSelfAssigned = (ip: Ip): boolean => typeof ip === 'number' && ip >>> 16 === 0xa9fe;
 
 /** With more IPv4 addresses than this, a MAC is taken for proxy ARP, which answers whether or not the host is there. */
 export const MAX_OWN_ADDRESSES = 4;

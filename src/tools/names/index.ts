@@ -6,7 +6,6 @@ export {
   type DeviceName,
   type Fact,
   isOfAddress,
-  isSelfAssigned,
   MAX_OWN_ADDRESSES,
   NAME_SOURCES,
   type NameSource,
