@@ -6,12 +6,12 @@ import { encodeEcho, ICMP_PROTOCOL } from '../../packets/icmp.js';
 import { familyOf, IP_PROTOCOL, type Ip, parseIpv4 } from '../../packets/ip.js';
 import type { Mac } from '../../packets/mac.js';
 import { encodeUdp } from '../../packets/names/transport.js';
-import { abortable, onAbort, sleep } from '../../support/abort.js';
+import { onAbort, sleep } from '../../support/abort.js';
 import { sourceFor } from '../../system/routing.js';
 import type { Identity } from '../../wire/identity.js';
 import { questionFrame } from '../../wire/requests.js';
 import type { Arrival, Wire } from '../../wire/wire.js';
-import { encodeQuery, MDNS_PORT, SERVICE_TYPES } from '../names/index.js';
+import { bindUdp, encodeQuery, MDNS_PORT, SERVICE_TYPES } from '../names/index.js';
 import type { Asker, Hear } from './asker.js';
 
 /** Some ESP32 boards answer only the fifth of requests that are this close together. */
@@ -43,17 +43,6 @@ function knocks(identity: Identity, mac: Mac, destination: Ip, port: number, id:
   );
 }
 
-/** A link delivers no UDP, so answers to the query come to a socket. Resolves with its port. */
-function openPort(signal: AbortSignal, answered: (from: Ip) => void): Promise<number> {
-  return abortable(signal, (resolve, reject) => {
-    const socket = process.getBuiltinModule('node:dgram').createSocket('udp4');
-    onAbort(signal, () => socket.close());
-    socket.on('message', (_, { address, port }) => port === MDNS_PORT && answered(parseIpv4(address) ?? 0));
-    socket.on('error', reject).bind({ port: 0, exclusive: true }, () => resolve(socket.address().port));
-    return undefined;
-  });
-}
-
 /** Listens and asks on a wire, until the signal aborts. Its frames go to the device's MAC, whatever the OS believes. */
 export async function askByFrames(
   { signal, onRealNetwork }: { signal: AbortSignal; onRealNetwork: boolean },
@@ -63,11 +52,16 @@ export async function askByFrames(
 ): Promise<Asker> {
   const id = nextEchoId();
   const queried = new Map<Ip, Mac>();
-  const answered = (ip: Ip): void => {
+  // A link delivers no UDP, so answers to the query come to a socket.
+  const socket = onRealNetwork ? await bindUdp(4, signal) : null;
+  const port = socket?.address().port ?? MDNS_PORT;
+  socket?.on('message', (_, sender) => {
+    const ip = parseIpv4(sender.address) ?? 0;
     const mac = queried.get(ip);
-    if (mac !== undefined && queried.delete(ip)) hear(mac, ip, 'traffic');
-  };
-  const port = onRealNetwork ? await openPort(signal, answered) : MDNS_PORT;
+    if (sender.port !== MDNS_PORT || mac === undefined) return;
+    queried.delete(ip);
+    hear(mac, ip, 'traffic');
+  });
 
   function arrival({ layers: { ethernet, ip, icmp }, claim, vlan }: Arrival): void {
     // A tagged frame is of another network, where the same MAC has other addresses.

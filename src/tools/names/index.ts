@@ -22,3 +22,5 @@ export { namesInDns, Overhearer } from './overhear.js';
 export { encodeQuery } from './records.js';
 /** @internal */
 export { SERVICE_TYPES } from './responder.js';
+/** @internal */
+export { bindUdp } from './udp.js';

@@ -16,7 +16,8 @@ export type Receive = (bytes: Buffer, from: Ip, port: number) => void;
 /** Sends to an address or a group on the link. A datagram that the OS refuses is as one that was lost. */
 export type Send = (bytes: Uint8Array, to: Ip | string, port: number) => void;
 
-function bind(family: Family, signal: AbortSignal, port = 0, address?: string): Promise<Socket> {
+/** The signal's abort closes it. */
+export function bindUdp(family: Family, signal: AbortSignal, port = 0, address?: string): Promise<Socket> {
   return abortable(signal, (resolve, reject) => {
     const { createSocket } = process.getBuiltinModule('node:dgram');
     const socket = createSocket({ type: `udp${family}`, reuseAddr: port !== 0, ipv6Only: family === 6 });
@@ -30,7 +31,7 @@ function bind(family: Family, signal: AbortSignal, port = 0, address?: string): 
 /** Opens and closes a socket. */
 export async function testUdp(): Promise<void> {
   const { signal, close } = childSignal();
-  await bind(4, signal).finally(close);
+  await bindUdp(4, signal).finally(close);
 }
 
 const zoneOf = (iface: NetworkInterface | null): string => `%${OS_FAMILY === 'windows' ? iface?.index : iface?.name}`;
@@ -49,7 +50,7 @@ export async function openUdp(
   const own = family === 6 ? `::${zone}` : formatIp(iface?.addresses.find(({ ip }) => typeof ip === 'number')?.ip ?? 0);
   // Bound to the group, it takes no unicast from the OS's own responder. Only Linux can also send from there.
   const address = shared && OS_FAMILY === 'linux' ? shared.group + zone : undefined;
-  const socket = await bind(family, signal, shared?.port, address);
+  const socket = await bindUdp(family, signal, shared?.port, address);
   socket.setTTL(1);
   socket.setMulticastInterface(own);
   socket.setMulticastLoopback(false);
@@ -59,8 +60,9 @@ export async function openUdp(
   let received = 0;
   socket.on('message', (bytes, sender) => {
     const from = parseIp(sender.address.replace(/%.*/, ''));
-    if (from !== null && bytes.length <= MAX_DATAGRAM_BYTES && ++received <= MAX_DATAGRAMS)
-      receive(bytes, from, sender.port);
+    if (from === null || bytes.length > MAX_DATAGRAM_BYTES || received >= MAX_DATAGRAMS) return;
+    received++;
+    receive(bytes, from, sender.port);
   });
   return (bytes, to, port) => {
     const text = typeof to === 'string' ? to + zone : formatIp(to) + (isLinkLocalIpv6(to) ? zone : '');
