@@ -55,8 +55,9 @@ class Listener {
   #hearDhcp({ sourcePort, destinationPort, sequence, payload }: Transport, timeMs: number): void {
     const isDhcp = sequence === null && (sourcePort === DHCP_PORT || destinationPort === DHCP_PORT);
     const client = isDhcp ? decodeDhcp(payload) : null;
-    const member = client && this.#see(client.mac, client.ip, timeMs);
-    if (!client || !member) return;
+    if (!client) return;
+    const member = this.#see(client.mac, client.ip, timeMs);
+    if (!member) return;
     const names = client.names.map((text): Fact => ({ kind: 'name', source: 'dhcp', text }));
     this.#tell(member.facts, [...names, { kind: 'vendorClass', source: 'dhcp', text: client.vendorClass ?? '' }]);
   }
@@ -75,10 +76,12 @@ class Listener {
     this.#hearDhcp(packet, timeMs);
     for (const { ip: address, fact } of namesInDns(packet))
       if (this.#dnsNames.size < MAX_DNS_NAMES) this.#dnsNames.set(ipKey(address), fact);
-    if (!sender || !(local || FIRST_TTLS.includes(ip.ttl) || ip.destination === SSDP_GROUP)) return null;
+    const unrouted = local || FIRST_TTLS.includes(ip.ttl) || ip.destination === SSDP_GROUP;
+    if (!sender || !unrouted) return null;
     const facts = this.#overhearer.hear(sender.mac, ip.source, packet).filter(({ text }) => text !== '');
+    if (facts.length === 0 || !isHostIp(ip.source)) return null;
     // These protocols serve one link, so a host that names itself in a packet that no router touched is on it.
-    const holding = facts.length > 0 && isHostIp(ip.source) && this.#roster.hold(sender, ip.source);
+    const holding = this.#roster.hold(sender, ip.source);
     if (holding) this.#tell(holding.facts, facts);
     return null;
   }

@@ -8,7 +8,7 @@ import { warnOfInventory } from './known.js';
 import { type Look, recordLook } from './look.js';
 import type { DevicesCall, DevicesOptions } from './options.js';
 import { listStored } from './stored.js';
-import { survey } from './survey.js';
+import { type Discover, survey } from './survey.js';
 import { sweep } from './sweep.js';
 
 type Targets = string | readonly string[] | undefined;
@@ -22,17 +22,19 @@ async function compared(
   store: Store,
 ) {
   const look: Look = { rows: [], sweeps: [], unconfirmed: new Set(), hadTargets: targets !== undefined };
-  const onProgress = (progress: ScanProgress): unknown => progress.done && look.sweeps.push(progress);
+  const onProgress = (progress: ScanProgress): void => {
+    if (progress.done) look.sweeps.push(progress);
+  };
   const interfaces = new Set<string>();
   const places: Place[] = [];
-  const discover: Parameters<typeof survey>[2] = async (within, found) => {
-    await sweep(within, targets, { ...options, onProgress }, (host) => {
+  const discover: Discover = async (surveying, found) => {
+    await sweep(surveying, targets, { ...options, onProgress }, (host) => {
       interfaces.add(host.interface);
       if (!host.fresh) look.unconfirmed.add(host.mac);
       found(host);
     });
     for (const range of look.sweeps.flatMap(({ ranges }) => ranges)) interfaces.add(range.interface);
-    for (const name of interfaces) places.push(await placeOf(within, await call.system.interface(name)));
+    for (const name of interfaces) places.push(await placeOf(surveying, await call.system.interface(name)));
   };
   let away: Device[] = [];
   try {
@@ -41,6 +43,7 @@ async function compared(
     store.prune(Date.now(), options.keepDays);
   } finally {
     for (const row of [...look.rows, ...away]) sink.push(row);
+    // After the push, so that an inventory that fails here does not take the rows with it.
     for (const row of look.rows) row.label ??= store.label(row.mac);
   }
 }
@@ -51,17 +54,18 @@ export async function devices(call: DevicesCall, sink: Sink<Device>, targets: Ta
   if (!call.networkRequest && options.inventory !== undefined && targets === undefined)
     return listStored(call, options).forEach(sink.push);
   requireNetwork(call, 'devices');
-  const plain = () => survey(call, options, (within, found) => sweep(within, targets, options, found), sink.push);
+  const plain = () => survey(call, options, (surveying, found) => sweep(surveying, targets, options, found), sink.push);
   if (options.inventory === undefined) return plain();
   let store: Store;
   try {
     store = Store.open(options.inventory);
   } catch (error) {
-    if (!hasCode(error, 'UNAVAILABLE', 'WRITE_FAILED')) throw error;
-    if (error.code === 'UNAVAILABLE') warnOfInventory(options, error);
+    if (hasCode(error, 'UNAVAILABLE')) {
+      warnOfInventory(options, error);
+      return plain();
+    }
     // A full disk is no reason not to tell who is there.
-    await plain();
-    if (error.code === 'UNAVAILABLE') return;
+    if (hasCode(error, 'WRITE_FAILED')) await plain();
     throw error;
   }
   await compared(call, sink, targets, options, store).finally(() => store.close());

@@ -9,11 +9,9 @@ import { type FindCall, type Hint, hintsFor } from './hints.js';
 import { knownDevices } from './known.js';
 import type { DevicesCall, FindOptions } from './options.js';
 import { parseQuery } from './query.js';
+import type { Discover } from './survey.js';
 
 const FOUND = 'found';
-
-type Found = (host: { ip: string; mac: string; interface: string; fresh: boolean }) => void;
-type Discover = (call: DevicesCall, found: Found) => Promise<void>;
 
 /** Asks at each hinted address. One that cannot be asked any more, as on a link that is gone, is only a bad hint. */
 const confirming =

@@ -4,5 +4,5 @@ export { devices } from './devices.js';
 export type { DevicesCall, DevicesOptions, DevicesWarning, FindOptions } from './options.js';
 export { prefixesIn } from './query.js';
 export { storedRows } from './stored.js';
-export { survey } from './survey.js';
+export { type Discover, survey } from './survey.js';
 export { sweep } from './sweep.js';

@@ -43,7 +43,7 @@ export class Roster {
     const key = interfaceName === null ? mac : `${mac} ${interfaceName}`;
     let member = this.#members.get(key);
     if (!member) {
-      if (!this.#hasRoom(this.#members.size < LIMITS.devices)) return null;
+      if (this.#members.size >= LIMITS.devices) return this.#refuse();
       member = { mac, interface: interfaceName, firstMs: Infinity, lastMs: -Infinity, addresses: new Map(), facts: [] };
       this.#members.set(key, member);
     }
@@ -53,17 +53,16 @@ export class Roster {
     return member;
   }
 
-  #hasRoom(room: boolean): boolean {
-    if (!room) this.#counts.refused++;
-    return room;
+  #refuse(): null {
+    this.#counts.refused++;
+    return null;
   }
 
   /** Gives a member an address, which it may share with a rival. Null when there is no room. */
   hold({ addresses }: Member, ip: Ip, shared?: Holding): Holding | null {
     const known = addresses.get(ipKey(ip));
     if (known) return known;
-    if (!this.#hasRoom(addresses.size < LIMITS.addressesOfOne && this.#counts.addresses < LIMITS.addresses))
-      return null;
+    if (addresses.size >= LIMITS.addressesOfOne || this.#counts.addresses >= LIMITS.addresses) return this.#refuse();
     const holding = shared ?? { ip, facts: [], contested: false };
     addresses.set(ipKey(ip), holding);
     this.#counts.addresses++;
@@ -72,7 +71,11 @@ export class Roster {
 
   /** Returns whether the fact is news. */
   tell(facts: Fact[], fact: Fact): boolean {
-    const added = this.#hasRoom(this.#counts.facts < LIMITS.facts) && addFact(facts, fact);
+    if (this.#counts.facts >= LIMITS.facts) {
+      this.#refuse();
+      return false;
+    }
+    const added = addFact(facts, fact);
     if (added) this.#counts.facts++;
     return added;
   }

@@ -1,7 +1,7 @@
 import { ipKey, parseIp } from '../../packets/ip.js';
 import { parseMac } from '../../packets/mac.js';
 import { childSignal, sleep } from '../../support/abort.js';
-import { Naming } from '../names/index.js';
+import { type Fact, Naming } from '../names/index.js';
 import type { ScanHost } from '../scan/index.js';
 import type { Device } from './device.js';
 import { remember } from './hints.js';
@@ -11,7 +11,10 @@ import { type Holding, Roster } from './roster.js';
 const UPDATE_MS = 100;
 const MAX_LISTED = 8;
 
-type Sighting = Pick<ScanHost, 'ip' | 'mac' | 'interface' | 'fresh'>;
+type FoundHost = Pick<ScanHost, 'ip' | 'mac' | 'interface' | 'fresh'>;
+
+/** One way to come by hosts, such as a sweep. */
+export type Discover = (call: DevicesCall, found: (host: FoundHost) => void) => Promise<void>;
 
 function unconfirmedWarning(addresses: string[]): DevicesWarning {
   const list = addresses.slice(0, MAX_LISTED).join(', ') + (addresses.length > MAX_LISTED ? ' and more' : '');
@@ -22,7 +25,7 @@ function unconfirmedWarning(addresses: string[]): DevicesWarning {
 export async function survey(
   call: DevicesCall,
   options: DevicesOptions,
-  discover: (call: DevicesCall, found: (host: Sighting) => void) => Promise<void>,
+  discover: Discover,
   emit: (device: Device) => void,
 ): Promise<void> {
   const { signal, close } = childSignal(call.signal);
@@ -42,7 +45,7 @@ export async function survey(
     sleep(call.clock, UPDATE_MS, signal).then(update).catch(close);
   }
 
-  function found(naming: Naming, host: Sighting): void {
+  function found(naming: Naming, host: FoundHost): void {
     if (!host.fresh) return void unconfirmed.push(host.ip);
     const key = `${host.ip} ${host.interface}`;
     const rival = holdings.get(key);
@@ -54,7 +57,11 @@ export async function survey(
     if (rival || !holding) return;
     holdings.set(key, holding);
     const where = { interface: host.interface, vlan: null };
-    asking.push(naming.ask(holding.ip, where, (fact) => roster.tell(holding.facts, fact) && changed()).catch(close));
+    const tell = (fact: Fact): void => {
+      const isNews = roster.tell(holding.facts, fact);
+      if (isNews) changed();
+    };
+    asking.push(naming.ask(holding.ip, where, tell).catch(close));
   }
 
   try {

@@ -19,12 +19,13 @@ export async function sweep(
   const shared = { interface: options.interface, timeoutMs, retries, rate, force, fresh, onWarning, onProgress };
   const families = targets === undefined && options.family === undefined ? ([4, 6] as const) : [options.family];
   const { signal, close } = childSignal(call.signal);
-  const refusals: unknown[] = [];
+  let refusals = 0;
   const scans = families.map((family) =>
     scan({ ...call, signal }, { push: found, backlog: () => 0 }, targets, { ...shared, family }).catch((error) => {
       // Bad options are refused by both scans, and a family that the interface lacks by one.
-      const onlyThisFamily = hasCode(error, 'INVALID_INPUT') && refusals.push(error) < families.length;
-      if (!onlyThisFamily) close(error);
+      const refused = hasCode(error, 'INVALID_INPUT');
+      if (refused) refusals++;
+      if (!refused || refusals === families.length) close(error);
     }),
   );
   await Promise.all(scans);

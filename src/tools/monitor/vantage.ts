@@ -4,7 +4,7 @@ import { childSignal, onAbort } from '../../support/abort.js';
 import { isClosedOff, linkDown } from '../../support/errors.js';
 import { findAgain } from '../../system/routing.js';
 import type { NetworkInterface } from '../../system/types.js';
-import { type Device, type DevicesCall, type DevicesWarning, survey, sweep } from '../devices/index.js';
+import { type Device, type DevicesCall, type DevicesWarning, type Discover, survey, sweep } from '../devices/index.js';
 import { type Place, placeOf } from '../inventory/index.js';
 import type { ScanHost } from '../scan/index.js';
 import type { Asker, Hear } from './asker.js';
@@ -76,7 +76,7 @@ export function vantagesOn(
     const { signal, close } = childSignal(call.signal);
     const cancel = clock.after(NAMING_MS, close);
     const rows: Device[] = [];
-    const discover: Parameters<typeof survey>[2] = async (_, found) => {
+    const discover: Discover = async (_, found) => {
       for (const { mac, addresses } of devices)
         for (const ip of addresses) found({ ip, mac, interface: on, fresh: true });
     };
