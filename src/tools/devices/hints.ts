@@ -16,25 +16,11 @@ export interface Hint {
 /** With what the inventory has. */
 export type FindCall = DevicesCall & { known: readonly StoredDevice[] };
 
-type HintSource = (call: FindCall, options: FindOptions) => Hint[] | Promise<Hint[]>;
-
 const MAX_REMEMBERED = 4096;
 const MAX_HINTS = 32;
 
-/** Most trusted first. */
-const HINT_SOURCES: HintSource[] = [
-  ({ named }) =>
-    [...named.values()].flatMap(({ mac, addresses, interface: on, names }) =>
-      addresses.map((ip) => ({ mac, ip, interface: on, names: names.map(({ name }) => name) })),
-    ),
-  ({ learned }) => learned().filter(({ vlan }) => vlan === null),
-  async ({ system }, { family }) =>
-    (await Promise.all(checkFamilies(family).map((each) => system.neighbors(each).catch(() => [])))).flat(),
-  ({ known }) =>
-    known.flatMap(({ mac, addresses, interface: on, names, label }) =>
-      addresses.map((ip) => ({ mac, ip, interface: on, names: [label ?? '', ...names.map(({ name }) => name)] })),
-    ),
-];
+const hintsOf = ({ mac, addresses, interface: on, names, label }: Device | StoredDevice): Hint[] =>
+  addresses.map((ip) => ({ mac, ip, interface: on, names: [label ?? '', ...names.map(({ name }) => name)] }));
 
 /** Keeps the named rows, as hints for this client's later calls. */
 export function remember({ named }: DevicesCall, rows: readonly Device[]): void {
@@ -50,10 +36,14 @@ export function remember({ named }: DevicesCall, rows: readonly Device[]): void 
 export async function hintsFor(call: FindCall, options: FindOptions, wanted: (hint: Hint) => boolean) {
   const only = options.interface === undefined ? null : (await call.system.interface(options.interface)).name;
   const families = checkFamilies(options.family);
-  const hints = (await Promise.all(HINT_SOURCES.map((source) => source(call, options))))
-    .flat()
-    .filter(
-      (hint) => wanted(hint) && (only === null || hint.interface === only) && families.includes(familyIn(hint.ip)),
-    );
+  const tables = await Promise.all(families.map((family) => call.system.neighbors(family).catch(() => [])));
+  const mostTrustedFirst: Hint[] = [
+    ...[...call.named.values()].flatMap(hintsOf),
+    ...call.learned().filter(({ vlan }) => vlan === null),
+    ...tables.flat(),
+    ...call.known.flatMap(hintsOf),
+  ];
+  const allowed = (hint: Hint) => (only === null || hint.interface === only) && families.includes(familyIn(hint.ip));
+  const hints = mostTrustedFirst.filter((hint) => wanted(hint) && allowed(hint));
   return [...new Map(hints.map((hint) => [`${hint.ip} ${hint.interface}`, hint])).values()].slice(0, MAX_HINTS);
 }

@@ -48,8 +48,8 @@ export function recordLook(store: Store, nameVendor: NameVendor, look: Look, pla
   const { whole, wasAsked } = coverage(look, place);
   const timeMs = Date.now();
   const network = store.enter(place, whole ? [...here.keys()] : undefined, timeMs);
-  const before = store.load(network).devices.filter((stored) => stored.network === network);
-  const sure = before.filter(({ mac }) => !look.unconfirmed.has(mac));
+  const load = () => store.load(network).devices.filter((stored) => stored.network === network);
+  const sure = load().filter(({ mac }) => !look.unconfirmed.has(mac));
   const held = new Map(sure.map(({ mac, addresses }) => [mac, addresses]));
   const sightings = [...here.values()].map(({ mac, addresses, names, model, lastSeen }) => {
     const dropped = held.get(mac)?.filter((ip) => wasAsked(ip) && !addresses.includes(ip));
@@ -61,11 +61,11 @@ export function recordLook(store: Store, nameVendor: NameVendor, look: Look, pla
     ({ status, addresses }) => status !== 'away' && (addresses.length === 0 || addresses.some(wasAsked)),
   );
   store.record(network, { sightings, away: away.map(({ mac }) => ({ mac, timeMs })), baseline: whole });
-  const after = store.load(network).devices.filter((stored) => stored.network === network);
+  const after = load();
   for (const { mac, status, label, firstMs } of after) {
     const row = here.get(mac);
     if (row) Object.assign(row, { status, label, firstSeen: formatTimeMs(firstMs ?? timeMs) });
   }
   const gone = whole ? after.filter(({ mac, status }) => status === 'away' && !look.unconfirmed.has(mac)) : [];
-  return storedRows(nameVendor, gone).map(({ network: _, ...row }) => row);
+  return storedRows(nameVendor, gone);
 }

@@ -10,7 +10,7 @@ import type { DevicesCall, DevicesOptions } from './options.js';
 import { compareAddresses } from './roster.js';
 
 /** Their rows, by network and then as those of a sweep. */
-export function storedRows(nameVendor: NameVendor, devices: readonly StoredDevice[]): Device[] {
+function rowsWithNetwork(nameVendor: NameVendor, devices: readonly StoredDevice[]): Device[] {
   return devices
     .map((stored) => ({ stored, ips: stored.addresses.flatMap((ip) => parseIp(ip) ?? []).sort(compareAddresses) }))
     .sort((a, b) => a.stored.network - b.stored.network || compareAddresses(a.ips[0], b.ips[0]))
@@ -23,6 +23,10 @@ export function storedRows(nameVendor: NameVendor, devices: readonly StoredDevic
     });
 }
 
+/** The rows of one network's devices. */
+export const storedRows = (nameVendor: NameVendor, devices: readonly StoredDevice[]): Device[] =>
+  rowsWithNetwork(nameVendor, devices).map(({ network: _, ...row }) => row);
+
 /** Every network's devices, as they were when it was last looked at. The interface need not exist any more. */
 export function listStored({ nameVendor }: DevicesCall, options: DevicesOptions): Device[] {
   const families = checkFamilies(options.family);
@@ -30,5 +34,5 @@ export function listStored({ nameVendor }: DevicesCall, options: DevicesOptions)
     .filter((stored) => (options.interface ?? stored.interface) === stored.interface)
     .map((stored) => ({ ...stored, addresses: stored.addresses.filter((ip) => families.includes(familyIn(ip))) }))
     .filter(({ addresses }) => options.family === undefined || addresses.length > 0);
-  return storedRows(nameVendor, wanted);
+  return rowsWithNetwork(nameVendor, wanted);
 }

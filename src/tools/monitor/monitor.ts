@@ -89,7 +89,7 @@ export async function monitor(
     storedRows(
       nameVendor,
       devices.map((device) => ({ ...device, label: ledger.labelOf(device) })),
-    ).map(({ network: _, ...row }) => row);
+    );
 
   const tell: Routine['tell'] = (device, { type, time, ip, ...details }) => {
     const [row] = rowsOf([device]) as [Device];
