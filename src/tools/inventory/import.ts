@@ -6,7 +6,8 @@ import { decodeText, readTextBytes } from '../../support/text.js';
 import type { Database } from './database.js';
 import { deviceFor } from './edit.js';
 import { type Entry, parseEntries } from './formats.js';
-import { checkKeepDays, cutoffOf, keep } from './prune.js';
+import { labelOf } from './load.js';
+import { checkKeepDays, cutoffOf, setKeepDays } from './prune.js';
 import { replaceNames } from './record.js';
 import { IMPORTED } from './schema.js';
 import { checkPath, writing } from './store.js';
@@ -49,18 +50,19 @@ export async function importDevices({ signal }: Call, path: string, options: Imp
   const warnings: string[] = [];
   const entries = parseEntries(text, name, !isUtf8(bytes), (message) => warnings.push(message));
   const result = writing(options.inventory, (database) => {
-    keep(database, options.keepDays);
+    setKeepDays(database, options.keepDays);
     const cutoffMs = cutoffOf(database, Date.now());
-    const old = entries.filter(({ lastMs = Infinity }) => lastMs < cutoffMs).length;
-    if (old > 0)
-      warnings.unshift(`${old} of the entries are older than history is kept, and will be pruned; see --keep-days`);
+    const expired = entries.filter(({ lastMs = Infinity }) => lastMs < cutoffMs).length;
+    if (expired > 0)
+      warnings.unshift(`${expired} of the entries are older than history is kept, and will be pruned; see --keep-days`);
     let labels = 0;
     // The newest first, since the first names of a device are the ones that stay.
     for (const entry of entries.toSorted((a, b) => (b.lastMs ?? 0) - (a.lastMs ?? 0))) {
       merge(database, entry);
       const { mac, label } = entry;
-      const old = label && database.value<string>('SELECT label FROM labels WHERE mac = :mac', { mac });
-      if (!label || old === label) continue;
+      if (!label) continue;
+      const old = labelOf(database, mac);
+      if (old === label) continue;
       if (old && !options.force)
         warnings.push(`${mac} keeps its label ${quote(old)}; --force makes it ${quote(label)}`);
       else labels += database.run('REPLACE INTO labels VALUES (:mac, :label)', { mac, label });

@@ -5,9 +5,7 @@ import type { Database } from './database.js';
 export interface StoredDevice {
   mac: string;
   network: number;
-  /** Of its network. Null for a device that was imported and has not been seen since. */
-  subnet: string | null;
-  /** The subnet, with the network's id if an earlier one has the same. */
+  /** Its subnet, with the network's id if an earlier one has the same. Null if it was imported and not seen since. */
   networkName: string | null;
   interface: string | null;
   /** `new` lasts until its next sighting. */
@@ -28,7 +26,7 @@ const ADDRESSES = `SELECT json_group_array(DISTINCT ip) FROM addresses WHERE dev
 /** The devices for which `condition`, a piece of SQL, holds. */
 export function loadDevices(database: Database, condition: string, values: Record<string, string | number | null>) {
   const rows = database.all<Omit<StoredDevice, 'addresses' | 'names'> & Record<'addresses' | 'names', string>>(
-    `SELECT d.mac, network, subnet, ${NETWORK_NAME} AS networkName, interface, status, model, label, first_seen AS firstMs, d.last_seen AS lastMs,
+    `SELECT d.mac, network, ${NETWORK_NAME} AS networkName, interface, status, model, label, first_seen AS firstMs, d.last_seen AS lastMs,
       coalesce(nullif((${ADDRESSES} NULL), '[]'),
         (${ADDRESSES} (SELECT max(ended) FROM addresses WHERE device = d.id) AND status = 'away')) AS addresses,
       ${NAMES} AS names
@@ -39,3 +37,6 @@ export function loadDevices(database: Database, condition: string, values: Recor
     (row): StoredDevice => ({ ...row, addresses: JSON.parse(row.addresses), names: JSON.parse(row.names) }),
   );
 }
+
+export const labelOf = (database: Database, mac: string): string | null =>
+  database.value<string>('SELECT label FROM labels WHERE mac = :mac', { mac }) ?? null;

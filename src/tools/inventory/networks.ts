@@ -43,3 +43,6 @@ export function enter(database: Database, place: Place, heard: readonly string[]
   if (place.gateway !== null) database.run('INSERT OR IGNORE INTO gateways VALUES (:id, :gateway)', values);
   return id;
 }
+
+export const hasBaseline = (database: Database, network: number): boolean =>
+  database.value('SELECT baseline IS NOT NULL FROM networks WHERE id = :network', { network }) === 1;

@@ -95,7 +95,9 @@ export function openToWrite(path: string): Database {
   try {
     startLog(database, path);
     database.exec('PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA journal_size_limit = 4194304');
-    database.transaction(() => hasSchema(database, path) || database.exec(SCHEMA));
+    database.transaction(() => {
+      if (!hasSchema(database, path)) database.exec(SCHEMA);
+    });
     return database;
   } catch (error) {
     database.close();

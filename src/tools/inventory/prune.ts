@@ -12,13 +12,13 @@ export const cutoffOf = (database: Database, nowMs: number): number =>
   nowMs - DAY_MS * (database.value("SELECT value FROM settings WHERE name = 'keep_days'") ?? DEFAULT_DAYS);
 
 /** Stored, so that a later run without the option does not throw away what this one was told to keep. */
-export function keep(database: Database, keepDays: number | undefined): void {
+export function setKeepDays(database: Database, keepDays: number | undefined): void {
   if (checkKeepDays(keepDays) !== undefined)
     database.run("REPLACE INTO settings VALUES ('keep_days', CAST(:keepDays AS INTEGER))", { keepDays });
 }
 
 export function prune(database: Database, nowMs: number, keepDays?: number): void {
-  keep(database, keepDays);
+  setKeepDays(database, keepDays);
   const cutoff = cutoffOf(database, nowMs);
   for (const sql of [
     'DELETE FROM devices WHERE last_seen < :cutoff AND mac NOT IN (SELECT mac FROM labels)',

@@ -1,5 +1,6 @@
 import type { DeviceName } from '../names/index.js';
 import type { Database } from './database.js';
+import { hasBaseline } from './networks.js';
 import { IMPORTED } from './schema.js';
 
 /** A confirmed answer. MACs and addresses are in their canonical text, and times are since 1970. */
@@ -72,10 +73,10 @@ function see(database: Database, network: number, firstStatus: string, sighting:
 
 export function record(database: Database, network: number, changes: Changes): void {
   const { sightings = [], away = [], events = [] } = changes;
-  const hasBaseline = database.value('SELECT baseline IS NOT NULL FROM networks WHERE id = :network', { network });
+  const firstStatus = hasBaseline(database, network) ? 'new' : 'present';
   const holders = new Map<string, { devices: number[]; timeMs: number }>();
   for (const sighting of sightings) {
-    const device = see(database, network, hasBaseline ? 'new' : 'present', sighting);
+    const device = see(database, network, firstStatus, sighting);
     for (const ip of sighting.addresses)
       holders.set(ip, { devices: [...(holders.get(ip)?.devices ?? []), device], timeMs: Math.round(sighting.timeMs) });
   }

@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
 import { invalid, quote } from '../../support/checks.js';
 import type { Database } from './database.js';
-import { loadDevices, type StoredDevice } from './load.js';
-import { enter, recognize } from './networks.js';
+import { labelOf, loadDevices, type StoredDevice } from './load.js';
+import { enter, hasBaseline, recognize } from './networks.js';
 import { openToRead, openToWrite } from './open.js';
 import type { Place } from './place.js';
 import { prune } from './prune.js';
@@ -15,7 +15,7 @@ export function checkPath(path: unknown): string {
   throw invalid(`The inventory must be the path of a file, but is ${quote(path)}`);
 }
 
-function within<T>(database: Database, work: (database: Database) => T): T {
+function inOneTransaction<T>(database: Database, work: (database: Database) => T): T {
   try {
     return database.transaction(() => work(database));
   } finally {
@@ -25,11 +25,11 @@ function within<T>(database: Database, work: (database: Database) => T): T {
 
 /** Opens the inventory for one transaction. */
 export const writing = <T>(path: unknown, work: (database: Database) => T): T =>
-  within(openToWrite(checkPath(path)), work);
+  inOneTransaction(openToWrite(checkPath(path)), work);
 
 export function reading<T>(path: unknown, work: (database: Database) => T[]): T[] {
   const database = openToRead(checkPath(path));
-  return database ? within(database, work) : [];
+  return database ? inOneTransaction(database, work) : [];
 }
 
 /** Those of every network, or only the ones with a MAC. */
@@ -59,20 +59,20 @@ export class Store {
     return this.database.transaction(() => enter(this.database, place, heard, Math.round(timeMs)));
   }
 
-  /** A network's devices, or only the one with `mac`. Imported ones are among them, as away, until one claims them. */
-  load(network: number, mac?: string): { baseline: boolean; devices: StoredDevice[] } {
+  /** A network's devices. Imported ones are among them, as away, until one claims them. */
+  load(network: number): { baseline: boolean; devices: StoredDevice[] } {
     const { database } = this;
-    const condition = `${mac === undefined ? '' : 'd.mac = :mac AND '}(network = :network OR network = ${IMPORTED}
-      AND NOT EXISTS (SELECT 1 FROM devices WHERE mac = d.mac AND network = :network))`;
+    const condition = `network = :network OR network = ${IMPORTED}
+      AND NOT EXISTS (SELECT 1 FROM devices WHERE mac = d.mac AND network = :network)`;
     return database.transaction(() => ({
-      baseline: database.value('SELECT baseline IS NOT NULL FROM networks WHERE id = :network', { network }) === 1,
-      devices: loadDevices(database, condition, { network, mac: mac ?? null }),
+      baseline: hasBaseline(database, network),
+      devices: loadDevices(database, condition, { network }),
     }));
   }
 
   /** As it is now: another process may have set it since `load`. */
   label(mac: string): string | null {
-    return this.database.value<string>('SELECT label FROM labels WHERE mac = :mac', { mac }) ?? null;
+    return labelOf(this.database, mac);
   }
 
   record(network: number, changes: Changes): void {

@@ -45,7 +45,7 @@ export class Teller {
   readonly #ledger: Ledger;
   readonly #vantage: Vantage;
   readonly #tell: (device: StoredDevice, details: Details) => void;
-  readonly #on: Pick<StoredDevice, 'interface' | 'subnet'>;
+  readonly #interface: string;
   readonly #baseline: boolean;
   /** One list for each beat. What is still here at the end is neither stored nor told, so the next run finds it again. */
   readonly #waiting: Entry[][] = [];
@@ -54,12 +54,12 @@ export class Teller {
   constructor(
     ledger: Ledger,
     vantage: Vantage,
-    on: Pick<StoredDevice, 'interface' | 'subnet'>,
+    interfaceName: string,
     tell: (device: StoredDevice, details: Details) => void,
   ) {
     this.#ledger = ledger;
     this.#vantage = vantage;
-    this.#on = on;
+    this.#interface = interfaceName;
     this.#tell = tell;
     this.#baseline = !ledger.hasBaseline;
   }
@@ -119,7 +119,7 @@ export class Teller {
       mac,
       network: 0,
       networkName: null,
-      ...this.#on,
+      interface: this.#interface,
       status,
       addresses,
       names: named?.names.length ? named.names : (before?.names ?? []),

@@ -46,7 +46,7 @@ function keepWatch(
   signal: AbortSignal,
 ): Promise<void> {
   const { ledger, clock, sweepMs, awayAfterMs, warn } = routine;
-  const teller = new Teller(ledger, vantage, { interface: place.interface, subnet: place.subnet }, routine.tell);
+  const teller = new Teller(ledger, vantage, place.interface, routine.tell);
   const lastMs = { sweep: clock.now(), refresh: clock.now(), prune: clock.now() };
   let ready = false;
 
