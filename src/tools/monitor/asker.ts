@@ -14,6 +14,9 @@ export type Evidence =
   /** The kernel has just asked it, and had its answer. */
   | 'confirmed';
 
+/** Whether a sweep or the kernel went looking for it, so that it was not merely overheard. */
+export const wasSought = (evidence: Evidence): boolean => evidence === 'swept' || evidence === 'confirmed';
+
 export type Hear = (mac: Mac, ip: Ip, evidence: Evidence) => void;
 
 /** Puts questions to one device. What comes back goes to a `Hear`. */

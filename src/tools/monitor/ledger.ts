@@ -78,7 +78,8 @@ export class Ledger {
   save(changes: Changes, repeated = false): void {
     if (!this.#store) return;
     const unsaved = this.#unsaved;
-    if (!repeated && unsaved.push([this.#network, changes]) > MAX_UNSAVED) unsaved.shift();
+    if (!repeated) unsaved.push([this.#network, changes]);
+    if (unsaved.length > MAX_UNSAVED) unsaved.shift();
     this.#attempt((store) => {
       for (let next = unsaved[0]; next; next = unsaved[0]) {
         store.record(...next);

@@ -31,7 +31,7 @@ async function connectToLink(call: DevicesCall, options: MonitorOptions, warn: W
   return vantagesOn(call, iface, options, warn);
 }
 
-function warnerFor({ onWarning }: MonitorOptions, clock: Clock): Warn {
+function sparingWarner({ onWarning }: MonitorOptions, clock: Clock): Warn {
   const warnedMs = new Map<string, number>();
   return (type, message) => {
     const comesAndGoes = type === 'outage' || type === 'restored' || type === 'link-down';
@@ -82,7 +82,7 @@ export async function monitor(
   const isIgnored = ignoring(options.ignore);
   chosenSources(options);
   requireNetwork(call, 'monitor');
-  const warn = warnerFor(options, clock);
+  const warn = sparingWarner(options, clock);
   const open = await connect(call, options, warn);
   const ledger = new Ledger(options.inventory, warn);
   const rowsOf = (devices: StoredDevice[]): Device[] =>

@@ -3,6 +3,7 @@ import type { Mac } from '../../packets/mac.js';
 import type { Asker, Evidence } from './asker.js';
 import { Contests } from './contests.js';
 import { type Holding, hasRoomFor, ipv4Of, isProxy, LIMITS, type Member } from './member.js';
+import type { MonitorEvent } from './options.js';
 import type { Pace } from './pace.js';
 import { type Stranger, Strangers } from './strangers.js';
 import { Witnesses } from './witnesses.js';
@@ -17,7 +18,7 @@ const SWEEP_ROUND = 18;
 const FLOOD = 32;
 
 export interface Change {
-  type: 'joined' | 'left' | 'returned' | 'moved' | 'conflict';
+  type: MonitorEvent['type'];
   member: Member;
   /** It was already there when we came. */
   firstLook?: boolean;
@@ -32,8 +33,6 @@ export type Trouble = 'outage' | 'restored' | 'flood' | 'full';
 /** Who is on one network. It is told what is heard, and at each beat asks its questions and gives its verdicts. */
 export class Presence {
   readonly members = new Map<Mac, Member>();
-  /** While it is set, what is heard is from the look that told which network this is, and so needs no witness. */
-  firstLook = false;
   readonly #asker: Asker;
   readonly pace: Pace;
   readonly #trouble: (trouble: Trouble) => void;
@@ -73,7 +72,8 @@ export class Presence {
     this.#settle(member);
   }
 
-  hear(mac: Mac, ip: Ip, evidence: Evidence): void {
+  /** What was heard in the first look, which told which network this is, needs no witness. */
+  hear(mac: Mac, ip: Ip, evidence: Evidence, firstLook = false): void {
     const member = this.members.get(mac);
     if (member?.present) {
       const holding = member.holdings.find((each) => each.ip === ip);
@@ -81,7 +81,7 @@ export class Presence {
       else if (evidence !== 'traffic') member.heardBeat = this.#beat;
       if (holding || !hasRoomFor(member, ip)) return;
     }
-    if (evidence !== 'traffic') this.#strangers.hear(mac, ip, evidence, this.#beat, this.firstLook);
+    if (evidence !== 'traffic') this.#strangers.hear(mac, ip, evidence, this.#beat, firstLook);
   }
 
   /** Whether some that were heard during the first look have yet to answer. */
@@ -186,9 +186,11 @@ export class Presence {
   }
 
   readonly #enter = ({ mac, ip, firstLook }: Stranger, answeredBeat: number): boolean => {
-    if (!firstLook && this.#holdings.size > 0 && this.#witnesses.heardBeat < answeredBeat) return false;
+    const awaitsWitness = this.#holdings.size > 0 && this.#witnesses.heardBeat < answeredBeat;
+    if (!firstLook && awaitsWitness) return false;
     const known = this.members.get(mac);
-    if (!known?.present && !firstLook && typeof ip === 'bigint' && this.#beat - answeredBeat < this.pace.lease) {
+    const awaitsLease = !known?.present && typeof ip === 'bigint' && this.#beat - answeredBeat < this.pace.lease;
+    if (!firstLook && awaitsLease) {
       // A device speaks IPv6 before it has its lease, and its event should have the address that people know it by.
       if (known?.home && this.#beat === answeredBeat + 1)
         this.#strangers.hear(mac, known.home, 'claim', this.#beat, false);
@@ -228,12 +230,9 @@ export class Presence {
       inDoubt ||= rounds > 0;
       // A question counts, and the next is put, only once a known device has been heard since.
       if (rounds > 0 && this.#witnesses.heardBeat < holding.askedBeat) continue;
-      if (
-        rounds >= (doubted ? DOUBTED_ROUNDS : this.pace.rounds) &&
-        this.#asker.hasVerdict(member.mac, ip) &&
-        this.#giveUp(holding)
-      )
-        continue;
+      const exhausted =
+        rounds >= (doubted ? DOUBTED_ROUNDS : this.pace.rounds) && this.#asker.hasVerdict(member.mac, ip);
+      if (exhausted && this.#giveUp(holding)) continue;
       if (++asked > ASKED_AT_ONCE) continue;
       if (rounds === SWEEP_ROUND && ip === member.home && !doubted) this.#sweepWantedBeat = beat;
       holding.rounds++;
@@ -274,7 +273,8 @@ export class Presence {
     const ipv4 = ipv4Of(member);
     if (ipv4.length === 0) return true;
     const mayHaveMoved = this.wantsSweep && this.#sweptFromBeat < member.heardBeat + quiet && silent < away + sweepWait;
-    return !mayHaveMoved && !(silent < proxied && ipv4.every((holding) => this.#hasStandIn(holding)));
+    const mayBeAsleep = silent < proxied && ipv4.every((holding) => this.#hasStandIn(holding));
+    return !mayHaveMoved && !mayBeAsleep;
   }
 
   /** A sleep proxy answers for the sleeper's address beside its own, and only while the sleeper does not. */

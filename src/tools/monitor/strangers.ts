@@ -1,6 +1,6 @@
 import type { Ip } from '../../packets/ip.js';
 import type { Mac } from '../../packets/mac.js';
-import type { Asker, Evidence } from './asker.js';
+import { type Asker, type Evidence, wasSought } from './asker.js';
 import { keyOf, LIMITS } from './member.js';
 import type { Pace } from './pace.js';
 
@@ -35,7 +35,7 @@ export class Strangers {
 
   hear(mac: Mac, ip: Ip, evidence: Evidence, beat: number, firstLook: boolean): void {
     const key = keyOf(mac, ip);
-    const swept = evidence === 'swept' || evidence === 'confirmed';
+    const swept = wasSought(evidence);
     let stranger = this.#waiting.get(key);
     if (!stranger) {
       if (swept ? this.size >= LIMITS.devices : this.#overheard >= MAX_OVERHEARD) return;

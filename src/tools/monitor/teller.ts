@@ -76,7 +76,9 @@ export class Teller {
       const needsName = type === 'joined' || type === 'returned';
       return { ...snapshotOf(member), details: this.#baseline && firstLook ? null : details, needsName, timeMs };
     });
-    if (this.#waiting.push(entries) > 1) return;
+    this.#waiting.push(entries);
+    // An earlier call is still at work, and will come to these.
+    if (this.#waiting.length > 1) return;
     while (!this.idle) {
       const beats = [...this.#waiting];
       const unnamed = beats

@@ -30,11 +30,11 @@ export interface Vantage {
 /** The signal closes it. It throws, and later calls `fail` with, LINK_DOWN while the link is unusable. */
 export type OpenVantage = (signal: AbortSignal, hear: Hear, fail: (error: unknown) => void) => Promise<Vantage>;
 
-const ipv4Of = ({ addresses }: NetworkInterface) =>
+const ownIpv4 = ({ addresses }: NetworkInterface) =>
   addresses.filter(({ ip }) => typeof ip === 'number' && !isSelfAssigned(ip));
 
 const stateOf = (iface: NetworkInterface | undefined): string =>
-  JSON.stringify(iface && [iface.index, iface.name, iface.mac, iface.carrier, iface.carrierChanges, ipv4Of(iface)]);
+  JSON.stringify(iface && [iface.index, iface.name, iface.mac, iface.carrier, iface.carrierChanges, ownIpv4(iface)]);
 
 async function askerFor(
   call: DevicesCall,
@@ -95,7 +95,8 @@ export function vantagesOn(
     const iface = findAgain(await system.interfaces(true), first);
     if (!iface) throw linkDown(first.name, 'is gone');
     await system.assertUp(iface);
-    if (ipv4Of(first).length > 0 && ipv4Of(iface).length === 0) throw linkDown(iface.name, 'has lost its IPv4 address');
+    if (ownIpv4(first).length > 0 && ownIpv4(iface).length === 0)
+      throw linkDown(iface.name, 'has lost its IPv4 address');
     signal.throwIfAborted();
     onAbort(signal, system.changes.follow());
     const asker = await askerFor(call, iface, hear, fail, warn);

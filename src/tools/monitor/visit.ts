@@ -5,7 +5,7 @@ import { formatCount } from '../../support/checks.js';
 import type { Clock } from '../../support/clock.js';
 import { hasCode, messageOf } from '../../support/errors.js';
 import type { Place, StoredDevice } from '../inventory/index.js';
-import type { Evidence, Hear } from './asker.js';
+import { type Evidence, type Hear, wasSought } from './asker.js';
 import type { Ledger } from './ledger.js';
 import { LIMITS } from './member.js';
 import type { MonitorOptions, Warn } from './options.js';
@@ -75,8 +75,8 @@ function keepWatch(
   function doChores(fail: (error: unknown) => void): void {
     const nowMs = clock.now();
     if (!ready && teller.idle && !presence.firstLookPending) becomeReady();
-    if (nowMs - lastMs.sweep >= Math.min(sweepMs, presence.wantsSweep ? awayAfterMs / 3 : Infinity))
-      sweep().catch(fail);
+    const sweepAfterMs = presence.wantsSweep ? Math.min(sweepMs, awayAfterMs / 3) : sweepMs;
+    if (nowMs - lastMs.sweep >= sweepAfterMs) sweep().catch(fail);
     if (nowMs - lastMs.refresh >= Math.min(REFRESH_MS, sweepMs)) {
       lastMs.refresh = nowMs;
       teller.plan(presence.members.values());
@@ -116,8 +116,7 @@ export async function visit(routine: Routine, parent: AbortSignal): Promise<void
   // Until the network is known, nothing can be made of what is heard.
   const early: Record<'found' | 'overheard', [Mac, Ip, Evidence][]> = { found: [], overheard: [] };
   let hear: Hear = (mac, ip, evidence) => {
-    const found = evidence === 'swept' || evidence === 'confirmed';
-    if (found && early.found.length < LIMITS.addresses) early.found.push([mac, ip, evidence]);
+    if (wasSought(evidence) && early.found.length < LIMITS.addresses) early.found.push([mac, ip, evidence]);
     if (evidence === 'claim' && early.overheard.length < MAX_OVERHEARD_EARLY) early.overheard.push([mac, ip, evidence]);
   };
   try {
@@ -137,9 +136,7 @@ export async function visit(routine: Routine, parent: AbortSignal): Promise<void
         lastMs ?? 0,
       );
     hear = presence.hear.bind(presence);
-    presence.firstLook = true;
-    for (const sighting of [...early.found.splice(0), ...early.overheard.splice(0)]) hear(...sighting);
-    presence.firstLook = false;
+    for (const sighting of [...early.found.splice(0), ...early.overheard.splice(0)]) presence.hear(...sighting, true);
     await keepWatch(routine, vantage, place, presence, signal);
   } finally {
     close();
