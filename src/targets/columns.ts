@@ -40,7 +40,7 @@ export const isTitleLine = (text: string): boolean =>
   roleOf(text) === 'name' || text.split(/\s+/).some((word) => LONE_TITLE.test(word));
 
 /** A column of targets, and those that complete it. */
-export interface Source {
+export interface TargetColumn {
   column: number;
   end?: number;
   mask?: number;
@@ -48,7 +48,7 @@ export interface Source {
 }
 
 export interface Layout {
-  sources: Source[];
+  sources: TargetColumn[];
   /** Columns with addresses whose title does not say what they are. */
   unread: number[];
 }

@@ -4,7 +4,7 @@ import type { Row } from '../support/csv.js';
 import { isTitleLine, roleOf } from './columns.js';
 import type { Listing } from './listing.js';
 import { warnNoAddress } from './table.js';
-import { holdsAddress, isPlaceholder, namesIn, readWords, startsWithAddress } from './words.js';
+import { holdsAddress, hostnamesIn, isPlaceholder, readWords, startsWithAddress } from './words.js';
 
 /** `192.168.1.20,25,30` or `192.168.1,2.*`, which the reading of cells has taken apart. */
 const OCTET_LIST = /^(?=.*,)(\d[\d,-]*\.)([\d*][\d,-]*\.){2}(\*|\d([\d,-]*\d)?)$/;
@@ -46,7 +46,7 @@ function loneTitle(rows: Row[]): string | undefined {
     const [text = ''] = cells;
     if (cells.some(holdsAddress)) break;
     if (cells.length === 1 && isTitleLine(text)) return text;
-    if (namesIn(text, false).length > 0) break;
+    if (hostnamesIn(text, false).length > 0) break;
   }
   return undefined;
 }
@@ -74,8 +74,8 @@ export function readList(all: Row[], listing: Listing): void {
     const isHeading = line < addressesFrom || (index === 0 && cells.length > 1 && cells.some(roleOf));
     const own = cells.filter((cell, at) => (columns.size > 0 ? columns.has(at) : at === 0) && !isPlaceholder(cell));
     const text = cells.join(' ');
-    const whole = title && isPlaceholder(text) ? [] : namesIn(text, !isHeading && cells.length === 1);
-    const names = whole.length > 0 || isHeading ? whole : own.flatMap((cell) => namesIn(cell, false));
+    const whole = title && isPlaceholder(text) ? [] : hostnamesIn(text, !isHeading && cells.length === 1);
+    const names = whole.length > 0 || isHeading ? whole : own.flatMap((cell) => hostnamesIn(cell, false));
     for (const name of names) listing.add(line, name);
     if (names.length === 0) warnNoAddress(row, listing);
     else if (whole.length === 0 && columns.size === 0 && index === 0)

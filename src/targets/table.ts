@@ -1,8 +1,8 @@
 import { quote } from '../support/checks.js';
 import type { Row } from '../support/csv.js';
-import { type Layout, layoutOf, type Source } from './columns.js';
+import { type Layout, layoutOf, type TargetColumn } from './columns.js';
 import type { Listing } from './listing.js';
-import { holdsAddress, isNetwork, isPlaceholder, namesIn, readWords, startsWithAddress } from './words.js';
+import { holdsAddress, hostnamesIn, isNetwork, isPlaceholder, readWords, startsWithAddress } from './words.js';
 
 const MAX_ROWS_ABOVE_HEADER = 20;
 const MAX_COLUMNS = 1024;
@@ -33,7 +33,7 @@ export function findTable(all: Row[]): Table | null {
   const isNarrow = all.every(({ cells }) => cells.length === 1);
   for (const [index, { cells }] of all.slice(0, MAX_ROWS_ABOVE_HEADER + 1).entries()) {
     if (cells.some(isNarrow ? holdsAddress : startsWithAddress)) return null;
-    if (isNarrow && namesIn(cells[0] ?? '', false).length > 0) return null;
+    if (isNarrow && hostnamesIn(cells[0] ?? '', false).length > 0) return null;
     const [header, ...rows] = cells.length > 1 ? all.slice(index) : splitAligned(all.slice(index));
     const layout = header && layoutOf(header.cells.slice(0, MAX_COLUMNS), rows);
     if (header && layout) return { above: all.slice(0, index), header, rows, layout };
@@ -42,7 +42,7 @@ export function findTable(all: Row[]): Table | null {
 }
 
 /** A cell's text, with the end of its range or the mask of its network. */
-function completed({ cells }: Row, source: Source): string {
+function completed({ cells }: Row, source: TargetColumn): string {
   const at = (column = -1): string => cells[column] ?? '';
   const bare = (text: string): string | undefined => /^[\da-f.:]+(?=$|\s+\()/i.exec(text)?.[0];
   const [text, end] = [at(source.column), at(source.end)];
@@ -64,7 +64,7 @@ function readRow(row: Row, { sources }: Layout, listing: Listing): void {
       listing.warn(row.line, `the network ${quote(text)} has no mask, and is read as one address`);
     const addresses = readWords(row.line, [text], listing);
     const names =
-      addresses > 0 || (source.role !== 'name' && isPlaceholder(text)) ? [] : namesIn(text, /[,;]/.test(text));
+      addresses > 0 || (source.role !== 'name' && isPlaceholder(text)) ? [] : hostnamesIn(text, /[,;]/.test(text));
     for (const name of names) listing.add(row.line, name);
     count += addresses + names.length;
   }

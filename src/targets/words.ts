@@ -97,7 +97,7 @@ export function readWords(line: number, cells: readonly string[], listing: Listi
 }
 
 /** The host names in text without an address. A mistyped address is among them, so that its fault is named. */
-export function namesIn(text: string, several: boolean): string[] {
+export function hostnamesIn(text: string, several: boolean): string[] {
   const words = text.split(/[\s,;]+/).filter((word) => word !== '');
   const [first = '', second = ''] = words;
   if (/^\d+(\.\d+){2,}$/.test(first)) return [first];

@@ -32,7 +32,7 @@ export interface InterfaceCountersOptions extends CallOptions {
 const chosen = <T extends string | number>(name: string, value: T | undefined, all: readonly T[]): readonly T[] =>
   value === undefined ? all : [checkChoice(name, value, all)];
 
-const familyOf = (row: SocketRow): Family => familyIn(row.localAddress);
+const socketFamily = (row: SocketRow): Family => familyIn(row.localAddress);
 
 const isListening = (row: SocketRow): boolean =>
   row.protocol === 'tcp' ? row.state === 'listen' : row.remotePort === null;
@@ -41,7 +41,7 @@ const byProtocolAndPort = (a: SocketRow, b: SocketRow): number =>
   Number(a.protocol === 'udp') - Number(b.protocol === 'udp') ||
   Number(isListening(b)) - Number(isListening(a)) ||
   a.localPort - b.localPort ||
-  familyOf(a) - familyOf(b) ||
+  socketFamily(a) - socketFamily(b) ||
   (a.remotePort ?? 0) - (b.remotePort ?? 0);
 
 export async function netstat({ signal }: HostCall, options: NetstatOptions): Promise<SocketRow[]> {
@@ -50,7 +50,7 @@ export async function netstat({ signal }: HostCall, options: NetstatOptions): Pr
   const port = options.port === undefined ? null : checkInteger('The port', options.port, 1, 65_535);
   const wanted = (row: SocketRow): boolean =>
     protocols.includes(row.protocol) &&
-    families.includes(familyOf(row)) &&
+    families.includes(socketFamily(row)) &&
     (!options.listening || isListening(row)) &&
     (port === null || row.localPort === port || row.remotePort === port);
   const rows = await (await loadHostSystem()).sockets({ protocols, families, wanted }, signal);

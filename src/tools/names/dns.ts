@@ -4,7 +4,7 @@ import { ErsatzError } from '../../support/errors.js';
 import { addressNear } from '../../system/routing.js';
 import { lanes } from './lanes.js';
 import { reverseName } from './records.js';
-import type { Place, Source } from './source.js';
+import type { Inquiry, Source } from './source.js';
 
 /** Under the 150 that dnsmasq, the resolver of most home routers, forwards at once. */
 const CONCURRENT_QUERIES = 128;
@@ -17,7 +17,7 @@ const createResolver = () =>
   new (process.getBuiltinModule('node:dns').promises.Resolver)({ timeout: QUERY_TIMEOUT_MS, tries: 1 });
 
 /** A resolver elsewhere knows nothing of this link's leases, and its router often does. */
-async function gatewayToAsk({ iface, system }: Place, servers: string[]): Promise<string | null> {
+async function gatewayToAsk({ iface, system }: Inquiry, servers: string[]): Promise<string | null> {
   if (!iface || servers.some((server) => addressNear(iface, parseIp(server) ?? 0) !== null)) return null;
   return (await system.defaultRoute(4, iface).catch(() => null))?.gateway ?? null;
 }
@@ -30,18 +30,18 @@ export const dns: Source = {
   test() {
     if (createResolver().getServers().length === 0) throw new ErsatzError('UNAVAILABLE', 'No name server is set');
   },
-  async open(place) {
+  async open(inquiry) {
     const [system, router] = [createResolver(), createResolver()];
-    const gateway = await gatewayToAsk(place, system.getServers());
+    const gateway = await gatewayToAsk(inquiry, system.getServers());
     if (gateway) router.setServers([gateway]);
     const resolvers = gateway ? [system, router] : [system];
-    for (const resolver of resolvers) onAbort(place.signal, () => resolver.cancel());
+    for (const resolver of resolvers) onAbort(inquiry.signal, () => resolver.cancel());
     const inTurn = lanes(CONCURRENT_QUERIES);
     return async (ip, tell) => {
       // Their reverse names are for mDNS alone (RFC 6762 section 4), and may spell out the device's MAC.
       if (isLinkLocal(ip)) return;
       await inTurn(async () => {
-        place.signal.throwIfAborted();
+        inquiry.signal.throwIfAborted();
         const asking = resolvers.map(async (resolver) => {
           const names = await resolver.resolvePtr(reverseName(ip)).catch(() => []);
           for (const text of names) if (text !== MADE_UP) tell({ kind: 'name', source: 'dns', text });

@@ -3,7 +3,7 @@ import { sleep } from '../../support/abort.js';
 import { once } from '../../support/once.js';
 import { canAsk, encodeQuery, type Question, recordsIn } from './records.js';
 import { Responder } from './responder.js';
-import { type Ask, type Place, type Source, WAIT_MS } from './source.js';
+import { type Ask, type Inquiry, type Source, WAIT_MS } from './source.js';
 import { openUdp, type Receive, testUdp } from './udp.js';
 
 /** The UDP port of every responder. */
@@ -31,9 +31,9 @@ function newOnly(limit: number): (questions: Question[]) => Question[] {
 }
 
 /** Asks the group, from port 5353 beside the OS's own responder (RFC 6762 section 15). */
-async function joinGroup(place: Place, family: Family, receive: Receive): Promise<(questions: Question[]) => void> {
+async function joinGroup(inquiry: Inquiry, family: Family, receive: Receive): Promise<(questions: Question[]) => void> {
   const group = GROUPS[family];
-  const send = await openUdp(place, family, receive, { group, port: MDNS_PORT });
+  const send = await openUdp(inquiry, family, receive, { group, port: MDNS_PORT });
   const unasked = newOnly(MAX_QUESTIONS.toGroup);
   const queue: Question[] = [];
   const flush = (): void => {
@@ -41,13 +41,13 @@ async function joinGroup(place: Place, family: Family, receive: Receive): Promis
   };
   return (questions) => {
     const wasEmpty = queue.length === 0;
-    if (queue.push(...unasked(questions)) > 0 && wasEmpty)
-      sleep(place.clock, BATCH.ms, place.signal).then(flush, () => {});
+    queue.push(...unasked(questions));
+    if (wasEmpty && queue.length > 0) sleep(inquiry.clock, BATCH.ms, inquiry.signal).then(flush, () => {});
   };
 }
 
-async function openFamily(place: Place, family: Family): Promise<Ask> {
-  const { clock, signal } = place;
+async function openFamily(inquiry: Inquiry, family: Family): Promise<Ask> {
+  const { clock, signal } = inquiry;
   const responders = new Map<IpKey, Responder>();
   const listeners = new Map<IpKey, () => void>();
   const responderAt = (ip: Ip): Responder => {
@@ -62,8 +62,8 @@ async function openFamily(place: Place, family: Family): Promise<Ask> {
     responderAt(from).hear(recordsIn(bytes));
     listener?.();
   };
-  const send = await openUdp(place, family, receive);
-  const askGroup = await joinGroup(place, family, receive).catch(place.fail);
+  const send = await openUdp(inquiry, family, receive);
+  const askGroup = await joinGroup(inquiry, family, receive).catch(inquiry.fail);
 
   return async (ip, tell) => {
     const responder = responderAt(ip);
@@ -94,8 +94,8 @@ export const mdns: Source = {
   networkRequest: true,
   direct: true,
   test: testUdp,
-  open(place) {
-    const families = { 4: once(() => openFamily(place, 4)), 6: once(() => openFamily(place, 6)) };
+  open(inquiry) {
+    const families = { 4: once(() => openFamily(inquiry, 4)), 6: once(() => openFamily(inquiry, 6)) };
     return async (ip, tell) => (await families[familyOf(ip)]())(ip, tell);
   },
 };

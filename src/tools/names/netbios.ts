@@ -11,19 +11,19 @@ export const netbios: Source = {
   networkRequest: true,
   direct: true,
   test: testUdp,
-  open(place) {
-    const { clock } = place;
+  open(inquiry) {
+    const { clock } = inquiry;
     const waiting = new Map<Ip, (name: string) => void>();
     const request = encodeStatusRequest(Math.floor(Math.random() * 0x10000));
     const receive: Receive = (bytes, from) => {
       const name = typeof from === 'number' ? decodeOwnName(bytes, from) : null;
       if (name) waiting.get(from)?.(name);
     };
-    const socket = once(() => openUdp(place, 4, receive));
+    const socket = once(() => openUdp(inquiry, 4, receive));
     return async (ip, tell) => {
       if (typeof ip !== 'number') return;
       const send = await socket();
-      const text = await within(clock, WAIT_MS.end, place.signal, (signal) => {
+      const text = await within(clock, WAIT_MS.end, inquiry.signal, (signal) => {
         const again = () => send(request, ip, NETBIOS_PORT);
         again();
         sleep(clock, WAIT_MS.again, signal).then(again, () => {});

@@ -19,7 +19,7 @@ const SSDP_INITIALS = [0x48, 0x4e];
 const HTTP_OK = /^HTTP\/1\.[01] 200/;
 
 /** Sets a key as the newest, and forgets the oldest when there are too many. */
-function keep<T>(map: Map<string, T>, limit: number, key: string, value: T): T {
+function setNewest<T>(map: Map<string, T>, limit: number, key: string, value: T): T {
   map.delete(key);
   map.set(key, value);
   if (map.size > limit) map.delete(map.keys().next().value ?? key);
@@ -51,7 +51,12 @@ export class Overhearer {
     if (sourcePort === MDNS_PORT) {
       const records = recordsIn(payload);
       if (records.length === 0) return [];
-      const responder = keep(this.#responders, MAX_RESPONDERS, key, this.#responders.get(key) ?? new Responder(ip));
+      const responder = setNewest(
+        this.#responders,
+        MAX_RESPONDERS,
+        key,
+        this.#responders.get(key) ?? new Responder(ip),
+      );
       responder.hear(records);
       return responder.facts();
     }
@@ -59,7 +64,7 @@ export class Overhearer {
     if (sourcePort === NETBIOS_PORT)
       return [{ kind: 'name', source: 'netbios', text: decodeOwnName(payload, ip) ?? '' }];
     const location = SSDP_INITIALS.includes(payload[0] ?? 0) ? decodeLocation(payload, ip) : null;
-    if (location) keep(this.#servers, MAX_SERVERS, `${key} ${location.port}`, true);
+    if (location) setNewest(this.#servers, MAX_SERVERS, `${key} ${location.port}`, true);
     return [];
   }
 
@@ -67,7 +72,7 @@ export class Overhearer {
   #follow(sender: string, sequence: number, { sourcePort, destinationPort, payload }: Transport): Fact[] {
     const key = `${sender} ${sourcePort} ${destinationPort}`;
     const starts = HTTP_OK.test(String.fromCharCode(...payload.subarray(0, 12)));
-    if (starts) keep(this.#downloads, MAX_DOWNLOADS, key, { next: sequence, segments: [], size: 0 });
+    if (starts) setNewest(this.#downloads, MAX_DOWNLOADS, key, { next: sequence, segments: [], size: 0 });
     const download = this.#downloads.get(key);
     if (download?.next !== sequence || payload.length === 0) return [];
     download.next = (sequence + payload.length) >>> 0;

@@ -5,8 +5,8 @@ import type { System } from '../../system/system.js';
 import type { NetworkInterface } from '../../system/types.js';
 import type { NameSource, Tell } from './facts.js';
 
-/** One link, for as long as names are asked on it. The signal's abort closes every socket. */
-export interface Place {
+/** The asking of names on one link. The signal's abort closes every socket. */
+export interface Inquiry {
   /** Null where the OS's sockets do not reach the link: a VLAN that we tag, or a client's own `network`. */
   iface: NetworkInterface | null;
   system: System;
@@ -26,7 +26,7 @@ export interface Source extends Way {
   direct: boolean;
   /** Throws why it cannot be used. It sends nothing. */
   test(): unknown;
-  open(place: Place): Ask | Promise<Ask>;
+  open(inquiry: Inquiry): Ask | Promise<Ask>;
 }
 
 /** A silent device is asked once more after `again`, and answers count until `end`. */

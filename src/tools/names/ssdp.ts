@@ -10,7 +10,7 @@ import { abortable, sleep, within } from '../../support/abort.js';
 import { once } from '../../support/once.js';
 import type { Fact, Tell } from './facts.js';
 import { lanes } from './lanes.js';
-import { type Place, type Source, WAIT_MS } from './source.js';
+import { type Inquiry, type Source, WAIT_MS } from './source.js';
 import { openUdp, type Receive, testUdp } from './udp.js';
 
 const MAX_SENDERS = 4096;
@@ -47,7 +47,7 @@ const download = (ip: Ip, location: Location, chunks: Buffer[], signal: AbortSig
     return () => request.destroy();
   });
 
-async function describe({ clock, signal }: Place, ip: Ip, location: Location, tell: Tell): Promise<void> {
+async function describe({ clock, signal }: Inquiry, ip: Ip, location: Location, tell: Tell): Promise<void> {
   const chunks: Buffer[] = [];
   await within(clock, FETCH_TIMEOUT_MS, signal, (waiting) => download(ip, location, chunks, waiting));
   for (const fact of factsInDescription(Buffer.concat(chunks))) tell(fact);
@@ -59,8 +59,8 @@ export const ssdp: Source = {
   networkRequest: true,
   direct: true,
   test: testUdp,
-  open(place) {
-    const { clock, signal } = place;
+  open(inquiry) {
+    const { clock, signal } = inquiry;
     const offered = new Map<Ip, Location[]>();
     const wanted = new Map<Ip, (location: Location) => void>();
     const inTurn = lanes(CONCURRENT_FETCHES);
@@ -73,7 +73,7 @@ export const ssdp: Source = {
       wanted.get(from)?.(location);
     };
     const search = once(async () => {
-      const send = await openUdp(place, 4, receive);
+      const send = await openUdp(inquiry, 4, receive);
       for (const waitMs of [WAIT_MS.again, WAIT_MS.end - WAIT_MS.again]) {
         send(encodeSearch(), SSDP.group, SSDP.port);
         await sleep(clock, waitMs, signal);
@@ -83,7 +83,7 @@ export const ssdp: Source = {
       if (typeof ip !== 'number') return;
       const fetches: Promise<void>[] = [];
       const fetch = (location: Location): void =>
-        void fetches.push(inTurn(() => describe(place, ip, location, tell)).catch(place.fail));
+        void fetches.push(inTurn(() => describe(inquiry, ip, location, tell)).catch(inquiry.fail));
       offered.get(ip)?.forEach(fetch);
       wanted.set(ip, fetch);
       await search();

@@ -3,7 +3,7 @@ import { type Family, formatIp, type Ip, isLinkLocalIpv6, parseIp } from '../../
 import { abortable, childSignal, onAbort } from '../../support/abort.js';
 import { OS_FAMILY } from '../../system/os.js';
 import type { NetworkInterface } from '../../system/types.js';
-import type { Place } from './source.js';
+import type { Inquiry } from './source.js';
 
 /** No mDNS packet is larger (RFC 6762 section 17). The other protocols' are smaller. */
 export const MAX_DATAGRAM_BYTES = 9000;
@@ -41,7 +41,7 @@ const zoneOf = (iface: NetworkInterface | null): string => `%${OS_FAMILY === 'wi
  * answers ARP for others.
  */
 export async function openUdp(
-  { iface, signal }: Place,
+  { iface, signal }: Inquiry,
   family: Family,
   receive: Receive,
   shared?: { group: string; port: number },
