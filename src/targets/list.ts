@@ -51,25 +51,29 @@ function loneTitle(rows: Row[]): string | undefined {
   return undefined;
 }
 
+/** Returns how many addresses it listed, or null if the row has none, even to warn of. */
+function listAddresses({ line, cells }: Row, listing: Listing): number | null {
+  let count = 0;
+  const add: Listing['add'] = (_, word) => {
+    count++;
+    listing.add(line, word);
+  };
+  return readWords(line, cells, { add, warn: listing.warn }) > 0 ? count : null;
+}
+
 export function readList(all: Row[], listing: Listing): void {
-  const firstWithAddress = all.findIndex(({ cells }) => cells.some(holdsAddress));
   const title = loneTitle(all);
   const body = all.filter(({ cells }) => cells[0] !== title || cells.length > 1);
   const rows = joinOctetLists(body, listing);
-  const addressesFrom = all[firstWithAddress]?.line ?? 0;
+  const addressesFrom = all.find(({ cells }) => cells.some(holdsAddress))?.line ?? 0;
   const columns = new Set<number>();
   for (const { cells } of rows) for (const [at, cell] of cells.entries()) if (startsWithAddress(cell)) columns.add(at);
-  const counts = rows.map((row, index) => {
+  const counts: number[] = [];
+  for (const [index, row] of rows.entries()) {
     const { line, cells } = row;
-    let count = 0;
-    const counting: Listing = {
-      warn: listing.warn,
-      add(_, word) {
-        count++;
-        listing.add(line, word);
-      },
-    };
-    if (readWords(line, cells, counting) > 0) return count;
+    const count = listAddresses(row, listing);
+    counts.push(count ?? 0);
+    if (count !== null) continue;
     // Above the first address, several words are a caption or titles.
     const isHeading = line < addressesFrom || (index === 0 && cells.length > 1 && cells.some(roleOf));
     const own = cells.filter((cell, at) => (columns.size > 0 ? columns.has(at) : at === 0) && !isPlaceholder(cell));
@@ -80,7 +84,6 @@ export function readList(all: Row[], listing: Listing): void {
     if (names.length === 0) warnNoAddress(row, listing);
     else if (whole.length === 0 && columns.size === 0 && index === 0)
       listing.warn(line, 'only the first column is read; a title such as "Host name" picks another');
-    return 0;
-  });
+  }
   warnOfColumns(rows, counts, listing);
 }

@@ -104,13 +104,10 @@ async function assertFree(call: ChangeCall, ip: string, iface: NetworkInterface)
     throw new ErsatzError(error.code, `Could not ask whether ${ip} is taken: ${error.message}`, { hint, cause: error });
   });
   if (!taken) return;
-  throw new ErsatzError(
-    'ADDRESS_IN_USE',
-    `${ip} is taken on ${iface.name}, by ${mac ?? 'this machine'}${vendor ? ` (${vendor})` : ''}`,
-    {
-      hint: 'Choose another address, or add this one anyway with --force.',
-    },
-  );
+  const holder = `${mac ?? 'this machine'}${vendor ? ` (${vendor})` : ''}`;
+  throw new ErsatzError('ADDRESS_IN_USE', `${ip} is taken on ${iface.name}, by ${holder}`, {
+    hint: 'Choose another address, or add this one anyway with --force.',
+  });
 }
 
 export async function changeInterface(call: ChangeCall, options: ChangeOptions): Promise<ChangeResult> {
@@ -121,8 +118,8 @@ export async function changeInterface(call: ChangeCall, options: ChangeOptions):
   if (!dryRun && (action === 'release' || action === 'renew')) requireNetwork(call, `A DHCP ${action}`);
   const planned = await host.plan(change, call.signal);
   const [ip, prefixLength] = 'ip' in change ? [formatIp(change.ip), change.prefixLength] : [null, null];
-  const probed =
-    action === 'add' && !options.force && call.networkRequest && iface.ethernet && !iface.noArp && iface.carrier;
+  const canProbe = call.networkRequest && iface.ethernet && !iface.noArp && iface.carrier;
+  const probed = action === 'add' && !options.force && canProbe;
   if (!dryRun) {
     await planned.checkPrivilege?.();
     if (probed && ip !== null) await assertFree(call, ip, iface);
