@@ -54,6 +54,7 @@ export async function askByFrames(
   const queried = new Map<Ip, Mac>();
   // A link delivers no UDP, so answers to the query come to a socket.
   const socket = onRealNetwork ? await bindUdp(4, signal) : null;
+  signal.throwIfAborted();
   const port = socket?.address().port ?? MDNS_PORT;
   socket?.on('message', (_, sender) => {
     const ip = parseIpv4(sender.address) ?? 0;
@@ -87,7 +88,6 @@ export async function askByFrames(
     }
   }
 
-  signal.throwIfAborted();
   onAbort(signal, wire.listen('all', { arrival, fail }));
   return {
     answerMs: ANSWER_MS,
