@@ -6,7 +6,7 @@ import { lookupOptions } from '../common-options.js';
 import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
 import { flag, LIST_OPTIONS, shared, value } from '../options.js';
 import { type Align, aligner } from '../output/arp-columns.js';
-import { ageLabel, cacheLabel, explainMiss, unconfirmedNote } from '../output/lookup.js';
+import { ageLabel, cacheLabel, explainMiss, unconfirmedNote, withZone } from '../output/lookup.js';
 import { formatMs, ownVendorLabel, plural, styled, type Text, vendorLabel } from '../output/text.js';
 import { targetList } from '../target-list.js';
 
@@ -53,7 +53,7 @@ async function ask(context: Context): Promise<number> {
   };
   const asking = { vlan: args.integer('vlan'), fresh: args.flag('fresh'), to: args.text('to') };
   const repeating = (rounds.count ?? (rounds.deadlineMs === undefined && !once ? 1 : 2)) > 1;
-  const tallies = new Map<string | null, { asked: number; fresh: number; cached: number; answered: boolean }>();
+  const tallies = new Map<string, { ip: string; asked: number; fresh: number; cached: number; answered: boolean }>();
   const align = aligner(out.terminal ? list : { words: [], options: {} });
   let results = 0;
   let unanswered = 0;
@@ -68,21 +68,21 @@ async function ask(context: Context): Promise<number> {
         if (!isAnswer(result)) unanswered++;
         return;
       }
-      const tally = tallies.get(result.ip) ?? { asked: 0, fresh: 0, cached: 0, answered: false };
+      const ip = result.ip ?? 'gateway';
+      const target = withZone(ip, result.interface);
+      const tally = tallies.get(target) ?? { ip, asked: 0, fresh: 0, cached: 0, answered: false };
       tally.asked++;
       if (result.mac !== null) tally[result.fresh ? 'fresh' : 'cached']++;
       tally.answered ||= isAnswer(result);
-      tallies.set(result.ip, tally);
+      tallies.set(target, tally);
     },
   );
   if (signal.aborted && !repeating) return EXIT.interrupted;
   const chatty = !once && !args.flag('json') && !args.flag('quiet');
-  for (const [ip, { asked, fresh, cached, answered }] of tallies) {
+  for (const [target, { ip, asked, fresh, cached, answered }] of tallies) {
     if (!answered) unanswered++;
-    if (chatty)
-      out.line(
-        `${ip ?? 'gateway'}: ${plural(asked, 'lookup')}, ${fresh} answered${cached > 0 ? `, ${cached} only cached` : ''}`,
-      );
+    const counts = `${plural(asked, 'lookup')}, ${fresh} answered${cached > 0 ? `, ${cached} only cached` : ''}`;
+    if (chatty) out.line(`${tallies.size > 1 ? target : ip}: ${counts}`);
   }
   return list.exitCode(results > 0 && unanswered === 0 ? EXIT.answered : EXIT.noAnswer);
 }

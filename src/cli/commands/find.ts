@@ -3,10 +3,9 @@ import { quote } from '../../support/checks.js';
 import { type Command, EXIT } from '../context.js';
 import { DEVICE_OPTIONS, deviceOptions } from '../device-options.js';
 import { printDevices } from '../output/devices.js';
+import { withZone } from '../output/lookup.js';
 
-/** A link-local address gets its zone, without which no program can use it. */
-const bare = (device: Device): string[] =>
-  device.addresses.map((ip) => (ip.startsWith('fe80:') ? `${ip}%${device.interface}` : ip));
+const bare = (device: Device): string[] => device.addresses.map((ip) => withZone(ip, device.interface));
 
 export const command: Command = {
   usage: '<MAC, prefix or name> [options]',

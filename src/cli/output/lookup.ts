@@ -10,6 +10,10 @@ export function explainMiss({ ip, interface: name, reason, gateway }: MacResult)
   return `${subject}: it is behind the gateway ${gateway} on ${name}, so its MAC is not visible here`;
 }
 
+/** A link-local address with its zone, without which it names no host. Any other is returned as it is. */
+export const withZone = (ip: string, name: string | null): string =>
+  ip.startsWith('fe80:') && name !== null ? `${ip}%${name}` : ip;
+
 const formatAge = (ms: number): string =>
   ms < 100_000 ? `${Math.round(ms / 1000)} s` : `${Math.round(ms / 60_000)} min`;
 

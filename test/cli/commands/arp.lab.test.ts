@@ -70,6 +70,15 @@ test('-c shows each round trip', async () => {
   expect(stdout).toContain('3 lookups, 3 answered');
 });
 
+test('-c counts one link-local address on two links as two targets', async () => {
+  secondInterface();
+  sh('ip addr add fe80::79:1/64 dev eth1 nodad');
+  const { code, stdout } = await ersatz(`arp -c 2 -i 10ms -W 200ms ${PI.linkLocal}%eth0 ${PI.linkLocal}%eth1`);
+  expect(code).toBe(1);
+  expect(stdout).toContain(`${PI.linkLocal}%eth0: 2 lookups, 2 answered\n`);
+  expect(stdout).toContain(`${PI.linkLocal}%eth1: 2 lookups, 0 answered\n`);
+});
+
 test('a host that has left is cached for `mac`, and a timeout for `arp`', async () => {
   sh(`ip neigh replace ${ABSENT} lladdr 02:00:00:00:00:99 dev eth0 nud stale`);
   const cached = await ersatz(`mac ${ABSENT}`);
