@@ -1,7 +1,8 @@
 import type { Device } from '../../index.js';
 import type { Context } from '../context.js';
+import { type Column, tableOf } from './columns.js';
 import { csvLine } from './csv.js';
-import { type Cell, clip, plain, styled, type Text, tabulateRows, vendorLabel } from './text.js';
+import { clip, plain, styled, type Text, tabulateRows, toSecond, vendorLabel } from './text.js';
 
 const CSV_COLUMNS = [
   ...(['mac', 'addresses', 'name', 'names', 'label', 'model', 'vendorClass', 'vendor', 'macKind'] as const),
@@ -16,15 +17,13 @@ function csvRow(device: Device): string {
   return csvLine(CSV_COLUMNS.map((column) => flat[column]));
 }
 
-export const toSecond = (time: string | null): string | null => time && `${time.slice(0, 19)}Z`;
-
 const STATUS = { new: styled('green', 'new'), present: 'present', away: styled('yellow', 'away') };
 
 /** What the inventory adds gets a column only where it says something. */
-function columnsOf(devices: readonly Device[], width: number) {
+function columnsOf(devices: readonly Device[], width: number): Column<Device>[] {
   const fit = (text: string | null): string | null => text && clip([text], width).map(plain).join('');
   const isRemembered = ({ status, network }: Device): boolean => status === 'away' || network !== undefined;
-  const all: [string, (device: Device) => Cell, boolean?][] = [
+  return [
     ['ADDRESS', ({ addresses }) => addresses[0] ?? null],
     ['MAC', ({ mac }) => mac],
     ['STATUS', ({ status }) => STATUS[status], devices.some((row) => row.status === 'new' || isRemembered(row))],
@@ -35,14 +34,11 @@ function columnsOf(devices: readonly Device[], width: number) {
     ['MODEL', ({ model }) => fit(model)],
     ['VENDOR', vendorLabel],
   ];
-  const shown = all.filter(([, , wanted = true]) => wanted);
-  return { header: shown.map(([title]) => title), cellsOf: (device: Device) => shown.map(([, cell]) => cell(device)) };
 }
 
 /** The table for a terminal, where a device's other addresses go under its row. */
 export function deviceLines(devices: readonly Device[], width = Infinity): Text[][] {
-  const { header, cellsOf } = columnsOf(devices, MAX_NAME_WIDTH);
-  const [top = [], ...rows] = tabulateRows(header, devices.map(cellsOf), width);
+  const [top = [], ...rows] = tabulateRows(...tableOf(columnsOf(devices, MAX_NAME_WIDTH), devices), width);
   const withOthers = rows.flatMap((lines, index) => {
     const others = devices[index]?.addresses.slice(1) ?? [];
     return others.length > 0 ? [...lines, [styled('dim', `  ${others.join('  ')}`)]] : lines;
@@ -58,8 +54,7 @@ export function printDevices({ args, out }: Context, devices: Device[], bare: (d
   else if (devices.length === 0) return;
   else if (out.terminal) for (const line of deviceLines(devices, out.tableWidth)) out.line(...line);
   else {
-    const { header, cellsOf } = columnsOf(devices, Infinity);
-    const rows = devices.map((device) => [...cellsOf(device), device.addresses.slice(1).join(' ')]);
-    out.table([...header, 'OTHER ADDRESSES'], rows);
+    const others: Column<Device> = ['OTHER ADDRESSES', ({ addresses }) => addresses.slice(1).join(' ')];
+    out.table(...tableOf([...columnsOf(devices, Infinity), others], devices));
   }
 }

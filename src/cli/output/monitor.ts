@@ -1,7 +1,6 @@
 import type { MonitorEvent } from '../../index.js';
 import type { Context } from '../context.js';
-import { toSecond } from './devices.js';
-import { type Style, styled, vendorLabel } from './text.js';
+import { type Style, styled, toSecond, vendorLabel } from './text.js';
 
 const STYLES: Record<MonitorEvent['type'], Style> = {
   joined: 'green',

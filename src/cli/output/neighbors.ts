@@ -1,6 +1,7 @@
 import type { LearnedNeighbor, NeighborEvent } from '../../index.js';
 import type { Context } from '../context.js';
-import { type Cell, type Style, styled, type Text, tabulate, vendorLabel } from './text.js';
+import { type Column, tableOf } from './columns.js';
+import { type Style, styled, type Text, tabulate, toSecond, vendorLabel } from './text.js';
 
 const EVENT_STYLES: Record<NeighborEvent['type'], Style> = {
   new: 'green',
@@ -8,8 +9,6 @@ const EVENT_STYLES: Record<NeighborEvent['type'], Style> = {
   conflict: 'red',
   mismatch: 'red',
 };
-
-const toSecond = (time: string | null): string => time?.replace(/\.\d+Z$/, 'Z') ?? '-';
 
 export function printEvent({ args, out }: Context, event: NeighborEvent): void {
   const { type, ip, mac, previousMac, vlan, frameSource } = event;
@@ -41,7 +40,7 @@ export function neighborTable(rows: readonly LearnedNeighbor[], width = Infinity
   const [first] = rows;
   const day = rows.find(({ lastSeen }) => lastSeen)?.lastSeen?.slice(0, 10) ?? '';
   const oneDay = rows.every(({ lastSeen }) => lastSeen?.startsWith(day) ?? true);
-  const columns: [title: string, cell: (row: LearnedNeighbor) => Cell, shown?: boolean][] = [
+  const columns: Column<LearnedNeighbor>[] = [
     ['ADDRESS', ({ ip }) => ip],
     ['MAC', ({ mac }) => mac],
     ['INTERFACE', (row) => row.interface, rows.some((row) => row.interface !== first?.interface)],
@@ -54,13 +53,7 @@ export function neighborTable(rows: readonly LearnedNeighbor[], width = Infinity
     ],
     ['VENDOR', vendorLabel],
   ];
-  const shown = columns.filter(([, , wanted = true]) => wanted);
-  const cells = shown.map(([, cell]) => cell);
-  return tabulate(
-    shown.map(([title]) => title),
-    rows.map((row) => cells.map((cell) => cell(row))),
-    width,
-  );
+  return tabulate(...tableOf(columns, rows), width);
 }
 
 export function printNeighbors({ out }: Context, rows: readonly LearnedNeighbor[]): void {
