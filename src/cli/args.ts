@@ -21,6 +21,11 @@ export class Args {
     return toList(this.#values[name]).map(String);
   }
 
+  /** The same, where each value may be a list with commas. */
+  items(name: string): string[] {
+    return this.list(name).flatMap((each) => each.split(','));
+  }
+
   /** The last value, so that a flag can override the one in an alias. */
   text(name: string): string | undefined {
     return this.list(name).at(-1);

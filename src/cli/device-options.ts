@@ -11,11 +11,8 @@ export const NAME_OPTIONS = {
 
 /** The values of `NAME_OPTIONS`. The library checks them. */
 export function nameOptions({ args }: Pick<Context, 'args'>): Pick<FindOptions, 'nameSources' | 'skipNameSources'> {
-  const sources = (name: string) => args.list(name).flatMap((each) => each.split(',')) as NameSource[];
-  return {
-    nameSources: sources('names').length > 0 ? sources('names') : undefined,
-    skipNameSources: sources('skip-names'),
-  };
+  const only = args.items('names') as NameSource[];
+  return { nameSources: only.length > 0 ? only : undefined, skipNameSources: args.items('skip-names') as NameSource[] };
 }
 
 /** The flags that `devices` and `find` share. */

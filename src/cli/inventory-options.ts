@@ -5,9 +5,8 @@ import { invalid, quote } from '../support/checks.js';
 import type { Context } from './context.js';
 import { value } from './options.js';
 
-/** The flag that names the inventory. */
 export const INVENTORY_OPTION = { inventory: value("The inventory's file, or none") };
-/** For the commands that add to it. The library's `keepDays` is `args.integer('keep-days')`. */
+/** For the commands that add to it. */
 export const KEEP_OPTION = { 'keep-days': value('Days of history to keep from now on; at first 90') };
 
 /** Root, and whoever a user namespace does not map. */

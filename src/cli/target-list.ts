@@ -29,7 +29,7 @@ export function targetList({ args, out }: Context) {
     words: args.positionals.filter((word) => word !== '-'),
     options: {
       file: piped ? '-' : args.text('file'),
-      exclude: args.list('exclude').flatMap((each) => each.split(',')),
+      exclude: args.items('exclude'),
       force: args.flag('force'),
       onWarning: ({ message }: { message: string }) => out.warn(message),
       onTargetError,

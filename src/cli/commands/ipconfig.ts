@@ -103,7 +103,8 @@ export const command: Command = {
   respell,
   async run(context) {
     const [first] = context.args.positionals;
-    await (isAction(first) ? change(context, first) : show(context));
+    if (isAction(first)) await change(context, first);
+    else await show(context);
     return EXIT.answered;
   },
 };

@@ -15,7 +15,7 @@ export const command: Command = {
     const { args, out, client } = context;
     const rows = await client.neighbors(targetOptions(context));
     if (args.flag('json')) for (const row of rows) out.json(row);
-    else if (args.flag('quiet')) for (const { ip, mac } of rows) mac && out.line(`${ip} ${mac}`);
+    else if (args.flag('quiet')) for (const { ip, mac } of rows.filter((row) => row.mac)) out.line(`${ip} ${mac}`);
     else if (rows.length === 0) out.note('The table is empty. `ersatz scan` finds the hosts on the link.');
     else {
       const cells = rows.map((row) => [

@@ -86,7 +86,9 @@ export const command: Command = {
     if (args.text('interface') !== undefined && !args.flag('interfaces')) {
       throw invalid('-I chooses an interface for -i only', 'Add -i for its counters.');
     }
-    await (args.flag('statistics') ? statistics : args.flag('interfaces') ? interfaces : sockets)(context);
+    if (args.flag('statistics')) await statistics(context);
+    else if (args.flag('interfaces')) await interfaces(context);
+    else await sockets(context);
     return EXIT.answered;
   },
 };

@@ -42,9 +42,10 @@ export const command: Command = {
     const { args, out, client } = context;
     for (const other of ['events', 'quiet', 'max-entries']) args.atMostOne('frames', other);
     if (args.flag('frames')) {
-      await untilInterrupted(context, client.replayFrames(args.positionals, learnOptions(context)), (frame) =>
-        args.flag('json') ? out.json(frame) : out.line(...frameLine(frame)),
-      );
+      await untilInterrupted(context, client.replayFrames(args.positionals, learnOptions(context)), (frame) => {
+        if (args.flag('json')) out.json(frame);
+        else out.line(...frameLine(frame));
+      });
     } else if (args.flag('events')) {
       const events = client.replayEvents(args.positionals, learnOptions(context));
       await untilInterrupted(context, events, (event) => printEvent(context, event));

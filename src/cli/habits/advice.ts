@@ -4,7 +4,7 @@ import { COMMANDS } from '../commands/index.js';
 import { NOT_TARGETS, TOOLS, type Tool } from './list.js';
 import { firstWord, translate } from './translate.js';
 
-export interface Advice {
+interface Advice {
   /** Replaces the error, which for another tool's name would guess at a typing mistake. */
   fault?: string;
   lead: string;

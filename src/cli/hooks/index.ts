@@ -4,7 +4,7 @@ import { ErsatzError } from '../../support/errors.js';
 import type { Args } from '../args.js';
 import type { Output } from '../output/output.js';
 import { printable } from '../output/text.js';
-import type { Deliver, HookCounts } from './queue.js';
+import { type Deliver, type HookCounts, HookQueue } from './queue.js';
 
 export interface Hooks {
   /** Queues the event for each hook, as it is now. It never waits or throws. */
@@ -15,7 +15,7 @@ export interface Hooks {
   close(): Promise<void>;
 }
 
-/** The hooks of --exec and --webhook. Without those flags it loads and does nothing; a bad value throws. */
+/** The hooks of --exec and --webhook. A bad value throws. */
 export async function startHooks(
   { args, out }: { args: Args; out: Pick<Output, 'warn'> },
   clock: Clock = systemClock,
@@ -32,12 +32,9 @@ export async function startHooks(
     }
     ways.push(['webhook', (await import('./webhook.js')).webhook(url, clock)]);
   }
-  const queues = await Promise.all(
-    ways.map(async ([name, deliver]) => {
-      const { HookQueue } = await import('./queue.js');
-      return { name, queue: new HookQueue(deliver, clock, (message) => out.warn(`--${name} ${message}`)) };
-    }),
-  );
+  const queues = ways.map(([name, deliver]) => {
+    return { name, queue: new HookQueue(deliver, clock, (message) => out.warn(`--${name} ${message}`)) };
+  });
   return {
     send(event) {
       for (const { queue } of queues) queue.add(`${printable(JSON.stringify(event))}\n`);

@@ -8,13 +8,13 @@ const EVENT_TYPES = ['joined', 'left', 'returned', 'moved', 'conflict'] as const
 
 type Row = Pick<Device, 'mac' | 'interface' | 'name' | 'label' | 'status' | 'firstSeen'>;
 
-export interface MonitorState {
+interface MonitorState {
   /** The devices of this network, asked at each scrape. */
   devices(): Iterable<Row> | Promise<Iterable<Row>>;
   hooks: Pick<Hooks, 'counts'>;
 }
 
-export interface MonitorMetrics {
+interface MonitorMetrics {
   event(event: { type: (typeof EVENT_TYPES)[number] }): void;
   close(): void;
 }
