@@ -78,11 +78,13 @@ export function parseIfconfig(output: string): Stanza[] {
 }
 
 /** Without -v, macOS shows an interface's index only as the scope of a link-local address. */
-export const ALL_INTERFACES = process.platform === 'darwin' ? ['-a', '-v'] : ['-a'];
+const ALL_INTERFACES = process.platform === 'darwin' ? ['-a', '-v'] : ['-a'];
+
+export const readStanzas = async (flags: readonly string[] = [], signal?: AbortSignal): Promise<Stanza[]> =>
+  expectRows('ifconfig', parseIfconfig(await readCommand('ifconfig', [...ALL_INTERFACES, ...flags], { signal })));
 
 export async function readInterfaces(): Promise<NetworkInterface[]> {
-  const stanzas = expectRows('ifconfig', parseIfconfig(await readCommand('ifconfig', ALL_INTERFACES)));
-  return stanzas.map(({ interface: iface }) => {
+  return (await readStanzas()).map(({ interface: iface }) => {
     if (iface.mac !== null || !iface.ethernet) return iface;
     return { ...iface, mac: nodeInterfacesIfAllowed().find(({ name }) => name === iface.name)?.mac ?? null };
   });

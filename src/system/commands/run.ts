@@ -37,13 +37,13 @@ export function notStarted(name: string, cause: unknown): ErsatzError {
   return new ErsatzError('UNAVAILABLE', message, { hint: START_HINTS[code], cause });
 }
 
-export interface CommandResult {
+interface CommandResult {
   exitCode: number;
   stdout: Buffer;
   stderr: Buffer;
 }
 
-export interface CommandOptions {
+interface CommandOptions {
   timeoutMs?: number;
   signal?: AbortSignal;
 }

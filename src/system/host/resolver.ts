@@ -1,6 +1,6 @@
 import { hasCode } from '../../support/errors.js';
-import { readTextFile, splitLines } from '../../support/text.js';
-import { addressesIn } from '../words.js';
+import { readTextFile } from '../../support/text.js';
+import { addressesIn, rowsOf } from '../words.js';
 import type { HostSettings } from './types.js';
 
 export interface Resolver {
@@ -12,11 +12,7 @@ export interface Resolver {
 /** resolv.conf(5). Of the `domain` and `search` lines, the last one gives the search list. */
 export function parseResolver(text: string): Resolver {
   const resolver: Resolver = { domain: null, searchDomains: [], dnsServers: [] };
-  for (const line of splitLines(text)) {
-    const [keyword, ...values] = line
-      .replace(/[#;].*/, '')
-      .trim()
-      .split(/\s+/);
+  for (const [keyword, ...values] of rowsOf(text.replace(/[#;].*/g, ''))) {
     // systemd-resolved writes a lone dot for "none".
     const names = values.filter((value) => value !== '.');
     if (keyword === 'nameserver') resolver.dnsServers.push(values[0] ?? '');

@@ -1,6 +1,5 @@
 import { formatIp } from '../../../packets/ip.js';
-import { ALL_INTERFACES, parseIfconfig, type Stanza } from '../../commands/ifconfig.js';
-import { expectRows, readCommand } from '../../commands/run.js';
+import { readStanzas, type Stanza } from '../../commands/ifconfig.js';
 import { gatewaysIn, plainAdapter, plainAddress } from '../../host/adapter.js';
 import type { Adapter, AdapterAddress, AdapterKind } from '../../host/types.js';
 import { addressesIn, numberIn, wordAfter } from '../../words.js';
@@ -66,11 +65,9 @@ function toAdapter({ interface: iface, flags, addresses, text }: Stanza): Adapte
 }
 
 export async function readAdapters(signal: AbortSignal): Promise<Adapter[]> {
-  const args = TAKES_L.includes(process.platform) ? [...ALL_INTERFACES, '-L'] : ALL_INTERFACES;
-  const [output, routes] = await Promise.all([readCommand('ifconfig', args, { signal }), readRoutes(signal)]);
+  const flags = TAKES_L.includes(process.platform) ? ['-L'] : [];
+  const [stanzas, routes] = await Promise.all([readStanzas(flags, signal), readRoutes(signal)]);
   const gateways = gatewaysIn(routes);
-  const adapters = expectRows('ifconfig', parseIfconfig(output)).map((stanza) => {
-    return { ...toAdapter(stanza), gateways: gateways(stanza.interface.name) };
-  });
+  const adapters = stanzas.map((stanza) => ({ ...toAdapter(stanza), gateways: gateways(stanza.interface.name) }));
   return process.platform === 'darwin' ? withMacDetails(adapters, signal) : adapters;
 }

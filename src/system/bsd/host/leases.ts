@@ -1,14 +1,12 @@
-import { formatIp, inSubnet } from '../../../packets/ip.js';
+import { formatIp } from '../../../packets/ip.js';
 import { ErsatzError } from '../../../support/errors.js';
 import { ifServerAnswers } from '../../host/dhcp-server.js';
+import { scopeOf } from '../../host/scope.js';
 import { commandLine, commandStep, refusal, type Step } from '../../host/steps.js';
 import type { NetworkInterface } from '../../types.js';
 import { readSummary } from './macos.js';
 
 type Action = 'release' | 'renew';
-
-/** 169.254.0.0/16, from which macOS takes an address while it has no lease. */
-const SELF_ASSIGNED = 0xa9fe_0000;
 
 /** For the client that each system comes with. */
 function byHand(action: Action, name: string): string {
@@ -38,8 +36,9 @@ export async function leaseStep(action: Action, iface: NetworkInterface, signal:
   }
   // `ipconfig set` first ends every IPv4 service of the interface. After a release there is none to lose.
   const set = commandStep('ipconfig', 'set', name, action === 'renew' ? 'DHCP' : 'NONE');
+  // macOS gives itself a link-local address while it has no lease.
   const foreign = iface.addresses.some(
-    (own) => typeof own.ip === 'number' && !leased.includes(own) && !inSubnet(own.ip, SELF_ASSIGNED, 16),
+    (own) => typeof own.ip === 'number' && !leased.includes(own) && scopeOf(own.ip) !== 'link',
   );
   if (onlyDhcp && !foreign) return set;
   const message = `${name} has IPv4 settings that are not from its lease, so it is left as it is`;

@@ -7,7 +7,7 @@ import { readOptional } from './optional.js';
 
 const CONCURRENT_COMMANDS = 8;
 
-export interface Summary {
+interface Summary {
   /** Null when no IPv4 configuration is in force. */
   dhcp: Dhcp | null;
   address: string | null;

@@ -14,8 +14,7 @@ import {
 import type { Message } from '../netlink/message.js';
 import type { NetlinkSocket } from '../netlink/socket.js';
 
-const IFLA = { state: 16, info: 18, alias: 20 };
-const IFLA_INFO_KIND = 1;
+const IFLA = { state: 16, alias: 20 };
 const IFAPROT = { loopback: 1, routerAdvertisement: 2, linkLocal: 3 };
 const STATES: OperationalState[] = ['unknown', 'not-present', 'down', 'lower-layer-down', 'testing', 'dormant', 'up'];
 const SCOPES: Record<number, AdapterAddress['scope']> = { 200: 'site', 253: 'link', 254: 'host' };
@@ -25,8 +24,9 @@ const KINDS_BY_DRIVER: Record<string, AdapterKind> = { bridge: 'bridge', vlan: '
 const TUNNEL = /^(tun|wireguard|ovpn.*|ipip|sit|vti6?|xfrm|ip6tnl|(ip6)?gre(tap)?|vxlan|geneve)$/;
 
 function parseAdapter(message: Message): Adapter {
-  const adapter = plainAdapter(parseLink(message));
-  const driver = message.attribute(IFINFOMSG_BYTES, IFLA.info)?.attribute(0, IFLA_INFO_KIND)?.text() ?? '';
+  const link = parseLink(message);
+  const adapter = plainAdapter(link);
+  const driver = link.kind ?? '';
   return {
     ...adapter,
     description: message.attribute(IFINFOMSG_BYTES, IFLA.alias)?.text() || null,

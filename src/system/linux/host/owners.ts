@@ -1,20 +1,10 @@
-import { readlinkSync } from 'node:fs';
 import { sleep } from '../../../support/abort.js';
 import { systemClock } from '../../../support/clock.js';
 import type { SocketRow } from '../../host/types.js';
-import { listFolder, processIds, processName } from './processes.js';
+import { listFolder, processIds, processName, socketInode } from './processes.js';
 
 /** Some 5 ms of work. */
 const DESCRIPTORS_PER_TURN = 2000;
-
-function socketInode(path: string): number {
-  try {
-    const target = readlinkSync(path);
-    return target.startsWith('socket:[') ? Number(target.slice(8, -1)) : 0;
-  } catch {
-    return 0;
-  }
-}
 
 /**
  * Fills in the owners, in one pass over the descriptors that the caller may see. A socket that several
@@ -27,7 +17,7 @@ export async function findOwners(byInode: Map<number, SocketRow>, signal: AbortS
     if (byInode.size === 0) return;
     for (const fd of listFolder(`/proc/${pid}/fd`)) {
       if (++visited % DESCRIPTORS_PER_TURN === 0) await sleep(systemClock, 0, signal);
-      const inode = socketInode(`/proc/${pid}/fd/${fd}`);
+      const inode = socketInode(pid, fd);
       const row = byInode.get(inode);
       if (row === undefined) continue;
       name ??= processName(pid);

@@ -60,7 +60,8 @@ function toAdapter(node: ValueOf<typeof ADAPTER>, rows: Map<number, InterfaceRow
   const mac = hostMac(macOf(node.PhysicalAddress, node.PhysicalAddressLength));
   // Asking for disabled adapters also brings the filter drivers on each, and miniports that carry no IP.
   const speaksIp = node.Flags & (FLAG.ipv4 | FLAG.ipv6) || node.FirstUnicastAddress !== 0n;
-  if ((row?.InterfaceAndOperStatusFlags ?? 0) & FILTER_INTERFACE || !(speaksIp || mac)) return [];
+  const isFilter = (row?.InterfaceAndOperStatusFlags ?? 0) & FILTER_INTERFACE;
+  if (isFilter || !(speaksIp || mac)) return [];
   const dhcp = (node.Flags & FLAG.dhcp) !== 0;
   const server = dhcp && node.Dhcpv4Server ? formatIp(node.Dhcpv4Server) : null;
   const adapter = {

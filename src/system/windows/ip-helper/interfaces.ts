@@ -7,7 +7,7 @@ import { readAdapters } from './adapters.js';
 /** Listing adapters takes Windows milliseconds, so lookups that come close together share one list. */
 const REUSE_MS = 250;
 
-export interface Interfaces {
+interface Interfaces {
   list: NetworkInterface[];
   byIndex: Map<number, { iface: NetworkInterface; metrics: WindowsAdapter['metrics'] }>;
 }

@@ -2,7 +2,7 @@ import { lstatSync, readlinkSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { rowsOf } from '../../../words.js';
 import { attempt, readIfPresent } from '../../procfs/files.js';
-import { listFolder, processIds, processName, processStatus } from '../processes.js';
+import { listFolder, processIds, processName, processStatus, socketInode } from '../processes.js';
 
 /** The kernel cuts a name at 15 characters. */
 const NAMES = /^(dhclient|dhcpcd|udhcpc|busybox|NetworkManager|systemd-network|systemd-resolve)$/;
@@ -51,9 +51,11 @@ export const serves = (daemons: readonly Daemon[], program: string, folder: stri
 
 /** The indexes of the interfaces on which it has a packet socket. */
 export function listensOn({ pid }: Daemon): number[] {
-  const open = listFolder(`/proc/${pid}/fd`).map((fd) => attempt(() => readlinkSync(`/proc/${pid}/fd/${fd}`)));
+  const open = listFolder(`/proc/${pid}/fd`)
+    .map((fd) => socketInode(pid, fd))
+    .filter(Boolean);
   const rows = rowsOf(readIfPresent('/proc/net/packet') ?? '');
-  return rows.filter((row) => open.includes(`socket:[${row[8]}]`)).map((row) => Number(row[4]));
+  return rows.filter((row) => open.includes(Number(row[8]))).map((row) => Number(row[4]));
 }
 
 const serviceOf = (pid: number | 'self'): string | undefined =>
