@@ -94,6 +94,16 @@ export async function readCommand(name: string, args: readonly string[], options
   return output;
 }
 
+/** For details that only some systems and versions offer: null when the command is missing or fails. */
+export async function readOptional(name: string, args: string[], signal: AbortSignal): Promise<string | null> {
+  try {
+    return await readCommand(name, args, { signal });
+  } catch {
+    signal.throwIfAborted();
+    return null;
+  }
+}
+
 /** For a table that is never empty. */
 export function expectRows<T>(name: string, rows: T[]): T[] {
   if (rows.length > 0) return rows;

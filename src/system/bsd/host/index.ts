@@ -1,17 +1,22 @@
 import { ErsatzError } from '../../../support/errors.js';
-import { expectRows, readCommand } from '../../commands/run.js';
+import { expectRows, readCommand, readOptional } from '../../commands/run.js';
 import { readResolver, unixSettings } from '../../host/resolver.js';
 import type { HostSystem } from '../../host/types.js';
+import { numberIn } from '../../words.js';
 import { readAdapters } from './adapters.js';
 import { plan } from './changes.js';
 import { readInterfaceCounters } from './interface-counters.js';
-import { readSwitch } from './optional.js';
 import { parseProtocolCounters } from './protocol-counters.js';
 import { readSockets } from './sockets.js';
 
 function refuseSolaris(what: string): void {
   if (process.platform !== 'sunos') return;
   throw new ErsatzError('UNSUPPORTED', `On Solaris, ersatz cannot ${what}`, { hint: 'Use netstat, dladm or ipadm.' });
+}
+
+async function readSwitch(name: string, signal: AbortSignal): Promise<boolean | null> {
+  const value = numberIn((await readOptional('sysctl', ['-n', name], signal))?.trim());
+  return value === null ? null : value !== 0;
 }
 
 /** Unless it is told not to, macOS gives zeros to everyone but root. */

@@ -1,9 +1,9 @@
 import { formatIp, isHostIp } from '../../../packets/ip.js';
 import { mapConcurrently } from '../../../support/pool.js';
+import { readOptional } from '../../commands/run.js';
 import { groupByInterface } from '../../host/adapter.js';
 import type { Adapter, Dhcp } from '../../host/types.js';
 import { addressesIn, ipIn, rowsOf } from '../../words.js';
-import { readOptional } from './optional.js';
 
 const CONCURRENT_COMMANDS = 8;
 

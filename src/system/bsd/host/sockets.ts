@@ -1,9 +1,8 @@
 import { formatIp } from '../../../packets/ip.js';
 import { splitLines } from '../../../support/text.js';
-import { readCommand } from '../../commands/run.js';
+import { readCommand, readOptional } from '../../commands/run.js';
 import type { SocketRow, TcpState } from '../../host/types.js';
 import { ipIn, numberIn, rowsOf, wordsOf } from '../../words.js';
-import { readOptional } from './optional.js';
 
 /** What keeps IPv6 addresses whole. On macOS, -v adds the owners. */
 const WIDE: Partial<Record<NodeJS.Platform, string>> = { darwin: 'lv', freebsd: 'W' };

@@ -27,7 +27,8 @@ export function findDaemons(): Daemon[] {
     const name = processName(pid) ?? '';
     if (!NAMES.test(name)) return [];
     // Anyone can give a process such a name, and a dhclient's arguments are run again. The others change their user.
-    if (!/^(systemd-|dhcpcd)/.test(name) && !/^0\s+0\s/.test(processStatus(pid, 'Uid') ?? '')) return [];
+    const isTrusted = /^(systemd-|dhcpcd)/.test(name) || /^0\s+0\s/.test(processStatus(pid, 'Uid') ?? '');
+    if (!isTrusted) return [];
     const line = commandLineOf(pid);
     const isForkOrDead = line === '' || line === commandLineOf(Number(processStatus(pid, 'PPid')));
     if (isForkOrDead) return [];

@@ -29,7 +29,7 @@ function parseLeases(text: string): Map<string, Lease> {
     leases.set(field('interface') ?? '', {
       address: field('fixed-address'),
       server: field('option dhcp-server-identifier'),
-      seconds: numberIn(field('option dhcp-lease-time')) ?? undefined,
+      seconds: numberIn(field('option dhcp-lease-time')),
       expiresMs: expiresMs || undefined,
       dnsServers: addressesIn(field('option domain-name-servers')?.split(/, ?/) ?? []),
       domain: field('option domain-name'),
@@ -54,14 +54,14 @@ function obstacle(daemon: Daemon, names: readonly string[], link: NetworkInterfa
   const missing = ['-cf', '-sf'].map((flag) => wordAfter(args, flag)).find((file) => file && !existsSync(file));
   const [theirPids, ourPids] = [pid, 'self'].map((each) => attempt(() => readlinkSync(`/proc/${each}/ns/pid`)));
   const isDetached = !args.includes('-d') && Number.parseInt(processStatus(pid, 'NSsid') ?? `${pid}`, 10) === pid;
-  if (names.length > 1 || listensOn(daemon).some((index) => index !== link.index)) return 'it serves others too';
+  const listening = listensOn(daemon);
+  if (names.length > 1 || listening.some((index) => index !== link.index)) return 'it serves others too';
   if (!isDetached) return 'it runs in the foreground, under whatever started it';
   // Until its first lease, the process that was started only waits for a child.
-  if (theirPids && listensOn(daemon).length === 0) return 'it is still starting';
+  if (theirPids && listening.length === 0) return 'it is still starting';
   if (relative) return `${relative} is relative to a folder that it has left`;
-  if ((theirPids && theirPids !== ourPids) || ![...PLACES, ...files].every((path) => sharesPath(daemon, path))) {
-    return 'it runs in a container, or sees other files';
-  }
+  const seesOurFiles = [...PLACES, ...files].every((path) => sharesPath(daemon, path));
+  if ((theirPids && theirPids !== ourPids) || !seesOurFiles) return 'it runs in a container, or sees other files';
   if (missing) return `${missing} is gone`;
   if (readIfPresent(`/proc/${pid}/environ`)?.includes('PATH_DHCLIENT_')) return 'its environment names its files';
   return serviceObstacle(daemon);

@@ -5,13 +5,13 @@ import { readIfPresent } from '../../procfs/files.js';
 export type LeaseAction = 'release' | 'renew';
 
 export interface Lease {
-  address?: string | undefined;
-  server?: string | undefined;
-  seconds?: number | undefined;
+  address?: string;
+  server?: string;
+  seconds?: number | null;
   /** Since the epoch. */
-  expiresMs?: number | undefined;
-  dnsServers?: string[] | undefined;
-  domain?: string | undefined;
+  expiresMs?: number;
+  dnsServers?: string[];
+  domain?: string;
 }
 
 /** The program that runs DHCP for one interface. */

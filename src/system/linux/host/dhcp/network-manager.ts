@@ -1,4 +1,4 @@
-import { readCommand } from '../../../commands/run.js';
+import { readCommand, readOptional } from '../../../commands/run.js';
 import { commandLine, commandStep, nameForCommand, refusal, type Step } from '../../../host/steps.js';
 import type { NetworkInterface } from '../../../types.js';
 import { addressesIn, numberIn } from '../../../words.js';
@@ -50,9 +50,10 @@ function parseDevice(block: string): [name: string, manager: Manager][] {
     [...block.matchAll(new RegExp(`^${key}(?:\\[\\d+\\])?:(.*)`, 'gm'))].map(([, value = '']) => value);
   const options = new Map(values('DHCP4.OPTION').map((line) => line.split(' = ', 2) as [string, string]));
   const [name] = values('GENERAL.DEVICE');
-  const [state = ''] = values('GENERAL.STATE');
+  const [stateText = ''] = values('GENERAL.STATE');
+  const state = Number.parseInt(stateText, 10);
   // It only observes an interface that something else configured.
-  if (name === undefined || !(Number.parseInt(state, 10) > STATE.unmanaged) || state.includes('externally')) return [];
+  if (name === undefined || !(state > STATE.unmanaged) || stateText.includes('externally')) return [];
   const virtual = values('GENERAL.IS-SOFTWARE')[0] === 'yes' && values('GENERAL.DRIVER')[0] !== 'veth';
   const expiry = numberIn(options.get('expiry'));
   const manager: Manager = {
@@ -61,24 +62,21 @@ function parseDevice(block: string): [name: string, manager: Manager][] {
     lease: {
       address: options.get('ip_address'),
       server: options.get('dhcp_server_identifier'),
-      seconds: numberIn(options.get('dhcp_lease_time')) ?? undefined,
+      seconds: numberIn(options.get('dhcp_lease_time')),
       expiresMs: expiry === null ? undefined : expiry * 1000,
       dnsServers: addressesIn(values('IP[46].DNS')),
       domain: values('IP4.DOMAIN')[0],
     },
-    step: (action, link) => stepFor(action, link, Number.parseInt(state, 10), options.size > 0, virtual),
+    step: (action, link) => stepFor(action, link, state, options.size > 0, virtual),
   };
   return [[name, manager]];
 }
-
-const parseDevices = (text: string): Map<string, Manager> =>
-  new Map(text.split(/^(?=GENERAL\.DEVICE:)/m).flatMap(parseDevice));
 
 export async function networkManager(daemons: readonly Daemon[], signal: AbortSignal): Promise<FindManager> {
   if (!serves(daemons, 'NetworkManager', '/run/NetworkManager')) return () => null;
   const args = ['--terse', '--escape', 'no', '--fields', FIELDS, 'device', 'show'];
   // nmcli is a package of its own on some systems.
-  const devices = parseDevices(await readCommand('nmcli', args, { signal }).catch(() => ''));
-  signal.throwIfAborted();
+  const text = (await readOptional('nmcli', args, signal)) ?? '';
+  const devices = new Map(text.split(/^(?=GENERAL\.DEVICE:)/m).flatMap(parseDevice));
   return ({ name }) => devices.get(name) ?? null;
 }

@@ -15,7 +15,7 @@ const fromState: FindManager = ({ name, index }) => {
     lease: {
       address: lease?.ADDRESS,
       server: lease?.SERVER_ADDRESS,
-      seconds: numberIn(lease?.LIFETIME) ?? undefined,
+      seconds: numberIn(lease?.LIFETIME),
       dnsServers: addressesIn(wordsOf(link.DNS ?? '')),
       domain: lease?.DOMAINNAME ?? wordsOf(link.DOMAINS ?? '')[0],
     },
