@@ -56,6 +56,12 @@ export const unlessAborted = <T>(signal: AbortSignal, work: Promise<T>): Promise
 export const sleep = (clock: Clock, delayMs: number, signal: AbortSignal): Promise<void> =>
   abortable<void>(signal, (resolve) => clock.after(delayMs, resolve));
 
+/** A wait for replies. Its extra turn reads those that came in time while the event loop was held. */
+export async function awaitReplies(clock: Clock, delayMs: number, signal: AbortSignal): Promise<void> {
+  await sleep(clock, delayMs, signal);
+  await sleep(clock, 0, signal);
+}
+
 export interface ChildSignal {
   signal: AbortSignal;
   /** Aborts the signal, if it has not yet, and lets go of its parents. Always call it. */
@@ -89,10 +95,7 @@ export function within<T>(
   return abortable<T | null>(signal, (settle, fail) => {
     const waiting = childSignal();
     work(waiting.signal).then(settle, fail);
-    const cancel = clock.after(timeoutMs, () => settle(null));
-    return () => {
-      cancel();
-      waiting.close();
-    };
+    awaitReplies(clock, timeoutMs, waiting.signal).then(() => settle(null), fail);
+    return waiting.close;
   });
 }

@@ -203,6 +203,22 @@ test('terminating a busy worker neither crashes the process nor leaves its socke
   expect([code, stdout]).toEqual([0, '0\n']);
 });
 
+test("a host's answer to a nudge counts, though the event loop is held past the wait for it", async () => {
+  const { stdout } = await runModule(`
+    import { Socket } from 'node:dgram';
+    import { setImmediate } from 'node:timers/promises';
+    import { arp } from 'ersatz-net';
+    await arp('${PRINTER.ip}', { method: 'nudge' });
+    const { send } = Socket.prototype;
+    Socket.prototype.send = function (...args) {
+      send.apply(this, args);
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 400);
+    };
+    await setImmediate();
+    console.log((await arp('${PRINTER.ip}', { method: 'nudge' })).fresh);`);
+  expect(stdout).toBe('true\n');
+});
+
 // koffi crashes the process if the worker is terminated during a binding.
 test.each([
   ['sendmmsg', { backend: 'packet-socket' }],

@@ -98,9 +98,11 @@ export async function nudge(
     let knockedMs = 0;
     for (let pollMs = 1; ; pollMs = Math.min(pollMs * 2, MAX_POLL_MS)) {
       await sleep(clock, pollMs, options.signal);
-      if (datagram.error) throw datagram.error;
       const elapsedMs = clock.now() - startMs;
       const expired = elapsedMs >= timeoutMs;
+      // One more turn reads an answer that came in time while the event loop was held.
+      if (expired) await sleep(clock, 0, options.signal);
+      if (datagram.error) throw datagram.error;
       // The kernel checks only an entry that is in use. Those of macOS and the BSDs repeat ARP only for a new packet.
       if (!expired && elapsedMs - knockedMs >= KNOCK_AGAIN_MS && (listed || OS_FAMILY === 'bsd')) {
         knockedMs = elapsedMs;

@@ -1,6 +1,6 @@
 import type { MethodAnswer } from '../../methods/method.js';
 import { formatIp } from '../../packets/ip.js';
-import { type ChildSignal, childSignal, sleep } from '../../support/abort.js';
+import { awaitReplies, type ChildSignal, childSignal } from '../../support/abort.js';
 import { hasCode } from '../../support/errors.js';
 import type { Address } from '../../targets/target.js';
 import { answered, type Lookup, lookUpAddress, type MacOutcome, missed } from './lookup.js';
@@ -39,7 +39,7 @@ export class Round {
   /** Waits for further holders, if they are wanted. */
   async linger(waitMs: number): Promise<void> {
     const { clock, signal } = this.#lookup.call;
-    if (this.#listening) await sleep(clock, waitMs, signal);
+    if (this.#listening) await awaitReplies(clock, waitMs, signal);
   }
 
   end(): MacOutcome[] {

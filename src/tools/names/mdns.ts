@@ -1,5 +1,5 @@
 import { type Family, familyOf, type Ip, type IpKey, ipKey } from '../../packets/ip.js';
-import { sleep } from '../../support/abort.js';
+import { awaitReplies, sleep } from '../../support/abort.js';
 import { once } from '../../support/once.js';
 import { canAsk, encodeQuery, type Question, recordsIn } from './records.js';
 import { Responder } from './responder.js';
@@ -83,7 +83,7 @@ async function openFamily(inquiry: Inquiry, family: Family): Promise<Ask> {
     silent = !responder.named;
     unasked = newOnly(MAX_QUESTIONS.toOne);
     advance();
-    await sleep(clock, WAIT_MS.end - WAIT_MS.again, signal);
+    await awaitReplies(clock, WAIT_MS.end - WAIT_MS.again, signal);
     listeners.delete(ipKey(ip));
   };
 }

@@ -6,7 +6,7 @@ import {
   MAX_DESCRIPTION_BYTES,
   SSDP,
 } from '../../packets/names/ssdp.js';
-import { abortable, sleep, within } from '../../support/abort.js';
+import { abortable, awaitReplies, within } from '../../support/abort.js';
 import { once } from '../../support/once.js';
 import type { Fact, Tell } from './facts.js';
 import { lanes } from './lanes.js';
@@ -76,7 +76,7 @@ export const ssdp: Source = {
       const send = await openUdp(inquiry, 4, receive);
       for (const waitMs of [WAIT_MS.again, WAIT_MS.end - WAIT_MS.again]) {
         send(encodeSearch(), SSDP.group, SSDP.port);
-        await sleep(clock, waitMs, signal);
+        await awaitReplies(clock, waitMs, signal);
       }
     });
     return async (ip, tell) => {

@@ -4,7 +4,7 @@ import { nudge } from '../../methods/nudge/index.js';
 import { type Ip, type IpKey, type Ipv6, ipKey, parseIpv6 } from '../../packets/ip.js';
 import { parseMac } from '../../packets/mac.js';
 import { ALL_NODES } from '../../packets/ndp.js';
-import { childSignal, sleep } from '../../support/abort.js';
+import { awaitReplies, childSignal, sleep } from '../../support/abort.js';
 import { choose } from '../../support/choose.js';
 import type { Clock } from '../../support/clock.js';
 import { ErsatzError } from '../../support/errors.js';
@@ -48,7 +48,7 @@ async function callAllNodes(
   if (!socket) return [];
   try {
     socket.send({ target: ALL_NODES, seq: 1, payload: new Uint8Array(8) });
-    await sleep(clock, ALL_NODES_WAIT_MS, signal);
+    await awaitReplies(clock, ALL_NODES_WAIT_MS, signal);
   } finally {
     socket.close();
   }
