@@ -1,6 +1,6 @@
 import { invalid, quote, toList } from '../support/checks.js';
 
-const UNIT_MS: Record<string, number> = { us: 0.001, ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
+const UNIT_MS: Record<string, number> = { us: 0.001, ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 
 /** Parsed arguments. Values come from yargs as text and are converted here, with errors that name the flag. */
 export class Args {
@@ -40,7 +40,7 @@ export class Args {
   durationMs(name: string): number | undefined {
     const text = this.text(name);
     if (text === undefined) return undefined;
-    const [, amount, unit = 's'] = /^(\d+\.?\d*|\.\d+)(us|ms|s|m|h)?$/.exec(text) ?? [];
+    const [, amount, unit = 's'] = /^(\d+\.?\d*|\.\d+)(us|ms|s|m|h|d)?$/.exec(text) ?? [];
     if (amount !== undefined) return Number(amount) * (UNIT_MS[unit] ?? 1000);
     throw invalid(
       `--${name} takes a duration, but got ${quote(text)}`,

@@ -45,6 +45,8 @@ test.each([
   ['arp --method nudge --write /run/x.pcap', '--write records frames'],
   ['arp --probe 10.88.0.5', 'not on any link'],
   ['arp --probe 127.0.0.1', 'not on any link'],
+  [`arp --probe -c 0 ${PI.ip}`, 'The count must be'],
+  [`arp -W 25d ${PI.ip}`, 'to 24 days'],
   ['arp -a', 'run:\n  ersatz neighbors\n'],
   [`fping -c 2 ${PI.ip}`, `no command "fping"\nTo do what fping does, run:\n  ersatz ping -c 2 ${PI.ip}\n`],
   [`ping -t ${PI.ip}`, `  ersatz ping ${PI.ip}\n`],

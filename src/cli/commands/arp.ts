@@ -1,5 +1,5 @@
 import type { MacResult, ProbeResult } from '../../index.js';
-import { invalid } from '../../support/checks.js';
+import { checkInteger, invalid } from '../../support/checks.js';
 import { mapConcurrently } from '../../support/pool.js';
 import { parseAddress } from '../../targets/target.js';
 import { lookupOptions } from '../common-options.js';
@@ -115,7 +115,7 @@ async function probe(context: Context): Promise<number> {
     ...frameOptions(context, 'probe', 'interval'),
     ...list.options,
     timeoutMs,
-    retries: count ? count - 1 : args.integer('retries'),
+    retries: count === undefined ? args.integer('retries') : checkInteger('The count', count, 1, 101) - 1,
   };
   let results = 0;
   let taken = 0;

@@ -100,14 +100,20 @@ export async function monitor(
   };
 
   const { signal, close } = childSignal(call.signal);
+  let ready = false;
+  const onReady: Routine['onReady'] = (network) => {
+    ready = true;
+    options.onReady?.(network);
+  };
   const cancel = deadlineMs === Infinity ? undefined : clock.after(deadlineMs, close);
   try {
     ledger.prune(keepDays);
     onList(() => rowsOf([...ledger.devices.values()]));
-    await visitForever({ open, ledger, clock, sweepMs, awayAfterMs, tell, warn, onReady: options.onReady }, signal);
+    await visitForever({ open, ledger, clock, sweepMs, awayAfterMs, tell, warn, onReady }, signal);
   } catch (error) {
     // The deadline ends it through the same signal as an abort, but is no failure.
     if (call.signal.aborted || error !== signal.reason) throw error;
+    if (!ready) warn('sweep', 'The deadline came before the first look at the network was over');
   } finally {
     cancel?.();
     close();

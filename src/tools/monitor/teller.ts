@@ -1,5 +1,6 @@
 import { formatIp, type Ip } from '../../packets/ip.js';
 import { formatMac } from '../../packets/mac.js';
+import { familyIn } from '../../targets/target.js';
 import type { Device } from '../devices/index.js';
 import type { DeviceSighting, StoredDevice, StoredEvent } from '../inventory/index.js';
 import type { Ledger } from './ledger.js';
@@ -107,7 +108,7 @@ export class Teller {
         type: details.type,
         mac,
         timeMs,
-        ip: details.ip ?? entry.addresses.find((ip) => !ip.includes(':')),
+        ip: details.ip ?? entry.addresses.find((ip) => familyIn(ip) === 4) ?? entry.addresses[0],
       });
       told.push([device, details]);
     }

@@ -33,7 +33,7 @@ export interface PingOptions extends CallOptions, PlaceOptions, TargetListOption
   /** Allow broadcast and multicast targets. Each host that replies is an event, and all but the first are duplicates. */
   broadcast?: boolean;
   dontFragment?: boolean;
-  /** Echoes a second over all targets; 0 is unpaced. By default 1,000, or what a shorter interval needs. */
+  /** Echoes a second over all targets; 0 is unpaced. By default 1,000, and 0 with an interval under 1 ms. */
   rate?: number;
   /** `wire`, or a kind of socket that `doctor` lists. */
   method?: string;

@@ -262,6 +262,11 @@ test('our own outage and one MAC on several VLANs are no events, and the library
   await waitFor(() => openDescriptors() <= before);
 });
 
+test('a deadline that cuts the first look short is told', async () => {
+  const { code, stderr } = await ersatz(`monitor -w 0.2 --inventory ${tempInventory()}`);
+  expect([code, stderr]).toEqual([0, expect.stringContaining('before the first look')]);
+});
+
 test.each([
   ['--sweep 10ms', 'The time between sweeps must be from 1000 ms'],
   ['--away-after soon', '--away-after takes a duration'],
