@@ -6,27 +6,10 @@ import { build } from 'rolldown';
 const { version, dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const locate = createRequire(import.meta.url).resolve;
 
-/** What yargs loads at once but needs only for help text or for its own misuse: a third of its start-up. */
-const ON_DEMAND = {
-  cliui: "module.exports = (options) => require('./help-layout.cjs').cliui(options);",
-  // Help is ASCII.
-  'string-width': 'module.exports = (text) => text.length;',
-  assert: `for (const name of ['strictEqual', 'notStrictEqual']) {
-    exports[name] = (a, b, message) => Object.is(a, b) !== (name === 'strictEqual') && require('node:assert')[name](a, b, message);
-  }`,
-};
-
-const deferYargsImports = {
-  name: 'defer-yargs-imports',
-  resolveId(name, importer) {
-    // Its CommonJS form: the ES one reads its own location at import.
-    if (name === 'yargs/yargs') return locate(name);
-    return Object.hasOwn(ON_DEMAND, name) && /yargs[\\/]build/.test(importer ?? '') ? `\0on-demand:${name}` : null;
-  },
-  load(id) {
-    const name = id.split('\0on-demand:')[1];
-    return name && ON_DEMAND[name];
-  },
+/** Its CommonJS form: the ES one reads its own location at import. */
+const commonJsParser = {
+  name: 'commonjs-parser',
+  resolveId: (name) => (name === 'yargs-parser' ? locate(name) : null),
 };
 
 /** Only text that is not ASCII is measured, and that happens in the middle of synchronous code. */
@@ -52,10 +35,10 @@ export async function bundle(format, input) {
   const { output } = await build({
     input,
     platform: 'node',
-    plugins: [deferYargsImports, deferTextWidth],
+    plugins: [commonJsParser, deferTextWidth],
     external: [
       '#vendor-index',
-      './help-layout.cjs',
+      'yargs/yargs',
       './text-width.cjs',
       ...Object.keys(dependencies).map((name) => new RegExp(`^${name}(/|$)`)),
     ],
@@ -67,7 +50,7 @@ export async function bundle(format, input) {
       dir: `dist/${format}`,
       entryFileNames: `[name].${extension}`,
       chunkFileNames: `[name]-[hash].${extension}`,
-      paths: { '#vendor-index': '../../data/vendor-index.cjs' },
+      paths: { '#vendor-index': '../../data/vendor-index.cjs', 'yargs/yargs': './yargs.cjs' },
       dynamicImportInCjs: false,
       comments: false,
       // Lines stay short, because Node prints the whole line on which an uncaught error was thrown.

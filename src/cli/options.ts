@@ -51,3 +51,15 @@ export const shared = (...names: (keyof typeof SHARED)[]): Record<string, Option
 
 /** For the commands that take a list of targets. */
 export const LIST_OPTIONS = { ...shared('file', 'exclude'), force: flag('Allow more than a /16; overwrite --write') };
+
+/** What a shell's completion script passes first. */
+export const COMPLETING = '--get-yargs-completions';
+
+/** Turns off yargs' guesses at what a word means. */
+export const LITERALLY = {
+  'boolean-negation': false,
+  'camel-case-expansion': false,
+  'dot-notation': false,
+  'parse-numbers': false,
+  'parse-positional-numbers': false,
+};

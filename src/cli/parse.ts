@@ -1,22 +1,13 @@
-import type { Argv } from 'yargs';
-import yargs from 'yargs/yargs';
+import type { Options } from 'yargs';
+import yargsParser, { type Arguments } from 'yargs-parser';
 import { invalid, quote, toList } from '../support/checks.js';
 import { Args } from './args.js';
 import { COMMANDS } from './commands/index.js';
 import type { Command } from './context.js';
-import { GLOBAL_OPTIONS } from './options.js';
+import { COMPLETING, flag, GLOBAL_OPTIONS, LITERALLY } from './options.js';
 import type { Output } from './output/output.js';
 
-declare const ERSATZ_VERSION: string;
-
-declare module 'yargs' {
-  /** In yargs since 17.7, and not yet in its type declarations. */
-  interface Argv {
-    usageConfiguration(configuration: { 'hide-types': boolean }): this;
-  }
-}
-
-const COMPLETING = '--get-yargs-completions';
+const HELP_OPTIONS = { help: flag('', 'h'), version: flag('') };
 
 /** yargs reads `-Ieth0` as five flags, and `-W500ms` likewise; getopt users expect a flag and its value. */
 function detachValues(words: readonly string[], command: Command): string[] {
@@ -41,44 +32,30 @@ function refuseFlagValues(words: readonly string[], command: Command, hint: stri
   });
 }
 
-function createParser(hint: string): Argv {
-  const literally = {
-    'boolean-negation': false,
-    'camel-case-expansion': false,
-    'dot-notation': false,
-    'parse-numbers': false,
-    'parse-positional-numbers': false,
-  };
-  return yargs()
-    .scriptName('ersatz')
-    .detectLocale(false)
-    .parserConfiguration(literally)
-    .usageConfiguration({ 'hide-types': true })
-    .strictOptions()
-    .exitProcess(false)
-    .fail((message, error) => {
-      throw message ? invalid(message, hint) : error;
-    });
+/** Each flag's value, by its name. Values stay text: `Args` converts them. */
+function parseFlags(words: string[], command: Command, hint: string): Arguments {
+  const flags = Object.entries<Options>({ ...GLOBAL_OPTIONS, ...HELP_OPTIONS, ...command.options });
+  const spellings = ([name, { alias }]: [string, Options]): string[] => [name, ...toList(alias)];
+  const withValue = flags.filter(([, { requiresArg }]) => requiresArg);
+  const { argv, error } = yargsParser.detailed(words, {
+    alias: Object.fromEntries(flags.map(([name, { alias }]) => [name, [...toList(alias)]])),
+    boolean: flags.filter(([, { type }]) => type === 'boolean').flatMap(spellings),
+    string: withValue.flatMap(spellings),
+    // NaN asks for one value, of which the flag may be repeated.
+    narg: Object.fromEntries(withValue.map(([name]) => [name, Number.NaN])),
+    configuration: LITERALLY,
+  });
+  if (argv.help || argv.version) return argv;
+  if (error) throw invalid(error.message, hint);
+  const known = flags.flatMap(spellings);
+  const unknown = Object.keys(argv).filter((name) => name !== '_' && !known.includes(name));
+  if (unknown.length > 0)
+    throw invalid(`Unknown argument${unknown.length > 1 ? 's' : ''}: ${unknown.join(', ')}`, hint);
+  return argv;
 }
 
-const withCommonOptions = (parser: Argv): Argv =>
-  parser.options(GLOBAL_OPTIONS).help().alias('help', 'h').version(ERSATZ_VERSION);
-
-/** Without a known command, there is only help, the version, completion or a suggestion to give. */
-async function offerCommands(words: readonly string[], name: string | undefined): Promise<void> {
-  const hint = 'See `ersatz --help`.';
-  const parser = withCommonOptions(createParser(hint))
-    .usage('Usage: ersatz <command> [options]')
-    .recommendCommands()
-    .example('ersatz arp 192.168.1.254', 'Who has this address?')
-    .example('ersatz scan', 'Who is on my network?')
-    .epilogue('Exit codes: 0 answered, 1 no answer, 2 bad usage or input, 3 the environment.');
-  for (const [each, { summary }] of Object.entries(COMMANDS)) parser.command(each, summary);
-  parser.completion('completion', 'Print the completion script for bash or zsh');
-  const values = await parser.parseAsync(words.length === 0 ? ['--help'] : words);
-  if (values.help || values.version || name === 'completion' || words.includes(COMPLETING)) return;
-  throw invalid(name === undefined ? 'Name a command' : `There is no command ${quote(name)}`, hint);
-}
+/** All of yargs takes a fifth of a lookup's time to load, so only its parser runs for every command. */
+const loadHelp = () => import('./help.js');
 
 /** Null when yargs has dealt with the request itself: help, the version or completion. */
 export async function parseCommandLine(
@@ -86,7 +63,8 @@ export async function parseCommandLine(
   out: Output,
 ): Promise<{ command: Command; args: Args } | null> {
   const spelled = given.map((word) => (word === '/?' ? '--help' : word));
-  const words = spelled[0] === 'help' ? [...spelled.slice(1), '--help'] : spelled;
+  const asksForHelp = spelled[0] === 'help' || (spelled.length === 2 && spelled[1] === 'help');
+  const words = asksForHelp ? [...spelled.toSpliced(spelled.indexOf('help'), 1), '--help'] : spelled;
   const completing = words[0] === COMPLETING;
   // A completion request is the program's name, the words so far, and the unfinished one.
   const typed = completing ? words.slice(2, -1) : words;
@@ -95,20 +73,20 @@ export async function parseCommandLine(
     (word, at) => !word.startsWith('-') && (Object.hasOwn(COMMANDS, word) || !typed[at - 1]?.startsWith('-')),
   );
   const entry = name !== undefined && Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
-  if (!entry) return offerCommands(words, name).then(() => null);
-
-  // The command is the whole program here, because yargs lays out the help of a subcommand at every run.
+  if (name === undefined || !entry) {
+    await (await loadHelp()).offerCommands(words, name);
+    return null;
+  }
   const { command } = await entry.load();
   const usage = `Usage: ersatz ${name} ${command.usage}`;
   const hint = `See \`ersatz ${name} --help\`.`;
-  const parser = withCommonOptions(createParser(hint).options(command.options)).usage(
-    `${usage}\n\n${entry.summary}.${command.about ? `\n${command.about}` : ''}`,
-  );
   const detached = completing ? words : detachValues(command.respell?.(words) ?? words, command);
   if (!completing) refuseFlagValues(detached, command, hint);
-  const values = await parser.parseAsync(detached);
-  if (values.help && !completing) (await import('./output/examples.js')).showExamples(out, command.examples);
-  if (completing || values.help || values.version) return null;
+  const values = completing ? null : parseFlags(detached, command, hint);
+  if (!values || values.help || values.version) {
+    await (await loadHelp()).explainCommand(detached, `${usage}\n\n${entry.summary}.`, command, hint, out);
+    return null;
+  }
   const positionals = values._.slice(1).map(String);
   const [min, max] = command.positionals;
   if (positionals.length < min) throw invalid(usage, hint);

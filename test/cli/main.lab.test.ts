@@ -77,6 +77,7 @@ test.each([
   ['netstat -p tcpv6', 'netstat -t -6'],
   ['ipconfig /ALL lo', 'ipconfig --all lo'],
   ['ipconfig /?', 'ipconfig --help'],
+  ['arp help', 'arp --help'],
   ['mac --format bare -I lo --interface eth0 --format cisco -q -q', 'mac -I eth0 --format cisco'],
 ])('`%s` is `%s`', async (habit, ours) => {
   const sockets = [createServer().listen(0, '0.0.0.0'), createServer().listen(0, '::'), createSocket('udp4').bind(0)];

@@ -1,2 +1,0 @@
-// A dependency of yargs, which bundle.mjs keeps out of its start-up.
-exports.cliui = require('cliui');

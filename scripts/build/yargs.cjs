@@ -1,0 +1,2 @@
+// Loaded only for help, the version and completion.
+module.exports = require('yargs/yargs');
