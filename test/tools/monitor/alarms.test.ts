@@ -2,6 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { deviceHistory } from '../../../src/index.js';
 import { parseIp } from '../../../src/packets/ip.js';
 import { Store } from '../../../src/tools/inventory/index.js';
 import { address, DAY, HOUR, host, MINUTE, SECOND, textOf, World } from './world.js';
@@ -67,6 +68,15 @@ test('a device that moves without a word is found by a sweep, and has not left',
   expect(world.events).toMatchObject([
     { type: 'moved', ip: '10.0.0.77', previousIp: '10.0.0.1', addresses: ['10.0.0.77'] },
   ]);
+});
+
+test('the event of a device that has only IPv6 is stored with the address that was told', async () => {
+  const inventory = tempInventory();
+  const { world } = await home({ inventory });
+  add(world, host(5, { ips: [parseIp('fd00::5')] }));
+  await world.run(MINUTE);
+  expect(world.told()).toEqual(['joined fd00::5']);
+  expect(await deviceHistory('fd00::5', { inventory })).toContainEqual(expect.objectContaining({ type: 'joined' }));
 });
 
 test('a device that speaks IPv6 first is told with its IPv4 address', async () => {
