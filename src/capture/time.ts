@@ -1,31 +1,24 @@
 import type { Clock } from '../support/clock.js';
 
-const DAY_SECONDS = 86_400;
-const twoDigits = (value: number): string => (value < 10 ? `0${value}` : `${value}`);
+/** Date is slow, and most times are of the same second as the one before. */
+const last: { seconds: number; text: string | null } = { seconds: Number.NaN, text: null };
 
-/** Date is slow, and nearly every time in a capture is of the same day as the one before. */
-const last: { day: number; date: string | null } = { day: Number.NaN, date: null };
-
-function formatDay(day: number): string | null {
-  if (day !== last.day) {
-    const date = new Date(day * DAY_SECONDS * 1000);
-    last.day = day;
-    last.date = Number.isNaN(date.getTime()) ? null : date.toISOString().slice(0, -'00:00:00.000Z'.length);
+/** Up to the decimal point. */
+function formatSecond(seconds: number): string | null {
+  if (seconds !== last.seconds) {
+    last.seconds = seconds;
+    last.text = new Date(seconds * 1000).toJSON()?.slice(0, -'000Z'.length) ?? null;
   }
-  return last.date;
+  return last.text;
 }
 
 /** ISO 8601 with six decimals, or nine where they say more. Null for NaN and for what no Date can hold. */
 export function formatTime(wholeSeconds: number, nanoseconds: number): string | null {
   const carry = Math.floor(nanoseconds / 1e9);
-  const day = Math.floor((wholeSeconds + carry) / DAY_SECONDS);
-  const date = formatDay(day);
-  if (date === null) return null;
-  const seconds = (wholeSeconds + carry - day * DAY_SECONDS) | 0;
+  const second = formatSecond(wholeSeconds + carry);
   const rest = (nanoseconds - carry * 1e9) | 0;
   const fraction = `${rest % 1000 === 0 ? 1e6 + rest / 1000 : 1e9 + rest}`.slice(1);
-  const minutes = Math.floor(seconds / 60);
-  return `${date}${twoDigits(Math.floor(minutes / 60))}:${twoDigits(minutes % 60)}:${twoDigits(seconds % 60)}.${fraction}Z`;
+  return second && `${second}${fraction}Z`;
 }
 
 export function formatTimeMs(timeMs: number): string | null {

@@ -24,7 +24,8 @@ export class Calls<Parts> {
     if (tool !== 'replay') assertPermitted();
     this.#parts ??= await unlessAborted(signal, this.#load());
     const networkRequest = options.networkRequest !== false && this.#networkRequest && !networkSwitchedOff();
-    return { ...this.#parts[tool], signal, networkRequest };
+    // Adding fields after a spread takes several microseconds on Node 20.
+    return { signal, networkRequest, ...this.#parts[tool] };
   }
 
   async run<K extends keyof Parts, T>(tool: K, options: CallOptions, work: (call: Parts[K] & Call) => Promise<T>) {

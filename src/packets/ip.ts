@@ -12,20 +12,27 @@ export const familyOf = (ip: Ip): Family => (typeof ip === 'number' ? 4 : 6);
 
 export const bitsIn = (ip: Ip): number => (typeof ip === 'number' ? 32 : 128);
 
-// Leading zeros are refused: some programs read them as octal, others as decimal.
-const DOTTED_QUAD = /^(0|[1-9]\d{0,2})\.(0|[1-9]\d{0,2})\.(0|[1-9]\d{0,2})\.(0|[1-9]\d{0,2})$/;
+const DOT = 46;
+const ZERO = 48;
 
-/** A dotted quad, without leading zeros. Null for anything else. */
+/** A dotted quad. Null for anything else, such as leading zeros, which some programs read as octal. */
 export function parseIpv4(text: string): Ipv4 | null {
-  const octets = DOTTED_QUAD.exec(text);
-  if (octets === null) return null;
   let ip = 0;
-  for (let index = 1; index <= 4; index++) {
-    const octet = Number(octets[index]);
+  let dots = 0;
+  let octet = -1;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code === DOT && octet >= 0) {
+      ip = (ip + octet) * 256;
+      octet = -1;
+      dots++;
+      continue;
+    }
+    if (code < ZERO || code > ZERO + 9 || octet === 0) return null;
+    octet = Math.max(0, octet) * 10 + code - ZERO;
     if (octet > 255) return null;
-    ip = ip * 256 + octet;
   }
-  return ip;
+  return dots === 3 && octet >= 0 ? ip + octet : null;
 }
 
 /** RFC 4291 section 2.2, without a zone. */

@@ -29,3 +29,30 @@ test('a signal that is already aborted starts nothing', async () => {
   const produce = () => Promise.reject(new Error('started'));
   await expect(collect(stream([AbortSignal.abort('early')], produce))).rejects.toBe('early');
 });
+
+const counting = (last) =>
+  stream([], async (sink) => {
+    for (let item = 1; item <= last; item++) {
+      sink.push(item);
+      if (item % 3 === 0) await new Promise(setImmediate);
+    }
+  });
+
+test('calls of next that overlap get the items in the order of the calls', async () => {
+  for (let ticks = 0; ticks < 8; ticks++) {
+    const items = counting(10);
+    const results = [];
+    for (let call = 0; call < 11; call++) {
+      results.push(items.next());
+      for (let tick = 0; tick < (call % 2) * ticks; tick++) await null;
+    }
+    expect((await Promise.all(results)).map(({ value }) => value)).toEqual([1, 2, 3, 4, 5, 6, 7, 8, 9, 10, undefined]);
+  }
+});
+
+test.each(['return', 'throw'])('nothing that is still queued comes after %s', async (name) => {
+  const items = counting(10);
+  await items.next();
+  items[name]().catch(() => {});
+  expect(await items.next()).toEqual({ value: undefined, done: true });
+});

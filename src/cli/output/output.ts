@@ -30,13 +30,15 @@ function renderWithin(width: number, parts: readonly Text[], color: boolean): st
 
 /** Results go to stdout, in batches; diagnostics and live redraws go to stderr. Every string is escaped. */
 export class Output {
+  /** `process.stdout` is a getter, which shows over many lines. */
+  readonly #stdout = process.stdout;
   /** Whether stdout is a terminal. */
-  readonly terminal = isTerminal(process.stdout);
+  readonly terminal = isTerminal(this.#stdout);
   /** Why stdout can no longer be written. EPIPE means that the reader has had enough. */
   failure: Error | null = null;
   /** Whether lines are left whole on a terminal too, as a format for programs needs. */
   verbatim = false;
-  readonly #color = hasColor(process.stdout);
+  readonly #color = hasColor(this.#stdout);
   #pending = '';
   #flushing: NodeJS.Immediate | undefined;
   #live: string[] = [];
@@ -44,7 +46,7 @@ export class Output {
   #stderr: NodeJS.WriteStream | undefined;
 
   constructor(onFailure: () => void) {
-    process.stdout.on('error', (error) => {
+    this.#stdout.on('error', (error) => {
       this.failure ??= error;
       onFailure();
     });
@@ -68,7 +70,7 @@ export class Output {
 
   /** The width that results must fit. Infinity off a terminal. */
   get tableWidth(): number {
-    return this.terminal && !this.verbatim ? columnsOf(process.stdout) : Infinity;
+    return this.terminal && !this.verbatim ? columnsOf(this.#stdout) : Infinity;
   }
 
   /** On a terminal, a long line is broken between words. */
@@ -128,20 +130,20 @@ export class Output {
     this.#flushing = undefined;
     if (this.#pending === '') return;
     if (this.terminal) this.#erase();
-    if (!this.failure) process.stdout.write(this.#pending);
+    if (!this.failure) this.#stdout.write(this.#pending);
     this.#pending = '';
     if (this.terminal) this.#draw();
   }
 
   /** Whether a producer that can wait should call `drain` first. */
   get congested(): boolean {
-    return process.stdout.writableNeedDrain;
+    return this.#stdout.writableNeedDrain;
   }
 
   /** Resolves once everything written so far has left the process. */
   async drain(): Promise<void> {
     this.flush();
-    for (const stream of [process.stdout, this.#stderr]) {
+    for (const stream of [this.#stdout, this.#stderr]) {
       if (stream && stream.writableLength > 0) await new Promise((resolve) => stream.write('', resolve));
     }
     // A failed write reports its error on the next tick.
