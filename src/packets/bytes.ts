@@ -52,3 +52,9 @@ export function allocate(length: number): Uint8Array {
   slabUsed += length;
   return new Uint8Array(slab, slabUsed - length, length);
 }
+
+export function copyOf(bytes: Uint8Array): Uint8Array {
+  const copy = allocate(bytes.length);
+  copy.set(bytes);
+  return copy;
+}

@@ -28,6 +28,8 @@ export interface Ethernet {
 }
 
 const AT = { destination: 0, source: 6, etherType: 12 };
+/** Without tags. */
+export const ETHERNET_HEADER_BYTES = 14;
 const TAG_BYTES = 4;
 const MAX_TAGS = 8;
 const MAX_LENGTH_FIELD = 1500;
@@ -96,8 +98,7 @@ export function encodeEthernet(
   const tagBytes = vlans.length * TAG_BYTES;
   const payloadAt = AT.etherType + tagBytes + (snap ? SNAP_BYTES : 0) + 2;
   const bytes = allocate(Math.max(MIN_FRAME_BYTES + tagBytes, payloadAt + payload.length));
-  write48(bytes, AT.destination, frame.destination);
-  write48(bytes, AT.source, frame.source);
+  rewriteEthernetAddresses(bytes, frame.source, frame.destination);
   let at = AT.etherType;
   for (const tag of vlans) {
     write16(bytes, at, tag.protocol);
@@ -111,6 +112,11 @@ export function encodeEthernet(
   write16(bytes, payloadAt - 2, frame.etherType);
   bytes.set(payload, payloadAt);
   return bytes;
+}
+
+export function rewriteEthernetAddresses(bytes: Uint8Array, source: Mac, destination: Mac): void {
+  write48(bytes, AT.destination, destination);
+  write48(bytes, AT.source, source);
 }
 
 /** The tags that put a frame on a VLAN; none for null. */

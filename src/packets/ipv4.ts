@@ -77,3 +77,12 @@ export function encodeIpv4(packet: Ipv4Fields): Uint8Array {
   bytes.set(payload, headerBytes);
   return bytes;
 }
+
+/** Changes the addresses and identification of the encoded packet, without options, that starts at `start`. */
+export function rewriteIpv4(bytes: Uint8Array, start: number, source: Ipv4, destination: Ipv4, id: number): void {
+  write16(bytes, start + AT.id, id);
+  write32(bytes, start + AT.source, source);
+  write32(bytes, start + AT.to, destination);
+  write16(bytes, start + AT.checksum, 0);
+  write16(bytes, start + AT.checksum, checksum(bytes.subarray(start, start + IPV4_HEADER_BYTES)));
+}

@@ -1,6 +1,6 @@
-import { formatIp, type Ip, isHostIp } from '../packets/ip.js';
+import { formatIp, type Ip, isHostIp, parseIp } from '../packets/ip.js';
 import { formatMac, isHostMac, isNeighborMac, type Mac, parseMac } from '../packets/mac.js';
-import type { Neighbor, NeighborState } from './types.js';
+import type { Neighbor, NeighborState, RawNeighbor } from './types.js';
 
 /** The canonical text of a MAC that a host can have; null for anything else. */
 export function hostMac(mac: Mac | string | null | undefined): string | null {
@@ -26,6 +26,12 @@ export function neighborRow(
   const usable = state !== 'incomplete' && state !== 'failed' && isHostIp(ip);
   return { ip: formatIp(ip), mac: usable ? macText(mac) : null, interface: interfaceName, state };
 }
+
+export const rawNeighborOf = (row: Neighbor): RawNeighbor => ({
+  ...row,
+  ip: parseIp(row.ip) ?? 0,
+  mac: parseMac(row.mac ?? ''),
+});
 
 /** Ages come in ticks of 10 ms, from a clock that is as coarse. */
 export const AGE_SLACK_MS = 30;

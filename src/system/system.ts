@@ -28,14 +28,15 @@ import {
   ipOrNull,
   sourceFor,
 } from './routing.js';
+import { rawNeighborOf } from './rows.js';
 import type {
   DefaultRoute,
   Flow,
   Neighbor,
-  NeighborState,
   NetworkInterface,
   Path,
   Prefix,
+  RawNeighbor,
   Route,
   RouteChoice,
   Source,
@@ -94,8 +95,14 @@ export class System {
     return this.#read('the routes', (source) => source.routes, ask);
   }
 
-  neighbors(family: Family, state?: NeighborState): Promise<Neighbor[]> {
-    const ask = (source: Source) => source.neighbors?.(family, state) ?? [];
+  neighbors(family: Family): Promise<Neighbor[]> {
+    const ask = (source: Source) => source.neighbors?.(family) ?? [];
+    return this.#read(`the IPv${family} neighbour table`, (source) => source.neighborFamilies?.includes(family), ask);
+  }
+
+  rawNeighbors(family: Family): Promise<RawNeighbor[]> {
+    const ask = async (source: Source) =>
+      source.rawNeighbors?.(family) ?? ((await source.neighbors?.(family)) ?? []).map(rawNeighborOf);
     return this.#read(`the IPv${family} neighbour table`, (source) => source.neighborFamilies?.includes(family), ask);
   }
 

@@ -78,6 +78,12 @@ export interface Neighbor {
   ageMs?: number | null;
 }
 
+/** An entry in numbers, for a large table that is not shown. Its MAC is unchecked, so it is never an answer. */
+export interface RawNeighbor extends Pick<Neighbor, 'interface' | 'state'> {
+  ip: Ip;
+  mac: Mac | null;
+}
+
 /** The OS's choice for one target. */
 export interface RouteChoice {
   /** Its name or index. */
@@ -156,8 +162,9 @@ export interface Source {
   defaultInterface?(): MaybePromise<string | number | null>;
   /** The families that `neighbors` covers. */
   neighborFamilies?: readonly Family[];
-  /** It may leave out the entries in any other state than the given one. */
-  neighbors?(family: Family, state?: NeighborState): MaybePromise<Neighbor[]>;
+  neighbors?(family: Family): MaybePromise<Neighbor[]>;
+  /** The same table, for a source that has it as numbers. */
+  rawNeighbors?(family: Family): MaybePromise<RawNeighbor[]>;
   /** One entry, for a source that can fetch it without reading the whole table. */
   neighbor?(ip: Ip, on: NetworkInterface): MaybePromise<Neighbor | null>;
   close?(): void;

@@ -1,5 +1,5 @@
 import { ArpOperation, encodeArp, rewriteArpAddresses } from '../packets/arp.js';
-import { allocate } from '../packets/bytes.js';
+import { copyOf } from '../packets/bytes.js';
 import { decodeEthernet, EtherType, encodeEthernet, tagsFor } from '../packets/ethernet.js';
 import { encodeDatagram } from '../packets/fragments.js';
 import { ICMP_PROTOCOL } from '../packets/icmp.js';
@@ -69,12 +69,6 @@ export function questionFrame(
   // A solicitation from :: is valid only when addressed to the group (RFC 4861 section 7.1.1).
   const destination = to === undefined || from.source === 0n ? solicitedNode(target) : target;
   return icmpv6Frame(from, destination, (endpoints) => encodeNdp(ndp, endpoints));
-}
-
-function copyOf(template: Uint8Array): Uint8Array {
-  const frame = allocate(template.length);
-  frame.set(template);
-  return frame;
 }
 
 /** A batch of ARP requests for a sweep. Its frames are used again, so that only their addresses are written. */

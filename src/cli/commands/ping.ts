@@ -61,14 +61,14 @@ async function run(context: Context): Promise<number> {
   const address = args.text('metrics');
   const metrics = address === undefined ? null : await (await import('../metrics/ping.js')).servePingMetrics(address);
   let view: PingView | undefined;
-  const onPath = ({ ip, interface: name, method, why }: PingStart): void => {
-    if (args.flag('verbose')) out.note(`${ip}: through ${name}, by ${method}, because ${why}`);
-  };
+  const explain = ({ ip, interface: name, method, why }: PingStart): void =>
+    out.note(`${ip}: through ${name}, by ${method}, because ${why}`);
+  const onPath = args.flag('verbose') ? explain : undefined;
   const onStart = (targets: PingStart[]): void => {
     if (options.broadcast && targets.some(({ method }) => method === 'icmp-api')) {
       out.warn('Windows gives only the first reply to each echo; `--method wire` hears every host, with Npcap');
     }
-    targets.forEach(onPath);
+    if (onPath) targets.forEach(onPath);
     view ??= viewFor(context, options, targets.length);
     view.start(targets);
     metrics?.start(targets);

@@ -1,24 +1,23 @@
+import { isLinkLocalText, withZone } from './lookup.js';
 import type { Output } from './output.js';
 import type { PingView } from './ping-lines.js';
 
-/** Bare targets, one a line, as they were typed. An alive one is printed as soon as it replies. */
+/** Bare targets, one a line, as they were typed. An alive one is printed at its reply, if that tells which it is. */
 export function listView(out: Output, wanted: 'alive' | 'unreachable', json: boolean): PingView {
-  const waiting = new Map<string, string>();
+  const hostnames = new Map<string, string>();
+  const printsAtReply = (ip: string): boolean => wanted === 'alive' && !json && !isLinkLocalText(ip);
   return {
     start(targets) {
-      waiting.clear();
-      for (const { ip, hostname } of wanted === 'alive' && !json ? targets : []) waiting.set(ip, hostname ?? ip);
+      hostnames.clear();
+      for (const { ip, hostname } of targets) if (hostname !== null) hostnames.set(ip, hostname);
     },
     event(event) {
-      const name = event.type === 'reply' ? waiting.get(event.ip) : undefined;
-      if (name !== undefined) {
-        waiting.delete(event.ip);
-        out.line(name);
-      }
+      const { ip } = event;
+      if (event.type === 'reply' && !event.duplicate && printsAtReply(ip)) out.line(hostnames.get(ip) ?? ip);
       // A target that a deadline or Ctrl-C cut off before its first echo is neither.
       if (event.type !== 'summary' || event.sent === 0 || event.received > 0 !== (wanted === 'alive')) return;
       if (json) out.json(event);
-      else if (wanted === 'unreachable') out.line(event.hostname ?? event.ip);
+      else if (!printsAtReply(ip)) out.line(event.hostname ?? withZone(ip, event.interface));
     },
     end() {},
   };

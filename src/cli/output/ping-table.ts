@@ -1,5 +1,6 @@
 import type { PingSummary } from '../../index.js';
 import { formatCount } from '../../support/checks.js';
+import { withZone } from './lookup.js';
 import type { Output } from './output.js';
 import { eventLine, reportLine, sparkline } from './ping.js';
 import { noteOutcome, type PingView, REDRAW_MS } from './ping-lines.js';
@@ -40,7 +41,7 @@ function finalCells(summary: PingSummary): Cell[] {
   const { hostname, ip, sent, lossPercent, avgMs, maxMs, jitterMs, longestOutageMs } = summary;
   const outage = longestOutageMs > 0 ? `${(longestOutageMs / 1000).toFixed(1)} s` : null;
   return [
-    hostname ?? ip,
+    hostname ?? withZone(ip, summary.interface),
     sent,
     loss(lossPercent),
     millis(avgMs),

@@ -8,6 +8,7 @@ import { ICMP_HEADER_BYTES, ICMP_PROTOCOL } from '../../packets/icmp.js';
 import { type IcmpErrorReason, icmpErrorReason } from '../../packets/icmp-error.js';
 import { type Ip, needsZone } from '../../packets/ip.js';
 import { systemClock } from '../../support/clock.js';
+import { once } from '../../support/once.js';
 import { DropRule } from '../../wire/drop-rule.js';
 import { localNetworkDenied, mayBeDenied } from './local-network.js';
 import { deliver, encodeRequest, ICMP_HINT, nextEchoId } from './message.js';
@@ -40,7 +41,8 @@ export class IcmpSocket implements EchoSocket {
   readonly #dropRule = new DropRule();
   /** Linux's datagram sockets choose their own identifier, sort by it, and put errors in a queue apart. */
   readonly #managed: boolean;
-  readonly #messages = new Messages('receive', BATCH, MAX_PACKET_BYTES);
+  /** A megabyte, which a socket that only overhears seldom needs. */
+  readonly #incoming = once(() => new Messages('receive', BATCH, MAX_PACKET_BYTES));
   readonly #stamps = new StampConverter();
   readonly #watch: Polling;
   /** What the kernel gave with its last refusal of a packet as too long. */
@@ -122,7 +124,7 @@ export class IcmpSocket implements EchoSocket {
   /** A failed read only reports an ICMP error, which also arrives whole. */
   #read(flags: number, each: (index: number) => void): void {
     for (let reads = 0; reads < READS_PER_TURN && !this.#closed; reads++) {
-      const count = this.#messages.receive(this.#fd, flags);
+      const count = this.#incoming().receive(this.#fd, flags);
       if (count <= 0) return;
       this.#stamps.sync();
       for (let index = 0; index < count && !this.#closed; index++) each(index);
@@ -130,7 +132,7 @@ export class IcmpSocket implements EchoSocket {
   }
 
   #packet(index: number): void {
-    const messages = this.#messages;
+    const messages = this.#incoming();
     const { memory } = messages;
     const { family } = this.#options;
     const ttlAt = messages.controlAt(index, OPTIONS[family].level, OPTIONS[family].ttlMessage);
@@ -144,7 +146,7 @@ export class IcmpSocket implements EchoSocket {
   }
 
   #queuedError(index: number): void {
-    const messages = this.#messages;
+    const messages = this.#incoming();
     const { memory } = messages;
     const { family } = this.#options;
     const at = messages.controlAt(index, OPTIONS[family].level, OPTIONS[family].receiveErrors);

@@ -1,7 +1,7 @@
 import type { EchoError, EchoReply } from '../../methods/echo/types.js';
 import type { Ip } from '../../packets/ip.js';
 import type { Mac } from '../../packets/mac.js';
-import type { Path } from '../../system/types.js';
+import type { Path, RawNeighbor } from '../../system/types.js';
 import type { Payloads } from './payload.js';
 
 /** Where echoes to one target go, while its route stays as it is. */
@@ -15,7 +15,8 @@ export interface Destination {
 }
 
 export interface OutgoingEcho {
-  destination: Destination;
+  /** Its hop is the one that the sending channel gave for it. */
+  destination: Destination & { hop: Hop };
   /** Only its low 16 bits go on the wire. */
   seq: number;
 }
@@ -47,6 +48,8 @@ export interface ChannelSink<Echo> {
 export interface Channel<Echo extends OutgoingEcho> {
   readonly method: string;
   hopTo(destination: Destination): Hop;
+  /** Told of the kernel's neighbours, whose MACs may address echoes. */
+  remember?(entries: readonly RawNeighbor[]): void;
   /** Each echo ends in `sent`, `unresolved` or `returned`, unless the channel fails. */
   send(echoes: readonly Echo[]): void;
   /** It holds as much as it should. */

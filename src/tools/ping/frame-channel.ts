@@ -1,12 +1,10 @@
 import { nextEchoId } from '../../methods/echo/message.js';
-import { EtherType, encodeEthernet } from '../../packets/ethernet.js';
-import { encodeFragments } from '../../packets/fragments.js';
-import { encodeEcho, ICMP_PROTOCOL } from '../../packets/icmp.js';
-import { familyOf, type Ip, type IpKey, ipKey } from '../../packets/ip.js';
+import { type Ip, type IpKey, ipKey } from '../../packets/ip.js';
 import { BROADCAST_MAC, type Mac } from '../../packets/mac.js';
 import { multicastMac } from '../../packets/ndp.js';
 import type { Cancel } from '../../support/clock.js';
 import { sourceFor } from '../../system/routing.js';
+import type { RawNeighbor } from '../../system/types.js';
 import type { Identity } from '../../wire/identity.js';
 import { repeatQuestions } from '../../wire/resolve.js';
 import type { Arrival, Wire } from '../../wire/wire.js';
@@ -18,13 +16,11 @@ import {
   MAX_HELD_BYTES,
   type OutgoingEcho,
 } from './channel.js';
+import { EchoFrames } from './echo-frames.js';
 import { FrameHop, type HopContext } from './frame-hop.js';
 import { RecentHops } from './recent-hops.js';
 
-const DEFAULT_TTL = 64;
 const TRIAL_MS = 50;
-
-let lastPacketId = Math.floor(Math.random() * 0x10000);
 
 /** RFC 2464 section 7, and RFC 1112 section 6.4. */
 function groupMac(ip: Ip): Mac {
@@ -39,6 +35,7 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
   readonly #settings: EchoSettings;
   readonly #sink: ChannelSink<Echo>;
   readonly id = nextEchoId();
+  readonly #echoFrames: EchoFrames;
   readonly #hops = new Map<IpKey, FrameHop<Echo>>();
   readonly #unsent = new Set<{ cancel?: Cancel }>();
   readonly #asking = new Map<FrameHop<Echo>[], Cancel>();
@@ -47,6 +44,7 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
   /** Hops that were addressed by a remembered MAC, and are asked for unless a reply comes first. */
   readonly #onTrial: FrameHop<Echo>[] = [];
   #cancelTrial: Cancel | undefined;
+  #remembered: readonly RawNeighbor[] | undefined;
   #identity: Identity;
   #unsentBytes = 0;
 
@@ -54,6 +52,7 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
     this.#wire = wire;
     this.#settings = settings;
     this.#sink = sink;
+    this.#echoFrames = new EchoFrames(settings, this.id);
     this.#identity = wire.identity();
     const recent = RecentHops.of(this.#identity);
     this.#hopContext = { clock: wire.clock, sink, recent, ask: (hops) => this.#ask(hops) };
@@ -81,6 +80,20 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
     return hop;
   }
 
+  /** The kernel would send to these without asking. Like any remembered MAC, each is on trial until a reply comes from it. */
+  remember(entries: readonly RawNeighbor[]): void {
+    if (entries === this.#remembered) return;
+    this.#remembered = entries;
+    const { recent } = this.#hopContext;
+    const { name } = this.#identity.interface;
+    const nowMs = this.#wire.clock.now();
+    for (const { ip, mac, state, interface: on } of entries) {
+      if (mac === null || state !== 'reachable' || on !== name) continue;
+      const known = recent.macOf(ip);
+      if (known.at(nowMs) === null) known.note(mac, nowMs);
+    }
+  }
+
   send(echoes: readonly Echo[]): void {
     const identity = this.#wire.identity();
     this.#identity = identity;
@@ -97,7 +110,7 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
         outdated.push(echo);
         continue;
       }
-      const hop = this.hopTo(echo.destination);
+      const hop = echo.destination.hop as FrameHop<Echo>;
       const hopMac = group ? groupMac(ip) : hop.address(echo, nowMs);
       if (hopMac === null) {
         if (hop.inDoubt) unknown.add(hop);
@@ -105,7 +118,8 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
       }
       if (!group && hop.mac === null) this.#putOnTrial(hop);
       ready.push(echo);
-      ends.push(frames.push(...this.#framesFor(echo, path.source, identity.mac, hopMac)));
+      this.#echoFrames.addTo(frames, echo, path.source, identity.mac, hopMac);
+      ends.push(frames.length);
     }
     this.#ask([...unknown]);
     if (ready.length > 0) this.#post(ready, frames, ends, identity);
@@ -114,10 +128,19 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
 
   #putOnTrial(hop: FrameHop<Echo>): void {
     this.#onTrial.push(hop);
-    this.#cancelTrial ??= this.#wire.clock.after(Math.min(TRIAL_MS, this.#settings.timeoutMs / 4), () => {
-      this.#cancelTrial = undefined;
-      this.#ask(this.#onTrial.splice(0).filter(({ inDoubt }) => inDoubt));
+    const { clock } = this.#wire;
+    this.#cancelTrial ??= clock.after(Math.min(TRIAL_MS, this.#settings.timeoutMs / 4), () => {
+      // One more turn reads the replies to the latest of them.
+      const tried = this.#onTrial.length;
+      this.#cancelTrial = clock.after(0, () => this.#endTrials(tried));
     });
+  }
+
+  #endTrials(count: number): void {
+    this.#cancelTrial = undefined;
+    const hops = this.#onTrial.splice(0);
+    for (const hop of hops.splice(count)) this.#putOnTrial(hop);
+    this.#ask(hops.filter(({ inDoubt }) => inDoubt));
   }
 
   /** A MAC that is only being checked again gets one request. */
@@ -159,23 +182,6 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
     this.#unsent.add(parcel);
     this.#unsentBytes += bytes;
     parcel.cancel = this.#wire.send({ frames, identity, sent, outdated, expendable: true });
-  }
-
-  #framesFor({ destination: { ip, mtu }, seq }: Echo, source: Ip, ownMac: Mac, hopMac: Mac): Uint8Array[] {
-    const { dontFragment, payloads, tos } = this.#settings;
-    const ttl = this.#settings.ttl ?? DEFAULT_TTL;
-    const family = familyOf(ip);
-    const icmp = encodeEcho(
-      { reply: false, id: this.id, seq, payload: payloads.make(seq) },
-      { source, destination: ip },
-    );
-    lastPacketId = (lastPacketId % 0xffff) + 1;
-    const protocol = ICMP_PROTOCOL[family];
-    const datagram = { source, destination: ip, protocol, payload: icmp, ttl, tos, id: lastPacketId, dontFragment };
-    const etherType = family === 4 ? EtherType.ipv4 : EtherType.ipv6;
-    return encodeFragments(datagram, mtu).map((packet) =>
-      encodeEthernet({ destination: hopMac, source: ownMac, etherType, payload: packet }),
-    );
   }
 
   /** Takes what must be undone with the channel. */

@@ -3,7 +3,7 @@ import type { Mac } from '../../packets/mac.js';
 import type { Clock } from '../../support/clock.js';
 import type { Question } from '../../wire/requests.js';
 import { type ChannelSink, type Hop, RECHECK_MS } from './channel.js';
-import type { RecentHops } from './recent-hops.js';
+import type { RecentHops, RecentMac } from './recent-hops.js';
 
 /** What the hops of one channel share. */
 export interface HopContext<Echo> {
@@ -23,6 +23,7 @@ export class FrameHop<Echo> implements Hop, Question {
   /** The hops that it is being asked with, until it answers. */
   askedWith: readonly FrameHop<Echo>[] | null = null;
   readonly #context: HopContext<Echo>;
+  readonly #recent: RecentMac;
   /** An echo that went to a remembered MAC, until a reply or an answer confirms that. */
   #trial: { mac: Mac; echo: Echo } | null = null;
   #waiting: Echo[] = [];
@@ -32,6 +33,7 @@ export class FrameHop<Echo> implements Hop, Question {
 
   constructor(context: HopContext<Echo>, target: Ip, source: Ip | null) {
     this.#context = context;
+    this.#recent = context.recent.macOf(target);
     this.target = target;
     this.source = source;
   }
@@ -45,7 +47,7 @@ export class FrameHop<Echo> implements Hop, Question {
   address(echo: Echo, nowMs: number): Mac | null {
     if (this.mac !== null) return this.mac;
     const untried = this.#trial === null && this.#askedMs === -Infinity;
-    const mac = untried ? this.#context.recent.find(this.target, nowMs) : null;
+    const mac = untried ? this.#recent.at(nowMs) : null;
     if (mac !== null) this.#trial = { mac, echo };
     else if (this.#waiting.length === 0) this.#waiting = [echo];
     else this.#waiting.push(echo);
@@ -67,7 +69,7 @@ export class FrameHop<Echo> implements Hop, Question {
   /** A reply from another MAC may only have come by way of a router, so it is a reason to ask and no more. */
   noteReply(source: Mac | null, timeMs: number): undefined {
     if (source === this.#trial?.mac) this.claim(source);
-    if (source !== null && source === this.mac) this.#context.recent.note(this.target, source, timeMs);
+    if (source !== null && source === this.mac) this.#recent.note(source, timeMs);
     else this.noteSilence();
   }
 

@@ -37,7 +37,7 @@ function parseWord(word: string, { broadcast }: PingOptions): TargetSpec[] {
 
 /** An outage in the middle of a run is loss, but silence on a link that is still down says nothing about the host. */
 async function assertLinksUp({ system }: LookupCall, series: readonly Series[]): Promise<void> {
-  const silent = series.filter((each) => !each.endedWell).map(({ leg }) => leg.destination.path);
+  const silent = series.filter((each) => !each.endedWell).map(({ leg }) => leg.path);
   const links = new Map(silent.filter(({ local }) => !local).map((path) => [path.interface.name, path.interface]));
   for (const iface of links.values()) await system.assertUp(iface);
 }
@@ -66,15 +66,11 @@ async function connectAll(
   return series.filter(({ leg }) => leg !== undefined);
 }
 
+const takesKernelEntry = ({ leg: { channel, path } }: Series): boolean =>
+  channel.method !== 'wire' && path.gateway === null && !path.local && hasNeighbors(path.interface);
+
 const fillsKernelTable = (series: readonly Series[]): boolean =>
-  series.filter(
-    ({
-      leg: {
-        channel,
-        destination: { path },
-      },
-    }) => channel.method !== 'wire' && path.gateway === null && !path.local && hasNeighbors(path.interface),
-  ).length > KERNEL_TABLE.neighbors;
+  series.filter(takesKernelEntry).length > KERNEL_TABLE.neighbors;
 
 export async function ping(
   call: LookupCall,

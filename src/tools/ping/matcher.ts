@@ -20,6 +20,7 @@ export interface MatcherOptions {
   /** A monotonic time as ISO 8601. */
   stamp(timeMs: number): string;
   reportMs: number | null;
+  once: boolean;
 }
 
 /** Gives each echo its outcome, and turns the outcomes into events, in order for each target. */
@@ -83,13 +84,15 @@ export class Matcher {
       this.fail(echo, reply.from, reply.checksumOk ? 'bad-payload' : 'bad-checksum', null);
       return;
     }
-    const rttMs = roundMs(reply.timeMs - echo.sentMs);
     const duplicate = echo.state === 'answered';
+    // A target that is done takes no late reply to an earlier try.
+    if (this.#options.once && !duplicate && series.statistics.received > 0) return;
+    const rttMs = roundMs(reply.timeMs - echo.sentMs);
     const late = echo.state === 'timed-out';
     const { ttl } = reply;
     const bytes = ICMP_HEADER_BYTES + reply.payload.length;
     if (duplicate) series.duplicates++;
-    else series.statistics.add(rttMs);
+    else series.noteReply(rttMs);
     const time = this.#options.stamp(reply.timeMs);
     const { seq } = echo;
     const from = echo.destination.group ? formatIp(reply.from) : series.ip;

@@ -227,7 +227,7 @@ export class Pinger {
     if (echo.state !== 'waiting') return false;
     const { payloads, dontFragment } = this.#settings;
     const { series } = echo;
-    const { destination } = series.leg;
+    const destination = series.leg;
     const { ip, path } = destination;
     echo.destination = destination;
     // Routers do not fragment IPv6, so later echoes must (RFC 8201).
@@ -255,7 +255,7 @@ export class Pinger {
   /** Where replies have come twice, or many hosts may reply, the last ones are still on their way. */
   #lingerMs(series: readonly Series[]): number {
     const lingerOf = ({ duplicates, statistics: { maxMs }, leg }: Series): number =>
-      Math.max(leg.destination.group ? GROUP_WAIT_MS : 0, duplicates > 0 ? 2 * (maxMs + 25) : 0);
+      Math.max(leg.group ? GROUP_WAIT_MS : 0, duplicates > 0 ? 2 * (maxMs + 25) : 0);
     return Math.min(
       this.#settings.timeoutMs,
       series.reduce((most, each) => Math.max(most, lingerOf(each)), 0),

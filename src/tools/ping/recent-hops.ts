@@ -5,14 +5,26 @@ import type { Identity } from '../../wire/identity.js';
 const KEEP_MS = 3000;
 const MAX_HOPS = 65_536;
 
+/** The MAC at which a hop lately was. It may address an echo, whose reply confirms it again, and is never an answer. */
+export class RecentMac {
+  #mac: Mac | null = null;
+  #timeMs = -Infinity;
+
+  note(mac: Mac, timeMs: number): void {
+    this.#mac = mac;
+    this.#timeMs = timeMs;
+  }
+
+  at(nowMs: number): Mac | null {
+    return nowMs - this.#timeMs <= KEEP_MS ? this.#mac : null;
+  }
+}
+
 const byIdentity = new WeakMap<Identity, RecentHops>();
 
-/**
- * The MACs from which replies came in the last few seconds, on one link. Such a MAC may address an echo, whose
- * reply confirms it again. It is never an answer by itself.
- */
+/** What is remembered of the hops on one link. */
 export class RecentHops {
-  readonly #entries = new Map<IpKey, { mac: Mac; timeMs: number }>();
+  readonly #macs = new Map<IpKey, RecentMac>();
 
   /** Any change to the machine's links or addresses starts a new one. */
   static of(identity: Identity): RecentHops {
@@ -21,19 +33,13 @@ export class RecentHops {
     return hops;
   }
 
-  note(ip: Ip, mac: Mac, timeMs: number): void {
-    const entry = this.#entries.get(ipKey(ip));
-    if (entry) {
-      entry.mac = mac;
-      entry.timeMs = timeMs;
-      return;
-    }
-    if (this.#entries.size === MAX_HOPS) this.#entries.clear();
-    this.#entries.set(ipKey(ip), { mac, timeMs });
-  }
-
-  find(ip: Ip, nowMs: number): Mac | null {
-    const entry = this.#entries.get(ipKey(ip));
-    return entry && nowMs - entry.timeMs <= KEEP_MS ? entry.mac : null;
+  macOf(ip: Ip): RecentMac {
+    const key = ipKey(ip);
+    const known = this.#macs.get(key);
+    if (known) return known;
+    if (this.#macs.size === MAX_HOPS) this.#macs.clear();
+    const mac = new RecentMac();
+    this.#macs.set(key, mac);
+    return mac;
   }
 }

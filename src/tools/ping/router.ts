@@ -7,8 +7,7 @@ import { mapConcurrently } from '../../support/pool.js';
 import { REREAD_MS } from '../../system/changes.js';
 import { OS_FAMILY } from '../../system/os.js';
 import { findAgain, holdersOf } from '../../system/routing.js';
-import type { Path } from '../../system/types.js';
-import type { Range } from '../../targets/ranges.js';
+import type { Path, RawNeighbor } from '../../system/types.js';
 import { needsBroadcastFlag } from '../../targets/target.js';
 import type { LookupCall } from '../lookup/index.js';
 import type { Destination, EchoSettings } from './channel.js';
@@ -18,7 +17,7 @@ import type { ChannelRequest } from './open-channel.js';
 import type { PingOptions } from './options.js';
 import type { Pinger, Routes } from './pinger.js';
 import type { Pinged, Series } from './series.js';
-import { groupAlike, readStretches } from './stretches.js';
+import { groupAlike, readStretches, type Stretches } from './stretches.js';
 
 function noRoute(path: Path | null, ip: Ip): ErsatzError {
   const missing = path ? `${path.interface.name} has no address to reach` : 'No route leads to';
@@ -39,7 +38,7 @@ export class Router implements Routes {
   #revision: number;
   #epochMs: number;
   #ipsec: Promise<boolean | null> | undefined;
-  #stretches: Promise<Range[] | null> | undefined;
+  #stretches: Promise<Stretches | null> | undefined;
   #targets = 0;
 
   constructor(
@@ -88,17 +87,18 @@ export class Router implements Routes {
 
   /** Gives each series its leg, or tells `failed` why it can have none. */
   async connect(series: readonly Series[], failed: (series: Series, error: unknown) => void): Promise<void> {
+    this.#targets = Math.max(this.#targets, series.length);
+    this.#stretches ??= readStretches(this.#call.system, this.#targets);
+    const stretches = await this.#stretches;
     const connect = (alike: Series[]): Promise<void> =>
-      this.#connectAlike(alike).catch((error) => {
+      this.#connectAlike(alike, stretches?.neighbors ?? []).catch((error) => {
         for (const each of alike)
           failed(each, hasCode(error, 'NO_ROUTE') && alike.length > 1 ? noRoute(null, each.target.ip) : error);
       });
-    this.#targets = Math.max(this.#targets, series.length);
-    this.#stretches ??= readStretches(this.#call.system, this.#targets);
-    await mapConcurrently(groupAlike(await this.#stretches, series), 256, connect);
+    await mapConcurrently(groupAlike(stretches, series), 256, connect);
   }
 
-  async #connectAlike(alike: Series[]): Promise<void> {
+  async #connectAlike(alike: Series[], neighbors: readonly RawNeighbor[]): Promise<void> {
     const epoch = this.#epoch;
     const { target } = alike[0] as Series;
     const destination = await this.#destinationOf(target);
@@ -109,10 +109,11 @@ export class Router implements Routes {
     const request = { destination, settings: this.#settings, ways, bound, shared: this.#shared, overhearWith };
     const channel = await this.#channels.join(alike, request);
     const why = ways[0]?.name === 'wire' && channel.method !== 'wire' ? 'frames cannot be sent' : intended;
+    channel.remember?.(neighbors);
     const { path, group, mtu } = destination;
     for (const series of alike) {
-      const own = { ip: series.target.ip, path, group, mtu };
-      series.follow({ destination: own, channel, hop: channel.hopTo(own), why }, epoch);
+      const { ip } = series.target;
+      series.follow({ ip, path, group, mtu, channel, hop: channel.hopTo({ ip, path, group, mtu }), why }, epoch);
     }
   }
 

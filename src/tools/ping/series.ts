@@ -9,6 +9,8 @@ import { Outages, Statistics } from './statistics.js';
 /** Echoes remembered for spotting duplicates and late replies, over all targets. */
 const HISTORY = 2 ** 18;
 
+const NO_REPLIES = new Statistics();
+
 /** A target, as far as it stays the same for a whole run. */
 export interface Pinged {
   ip: Ip;
@@ -18,8 +20,7 @@ export interface Pinged {
 }
 
 /** How a target is reached for now. */
-export interface Leg {
-  destination: Destination;
+export interface Leg extends Destination {
   channel: Channel<EchoRecord>;
   hop: Hop;
   why: string;
@@ -52,15 +53,16 @@ export class Series {
   waiting = 0;
   /** It sends no more. */
   done = false;
-  readonly statistics = new Statistics();
+  /** What a long list's targets need only after their turn is made then: V8 would otherwise lay each out twice. */
+  statistics = NO_REPLIES;
   duplicates = 0;
   errors = 0;
   /** The path's, as a router or the OS last gave it. */
   reportedMtu: number | null = null;
-  readonly #outages = new Outages();
+  #outages: Outages | undefined;
   /** The outcomes since the last report. */
   #period: { settled: number; statistics: Statistics } | undefined;
-  readonly #history: EchoRecord[] = [];
+  #history: EchoRecord[] = [];
   readonly #historyLength: number;
   readonly #describe: DescribeHop;
 
@@ -100,10 +102,9 @@ export class Series {
   }
 
   addEcho(dueMs: number): EchoRecord {
-    const { destination } = this.leg;
     const echo: EchoRecord = {
       series: this,
-      destination,
+      destination: this.leg,
       channel: null,
       seq: this.sent + 1,
       dueMs,
@@ -111,7 +112,10 @@ export class Series {
       state: 'waiting',
     };
     this.#noteOutcome(this.#history[this.sent % this.#historyLength]);
-    this.#history[this.sent++ % this.#historyLength] = echo;
+    // An empty array would grow to 17 places at once.
+    if (this.sent === 0) this.#history = [echo];
+    else this.#history[this.sent % this.#historyLength] = echo;
+    this.sent++;
     this.waiting++;
     return echo;
   }
@@ -128,8 +132,14 @@ export class Series {
   }
 
   #noteOutcome(echo: EchoRecord | undefined): void {
-    if (echo && echo.state !== 'waiting' && echo.state !== 'abandoned')
-      this.#outages.note(echo.dueMs, echo.state === 'answered');
+    if (!echo || echo.state === 'waiting' || echo.state === 'abandoned') return;
+    if (echo.state !== 'answered') this.#outages ??= new Outages();
+    this.#outages?.note(echo.dueMs, echo.state === 'answered');
+  }
+
+  noteReply(rttMs: number): void {
+    if (this.statistics === NO_REPLIES) this.statistics = new Statistics();
+    this.statistics.add(rttMs);
   }
 
   /** Counts an echo's first outcome towards the next report. Null is a loss. */
@@ -155,12 +165,12 @@ export class Series {
   }
 
   behind(): Behind {
-    return this.#describe(this.leg.hop.mac, this.leg.destination.path.gateway);
+    return this.#describe(this.leg.hop.mac, this.leg.path.gateway);
   }
 
   start(): PingStart {
-    const { destination, channel, why } = this.leg;
-    const { name } = destination.path.interface;
+    const { path, channel, why } = this.leg;
+    const { name } = path.interface;
     return { ip: this.ip, hostname: this.target.hostname, interface: name, method: channel.method, why };
   }
 
@@ -196,7 +206,7 @@ export class Series {
       maxMs,
       mdevMs,
       jitterMs,
-      longestOutageMs: roundMs(this.#outages.longestMs(endMs)),
+      longestOutageMs: roundMs(this.#outages?.longestMs(endMs) ?? 0),
       elapsedMs: roundMs(elapsedMs),
     };
   }

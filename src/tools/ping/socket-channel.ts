@@ -36,9 +36,11 @@ export class SocketChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
 
   hopTo({ ip, path, group }: Destination): Hop {
     const target = path.gateway ?? ip;
+    const known = this.#hops.get(ipKey(target));
+    if (known) return known;
     const find = async (confirm: boolean) => (group ? null : this.#findMac(target, path, confirm));
     const learned = (mac: Mac, previous: Mac | null) => this.#sink.learned(target, mac, previous);
-    const hop = this.#hops.get(ipKey(target)) ?? new SocketHop(find, this.#clock, learned);
+    const hop = new SocketHop(find, this.#clock, learned);
     this.#hops.set(ipKey(target), hop);
     return hop;
   }
@@ -49,7 +51,7 @@ export class SocketChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
       usual.send(echoes);
       return;
     }
-    const isAlive = ({ destination: { ip, path } }: Echo) => this.#hops.get(ipKey(path.gateway ?? ip))?.alive;
+    const isAlive = ({ destination }: Echo) => (destination.hop as SocketHop).alive;
     express.send(echoes.filter(isAlive));
     usual.send(echoes.filter((echo) => !isAlive(echo)));
   }

@@ -13,6 +13,7 @@ import {
   SELF,
   SENT_BY_SELF,
   scriptedPeer,
+  secondInterface,
   sh,
   startErsatz,
   tshark,
@@ -231,4 +232,12 @@ test.each(['wire', 'icmp-raw'])('by %s, silent targets do not hold up a flood to
   await waitFor(() => output.stdout.includes('"seq":500,"ttl"'));
   child.kill('SIGKILL');
   expect(output.stdout).not.toContain('"type":"timeout"');
+});
+
+test('--alive and --unreachable tell one link-local address on two links apart', async () => {
+  secondInterface();
+  sh('ip addr add fe80::79:1/64 dev eth1 nodad');
+  const targets = `-W 0.5 ${PI.linkLocal}%eth0 ${PI.linkLocal}%eth1`;
+  expect((await ersatz(`ping --alive ${targets}`)).stdout).toBe(`${PI.linkLocal}%eth0\n`);
+  expect((await ersatz(`ping --unreachable ${targets}`)).stdout).toBe(`${PI.linkLocal}%eth1\n`);
 });

@@ -40,6 +40,32 @@ test('a remembered MAC does not make a host present that has gone', async () => 
   expect(summaries).toMatchObject([{ received: 0, present: false, mac: null }]);
 });
 
+test("in a long list, the kernel's reachable entries address echoes, and are never an answer", async () => {
+  change('ip -n pi route add local 192.168.1.128/26 dev lo', 'ip -n pi route del local 192.168.1.128/26 dev lo');
+  const targets = Array.from({ length: 66 }, (_, at) => `192.168.1.${128 + at}`);
+  const [moved, stale] = targets;
+  const gone = targets.slice(64);
+  const entry = (ip, mac, state) => `ip neigh replace ${ip} lladdr ${mac} dev eth0 nud ${state}`;
+  const entries = targets.map((ip) =>
+    entry(ip, ip === moved ? '02:00:00:00:07:07' : PI.mac, ip === stale ? 'stale' : 'reachable'),
+  );
+  change(entries.join(';'), 'ip neigh flush dev eth0');
+  const recording = await capture();
+  const summaries = ofType(await ping(testClient(), targets, { timeoutMs: 1000 }), 'summary');
+  expect(summaries).toMatchObject(
+    targets.map((ip) => ({
+      ip,
+      ...(gone.includes(ip) ? { present: false, mac: null } : { received: 1, mac: PI.mac }),
+    })),
+  );
+  const file = await recording.stop();
+  const asked = tshark(file, `arp.opcode == 1 && eth.src == ${SELF.mac}`, 'arp.dst.proto_ipv4').flat();
+  expect([...new Set(asked)].sort()).toEqual([moved, stale, ...gone]);
+  const echoes = tshark(file, 'icmp.type == 8', 'ip.id', 'ip.checksum.status', 'icmp.checksum.status');
+  expect(new Set(echoes.map(([id]) => id)).size).toBe(targets.length + 1);
+  expect(echoes.filter(([, header, message]) => header !== '1' || message !== '1')).toEqual([]);
+});
+
 test('in a long list, each address goes the way that the kernel gives for it alone', async () => {
   change('ip -n pi route add local 192.168.1.128/26 dev lo', 'ip -n pi route del local 192.168.1.128/26 dev lo');
   change('ip -n pi route add local 192.168.1.192/27 dev lo', 'ip -n pi route del local 192.168.1.192/27 dev lo');

@@ -42,7 +42,7 @@ async function ping(onEcho, changes = {}, { holder = () => PEER, backlog = () =>
     path: { interface: FAKE0, source: US.ip, gateway: null, local: false },
     mtu: 1500,
   };
-  series.follow({ destination, channel, hop: channel.hopTo(destination) }, 0);
+  series.follow({ ...destination, channel, hop: channel.hopTo(destination) }, 0);
   await clock.run(pinger.run([series], { epoch: () => 0 }, NEVER));
   return { events, summary: events.pop(), echoes: sent.filter(({ echo }) => echo) };
 }
@@ -74,6 +74,21 @@ test('a reply after its timeout is late', async () => {
     { seq: 2, late: false },
   ]);
   expect(summary).toMatchObject({ received: 2, lossPercent: 0 });
+});
+
+test('a target that is done at its first reply has no second one, from an earlier try', async () => {
+  const tries = [];
+  const { events } = await ping(
+    (echo, deliver) => {
+      if (echo.seq === 2) for (const each of [echo, tries[0]]) deliver(echoReplyFrame(each), 1);
+      tries.push({ ...echo, payload: echo.payload.slice() });
+    },
+    { count: 2, timeoutMs: 500, once: true },
+  );
+  expect(events.map(({ type, seq }) => [type, seq])).toEqual([
+    ['timeout', 1],
+    ['reply', 2],
+  ]);
 });
 
 test.each([56, 1])(

@@ -70,7 +70,7 @@ export class Message {
   }
 
   uint16(at: number): number {
-    return this.buffer.readUInt16LE(this.start + at);
+    return this.uint8(at) | (this.uint8(at + 1) << 8);
   }
 
   uint32(at = 0): number {

@@ -1,7 +1,7 @@
 import { callFailed } from '../../../native/libc.js';
 import { type Family, familyOf, formatIp, type Ip } from '../../../packets/ip.js';
 import { neighborRow, unhiddenMac } from '../../rows.js';
-import type { Neighbor, NeighborState, NetworkInterface } from '../../types.js';
+import type { Neighbor, NeighborState, NetworkInterface, RawNeighbor } from '../../types.js';
 import { ADDRESS_FAMILY, ipValue, type Message } from './message.js';
 import type { NetlinkSocket } from './socket.js';
 
@@ -27,29 +27,35 @@ type InterfaceOf = (index: number) => NetworkInterface | undefined;
 
 const stateOf = (message: Message): NeighborState => STATES[message.uint16(8)] ?? 'permanent';
 
-function parseNeighbor(message: Message, interfaceOf: InterfaceOf): Neighbor | null {
+function parseRawNeighbor(message: Message, interfaceOf: InterfaceOf): RawNeighbor | null {
   const ip = message.attribute(NDMSG_BYTES, NDA.destination)?.ip() ?? null;
-  const mac = message.attribute(NDMSG_BYTES, NDA.linkAddress)?.mac();
-  if (ip === null) return null;
-  const iface = interfaceOf(message.uint32(4));
-  const state = stateOf(message);
-  const row = neighborRow(ip, mac, iface?.name ?? null, state, unhiddenMac);
+  const mac = message.attribute(NDMSG_BYTES, NDA.linkAddress)?.mac() ?? null;
+  return ip === null
+    ? null
+    : { ip, mac, interface: interfaceOf(message.uint32(4))?.name ?? null, state: stateOf(message) };
+}
+
+function parseNeighbor(message: Message, interfaceOf: InterfaceOf): Neighbor | null {
+  const entry = parseRawNeighbor(message, interfaceOf);
+  if (entry === null) return null;
+  const { state } = entry;
+  const row = neighborRow(entry.ip, entry.mac, entry.interface, state, unhiddenMac);
   // On a link without ARP, the kernel makes up an entry with the link's own MAC for every address.
-  if (message.uint16(8) === NUD_NOARP && (row.mac === null || iface?.noArp)) return null;
+  if (message.uint16(8) === NUD_NOARP && (row.mac === null || interfaceOf(message.uint32(4))?.noArp)) return null;
   const ticks = message.attribute(NDMSG_BYTES, NDA.cacheInfo)?.uint32();
   if (ticks !== undefined && row.mac !== null && state !== 'permanent') row.ageMs = ticks * TICK_MS;
   return row;
 }
 
-export const readNeighbors = (
-  socket: NetlinkSocket,
-  family: Family,
-  interfaceOf: InterfaceOf,
-  only?: NeighborState,
-): Neighbor[] =>
-  socket.dump({ type: RTM_GETNEIGH, words: [ADDRESS_FAMILY[family], 0, 0] }, 'neighbours', (message) =>
-    only && stateOf(message) !== only ? null : parseNeighbor(message, interfaceOf),
-  );
+const dumpWith =
+  <T>(parse: (message: Message, interfaceOf: InterfaceOf) => T | null) =>
+  (socket: NetlinkSocket, family: Family, interfaceOf: InterfaceOf): T[] =>
+    socket.dump({ type: RTM_GETNEIGH, words: [ADDRESS_FAMILY[family], 0, 0] }, 'neighbours', (message) =>
+      parse(message, interfaceOf),
+    );
+
+export const readNeighbors = dumpWith(parseNeighbor);
+export const readRawNeighbors = dumpWith(parseRawNeighbor);
 
 /** Asks for the one entry, so that the size of the table does not matter. */
 export function readNeighbor(socket: NetlinkSocket, ip: Ip, on: NetworkInterface): Neighbor | null {
