@@ -4,6 +4,7 @@ import { unlessAborted, within } from '../support/abort.js';
 import type { Clock } from '../support/clock.js';
 import { ErsatzError } from '../support/errors.js';
 import type { Changes } from '../system/changes.js';
+import { OS_FAMILY } from '../system/os.js';
 import type { NetworkInterface } from '../system/types.js';
 import { followIdentity, Identity } from './identity.js';
 import { Wire } from './wire.js';
@@ -18,6 +19,12 @@ export type Hearing = 'own' | 'multicast' | 'vlans';
 
 export const hearingFor = (vlan: number | null, multicast: boolean): Hearing =>
   vlan !== null ? 'vlans' : multicast ? 'multicast' : 'own';
+
+/** Why silence on a VLAN that we tag ourselves proves nothing, or null if it does. */
+export const whyDeafOn = (vlan: number | null): string | null =>
+  vlan !== null && OS_FAMILY === 'windows'
+    ? `Windows passes on VLAN ${vlan} only if the adapter is set up for it`
+    : null;
 
 type Open = (iface: NetworkInterface, options: OpenOptions) => Promise<Link>;
 

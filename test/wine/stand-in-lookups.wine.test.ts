@@ -222,6 +222,11 @@ describe('Npcap in its own folder', () => {
     expect(current).toMatchObject({ code: 1, stderr: expect.stringContaining('adapter is set up for') });
   });
 
+  test.for(['arp --probe', 'scan --free'])('%s calls nothing free on a VLAN that it may not hear', async (command) => {
+    const result = await laptop(`${command} 10.1.0.5 -I 7 --vlan 5 -W 100ms`, options());
+    expect(result).toMatchObject({ code: 3, stdout: '', stderr: expect.stringContaining('Cannot tell') });
+  });
+
   describe('for administrators only', () => {
     const key = 'HKLM\\SYSTEM\\CurrentControlSet\\Services\\npcap\\Parameters';
     const asUser = (answer) => options({ STAND_IN_GROUP: '556', STAND_IN_PROMPT: answer });

@@ -11,7 +11,7 @@ import { isIpvlan, reservedAddresses } from '../../system/routing.js';
 import type { NetworkInterface } from '../../system/types.js';
 import { parseAddress } from '../../targets/target.js';
 import type { Vendor } from '../../vendors/index.js';
-import { hearingFor } from '../../wire/pool.js';
+import { hearingFor, whyDeafOn } from '../../wire/pool.js';
 import { checkPatience, type Patience, type Resolved } from '../../wire/resolve.js';
 import { findConflict } from './conflict.js';
 import { type FrameOptions, type LinkCall, withWire } from './link-call.js';
@@ -84,6 +84,8 @@ async function askLink(
     await system.assertStayedUp(before);
     if (isIpvlan(iface))
       throw cannotTell(target, `${iface.name} is an ipvlan, which is not given the answers to a probe`);
+    const deaf = whyDeafOn(vlan);
+    if (deaf) throw cannotTell(target, deaf);
     if (wire.drops() > dropsBefore) throw cannotTell(target, 'the OS dropped frames for lack of room');
     if (joins && !leave && OS_FAMILY !== 'linux')
       throw cannotTell(target, `${iface.name} cannot join its multicast group`);

@@ -6,6 +6,7 @@ import type { Sink } from '../../support/stream.js';
 import { reservedAmong } from '../../system/resolve-list.js';
 import { isIpvlan } from '../../system/routing.js';
 import { single, subtractRanges } from '../../targets/ranges.js';
+import { whyDeafOn } from '../../wire/pool.js';
 import type { ScanCall, ScanHost, ScanOptions, ScanWarning } from './options.js';
 import { prepareScan, runScan } from './run.js';
 import type { Job } from './sweep.js';
@@ -22,9 +23,11 @@ const MAX_BACKLOG = 16_384;
 const cannotTell = (why: string, hint: string): ErsatzError =>
   new ErsatzError('UNSUPPORTED', `Cannot tell which addresses are free: ${why}`, { hint });
 
-function assertAnswerable({ iface, segments, hosts, discover }: Job): void {
+function assertAnswerable({ iface, vlan, segments, hosts, discover }: Job): void {
   if (hosts.length > 0 || discover)
     throw invalid('Free addresses are listed for IPv4 only', 'For one IPv6 address, use `ersatz arp --probe`.');
+  const deaf = whyDeafOn(vlan);
+  if (deaf) throw cannotTell(deaf, 'Without --free, the scan shows the addresses that are taken.');
   if (isIpvlan(iface) && segments.some(({ source }) => source === null)) {
     throw cannotTell(
       `${iface.name} is an ipvlan, which is not given the answers to 0.0.0.0`,
