@@ -45,3 +45,7 @@ export const checkFamilies = (family: unknown): readonly Family[] =>
 
 export const checkVlan = (vlan: number | undefined): number | null =>
   vlan === undefined ? null : checkInteger('The VLAN ID', vlan, 1, 4094);
+
+/** As a POSIX shell takes it, so that a user can paste it. */
+export const shellWord = (word: string): string =>
+  /^[\w%+,./:=@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;

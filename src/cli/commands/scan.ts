@@ -14,11 +14,10 @@ import { targetList } from '../target-list.js';
 const MAX_KEPT_HOSTS = 2 ** 17;
 
 function scanOptions({ args, signal }: Context): ScanOptions {
-  const items = (name: string): string[] => args.list(name).flatMap((each) => each.split(','));
   return {
     signal,
     interface: args.list('interface'),
-    vlan: items('vlan').map((text) => parseInteger('vlan', text)),
+    vlan: args.items('vlan').map((text) => parseInteger('vlan', text)),
     family: args.family(),
     timeoutMs: args.durationMs('timeout'),
     retries: args.integer('retries'),

@@ -1,5 +1,5 @@
 import { parseMac } from '../../packets/index.js';
-import { quote } from '../../support/checks.js';
+import { quote, shellWord } from '../../support/checks.js';
 import { COMMANDS } from '../commands/index.js';
 import { NOT_TARGETS, TOOLS, type Tool } from './list.js';
 import { firstWord, translate } from './translate.js';
@@ -16,8 +16,8 @@ const TAKE_TARGETS = ['arp', 'mac', 'ping', 'scan'];
 const BEFORE_NO_TARGET = /^(--(to|write|file|vendors|interface|metrics)|-I)$/;
 
 function forShell(word: string): string {
-  if (/^[\w@%+=:,./-]+$/.test(word)) return word;
-  return process.platform === 'win32' ? `"${word.replaceAll('"', '""')}"` : `'${word.replaceAll("'", "'\\''")}'`;
+  const posix = shellWord(word);
+  return process.platform === 'win32' && posix !== word ? `"${word.replaceAll('"', '""')}"` : posix;
 }
 
 const commandOf = (words: readonly string[]): string => ['ersatz', ...words.map(forShell)].join(' ');

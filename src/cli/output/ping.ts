@@ -1,6 +1,6 @@
 import type { PingEvent, PingReport, PingSummary } from '../../index.js';
 import { familyIn } from '../../targets/target.js';
-import { formatMs, styled, type Text, vendorLabel } from './text.js';
+import { formatMs, styled, type Text, toSecond, vendorLabel } from './text.js';
 
 const REASONS: Record<Extract<PingEvent, { type: 'error' }>['reason'], string> = {
   unreachable: 'Destination unreachable',
@@ -94,5 +94,5 @@ export function reportLine({
   maxMs,
 }: PingReport): string {
   const rtts = received > 0 ? `, ${[minMs, avgMs, maxMs].map((ms) => ms?.toFixed(3)).join('/')} ms` : '';
-  return `${time.slice(0, 19)}Z ${hostname ?? ip}: ${received}/${sent}, ${lossPercent}% loss${rtts}`;
+  return `${toSecond(time)} ${hostname ?? ip}: ${received}/${sent}, ${lossPercent}% loss${rtts}`;
 }

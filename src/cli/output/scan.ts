@@ -3,6 +3,7 @@ import { parseIp } from '../../packets/index.js';
 import { formatCount } from '../../support/checks.js';
 import { familyIn } from '../../targets/target.js';
 import type { Args } from '../args.js';
+import { type Column, tableOf } from './columns.js';
 import { csvLine } from './csv.js';
 import { unconfirmedNote } from './lookup.js';
 import type { Output } from './output.js';
@@ -40,6 +41,8 @@ export function summaryLine({ found, targets, conflicts, elapsedMs, ranges }: Sc
   ];
 }
 
+const placeOf = ({ interface: name, vlan }: ScanHost): string => (vlan === null ? name : `${name} vlan ${vlan}`);
+
 /** The printer for the chosen format. `showPlace` says whether lines need their interface and VLAN. */
 export function hostPrinter(args: Args, out: Output, showPlace: () => boolean): (host: ScanHost) => void {
   if (args.flag('json')) return (host) => out.json(host);
@@ -51,12 +54,11 @@ export function hostPrinter(args: Args, out: Output, showPlace: () => boolean): 
     };
   }
   return (host) => {
-    const place = `${host.interface}${host.vlan === null ? '' : ` vlan ${host.vlan}`}  `;
     out.line(
       `${host.ip.padEnd(familyIn(host.ip) === 6 ? 25 : 15)}  `,
       styled('bold', host.mac),
       `  ${(host.rttMs === null ? 'cached' : formatMs(host.rttMs)).padStart(8)}  `,
-      showPlace() ? place : '',
+      showPlace() ? `${placeOf(host)}  ` : '',
       styled('cyan', host.hostname === null ? '' : `${host.hostname}  `),
       styled('red', host.conflict ? 'CONFLICT  ' : ''),
       vendorLabel(host),
@@ -78,15 +80,14 @@ function byAddress(hosts: readonly ScanHost[]): ScanHost[] {
 
 /** The header and the sorted rows, less the columns that say nothing. */
 export function hostTable(hosts: readonly ScanHost[], showPlace: boolean): [string[], Cell[][]] {
-  const columns: [title: string, cell: (host: ScanHost) => Cell, shown?: boolean][] = [
+  const columns: Column<ScanHost>[] = [
     ['ADDRESS', ({ ip }) => ip],
     ['MAC', ({ mac }) => mac],
     ['TIME', ({ rttMs }) => (rttMs === null ? styled('yellow', 'cached') : formatMs(rttMs))],
-    ['LINK', (host) => `${host.interface}${host.vlan === null ? '' : ` vlan ${host.vlan}`}`, showPlace],
+    ['LINK', placeOf, showPlace],
     ['NOTE', ({ conflict }) => styled('red', conflict ? 'CONFLICT' : ''), hosts.some(({ conflict }) => conflict)],
     ['NAME', ({ hostname }) => styled('cyan', hostname ?? ''), hosts.some(({ hostname }) => hostname !== null)],
     ['VENDOR', vendorLabel],
   ];
-  const shown = columns.filter(([, , wanted = true]) => wanted);
-  return [shown.map(([title]) => title), byAddress(hosts).map((host) => shown.map(([, cell]) => cell(host)))];
+  return tableOf(columns, byAddress(hosts));
 }

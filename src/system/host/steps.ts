@@ -1,3 +1,4 @@
+import { shellWord } from '../../support/checks.js';
 import { ErsatzError } from '../../support/errors.js';
 import { commandFailed, runCommand } from '../commands/run.js';
 
@@ -10,9 +11,7 @@ export interface Step {
   apply(signal: AbortSignal): void | Promise<void>;
 }
 
-/** A command as a POSIX shell takes it, so that a user can paste it. */
-export const commandLine = (...words: string[]): string =>
-  words.map((word) => (/^[\w%+,./:=@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`)).join(' ');
+export const commandLine = (...words: string[]): string => words.map(shellWord).join(' ');
 
 export const commandStep = (name: string, ...args: string[]): Step => ({
   via: commandLine(name, ...args),
