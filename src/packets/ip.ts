@@ -17,6 +17,7 @@ const ZERO = 48;
 
 /** A dotted quad. Null for anything else, such as leading zeros, which some programs read as octal. */
 export function parseIpv4(text: string): Ipv4 | null {
+  if (typeof text !== 'string') return null;
   let ip = 0;
   let dots = 0;
   let octet = -1;

@@ -61,10 +61,7 @@ export function stream<T>(
       signal.throwIfAborted();
       const producing = produce(queue, signal);
       finished = producing.then(queue.end, queue.end);
-      while (await queue.hasMore()) {
-        requests--;
-        yield queue.take();
-      }
+      while (await queue.hasMore()) yield queue.take();
       await producing;
     } finally {
       close();
@@ -79,7 +76,15 @@ export function stream<T>(
       requests++;
       return request.apply(generator, args);
     };
-  const resume = counted(generator.next);
+  const next = counted(generator.next);
+  const resume = (): Promise<IteratorResult<T, void>> => {
+    const result = next();
+    result.then(
+      ({ done }) => (requests -= done ? 0 : 1),
+      () => {},
+    );
+    return result;
+  };
   return Object.assign(generator, {
     // Resuming a generator costs several times as much, so an item that is already there is handed over without.
     next: (): Promise<IteratorResult<T, void>> =>

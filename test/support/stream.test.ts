@@ -41,12 +41,14 @@ const counting = (last) =>
 test('calls of next that overlap get the items in the order of the calls', async () => {
   for (let ticks = 0; ticks < 8; ticks++) {
     const items = counting(10);
+    const values = [];
     const results = [];
     for (let call = 0; call < 11; call++) {
-      results.push(items.next());
+      results.push(items.next().then(({ value }) => values.push(value)));
       for (let tick = 0; tick < (call % 2) * ticks; tick++) await null;
     }
-    expect((await Promise.all(results)).map(({ value }) => value)).toEqual([1, 2, 3, 4, 5, 6, 7, 8, 9, 10, undefined]);
+    await Promise.all(results);
+    expect(values).toEqual([1, 2, 3, 4, 5, 6, 7, 8, 9, 10, undefined]);
   }
 });
 
