@@ -19,6 +19,8 @@ export interface OutgoingEcho {
   destination: Destination & { hop: Hop };
   /** Only its low 16 bits go on the wire. */
   seq: number;
+  /** What its data starts with: `seq`, and another number once it is sent again. */
+  mark: number;
 }
 
 /** The neighbour that frames for a destination go to: the destination itself, or a router. */
@@ -28,6 +30,8 @@ export interface Hop {
   noteReply(source: Mac | null, timeMs: number): Promise<void> | undefined;
   /** Told of each echo that got no reply. */
   noteSilence(): Promise<void> | undefined;
+  /** Takes back an unanswered echo whose remembered MAC is still being checked. False if it does not. */
+  reclaim?(echo: OutgoingEcho): boolean;
 }
 
 export interface ChannelSink<Echo> {

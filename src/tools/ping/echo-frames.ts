@@ -16,7 +16,7 @@ export class EchoFrames {
   readonly #settings: EchoSettings;
   readonly #id: number;
   /** Over IPv4, the unfragmented echoes of one round differ only in their headers, so each is a copy of the first. */
-  #round: { seq: number; mtu: number; frame: Uint8Array } | undefined;
+  #round: { mark: number; mtu: number; frame: Uint8Array } | undefined;
 
   constructor(settings: EchoSettings, id: number) {
     this.#settings = settings;
@@ -24,11 +24,11 @@ export class EchoFrames {
   }
 
   addTo(frames: Uint8Array[], echo: OutgoingEcho, source: Ip, ownMac: Mac, hopMac: Mac): void {
-    const { seq } = echo;
+    const { mark } = echo;
     const { ip, mtu } = echo.destination;
     const round = this.#round;
     lastPacketId = (lastPacketId % 0xffff) + 1;
-    if (round?.seq === seq && round.mtu === mtu && typeof ip === 'number' && typeof source === 'number') {
+    if (round?.mark === mark && round.mtu === mtu && typeof ip === 'number' && typeof source === 'number') {
       const frame = copyOf(round.frame);
       rewriteEthernetAddresses(frame, ownMac, hopMac);
       rewriteIpv4(frame, ETHERNET_HEADER_BYTES, source, ip, lastPacketId);
@@ -37,16 +37,16 @@ export class EchoFrames {
     }
     const built = this.#build(echo, source, ownMac, hopMac);
     const [frame] = built;
-    if (frame && built.length === 1 && typeof ip === 'number') this.#round = { seq, mtu, frame };
+    if (frame && built.length === 1 && typeof ip === 'number') this.#round = { mark, mtu, frame };
     frames.push(...built);
   }
 
-  #build({ destination: { ip, mtu }, seq }: OutgoingEcho, source: Ip, ownMac: Mac, hopMac: Mac): Uint8Array[] {
+  #build({ destination: { ip, mtu }, seq, mark }: OutgoingEcho, source: Ip, ownMac: Mac, hopMac: Mac): Uint8Array[] {
     const { dontFragment, payloads, tos } = this.#settings;
     const ttl = this.#settings.ttl ?? DEFAULT_TTL;
     const family = familyOf(ip);
     const icmp = encodeEcho(
-      { reply: false, id: this.#id, seq, payload: payloads.make(seq) },
+      { reply: false, id: this.#id, seq, payload: payloads.make(mark) },
       { source, destination: ip },
     );
     const protocol = ICMP_PROTOCOL[family];

@@ -210,6 +210,9 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
     this.#cancelTrial?.();
     for (const stop of this.#onClose) stop();
     for (const { cancel } of this.#unsent) cancel?.();
-    for (const stop of this.#asking.values()) stop();
+    for (const [hops, stop] of this.#asking) {
+      stop();
+      for (const hop of hops) hop.stopAsking();
+    }
   }
 }

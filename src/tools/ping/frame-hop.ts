@@ -30,6 +30,9 @@ export class FrameHop<Echo> implements Hop, Question {
   /** How many echoes waited when the question was put. */
   #due = 0;
   #askedMs = -Infinity;
+  /** A reply's event waits here for the MAC. */
+  #verdict: Promise<void> | undefined;
+  #giveVerdict: (() => void) | undefined;
 
   constructor(context: HopContext<Echo>, target: Ip, source: Ip | null) {
     this.#context = context;
@@ -57,7 +60,7 @@ export class FrameHop<Echo> implements Hop, Question {
   /** Takes the hop's own word for its MAC, whether or not we asked. */
   claim(mac: Mac): void {
     const previous = this.mac;
-    this.askedWith = null;
+    this.stopAsking();
     if (mac === previous) return;
     this.mac = mac;
     if (this.#trial && this.#trial.mac !== mac) this.#waiting.unshift(this.#trial.echo);
@@ -67,10 +70,39 @@ export class FrameHop<Echo> implements Hop, Question {
   }
 
   /** A reply from another MAC may only have come by way of a router, so it is a reason to ask and no more. */
-  noteReply(source: Mac | null, timeMs: number): undefined {
+  noteReply(source: Mac | null, timeMs: number): Promise<void> | undefined {
     if (source === this.#trial?.mac) this.claim(source);
+    if (this.#trial && this.#askedMs === -Infinity) this.#context.ask([this]);
+    if (this.mac === null && this.askedWith !== null) return this.#awaitVerdict();
     if (source !== null && source === this.mac) this.#recent.note(source, timeMs);
     else this.noteSilence();
+    return undefined;
+  }
+
+  /** Bounded by its own timer, since a link that fails ends no question. */
+  #awaitVerdict(): Promise<void> {
+    this.#verdict ??= new Promise((resolve) => {
+      const cancel = this.#context.clock.after(RECHECK_MS, resolve);
+      this.#giveVerdict = () => {
+        cancel();
+        resolve();
+      };
+    });
+    return this.#verdict;
+  }
+
+  stopAsking(): void {
+    this.askedWith = null;
+    this.#giveVerdict?.();
+  }
+
+  /** It then waits for the answer like an echo that never left. */
+  reclaim(echo: unknown): boolean {
+    if (!this.#trial || this.#trial.echo !== echo || this.askedWith === null) return false;
+    this.#waiting.unshift(this.#trial.echo);
+    this.#due++;
+    this.#trial = null;
+    return true;
   }
 
   noteSilence(): undefined {
@@ -86,7 +118,7 @@ export class FrameHop<Echo> implements Hop, Question {
 
   /** Gives up the echoes that waited for this question. True if others joined since, which get a wait of their own. */
   noteUnanswered(): boolean {
-    this.askedWith = null;
+    this.stopAsking();
     this.#context.sink.unresolved(this.#waiting.splice(0, this.#due));
     return this.#waiting.length > 0;
   }

@@ -61,7 +61,10 @@ export class Matcher {
   #expire(cutoffMs: number): void {
     for (const echo of this.#inFlight) {
       if ((echo.sentMs ?? 0) > cutoffMs) break;
-      this.timeOut(echo, false);
+      const { hop, channel } = echo.destination;
+      this.#inFlight.delete(echo);
+      if (hop.reclaim?.(echo)) echo.channel = channel;
+      else this.timeOut(echo, false);
     }
     this.#armTimer();
   }
@@ -78,7 +81,7 @@ export class Matcher {
   reply(series: Series, reply: EchoReply, frameSource: Mac | null): void {
     const echo = series.findEcho(reply.seq);
     if (!echo || echo.sentMs === null || echo.state === 'abandoned' || this.#closed) return;
-    const match = this.#options.payloads.compare(echo.seq, reply.payload);
+    const match = this.#options.payloads.compare(echo.mark, reply.payload);
     if (reply.checksumOk && match === 'foreign') return;
     if (!reply.checksumOk || match === 'damaged') {
       this.fail(echo, reply.from, reply.checksumOk ? 'bad-payload' : 'bad-checksum', null);
@@ -124,7 +127,7 @@ export class Matcher {
 
   error(series: Series, { seq, from, reason, mtu }: EchoError, quoted: Uint8Array = NO_BYTES): void {
     const echo = series.findEcho(seq);
-    if (!echo || this.#options.payloads.compare(echo.seq, quoted) === 'foreign') return;
+    if (!echo || this.#options.payloads.compare(echo.mark, quoted) === 'foreign') return;
     // Once the OS knows the path's MTU it refuses later echoes itself, and not every OS then gives the number.
     if (reason === 'fragmentation-needed') series.reportedMtu = mtu ?? series.reportedMtu;
     const knownMtu = reason === 'fragmentation-needed' ? series.reportedMtu : null;

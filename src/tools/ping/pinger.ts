@@ -25,6 +25,7 @@ export interface Routes {
   refresh(series: readonly Series[]): Promise<void>;
 }
 
+const SECOND_COPY = 2 ** 31;
 const MAX_BACKLOG = 8192;
 const BACKLOG_WAIT_MS = 5;
 /** Where reading routes means running a command, one run serves this many. */
@@ -117,6 +118,8 @@ export class Pinger {
   takeBack(echoes: readonly EchoRecord[]): void {
     for (const echo of echoes) {
       echo.channel = null;
+      // A wrong MAC may have forwarded the first copy, whose reply must not be timed from the second.
+      if (echo.sentMs !== null) echo.mark = echo.seq + SECOND_COPY;
       this.#returned.push(echo);
     }
     if (echoes.length > 0) this.#stepAfter(0);

@@ -28,6 +28,7 @@ export interface Leg extends Destination {
 
 export interface EchoRecord extends OutgoingEcho {
   series: Series;
+  destination: Leg;
   /** The one that holds it, until it has left. */
   channel: Channel<EchoRecord> | null;
   dueMs: number;
@@ -107,6 +108,7 @@ export class Series {
       destination: this.leg,
       channel: null,
       seq: this.sent + 1,
+      mark: this.sent + 1,
       dueMs,
       sentMs: null,
       state: 'waiting',

@@ -36,10 +36,10 @@ export class SocketLane<Echo extends OutgoingEcho> {
       const echoes: Echo[] = [];
       const limit = batching && this.#stalledMs === 0 ? SEND_BATCH : 1;
       for (const echo of this.#queue) if (echoes.push(echo) === limit) break;
-      const requests = echoes.map(({ destination, seq }) => ({
+      const requests = echoes.map(({ destination, seq, mark }) => ({
         target: destination.ip,
         seq: seq & 0xffff,
-        payload: this.#payloads.make(seq),
+        payload: this.#payloads.make(mark),
       }));
       const timeMs = this.#clock.now();
       const batched = requests.length > 1 ? (this.#socket.sendBatch?.(requests) ?? 0) : 0;

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { hopDescriber } from '../../../src/tools/ping/describe-hop.js';
 import { FrameChannel } from '../../../src/tools/ping/frame-channel.js';
 import { Payloads } from '../../../src/tools/ping/payload.js';
@@ -19,9 +19,13 @@ const DEFAULTS = {
 };
 
 /** `onEcho(echo, deliver)` answers the echoes; ARP is answered with whatever `holder` returns. */
-async function ping(onEcho, changes = {}, { holder = () => PEER, backlog = () => 0 } = {}) {
-  const { wire, clock, sent } = fakeWire(({ arp, echo }, deliver) =>
-    arp ? deliver(arpFrame(holder(clock))) : onEcho(echo, deliver),
+async function ping(
+  onEcho,
+  changes = {},
+  { holder = () => PEER, backlog = () => 0, arpMs = 1, remembered = null } = {},
+) {
+  const { wire, clock, sent } = fakeWire(({ arp, echo, ethernet }, deliver) =>
+    arp ? deliver(arpFrame(holder(clock)), arpMs) : onEcho(echo, deliver, ethernet.destination),
   );
   const settings = { ...DEFAULTS, ...changes, payloads: new Payloads(changes.size ?? DEFAULTS.size) };
   const events = [];
@@ -42,6 +46,7 @@ async function ping(onEcho, changes = {}, { holder = () => PEER, backlog = () =>
     path: { interface: FAKE0, source: US.ip, gateway: null, local: false },
     mtu: 1500,
   };
+  channel.remember([{ ip: PEER.ip, mac: remembered, interface: FAKE0.name, state: 'reachable' }]);
   series.follow({ ...destination, channel, hop: channel.hopTo(destination) }, 0);
   await clock.run(pinger.run([series], { epoch: () => 0 }, NEVER));
   return { events, summary: events.pop(), echoes: sent.filter(({ echo }) => echo) };
@@ -182,4 +187,43 @@ test('each report has the outcomes of its own period', async () => {
     { sent: 3, received: 3, lossPercent: 0, minMs: 1, maxMs: 3, elapsedMs: 2900 },
     { sent: 3, received: 2, lossPercent: 33.33, minMs: 5, maxMs: 6, elapsedMs: 2900 },
   ]);
+});
+
+describe("an echo that the kernel's entry addresses", () => {
+  const OTHER = { ...PEER, mac: PEER.mac + 1 };
+  const mac = '02:00:00:00:00:02';
+
+  test('gives the MAC that answers ARP, though the reply comes from another', async () => {
+    const reply = (echo, deliver) => deliver(echoReplyFrame(echo, OTHER));
+    const { events, summary, echoes } = await ping(reply, { count: 1 }, { remembered: PEER.mac });
+    expect([events, summary, echoes.length]).toMatchObject([[{ type: 'reply', mac, rttMs: 1 }], { mac }, 1]);
+  });
+
+  test('is a reply without a MAC if ARP then stays unanswered', async () => {
+    const reply = (echo, deliver) => deliver(echoReplyFrame(echo, OTHER));
+    const { events } = await ping(reply, { count: 1 }, { remembered: PEER.mac, arpMs: 1e6 });
+    expect(events).toMatchObject([{ type: 'reply', mac: null }]);
+  });
+
+  test('is unresolved if the host has gone', async () => {
+    const { events } = await ping(() => {}, { count: 2 }, { remembered: PEER.mac, arpMs: 1e6 });
+    expect(events).toMatchObject([1, 2].map((seq) => ({ type: 'timeout', seq, unresolved: true })));
+  });
+
+  test('is a plain timeout if the host answers only ARP', async () => {
+    const { events, echoes } = await ping(() => {}, { count: 1 }, { remembered: PEER.mac });
+    expect([events, echoes.length]).toMatchObject([[{ type: 'timeout', unresolved: false }], 1]);
+  });
+
+  test('leaves ARP its whole wait if the entry is wrong', async () => {
+    const reply = (echo, deliver, to) => to === PEER.mac && deliver(echoReplyFrame(echo), 5);
+    const { events } = await ping(reply, { count: 1, timeoutMs: 400 }, { remembered: OTHER.mac, arpMs: 375 });
+    expect(events).toMatchObject([{ type: 'reply', mac, rttMs: 5, late: false }]);
+  });
+
+  test('has its true round trip and no duplicate if a wrong MAC forwards it', async () => {
+    const reply = (echo, deliver) => deliver(echoReplyFrame(echo), 120);
+    const { events } = await ping(reply, { count: 2 }, { remembered: OTHER.mac });
+    expect(events).toMatchObject([1, 2].map((seq) => ({ seq, mac, rttMs: 120, duplicate: false })));
+  });
 });
