@@ -21,6 +21,8 @@ async function openSockets() {
       for (const socket of [...accepted, ...clients]) socket.on('error', () => {}).resetAndDestroy();
       for (const socket of [server, bound, connected]) socket.close();
     });
+    // A connection has no owner until it is accepted.
+    await waitFor(() => accepted.length === clients.length);
     await waitFor(() => sh(`ss -tn state fin-wait-2 dport ${port}`).includes(`:${port}`));
   }
 }
