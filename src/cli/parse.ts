@@ -9,6 +9,8 @@ import type { Output } from './output/output.js';
 
 const HELP_OPTIONS = { help: flag('', 'h'), version: flag('') };
 
+const spellings = ([name, { alias }]: [string, Options]): string[] => [name, ...toList(alias)];
+
 /** yargs reads `-Ieth0` as five flags, and `-W500ms` likewise; getopt users expect a flag and its value. */
 function detachValues(words: readonly string[], command: Command): string[] {
   const letters = Object.values(command.options).flatMap((option) => (option.requiresArg ? (option.alias ?? []) : []));
@@ -23,7 +25,7 @@ function detachValues(words: readonly string[], command: Command): string[] {
 function refuseFlagValues(words: readonly string[], command: Command, hint: string): void {
   const flags = Object.entries({ ...GLOBAL_OPTIONS, ...command.options })
     .filter(([, { type }]) => type === 'boolean')
-    .flatMap(([name, { alias }]) => [name, ...toList(alias)]);
+    .flatMap(spellings);
   words.forEach((word, index) => {
     const [, long, short, value = /^(true|false)$/.exec(words[index + 1] ?? '')?.[0]] =
       /^(?:--([\w-]+)|-\w*(\w))(?:=(.*))?$/.exec(word) ?? [];
@@ -35,7 +37,6 @@ function refuseFlagValues(words: readonly string[], command: Command, hint: stri
 /** Each flag's value, by its name. Values stay text: `Args` converts them. */
 function parseFlags(words: string[], command: Command, hint: string): Arguments {
   const flags = Object.entries<Options>({ ...GLOBAL_OPTIONS, ...HELP_OPTIONS, ...command.options });
-  const spellings = ([name, { alias }]: [string, Options]): string[] => [name, ...toList(alias)];
   const withValue = flags.filter(([, { requiresArg }]) => requiresArg);
   const { argv, error } = yargsParser.detailed(words, {
     alias: Object.fromEntries(flags.map(([name, { alias }]) => [name, [...toList(alias)]])),

@@ -1,4 +1,5 @@
 import { checkFamilies } from '../../support/checks.js';
+import { setNewest } from '../../support/newest.js';
 import { familyIn } from '../../targets/target.js';
 import type { StoredDevice } from '../inventory/index.js';
 import type { Device } from './device.js';
@@ -25,10 +26,7 @@ const hintsOf = ({ mac, addresses, interface: on, names, label }: Device | Store
 /** Keeps the named rows, as hints for this client's later calls. */
 export function remember({ named }: DevicesCall, rows: readonly Device[]): void {
   for (const row of rows.filter(({ name }) => name !== null)) {
-    const key = `${row.mac} ${row.interface}`;
-    named.delete(key);
-    named.set(key, structuredClone(row));
-    if (named.size > MAX_REMEMBERED) named.delete(named.keys().next().value ?? key);
+    setNewest(named, MAX_REMEMBERED, `${row.mac} ${row.interface}`, structuredClone(row));
   }
 }
 

@@ -2,6 +2,7 @@ import { type Ip, ipKey } from '../../packets/ip.js';
 import { decodeOwnName, NETBIOS_PORT } from '../../packets/names/netbios.js';
 import { decodeLocation, MAX_DESCRIPTION_BYTES } from '../../packets/names/ssdp.js';
 import type { Transport } from '../../packets/names/transport.js';
+import { setNewest } from '../../support/newest.js';
 import { MADE_UP } from './dns.js';
 import type { Fact } from './facts.js';
 import { MDNS_PORT } from './mdns.js';
@@ -17,14 +18,6 @@ const MAX_SEGMENTS = 64;
 /** The first letters of an SSDP reply and of an announcement, which may come from any port. */
 const SSDP_INITIALS = [0x48, 0x4e];
 const HTTP_OK = /^HTTP\/1\.[01] 200/;
-
-/** Sets a key as the newest, and forgets the oldest when there are too many. */
-function setNewest<T>(map: Map<string, T>, limit: number, key: string, value: T): T {
-  map.delete(key);
-  map.set(key, value);
-  if (map.size > limit) map.delete(map.keys().next().value ?? key);
-  return value;
-}
 
 /** What a DNS response says of addresses, whoever holds them. */
 export function namesInDns({ sourcePort, sequence, payload }: Transport): { ip: Ip; fact: Fact }[] {
