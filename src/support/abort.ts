@@ -1,4 +1,4 @@
-import type { Cancel, Clock } from './clock.js';
+import { afterReplies, type Cancel, type Clock } from './clock.js';
 
 const callbacksBySignal = new WeakMap<AbortSignal, Set<() => void>>();
 
@@ -56,11 +56,8 @@ export const unlessAborted = <T>(signal: AbortSignal, work: Promise<T>): Promise
 export const sleep = (clock: Clock, delayMs: number, signal: AbortSignal): Promise<void> =>
   abortable<void>(signal, (resolve) => clock.after(delayMs, resolve));
 
-/** A wait for replies. Its extra turn reads those that came in time while the event loop was held. */
-export async function awaitReplies(clock: Clock, delayMs: number, signal: AbortSignal): Promise<void> {
-  await sleep(clock, delayMs, signal);
-  await sleep(clock, 0, signal);
-}
+export const awaitReplies = (clock: Clock, delayMs: number, signal: AbortSignal): Promise<void> =>
+  abortable<void>(signal, (resolve) => afterReplies(clock, delayMs, () => resolve()));
 
 export interface ChildSignal {
   signal: AbortSignal;
@@ -95,7 +92,10 @@ export function within<T>(
   return abortable<T | null>(signal, (settle, fail) => {
     const waiting = childSignal();
     work(waiting.signal).then(settle, fail);
-    awaitReplies(clock, timeoutMs, waiting.signal).then(() => settle(null), fail);
-    return waiting.close;
+    const cancel = afterReplies(clock, timeoutMs, () => settle(null));
+    return () => {
+      cancel();
+      waiting.close();
+    };
   });
 }

@@ -23,5 +23,17 @@ export const systemClock: Clock = {
   },
 };
 
+/**
+ * Ends a wait for replies. One more turn first reads those that came in time while the event loop was held, so
+ * silence counts only up to `endedMs`.
+ */
+export function afterReplies(clock: Clock, delayMs: number, callback: (endedMs: number) => void): Cancel {
+  let cancel = clock.after(delayMs, () => {
+    const endedMs = clock.now();
+    cancel = clock.after(0, () => callback(endedMs));
+  });
+  return () => cancel();
+}
+
 /** Milliseconds to the microsecond, and never negative. */
 export const roundMs = (ms: number): number => Math.max(0, Math.round(ms * 1000) / 1000);

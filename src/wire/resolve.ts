@@ -1,7 +1,7 @@
 import type { Mac } from '../packets/mac.js';
 import { abortable } from '../support/abort.js';
 import { checkDuration, checkInteger } from '../support/checks.js';
-import { type Cancel, roundMs } from '../support/clock.js';
+import { afterReplies, type Cancel, roundMs } from '../support/clock.js';
 import { type Question, questionFrame } from './requests.js';
 import type { Arrival, Topic, Wire } from './wire.js';
 
@@ -61,13 +61,10 @@ export function repeatQuestions(wire: Wire, patience: Patience, asker: Asker): C
       asker.over();
       return;
     }
-    // The extra turn reads what has already arrived, in case the event loop was held past the deadline.
-    const next = (): void => {
-      cancelWait = wire.clock.after(0, () => ask(attempt + 1));
-    };
+    const next = (): void => ask(attempt + 1);
     const sent = (timeMs: number, left: number): void => {
       asker.sent?.(timeMs);
-      if (left === 0 && !stopped) cancelWait = wire.clock.after(waitAfter(attempt, patience), next);
+      if (left === 0 && !stopped) cancelWait = afterReplies(wire.clock, waitAfter(attempt, patience), next);
     };
     const identity = wire.identity();
     const frames = questions.map((question) => questionFrame(identity, question));

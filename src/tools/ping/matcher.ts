@@ -3,7 +3,7 @@ import { NO_BYTES } from '../../packets/bytes.js';
 import { ICMP_HEADER_BYTES } from '../../packets/icmp.js';
 import { formatIp, type Ip } from '../../packets/ip.js';
 import type { Mac } from '../../packets/mac.js';
-import { type Cancel, type Clock, roundMs } from '../../support/clock.js';
+import { afterReplies, type Cancel, type Clock, roundMs } from '../../support/clock.js';
 import type { PingError, PingEvent } from './events.js';
 import type { Payloads } from './payload.js';
 import type { EchoRecord, Series } from './series.js';
@@ -51,11 +51,9 @@ export class Matcher {
     const [oldest] = this.#inFlight;
     this.#cancelTimer =
       oldest &&
-      clock.after((oldest.sentMs ?? 0) + timeoutMs - clock.now(), () => {
-        const cutoffMs = clock.now() - timeoutMs;
-        // One more turn reads replies that arrived in time while the event loop was held.
-        this.#cancelTimer = clock.after(0, () => this.#expire(cutoffMs));
-      });
+      afterReplies(clock, (oldest.sentMs ?? 0) + timeoutMs - clock.now(), (endedMs) =>
+        this.#expire(endedMs - timeoutMs),
+      );
   }
 
   #expire(cutoffMs: number): void {

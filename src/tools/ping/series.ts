@@ -54,7 +54,7 @@ export class Series {
   waiting = 0;
   /** It sends no more. */
   done = false;
-  /** What a long list's targets need only after their turn is made then: V8 would otherwise lay each out twice. */
+  /** Its own from the first reply on. Made sooner, V8 lays out each one again when it first takes a fraction. */
   statistics = NO_REPLIES;
   duplicates = 0;
   errors = 0;
