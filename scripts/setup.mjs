@@ -108,11 +108,12 @@ export function prepareLab(packages = []) {
 /** Compiles the optional addons that do not load yet. A failure is not fatal: their tests name it. */
 export function buildAddons() {
   for (const name of ['cap', 'raw-socket']) {
-    const loads = attempt(process.execPath, ['-e', `require('${name}')`], { stdio: 'ignore' }) === 0;
-    if (!loads && existsSync(`node_modules/${name}`)) {
-      console.error(`Compiling the optional addon ${name}.`);
-      attempt(...npm(['rebuild', name]), { stdio: 'ignore' });
-    }
+    if (attempt(process.execPath, ['-e', `require('${name}')`], { stdio: 'ignore' }) === 0) continue;
+    console.error(`Compiling the optional addon ${name}.`);
+    // `npm install` drops one that it could not compile, as when libpcap's headers were not there yet.
+    if (!existsSync(`node_modules/${name}`))
+      attempt(...npm(['install', '--no-save', '--ignore-scripts', '--include=dev']), { stdio: 'ignore' });
+    attempt(...npm(['rebuild', name]), { stdio: 'ignore' });
   }
 }
 
