@@ -12,7 +12,8 @@ assert.equal(process.env.ERSATZ_LAB, '1', 'The soak runs only in the lab');
 const [CALLS = 100_000, SEED = 826] = process.argv.slice(2).map(Number);
 const CONCURRENCY = 200;
 const LIMIT_MS = 600_000;
-const SETTLE_MS = 30_000;
+/** 30 s, in ticks that come late when the calls do: on a starved machine one turn of the event loop takes seconds. */
+const SETTLE = { ticks: 300, tickMs: 100 };
 
 const HOSTS = [
   ['192.168.1.254', '02:00:00:00:01:fe'],
@@ -70,24 +71,29 @@ async function oneCall({ frames, plain }) {
   const abort = random() < 0.1 ? setTimeout(() => controller.abort('soak'), random() * 20) : undefined;
   const options = { timeoutMs: 80, signal: controller.signal };
   const echoes = { ...options, count: 2, intervalMs: 5 };
-  const call = pick([
-    ...Array(4).fill(async () => checkMac((await pick(frames).arp(ip, options)).mac, host)),
-    ...Array(3).fill(() => checkPing(pick(frames).ping(ip, { ...echoes, size: pick([0, 56, 2000]) }), host)),
-    async () => checkMac(await plain.getMacAddress({ ip, ...options }), host),
-    async () => checkMac((await plain.arp(ip, { ...options, method: 'nudge' })).mac, host),
-    () => checkPing(plain.ping(ip, { ...echoes, method: 'icmp-raw' }), host),
-    () => checkScan(pick(frames).scan('192.168.1.18-22', options)),
-  ]);
-  const watchdog = setTimeout(() => assert.fail(`A call for ${ip} never settled`), SETTLE_MS);
+  const calls = {
+    arp: async () => checkMac((await pick(frames).arp(ip, options)).mac, host),
+    ping: () => checkPing(pick(frames).ping(ip, { ...echoes, size: pick([0, 56, 2000]) }), host),
+    mac: async () => checkMac(await plain.getMacAddress({ ip, ...options }), host),
+    nudge: async () => checkMac((await plain.arp(ip, { ...options, method: 'nudge' })).mac, host),
+    socket: () => checkPing(plain.ping(ip, { ...echoes, method: 'icmp-raw' }), host),
+    scan: () => checkScan(pick(frames).scan('192.168.1.18-22', options)),
+  };
+  const kind = pick([...Array(4).fill('arp'), ...Array(3).fill('ping'), 'mac', 'nudge', 'socket', 'scan']);
+  let ticks = 0;
+  const watchdog = setInterval(
+    () => assert.ok(++ticks < SETTLE.ticks, `A call (${kind}) for ${ip} never settled`),
+    SETTLE.tickMs,
+  );
   try {
-    count(await call());
+    count(await calls[kind]());
   } catch (error) {
     // The route may go between its lookup and the datagram.
     const routeWent = error.code === 'SYSTEM_ERROR' && /ENETUNREACH|EADDRNOTAVAIL/.test(error.message);
     if (error !== 'soak' && !routeWent && !['LINK_DOWN', 'NO_ROUTE', 'UNSUPPORTED'].includes(error.code)) throw error;
     count(error.code ?? 'aborted');
   } finally {
-    clearTimeout(watchdog);
+    clearInterval(watchdog);
     clearTimeout(abort);
   }
 }
