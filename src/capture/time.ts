@@ -12,13 +12,18 @@ function formatSecond(seconds: number): string | null {
   return last.text;
 }
 
+const DIGITS = new Array<string | undefined>(1000);
+
+/** V8 keeps the text of every number that it converts, so a new one for each time would be slow to collect. */
+const threeDigits = (value: number): string => (DIGITS[value] ??= `${value}`.padStart(3, '0'));
+
 /** ISO 8601 with six decimals, or nine where they say more. Null for NaN and for what no Date can hold. */
 export function formatTime(wholeSeconds: number, nanoseconds: number): string | null {
   const carry = Math.floor(nanoseconds / 1e9);
   const second = formatSecond(wholeSeconds + carry);
   const rest = (nanoseconds - carry * 1e9) | 0;
-  const fraction = `${rest % 1000 === 0 ? 1e6 + rest / 1000 : 1e9 + rest}`.slice(1);
-  return second && `${second}${fraction}Z`;
+  const micros = threeDigits((rest / 1e6) | 0) + threeDigits(((rest / 1e3) | 0) % 1000);
+  return second && `${second}${rest % 1000 === 0 ? micros : micros + threeDigits(rest % 1000)}Z`;
 }
 
 export function formatTimeMs(timeMs: number): string | null {

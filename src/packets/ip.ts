@@ -57,9 +57,20 @@ export const parseIp = (text: string): Ip | null => (text.includes(':') ? parseI
 export const mappedIpv4 = (ip: Ip | null): Ipv4 | null =>
   typeof ip === 'bigint' && ip >> 32n === 0xffffn ? Number(ip & 0xffff_ffffn) : null;
 
+/** Most addresses of a long list start as the one before did, and can then share its text. */
+const lastNetwork = { bits: -1, text: '' };
+
+function formatIpv4(ip: Ipv4): string {
+  if (ip >>> 8 !== lastNetwork.bits) {
+    lastNetwork.bits = ip >>> 8;
+    lastNetwork.text = [ip >>> 24, (ip >>> 16) & 255, (ip >>> 8) & 255, ''].join('.');
+  }
+  return lastNetwork.text + (ip & 255);
+}
+
 /** Dotted quad, or the canonical text of RFC 5952. */
 export function formatIp(ip: Ip): string {
-  if (typeof ip === 'number') return `${ip >>> 24}.${(ip >>> 16) & 255}.${(ip >>> 8) & 255}.${ip & 255}`;
+  if (typeof ip === 'number') return formatIpv4(ip);
   const mapped = mappedIpv4(ip);
   if (mapped !== null) return `::ffff:${formatIp(mapped)}`;
   const groups = Array.from({ length: 8 }, (_, index) => ((ip >> BigInt(112 - 16 * index)) & 0xffffn).toString(16));

@@ -1,5 +1,5 @@
 import { allocate, NO_BYTES, read8, read16, read32, write16, write32 } from './bytes.js';
-import { checksum } from './checksum.js';
+import { checksum, checksumBetween } from './checksum.js';
 import type { Ipv4 } from './ip.js';
 
 /** RFC 791 section 3.1. */
@@ -84,5 +84,5 @@ export function rewriteIpv4(bytes: Uint8Array, start: number, source: Ipv4, dest
   write32(bytes, start + AT.source, source);
   write32(bytes, start + AT.to, destination);
   write16(bytes, start + AT.checksum, 0);
-  write16(bytes, start + AT.checksum, checksum(bytes.subarray(start, start + IPV4_HEADER_BYTES)));
+  write16(bytes, start + AT.checksum, checksumBetween(bytes, start, start + IPV4_HEADER_BYTES, 0));
 }

@@ -29,10 +29,14 @@ export async function mapConcurrently<T, R>(
 }
 
 /** At most `size` items at a time, so that a long list is never held whole. */
-export function* inChunks<T>(items: Iterable<T>, size: number): Generator<T[]> {
-  let chunk: T[] = [];
+export function* inChunks<T, R = T>(
+  items: Iterable<T>,
+  size: number,
+  map = (item: T) => item as unknown as R,
+): Generator<R[]> {
+  let chunk: R[] = [];
   for (const item of items) {
-    if (chunk.push(item) < size) continue;
+    if (chunk.push(map(item)) < size) continue;
     yield chunk;
     chunk = [];
   }

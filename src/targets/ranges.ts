@@ -142,7 +142,7 @@ export function splitRanges(ranges: readonly Range[], edges: readonly Range[]): 
 export function findRange(ranges: readonly Range[], ip: Ipv4): number {
   for (let low = 0, high = ranges.length; low < high; ) {
     const middle = (low + high) >>> 1;
-    const { first = 0, last = 0 } = ranges[middle] ?? {};
+    const { first, last } = ranges[middle] as Range;
     if (ip < first) high = middle;
     else if (ip > last) low = middle + 1;
     else return middle;

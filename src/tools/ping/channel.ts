@@ -4,19 +4,24 @@ import type { Mac } from '../../packets/mac.js';
 import type { Path, RawNeighbor } from '../../system/types.js';
 import type { Payloads } from './payload.js';
 
-/** Where echoes to one target go, while its route stays as it is. */
-export interface Destination {
-  ip: Ip;
+/** How echoes go while their route stays as it is. */
+export interface Routing {
   path: Path;
-  /** A broadcast or multicast address, for which any host may reply. */
+  /** To a broadcast or multicast address, for which any host may reply. */
   group: boolean;
   /** The interface's, until a router reports a smaller one. */
   mtu: number;
 }
 
+export interface Destination extends Routing {
+  ip: Ip;
+}
+
 export interface OutgoingEcho {
-  /** Its hop is the one that the sending channel gave for it. */
-  destination: Destination & { hop: Hop };
+  ip: Ip;
+  leg: Routing;
+  /** The one that the sending channel gave for it. */
+  hop: Hop;
   /** Only its low 16 bits go on the wire. */
   seq: number;
   /** What its data starts with: `seq`, and another number once it is sent again. */
@@ -51,7 +56,7 @@ export interface ChannelSink<Echo> {
 /** A way to get echoes to some destinations: frames on one interface, or one socket. */
 export interface Channel<Echo extends OutgoingEcho> {
   readonly method: string;
-  hopTo(destination: Destination): Hop;
+  hopTo(ip: Ip, routing: Routing): Hop;
   /** Told of the kernel's neighbours, whose MACs may address echoes. */
   remember?(entries: readonly RawNeighbor[]): void;
   /** Each echo ends in `sent`, `unresolved` or `returned`, unless the channel fails. */

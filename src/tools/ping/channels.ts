@@ -1,4 +1,5 @@
-import { familyOf, type Ip, type IpKey, ipKey, needsZone } from '../../packets/ip.js';
+import { familyOf, type Ip, ipKey, needsZone } from '../../packets/ip.js';
+import { IpMap } from '../../packets/ip-map.js';
 import type { Mac } from '../../packets/mac.js';
 import { hasCode, systemCodeOf } from '../../support/errors.js';
 import { clientClosed } from '../../wire/pool.js';
@@ -12,7 +13,7 @@ import type { EchoRecord, Series } from './series.js';
 interface Entry {
   opening: Promise<Channel<EchoRecord>>;
   channel?: Channel<EchoRecord>;
-  series: Map<IpKey, Series>;
+  series: IpMap<Series>;
   usedMs: number;
 }
 
@@ -45,13 +46,15 @@ export class Channels {
     if (this.#closed) throw clientClosed();
     const key = keyOf(request);
     const entry = this.#entries.get(key) ?? this.#open(key, request);
-    for (const each of series) entry.series.set(ipKey(each.target.ip), each);
+    series.forEach((each) => {
+      entry.series.set(ipKey(each.ip), each);
+    });
     entry.usedMs = this.#call.clock.now();
     return entry.channel ?? entry.opening;
   }
 
   #open(key: string, request: ChannelRequest): Entry {
-    const series = new Map<IpKey, Series>();
+    const series = new IpMap<Series>();
     const { ip, path, group } = request.destination;
     const learned = (hop: Ip, mac: Mac): void => {
       if (!path.local) this.#call.confirm(hop, mac, path.interface.name, null);
@@ -83,7 +86,7 @@ export class Channels {
     const nowMs = this.#call.clock.now();
     for (const [key, entry] of this.#entries) {
       if (nowMs - entry.usedMs <= graceMs) continue;
-      const used = [...entry.series.values()].some(({ leg }) => leg.channel === entry.channel);
+      const used = entry.series.values().some(({ leg }) => leg.channel === entry.channel);
       if (used) entry.usedMs = nowMs;
       else this.#drop(key, entry);
     }

@@ -24,8 +24,8 @@ export class EchoFrames {
   }
 
   addTo(frames: Uint8Array[], echo: OutgoingEcho, source: Ip, ownMac: Mac, hopMac: Mac): void {
-    const { mark } = echo;
-    const { ip, mtu } = echo.destination;
+    const { ip, mark } = echo;
+    const { mtu } = echo.leg;
     const round = this.#round;
     lastPacketId = (lastPacketId % 0xffff) + 1;
     if (round?.mark === mark && round.mtu === mtu && typeof ip === 'number' && typeof source === 'number') {
@@ -41,7 +41,7 @@ export class EchoFrames {
     frames.push(...built);
   }
 
-  #build({ destination: { ip, mtu }, seq, mark }: OutgoingEcho, source: Ip, ownMac: Mac, hopMac: Mac): Uint8Array[] {
+  #build({ ip, leg: { mtu }, seq, mark }: OutgoingEcho, source: Ip, ownMac: Mac, hopMac: Mac): Uint8Array[] {
     const { dontFragment, payloads, tos } = this.#settings;
     const ttl = this.#settings.ttl ?? DEFAULT_TTL;
     const family = familyOf(ip);

@@ -1,5 +1,6 @@
 import { nextEchoId } from '../../methods/echo/message.js';
-import { type Ip, type IpKey, ipKey } from '../../packets/ip.js';
+import { type Ip, ipKey } from '../../packets/ip.js';
+import { IpMap } from '../../packets/ip-map.js';
 import { BROADCAST_MAC, type Mac } from '../../packets/mac.js';
 import { multicastMac } from '../../packets/ndp.js';
 import type { Cancel } from '../../support/clock.js';
@@ -11,10 +12,10 @@ import type { Arrival, Wire } from '../../wire/wire.js';
 import {
   type Channel,
   type ChannelSink,
-  type Destination,
   type EchoSettings,
   MAX_HELD_BYTES,
   type OutgoingEcho,
+  type Routing,
 } from './channel.js';
 import { EchoFrames } from './echo-frames.js';
 import { FrameHop, type HopContext } from './frame-hop.js';
@@ -36,7 +37,7 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
   readonly #sink: ChannelSink<Echo>;
   readonly id = nextEchoId();
   readonly #echoFrames: EchoFrames;
-  readonly #hops = new Map<IpKey, FrameHop<Echo>>();
+  readonly #hops = new IpMap<FrameHop<Echo>>();
   readonly #unsent = new Set<{ cancel?: Cancel }>();
   readonly #asking = new Map<FrameHop<Echo>[], Cancel>();
   readonly #onClose: Cancel[];
@@ -69,7 +70,7 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
     return this.#unsentBytes > MAX_HELD_BYTES;
   }
 
-  hopTo({ ip, path, group }: Destination): FrameHop<Echo> {
+  hopTo(ip: Ip, { path, group }: Routing): FrameHop<Echo> {
     const target = path.gateway ?? ip;
     let hop = this.#hops.get(ipKey(target));
     if (!hop) {
@@ -87,11 +88,10 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
     const { recent } = this.#hopContext;
     const { name } = this.#identity.interface;
     const nowMs = this.#wire.clock.now();
-    for (const { ip, mac, state, interface: on } of entries) {
-      if (mac === null || state !== 'reachable' || on !== name) continue;
-      const known = recent.macOf(ip);
-      if (known.at(nowMs) === null) known.note(mac, nowMs);
-    }
+    entries.forEach(({ ip, mac, state, interface: on }) => {
+      if (mac !== null && state === 'reachable' && on === name && recent.at(ip, nowMs) === null)
+        recent.note(ip, mac, nowMs);
+    });
   }
 
   send(echoes: readonly Echo[]): void {
@@ -105,13 +105,13 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
     /** For each echo, how many frames must have gone before it has. */
     const ends: number[] = [];
     for (const echo of echoes) {
-      const { ip, path, group } = echo.destination;
+      const { path, group } = echo.leg;
       if (path.source === null || !identity.holds(path.source)) {
         outdated.push(echo);
         continue;
       }
-      const hop = echo.destination.hop as FrameHop<Echo>;
-      const hopMac = group ? groupMac(ip) : hop.address(echo, nowMs);
+      const hop = echo.hop as FrameHop<Echo>;
+      const hopMac = group ? groupMac(echo.ip) : hop.address(echo, nowMs);
       if (hopMac === null) {
         if (hop.inDoubt) unknown.add(hop);
         continue;

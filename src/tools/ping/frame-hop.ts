@@ -3,7 +3,7 @@ import type { Mac } from '../../packets/mac.js';
 import type { Clock } from '../../support/clock.js';
 import type { Question } from '../../wire/requests.js';
 import { type ChannelSink, type Hop, RECHECK_MS } from './channel.js';
-import type { RecentHops, RecentMac } from './recent-hops.js';
+import type { RecentHops } from './recent-hops.js';
 
 /** What the hops of one channel share. */
 export interface HopContext<Echo> {
@@ -11,6 +11,17 @@ export interface HopContext<Echo> {
   sink: ChannelSink<Echo>;
   recent: RecentHops;
   ask(hops: FrameHop<Echo>[]): void;
+}
+
+/** What comes with asking for a hop. */
+interface Inquiry<Echo> {
+  waiting: Echo[];
+  /** How many echoes waited when the question was put. */
+  due: number;
+  askedMs: number;
+  /** A reply's event waits here for the MAC. */
+  verdict: Promise<void> | undefined;
+  giveVerdict: (() => void) | undefined;
 }
 
 /** A next hop that we resolve ourselves. Echoes wait here until it has answered. */
@@ -23,20 +34,13 @@ export class FrameHop<Echo> implements Hop, Question {
   /** The hops that it is being asked with, until it answers. */
   askedWith: readonly FrameHop<Echo>[] | null = null;
   readonly #context: HopContext<Echo>;
-  readonly #recent: RecentMac;
   /** An echo that went to a remembered MAC, until a reply or an answer confirms that. */
   #trial: { mac: Mac; echo: Echo } | null = null;
-  #waiting: Echo[] = [];
-  /** How many echoes waited when the question was put. */
-  #due = 0;
-  #askedMs = -Infinity;
-  /** A reply's event waits here for the MAC. */
-  #verdict: Promise<void> | undefined;
-  #giveVerdict: (() => void) | undefined;
+  /** Most hops of a long list never need one. */
+  #inquiry: Inquiry<Echo> | undefined;
 
   constructor(context: HopContext<Echo>, target: Ip, source: Ip | null) {
     this.#context = context;
-    this.#recent = context.recent.macOf(target);
     this.target = target;
     this.source = source;
   }
@@ -46,14 +50,24 @@ export class FrameHop<Echo> implements Hop, Question {
     return this.mac === null && this.askedWith === null;
   }
 
+  #inquire(): Inquiry<Echo> {
+    this.#inquiry ??= { waiting: [], due: 0, askedMs: -Infinity, verdict: undefined, giveVerdict: undefined };
+    return this.#inquiry;
+  }
+
+  get #askedMs(): number {
+    return this.#inquiry?.askedMs ?? -Infinity;
+  }
+
   /** Where an echo goes. If that is not known yet, the hop holds it and gives null. */
   address(echo: Echo, nowMs: number): Mac | null {
     if (this.mac !== null) return this.mac;
     const untried = this.#trial === null && this.#askedMs === -Infinity;
-    const mac = untried ? this.#recent.at(nowMs) : null;
+    const mac = untried ? this.#context.recent.at(this.target, nowMs) : null;
     if (mac !== null) this.#trial = { mac, echo };
-    else if (this.#waiting.length === 0) this.#waiting = [echo];
-    else this.#waiting.push(echo);
+    // An empty array would grow to 17 places at once.
+    else if (!this.#inquiry?.waiting.length) this.#inquire().waiting = [echo];
+    else this.#inquiry.waiting.push(echo);
     return mac;
   }
 
@@ -63,44 +77,45 @@ export class FrameHop<Echo> implements Hop, Question {
     this.stopAsking();
     if (mac === previous) return;
     this.mac = mac;
-    if (this.#trial && this.#trial.mac !== mac) this.#waiting.unshift(this.#trial.echo);
+    if (this.#trial && this.#trial.mac !== mac) this.#inquire().waiting.unshift(this.#trial.echo);
     this.#trial = null;
     this.#context.sink.learned(this.target, mac, previous);
-    if (this.#waiting.length > 0) this.#context.sink.returned(this.#waiting.splice(0));
+    if (this.#inquiry?.waiting.length) this.#context.sink.returned(this.#inquiry.waiting.splice(0));
   }
 
   /** A reply from another MAC may only have come by way of a router, so it is a reason to ask and no more. */
   noteReply(source: Mac | null, timeMs: number): Promise<void> | undefined {
     if (source === this.#trial?.mac) this.claim(source);
     if (this.#trial && this.#askedMs === -Infinity) this.#context.ask([this]);
-    if (this.mac === null && this.askedWith !== null) return this.#awaitVerdict();
-    if (source !== null && source === this.mac) this.#recent.note(source, timeMs);
+    if (this.mac === null && this.askedWith !== null) return this.#awaitVerdict(this.#inquire());
+    if (source !== null && source === this.mac) this.#context.recent.note(this.target, source, timeMs);
     else this.noteSilence();
     return undefined;
   }
 
   /** Bounded by its own timer, since a link that fails ends no question. */
-  #awaitVerdict(): Promise<void> {
-    this.#verdict ??= new Promise((resolve) => {
+  #awaitVerdict(inquiry: Inquiry<Echo>): Promise<void> {
+    inquiry.verdict ??= new Promise((resolve) => {
       const cancel = this.#context.clock.after(RECHECK_MS, resolve);
-      this.#giveVerdict = () => {
+      inquiry.giveVerdict = () => {
         cancel();
         resolve();
       };
     });
-    return this.#verdict;
+    return inquiry.verdict;
   }
 
   stopAsking(): void {
     this.askedWith = null;
-    this.#giveVerdict?.();
+    this.#inquiry?.giveVerdict?.();
   }
 
   /** It then waits for the answer like an echo that never left. */
   reclaim(echo: unknown): boolean {
     if (!this.#trial || this.#trial.echo !== echo || this.askedWith === null) return false;
-    this.#waiting.unshift(this.#trial.echo);
-    this.#due++;
+    const inquiry = this.#inquire();
+    inquiry.waiting.unshift(this.#trial.echo);
+    inquiry.due++;
     this.#trial = null;
     return true;
   }
@@ -111,15 +126,17 @@ export class FrameHop<Echo> implements Hop, Question {
   }
 
   noteAsked(hops: readonly FrameHop<Echo>[], nowMs: number): void {
+    const inquiry = this.#inquire();
     this.askedWith = hops;
-    this.#askedMs = nowMs;
-    this.#due = this.#waiting.length;
+    inquiry.askedMs = nowMs;
+    inquiry.due = inquiry.waiting.length;
   }
 
   /** Gives up the echoes that waited for this question. True if others joined since, which get a wait of their own. */
   noteUnanswered(): boolean {
+    const { waiting, due } = this.#inquire();
     this.stopAsking();
-    this.#context.sink.unresolved(this.#waiting.splice(0, this.#due));
-    return this.#waiting.length > 0;
+    this.#context.sink.unresolved(waiting.splice(0, due));
+    return waiting.length > 0;
   }
 }

@@ -1,4 +1,5 @@
-import { type IpKey, ipKey, isHostIp, needsZone, parseIpv4 } from '../../packets/ip.js';
+import { ipKey, isHostIp, needsZone, parseIpv4 } from '../../packets/ip.js';
+import { IpMap } from '../../packets/ip-map.js';
 import { sleep } from '../../support/abort.js';
 import { formatCount, invalid } from '../../support/checks.js';
 import { ErsatzError } from '../../support/errors.js';
@@ -42,27 +43,19 @@ async function assertLinksUp({ system }: LookupCall, series: readonly Series[]):
   for (const iface of links.values()) await system.assertUp(iface);
 }
 
-/** A series for each distinct target that has a way. */
-async function connectAll(
-  call: LookupCall,
-  router: Router,
-  addresses: NamedAddress[],
-  options: PingOptions,
-): Promise<Series[]> {
-  const named = options.interface === undefined ? null : await call.system.interface(options.interface);
-  const describe = hopDescriber(call.nameVendor);
-  const seen = new Set<IpKey>();
-  const series: Series[] = [];
-  for (const address of addresses) {
-    const { ip, zone, hostname } = address;
-    const zoned = zone !== null || needsZone(ip);
-    const through = zoned ? await chosenInterface(call.system, address, options.interface) : named;
-    const key = zoned ? `${ipKey(ip)} ${through?.name}` : ipKey(ip);
-    if (seen.has(key)) continue;
-    seen.add(key);
-    series.push(new Series({ ip, hostname, through }, addresses.length, describe));
-  }
-  await router.connect(series, ({ target, ip }, error) => reportTarget(options, error, target.hostname ?? ip));
+const isZoned = ({ ip, zone }: Series): boolean => zone !== null || needsZone(ip);
+
+/** The distinct targets that have a way. */
+async function connectAll(call: LookupCall, router: Router, listed: Series[], options: PingOptions): Promise<Series[]> {
+  for (const each of listed.filter(isZoned)) each.through = await chosenInterface(call.system, each, options.interface);
+  const seen = new IpMap<true>();
+  const series = listed.filter((each) => {
+    const key = isZoned(each) ? `${ipKey(each.ip)} ${each.through?.name}` : ipKey(each.ip);
+    const first = !seen.get(key);
+    seen.set(key, true);
+    return first;
+  });
+  await router.connect(series, ({ hostname, text }, error) => reportTarget(options, error, hostname ?? text));
   return series.filter(({ leg }) => leg !== undefined);
 }
 
@@ -92,13 +85,16 @@ export async function ping(
   }
   await call.system.interfaces();
   const endMs = call.clock.now() + settings.deadlineMs;
+  const named = options.interface === undefined ? null : await call.system.interface(options.interface);
+  const describe = hopDescriber(call.nameVendor);
+  const seriesOf = (address: NamedAddress) => new Series(address, named, Math.min(expanded.size, CHUNK), describe);
 
-  for (const addresses of inChunks(expanded, CHUNK)) {
+  for (const listed of inChunks(expanded, CHUNK, seriesOf)) {
     const run = { ...settings, deadlineMs: Math.min(settings.deadlineMs, endMs - call.clock.now()) };
     const pinger = new Pinger(run, call.clock, sink);
-    const router = new Router(call, options, run, ways, pinger, addresses.length > 1);
+    const router = new Router(call, options, run, ways, pinger, listed.length > 1);
     try {
-      const series = await connectAll(call, router, addresses, options);
+      const series = await connectAll(call, router, listed, options);
       if (series.length === 0) continue;
       if (options.rate === undefined && fillsKernelTable(series)) run.rate = KERNEL_TABLE.rate;
       options.onStart?.(series.map((each) => each.start()));

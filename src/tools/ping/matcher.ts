@@ -59,9 +59,8 @@ export class Matcher {
   #expire(cutoffMs: number): void {
     for (const echo of this.#inFlight) {
       if ((echo.sentMs ?? 0) > cutoffMs) break;
-      const { hop, channel } = echo.destination;
       this.#inFlight.delete(echo);
-      if (hop.reclaim?.(echo)) echo.channel = channel;
+      if (echo.hop.reclaim?.(echo)) echo.channel = echo.leg.channel;
       else this.timeOut(echo, false);
     }
     this.#armTimer();
@@ -70,9 +69,8 @@ export class Matcher {
   timeOut(echo: EchoRecord, unresolved: boolean): void {
     if (this.#closed || echo.state !== 'waiting') return;
     const { series, seq } = echo;
-    const time = this.#now();
-    this.#emit(series, () => ({ type: 'timeout', ip: series.ip, time, seq, unresolved }));
-    this.#emit(series, null, series.leg.hop.noteSilence());
+    this.#emit(series, { type: 'timeout', ip: series.text, time: this.#now(), seq, unresolved });
+    this.#emit(series, null, series.hop.noteSilence());
     this.#settle(echo, 'timed-out');
   }
 
@@ -87,40 +85,32 @@ export class Matcher {
     }
     const duplicate = echo.state === 'answered';
     // A target that is done takes no late reply to an earlier try.
-    if (this.#options.once && !duplicate && series.statistics.received > 0) return;
+    if (this.#options.once && !duplicate && series.received > 0) return;
     const rttMs = roundMs(reply.timeMs - echo.sentMs);
-    const late = echo.state === 'timed-out';
-    const { ttl } = reply;
-    const bytes = ICMP_HEADER_BYTES + reply.payload.length;
     if (duplicate) series.duplicates++;
     else series.noteReply(rttMs);
-    const time = this.#options.stamp(reply.timeMs);
-    const { seq } = echo;
-    const from = echo.destination.group ? formatIp(reply.from) : series.ip;
-    const truncated = match === 'truncated';
-    const event = (): PingEvent => {
-      const { mac, vendor, locallyAdministered, via } = series.behind();
-      return {
-        type: 'reply',
-        ip: series.ip,
-        time,
-        seq,
-        ttl,
-        rttMs,
-        bytes,
-        from,
-        truncated,
-        duplicate,
-        late,
-        mac,
-        vendor,
-        locallyAdministered,
-        via,
-      };
+    const confirming = series.hop.noteReply(frameSource, reply.timeMs);
+    const { mac, vendor, locallyAdministered, via } = series.behind();
+    const event: PingEvent = {
+      type: 'reply',
+      ip: series.text,
+      time: this.#options.stamp(reply.timeMs),
+      seq: echo.seq,
+      ttl: reply.ttl,
+      rttMs,
+      bytes: ICMP_HEADER_BYTES + reply.payload.length,
+      from: echo.leg.group ? formatIp(reply.from) : series.text,
+      truncated: match === 'truncated',
+      duplicate,
+      late: echo.state === 'timed-out',
+      mac,
+      vendor,
+      locallyAdministered,
+      via,
     };
-    this.#emit(series, event, series.leg.hop.noteReply(frameSource, reply.timeMs));
+    this.#emit(series, event, confirming);
     this.#settle(echo, 'answered', rttMs);
-    if (!duplicate && series.statistics.received === 1) this.#options.onFirstReply(series);
+    if (!duplicate && series.received === 1) this.#options.onFirstReply(series);
   }
 
   error(series: Series, { seq, from, reason, mtu }: EchoError, quoted: Uint8Array = NO_BYTES): void {
@@ -129,11 +119,11 @@ export class Matcher {
     // Once the OS knows the path's MTU it refuses later echoes itself, and not every OS then gives the number.
     if (reason === 'fragmentation-needed') series.reportedMtu = mtu ?? series.reportedMtu;
     const knownMtu = reason === 'fragmentation-needed' ? series.reportedMtu : null;
-    const { source, gateway } = echo.destination.path;
+    const { source, gateway } = echo.leg.path;
     this.fail(echo, from ?? source, reason, knownMtu);
     // An error from afar has come through the router.
     if (from !== null && from !== source && gateway !== null)
-      this.#emit(series, null, series.leg.hop.noteReply(null, this.#options.clock.now()));
+      this.#emit(series, null, series.hop.noteReply(null, this.#options.clock.now()));
   }
 
   fail(echo: EchoRecord, from: Ip | null, reason: PingError['reason'], mtu: number | null): void {
@@ -141,22 +131,14 @@ export class Matcher {
     if (echo.state === 'failed' || echo.state === 'abandoned' || this.#closed) return;
     const { series, seq } = echo;
     series.errors++;
-    const time = this.#now();
-    this.#emit(series, () => ({
-      type: 'error',
-      ip: series.ip,
-      time,
-      seq,
-      from: from === null ? null : formatIp(from),
-      reason,
-      mtu,
-    }));
+    const sender = from === null ? null : formatIp(from);
+    this.#emit(series, { type: 'error', ip: series.text, time: this.#now(), seq, from: sender, reason, mtu });
     if (echo.state === 'waiting') this.#settle(echo, 'failed');
   }
 
   /** Stops waiting for a series' echoes, without an event. */
   abandon(series: Series): void {
-    for (const echo of series.unsettled()) this.#settle(echo, 'abandoned');
+    if (series.waiting > 0) for (const echo of series.unsettled()) this.#settle(echo, 'abandoned');
   }
 
   #now(): string {
@@ -174,14 +156,16 @@ export class Matcher {
   }
 
   /** Emits once `after` has settled and every earlier event of the series is out. */
-  #emit(series: Series, make: (() => PingEvent) | null, after?: Promise<void>): void {
-    if (!series.held && !after) {
-      if (make) this.#options.emit(make());
-      return;
-    }
+  #emit(series: Series, event: PingEvent | null, after?: Promise<void>): void {
+    if (series.held || after) this.#hold(series, event, after);
+    else if (event) this.#options.emit(event);
+  }
+
+  /** A reply names who is behind it as that is known after the wait. */
+  #hold(series: Series, event: PingEvent | null, after?: Promise<void>): void {
     const ready = series.held ? Promise.all([series.held, after]) : Promise.resolve(after);
     const held = ready.then(() => {
-      if (make) this.#options.emit(make());
+      if (event) this.#options.emit(event.type === 'reply' ? Object.assign(event, series.behind()) : event);
       if (series.held === held) series.held = undefined;
     });
     series.held = held;

@@ -4,6 +4,7 @@ import { formatMac, type Mac } from '../../packets/mac.js';
 import { abortable } from '../../support/abort.js';
 import type { Cancel, Clock } from '../../support/clock.js';
 import type { Sink } from '../../support/stream.js';
+import { BURST } from '../../wire/outbox.js';
 import type { Channel, ChannelSink, EchoSettings } from './channel.js';
 import type { PingEvent } from './events.js';
 import { MIN_IPV6_MTU, packetBytes } from './kernel-only.js';
@@ -23,6 +24,7 @@ export interface Routes {
   epoch(): number;
   /** Gives each series a new leg, or cuts it off. */
   refresh(series: readonly Series[]): Promise<void>;
+  close(): Promise<void>;
 }
 
 const SECOND_COPY = 2 ** 31;
@@ -152,10 +154,21 @@ export class Pinger {
         };
       });
     } finally {
-      const endMs = clock.now();
-      const time = this.#stamp(endMs);
-      for (const each of series) if (each.held) await each.held;
-      for (const each of series) this.#sink.push(each.summary(time, endMs, endMs - startMs));
+      await this.#summarize(series, routes, startMs);
+    }
+  }
+
+  /** A batch a turn, so that the consumer can take each before the next is made. Nothing is sent meanwhile. */
+  async #summarize(series: readonly Series[], routes: Routes, startMs: number): Promise<void> {
+    const endMs = this.#clock.now();
+    const time = this.#stamp(endMs);
+    for (const each of series.filter(({ held }) => held)) await each.held;
+    await routes.close();
+    for (let at = 0; at < series.length; at += BURST) {
+      if (at > 0) await new Promise<void>((resolve) => this.#clock.after(0, resolve));
+      series.slice(at, at + BURST).forEach((each) => {
+        this.#sink.push(each.summary(time, endMs, endMs - startMs));
+      });
     }
   }
 
@@ -230,13 +243,13 @@ export class Pinger {
     if (echo.state !== 'waiting') return false;
     const { payloads, dontFragment } = this.#settings;
     const { series } = echo;
-    const destination = series.leg;
-    const { ip, path } = destination;
-    echo.destination = destination;
+    const { ip, reportedMtu } = series;
     // Routers do not fragment IPv6, so later echoes must (RFC 8201).
-    const { reportedMtu } = series;
     if (typeof ip === 'bigint' && !dontFragment && reportedMtu !== null && reportedMtu >= MIN_IPV6_MTU)
-      destination.mtu = Math.min(destination.mtu, reportedMtu);
+      series.leg = { ...series.leg, mtu: Math.min(series.leg.mtu, reportedMtu) };
+    echo.leg = series.leg;
+    echo.hop = series.hop;
+    const { path } = series.leg;
     const linkMtu = path.local || path.own ? Infinity : (path.interface.mtu ?? Infinity);
     if (series.epoch === null) this.takeBack([echo]);
     else if (series.outage) this.#matcher.fail(echo, null, 'unreachable', null);
@@ -257,8 +270,8 @@ export class Pinger {
 
   /** Where replies have come twice, or many hosts may reply, the last ones are still on their way. */
   #lingerMs(series: readonly Series[]): number {
-    const lingerOf = ({ duplicates, statistics: { maxMs }, leg }: Series): number =>
-      Math.max(leg.group ? GROUP_WAIT_MS : 0, duplicates > 0 ? 2 * (maxMs + 25) : 0);
+    const lingerOf = (each: Series): number =>
+      Math.max(each.leg.group ? GROUP_WAIT_MS : 0, each.duplicates > 0 ? 2 * (each.statistics().maxMs + 25) : 0);
     return Math.min(
       this.#settings.timeoutMs,
       series.reduce((most, each) => Math.max(most, lingerOf(each)), 0),

@@ -1,30 +1,19 @@
-import { type Ip, type IpKey, ipKey } from '../../packets/ip.js';
+import { type Ip, ipKey } from '../../packets/ip.js';
+import { IpMap } from '../../packets/ip-map.js';
 import type { Mac } from '../../packets/mac.js';
 import type { Identity } from '../../wire/identity.js';
 
 const KEEP_MS = 3000;
 const MAX_HOPS = 65_536;
 
-/** The MAC at which a hop lately was. It may address an echo, whose reply confirms it again, and is never an answer. */
-export class RecentMac {
-  #mac: Mac | null = null;
-  #timeMs = -Infinity;
-
-  note(mac: Mac, timeMs: number): void {
-    this.#mac = mac;
-    this.#timeMs = timeMs;
-  }
-
-  at(nowMs: number): Mac | null {
-    return nowMs - this.#timeMs <= KEEP_MS ? this.#mac : null;
-  }
-}
-
 const byIdentity = new WeakMap<Identity, RecentHops>();
 
-/** What is remembered of the hops on one link. */
+/** The MACs at which one link's hops lately were. Each may address an echo, whose reply confirms it again, and is never an answer. */
 export class RecentHops {
-  readonly #macs = new Map<IpKey, RecentMac>();
+  /** Where each hop is in the two lists, which hold their numbers without an object for each. */
+  #places = new IpMap<number>();
+  readonly #macs: Mac[] = [];
+  readonly #timesMs: number[] = [];
 
   /** Any change to the machine's links or addresses starts a new one. */
   static of(identity: Identity): RecentHops {
@@ -33,13 +22,24 @@ export class RecentHops {
     return hops;
   }
 
-  macOf(ip: Ip): RecentMac {
-    const key = ipKey(ip);
-    const known = this.#macs.get(key);
-    if (known) return known;
-    if (this.#macs.size === MAX_HOPS) this.#macs.clear();
-    const mac = new RecentMac();
-    this.#macs.set(key, mac);
-    return mac;
+  note(ip: Ip, mac: Mac, timeMs: number): void {
+    const place = this.#places.get(ipKey(ip)) ?? this.#add(ip);
+    this.#macs[place] = mac;
+    this.#timesMs[place] = timeMs;
+  }
+
+  #add(ip: Ip): number {
+    if (this.#macs.length === MAX_HOPS) {
+      this.#places = new IpMap();
+      this.#macs.length = 0;
+    }
+    this.#places.set(ipKey(ip), this.#macs.length);
+    return this.#macs.length;
+  }
+
+  at(ip: Ip, nowMs: number): Mac | null {
+    const place = this.#places.get(ipKey(ip));
+    if (place === undefined || nowMs - (this.#timesMs[place] as number) > KEEP_MS) return null;
+    return this.#macs[place] as Mac;
   }
 }

@@ -16,7 +16,7 @@ import { ROUTED, whyKernel } from './kernel-only.js';
 import type { ChannelRequest } from './open-channel.js';
 import type { PingOptions } from './options.js';
 import type { Pinger, Routes } from './pinger.js';
-import type { Pinged, Series } from './series.js';
+import type { Series } from './series.js';
 import { groupAlike, readStretches, type Stretches } from './stretches.js';
 
 function noRoute(path: Path | null, ip: Ip): ErsatzError {
@@ -72,7 +72,7 @@ export class Router implements Routes {
     return ++this.#epoch;
   }
 
-  async #destinationOf({ ip, through }: Pinged): Promise<Destination> {
+  async #destinationOf({ ip, through }: Series): Promise<Destination> {
     const { system } = this.#call;
     // An interface that was named by an address is wherever that address is now.
     const found = through?.source === undefined ? through && findAgain(await system.interfaces(), through) : through;
@@ -93,17 +93,17 @@ export class Router implements Routes {
     const connect = (alike: Series[]): Promise<void> =>
       this.#connectAlike(alike, stretches?.neighbors ?? []).catch((error) => {
         for (const each of alike)
-          failed(each, hasCode(error, 'NO_ROUTE') && alike.length > 1 ? noRoute(null, each.target.ip) : error);
+          failed(each, hasCode(error, 'NO_ROUTE') && alike.length > 1 ? noRoute(null, each.ip) : error);
       });
     await mapConcurrently(groupAlike(stretches, series), 256, connect);
   }
 
   async #connectAlike(alike: Series[], neighbors: readonly RawNeighbor[]): Promise<void> {
     const epoch = this.#epoch;
-    const { target } = alike[0] as Series;
-    const destination = await this.#destinationOf(target);
+    const first = alike[0] as Series;
+    const destination = await this.#destinationOf(first);
     const { ways, why: intended, overhearWith } = await this.#waysTo(destination);
-    const { through } = target;
+    const { through } = first;
     const bound =
       through !== null && (through.source === undefined || through.vrf !== undefined || needsZone(through.source));
     const request = { destination, settings: this.#settings, ways, bound, shared: this.#shared, overhearWith };
@@ -111,10 +111,10 @@ export class Router implements Routes {
     const why = ways[0]?.name === 'wire' && channel.method !== 'wire' ? 'frames cannot be sent' : intended;
     channel.remember?.(neighbors);
     const { path, group, mtu } = destination;
-    for (const series of alike) {
-      const { ip } = series.target;
-      series.follow({ ip, path, group, mtu, channel, hop: channel.hopTo({ ip, path, group, mtu }), why }, epoch);
-    }
+    const leg = { path, group, mtu, channel, why };
+    alike.forEach((series) => {
+      series.follow(leg, epoch);
+    });
   }
 
   async #waysTo(destination: Destination): Promise<Pick<ChannelRequest, 'ways' | 'overhearWith'> & { why: string }> {

@@ -1,7 +1,8 @@
 import { formatIp, type Ip } from '../../packets/ip.js';
 import { roundMs } from '../../support/clock.js';
+import type { NamedAddress } from '../../system/resolve-list.js';
 import type { NetworkInterface } from '../../system/types.js';
-import type { Channel, Destination, Hop, OutgoingEcho } from './channel.js';
+import type { Channel, Hop, OutgoingEcho, Routing } from './channel.js';
 import type { DescribeHop } from './describe-hop.js';
 import type { Behind, PingReport, PingStart, PingSummary } from './events.js';
 import { Outages, Statistics } from './statistics.js';
@@ -9,26 +10,17 @@ import { Outages, Statistics } from './statistics.js';
 /** Echoes remembered for spotting duplicates and late replies, over all targets. */
 const HISTORY = 2 ** 18;
 
-const NO_REPLIES = new Statistics();
+const NO_ECHOES: EchoRecord[] = [];
 
-/** A target, as far as it stays the same for a whole run. */
-export interface Pinged {
-  ip: Ip;
-  hostname: string | null;
-  /** The interface that the user named, or that a zone implies. */
-  through: NetworkInterface | null;
-}
-
-/** How a target is reached for now. */
-export interface Leg extends Destination {
+/** How a target is reached for now. Those that the kernel treats alike share one. */
+export interface Leg extends Routing {
   channel: Channel<EchoRecord>;
-  hop: Hop;
   why: string;
 }
 
 export interface EchoRecord extends OutgoingEcho {
   series: Series;
-  destination: Leg;
+  leg: Leg;
   /** The one that holds it, until it has left. */
   channel: Channel<EchoRecord> | null;
   dueMs: number;
@@ -38,11 +30,17 @@ export interface EchoRecord extends OutgoingEcho {
 }
 
 /** One target's echoes and statistics. */
-export class Series {
-  readonly target: Pinged;
-  readonly ip: string;
+export class Series implements NamedAddress {
+  readonly ip: Ip;
+  readonly zone: string | null;
+  readonly hostname: string | null;
+  /** The interface that the user named, or that a zone implies. */
+  through: NetworkInterface | null;
+  /** The address as events give it. */
+  readonly text: string;
   /** The latest, also while it is cut off. It is set before the run starts. */
   leg!: Leg;
+  hop!: Hop;
   /** That of the router when the leg was found; null if it is known to be outdated. */
   epoch: number | null = null;
   /** Why no way leads to the target just now. */
@@ -54,8 +52,7 @@ export class Series {
   waiting = 0;
   /** It sends no more. */
   done = false;
-  /** Its own from the first reply on. Made sooner, V8 lays out each one again when it first takes a fraction. */
-  statistics = NO_REPLIES;
+  received = 0;
   duplicates = 0;
   errors = 0;
   /** The path's, as a router or the OS last gave it. */
@@ -63,19 +60,30 @@ export class Series {
   #outages: Outages | undefined;
   /** The outcomes since the last report. */
   #period: { settled: number; statistics: Statistics } | undefined;
-  #history: EchoRecord[] = [];
+  #history = NO_ECHOES;
+  /** A long list has one reply for each target, and that needs no statistics. */
+  #roundTrips: number | Statistics | undefined;
   readonly #historyLength: number;
   readonly #describe: DescribeHop;
 
-  constructor(target: Pinged, targetCount: number, describe: DescribeHop) {
-    this.target = target;
-    this.ip = formatIp(target.ip);
+  constructor(
+    { ip, zone, hostname }: NamedAddress,
+    through: NetworkInterface | null,
+    targetCount: number,
+    describe: DescribeHop,
+  ) {
+    this.ip = ip;
+    this.zone = zone;
+    this.hostname = hostname;
+    this.through = through;
+    this.text = formatIp(ip);
     this.#historyLength = Math.min(0x10000, Math.max(16, Math.floor(HISTORY / targetCount)));
     this.#describe = describe;
   }
 
   follow(leg: Leg, epoch: number): void {
     this.leg = leg;
+    this.hop = leg.channel.hopTo(this.ip, leg);
     this.epoch = epoch;
     this.outage = null;
   }
@@ -105,7 +113,9 @@ export class Series {
   addEcho(dueMs: number): EchoRecord {
     const echo: EchoRecord = {
       series: this,
-      destination: this.leg,
+      ip: this.ip,
+      leg: this.leg,
+      hop: this.hop,
       channel: null,
       seq: this.sent + 1,
       mark: this.sent + 1,
@@ -130,7 +140,7 @@ export class Series {
   }
 
   unsettled(): EchoRecord[] {
-    return this.waiting === 0 ? [] : this.#history.filter(({ state }) => state === 'waiting');
+    return this.#history.filter(({ state }) => state === 'waiting');
   }
 
   #noteOutcome(echo: EchoRecord | undefined): void {
@@ -140,8 +150,12 @@ export class Series {
   }
 
   noteReply(rttMs: number): void {
-    if (this.statistics === NO_REPLIES) this.statistics = new Statistics();
-    this.statistics.add(rttMs);
+    this.#roundTrips = this.received++ === 0 ? rttMs : this.statistics().add(rttMs);
+  }
+
+  statistics(): Statistics {
+    const kept = this.#roundTrips;
+    return typeof kept === 'number' ? new Statistics().add(kept) : (kept ?? new Statistics());
   }
 
   /** Counts an echo's first outcome towards the next report. Null is a loss. */
@@ -157,9 +171,9 @@ export class Series {
     const counts = { sent, received: statistics.received, lossPercent: statistics.lossPercent(sent) };
     return {
       type: 'report',
-      ip: this.ip,
+      ip: this.text,
       time,
-      hostname: this.target.hostname,
+      hostname: this.hostname,
       ...counts,
       ...statistics.roundTrips(),
       elapsedMs: roundMs(elapsedMs),
@@ -167,19 +181,19 @@ export class Series {
   }
 
   behind(): Behind {
-    return this.#describe(this.leg.hop.mac, this.leg.path.gateway);
+    return this.#describe(this.hop.mac, this.leg.path.gateway);
   }
 
   start(): PingStart {
     const { path, channel, why } = this.leg;
     const { name } = path.interface;
-    return { ip: this.ip, hostname: this.target.hostname, interface: name, method: channel.method, why };
+    return { ip: this.text, hostname: this.hostname, interface: name, method: channel.method, why };
   }
 
   /** Call it once. The fields are spelled out, since spreading them takes several times as long. */
   summary(time: string, endMs: number, elapsedMs: number): PingSummary {
-    const { sent, statistics } = this;
-    const { received } = statistics;
+    const { sent, received } = this;
+    const statistics = this.statistics();
     const { ip, hostname, interface: name, method } = this.start();
     const { mac, vendor, locallyAdministered, via } = this.behind();
     const { minMs, avgMs, maxMs, mdevMs, jitterMs } = statistics.roundTrips();

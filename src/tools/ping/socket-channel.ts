@@ -1,7 +1,7 @@
-import { type IpKey, ipKey } from '../../packets/ip.js';
+import { type Ip, type IpKey, ipKey } from '../../packets/ip.js';
 import type { Mac } from '../../packets/mac.js';
 import type { Clock } from '../../support/clock.js';
-import type { Channel, ChannelSink, Destination, Hop, OutgoingEcho } from './channel.js';
+import type { Channel, ChannelSink, Hop, OutgoingEcho, Routing } from './channel.js';
 import { type FindMac, SocketHop } from './socket-hop.js';
 import type { SocketLane } from './socket-lane.js';
 
@@ -34,7 +34,7 @@ export class SocketChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
     this.#findMac = findMac;
   }
 
-  hopTo({ ip, path, group }: Destination): Hop {
+  hopTo(ip: Ip, { path, group }: Routing): Hop {
     const target = path.gateway ?? ip;
     const known = this.#hops.get(ipKey(target));
     if (known) return known;
@@ -51,7 +51,7 @@ export class SocketChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
       usual.send(echoes);
       return;
     }
-    const isAlive = ({ destination }: Echo) => (destination.hop as SocketHop).alive;
+    const isAlive = ({ hop }: Echo) => (hop as SocketHop).alive;
     express.send(echoes.filter(isAlive));
     usual.send(echoes.filter((echo) => !isAlive(echo)));
   }

@@ -36,8 +36,8 @@ export class SocketLane<Echo extends OutgoingEcho> {
       const echoes: Echo[] = [];
       const limit = batching && this.#stalledMs === 0 ? SEND_BATCH : 1;
       for (const echo of this.#queue) if (echoes.push(echo) === limit) break;
-      const requests = echoes.map(({ destination, seq, mark }) => ({
-        target: destination.ip,
+      const requests = echoes.map(({ ip, seq, mark }) => ({
+        target: ip,
         seq: seq & 0xffff,
         payload: this.#payloads.make(mark),
       }));

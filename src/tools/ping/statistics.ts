@@ -11,7 +11,7 @@ export class Statistics {
   #lastMs = 0;
   #stepsMs = 0;
 
-  add(rttMs: number): void {
+  add(rttMs: number): this {
     if (this.received > 0) this.#stepsMs += Math.abs(rttMs - this.#lastMs);
     const deviation = rttMs - this.#meanMs;
     this.#meanMs += deviation / ++this.received;
@@ -19,6 +19,7 @@ export class Statistics {
     this.#minMs = Math.min(this.#minMs, rttMs);
     this.maxMs = Math.max(this.maxMs, rttMs);
     this.#lastMs = rttMs;
+    return this;
   }
 
   lossPercent(sent: number): number {

@@ -35,16 +35,16 @@ export function groupAlike(stretches: Stretches | null, series: readonly Series[
   if (!stretches) return series.map((each) => [each]);
   const byStretch = new Map<number, Series[]>();
   const groups: Series[][] = [];
-  for (const each of series) {
-    const { ip, through } = each.target;
+  series.forEach((each) => {
+    const { ip } = each;
     const stretch = typeof ip === 'number' && isHostIp(ip) ? findRange(stretches.ranges, ip) : -1;
     const group = byStretch.get(stretch);
-    if (group && group[0]?.target.through === through) group.push(each);
+    if (group && group[0]?.through === each.through) group.push(each);
     else {
       const started = [each];
       groups.push(started);
       if (stretch >= 0) byStretch.set(stretch, started);
     }
-  }
+  });
   return groups;
 }

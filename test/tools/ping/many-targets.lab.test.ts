@@ -95,3 +95,26 @@ test('echoes that a socket sends in batches each reach their own target once, wh
   expect(ofType(events, 'error')).toMatchObject([{ ip: '10.88.0.130', from: ROUTER.ip }]);
   expect(ofType(events, 'reply')).toHaveLength(99);
 });
+
+test('a long list that is aborted has one summary for each distinct target, in order', async () => {
+  change('ip addr add 10.66.0.1/16 dev eth0', 'ip addr del 10.66.0.1/16 dev eth0');
+  change('ip -n pi route add 10.66.0.0/16 dev eth0', 'ip -n pi route del 10.66.0.0/16 dev eth0');
+  change('ip -n pi route add local 10.66.8.0/21 dev lo', 'ip -n pi route del local 10.66.8.0/21 dev lo');
+  const targets = Array.from({ length: 2048 }, (_, at) => `10.66.${15 - (at >> 8)}.${at & 255}`);
+  const controller = new AbortController();
+  const summaries = [];
+  const run = async () => {
+    const options = { count: 1, rate: 500, timeoutMs: 10_000, signal: controller.signal };
+    for await (const event of testClient().ping([...targets, '10.66.8.0/21'], options)) {
+      if (event.type === 'summary') summaries.push(event);
+      else controller.abort('enough');
+    }
+  };
+  await expect(run()).rejects.toBe('enough');
+  expect(summaries.map(({ ip }) => ip)).toEqual(targets);
+  expect(summaries.at(-1)).toMatchObject({ sent: 0, present: false, minMs: null });
+  const answered = summaries.filter(({ received }) => received > 0);
+  expect(answered.length).toBeGreaterThan(0);
+  for (const summary of answered)
+    expect(summary).toMatchObject({ mac: PI.mac, maxMs: summary.minMs, mdevMs: 0, jitterMs: null });
+});

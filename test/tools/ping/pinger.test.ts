@@ -32,6 +32,7 @@ async function ping(
   const pinger = new Pinger(settings, clock, { push: (event) => events.push(event), backlog: () => backlog(clock) });
   const series = new Series(
     { ip: PEER.ip, hostname: null },
+    null,
     1,
     hopDescriber(() => ({ vendor: null, locallyAdministered: true })),
   );
@@ -41,14 +42,10 @@ async function ping(
     settings,
     pinger.sinkFor(find, { learned() {}, fail: (error) => pinger.fail(error) }),
   );
-  const destination = {
-    ip: PEER.ip,
-    path: { interface: FAKE0, source: US.ip, gateway: null, local: false },
-    mtu: 1500,
-  };
+  const path = { interface: FAKE0, source: US.ip, gateway: null, local: false };
   channel.remember([{ ip: PEER.ip, mac: remembered, interface: FAKE0.name, state: 'reachable' }]);
-  series.follow({ ...destination, channel, hop: channel.hopTo(destination) }, 0);
-  await clock.run(pinger.run([series], { epoch: () => 0 }, NEVER));
+  series.follow({ path, mtu: 1500, channel }, 0);
+  await clock.run(pinger.run([series], { epoch: () => 0, close() {} }, NEVER));
   return { events, summary: events.pop(), echoes: sent.filter(({ echo }) => echo) };
 }
 
