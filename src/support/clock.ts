@@ -10,8 +10,8 @@ export interface Clock {
 export const systemClock: Clock = {
   // process.hrtime, because the first use of `performance` loads a millisecond's worth of modules.
   now() {
-    const [seconds, nanoseconds] = process.hrtime();
-    return seconds * 1e3 + nanoseconds / 1e6;
+    const time = process.hrtime();
+    return time[0] * 1e3 + time[1] / 1e6;
   },
   after(delayMs, callback) {
     if (delayMs <= 0) {

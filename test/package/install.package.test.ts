@@ -38,6 +38,8 @@ test.each(nodes)('on Node %s the command, `import` and `require` all work', asyn
   expect(await run([node, BIN, 'arp', '-q', PI.ip])).toMatchObject(answer);
   expect((await run([node, BIN, 'ping', '-c1', PI.ip])).code).toBe(0);
   expect(await run([node, BIN, 'ping', '-c1', '--metrics', '9464', PI.ip])).toMatchObject({ code: 0, stderr: '' });
+  const unpaced = await run([node, BIN, 'ping', '--alive', '--rate', '0', PI.ip]);
+  expect(unpaced).toMatchObject({ code: 0, stdout: `${PI.ip}\n`, stderr: '' });
   const use = `arp('${PI.ip}').then(({ mac }) => console.log(mac))`;
   expect(await run([node, '-e', `const { arp } = require('ersatz-net'); ${use}`])).toMatchObject(answer);
   expect(await run([node, '--input-type=module', '-e', `import { arp } from 'ersatz-net'; ${use}`])).toMatchObject(

@@ -89,7 +89,7 @@ describe.each([
     const run = (args) => ersatz([...prefix, ...runtime], args);
     expect(await run(`arp -q ${PI.ip} ${ROUTER.ip}`)).toMatchObject({ ...CLEAN, stdout: `${PI.mac}\n${ROUTER.mac}\n` });
     expect(await run(`arp -q -W0.1 ${ABSENT}`)).toMatchObject({ code: 1, stdout: '' });
-    expect(await run(`ping -c3 -i0.01 ${PI.ip}`)).toMatchObject({
+    expect(await run(`ping -c3 -i0.01 --rate 0 ${PI.ip}`)).toMatchObject({
       ...CLEAN,
       stdout: expect.stringContaining('3 received'),
     });

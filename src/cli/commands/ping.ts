@@ -9,6 +9,7 @@ import { linesView, type PingView } from '../output/ping-lines.js';
 import { listView } from '../output/ping-list.js';
 import { tableView } from '../output/ping-table.js';
 import { targetList } from '../target-list.js';
+import { tuneForBurst } from '../tune-engine.js';
 
 const DEFAULT_RETRIES = 3;
 
@@ -58,6 +59,7 @@ async function run(context: Context): Promise<number> {
   if (list.words.length === 0 && list.options.file === undefined)
     throw invalid('Usage: ersatz ping <target...> [options]', 'See `ersatz ping --help`.');
   const options = pingOptions(context);
+  if (options.rate === 0) tuneForBurst();
   const address = args.text('metrics');
   const metrics = address === undefined ? null : await (await import('../metrics/ping.js')).servePingMetrics(address);
   let view: PingView | undefined;
