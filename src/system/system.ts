@@ -100,9 +100,12 @@ export class System {
     return this.#read(`the IPv${family} neighbour table`, (source) => source.neighborFamilies?.includes(family), ask);
   }
 
-  rawNeighbors(family: Family): Promise<RawNeighbor[]> {
-    const ask = async (source: Source) =>
-      source.rawNeighbors?.(family) ?? ((await source.neighbors?.(family)) ?? []).map(rawNeighborOf);
+  /** Goes through a large table without holding it. If the read has to start again, an entry may come twice. */
+  eachNeighbor(family: Family, visit: (entry: RawNeighbor) => void): Promise<void> {
+    const ask = async (source: Source): Promise<void> => {
+      if (source.eachNeighbor) source.eachNeighbor(family, visit);
+      else for (const row of (await source.neighbors?.(family)) ?? []) visit(rawNeighborOf(row));
+    };
     return this.#read(`the IPv${family} neighbour table`, (source) => source.neighborFamilies?.includes(family), ask);
   }
 

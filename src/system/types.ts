@@ -164,7 +164,7 @@ export interface Source {
   neighborFamilies?: readonly Family[];
   neighbors?(family: Family): MaybePromise<Neighbor[]>;
   /** The same table, for a source that has it as numbers. */
-  rawNeighbors?(family: Family): MaybePromise<RawNeighbor[]>;
+  eachNeighbor?(family: Family, visit: (entry: RawNeighbor) => void): void;
   /** One entry, for a source that can fetch it without reading the whole table. */
   neighbor?(ip: Ip, on: NetworkInterface): MaybePromise<Neighbor | null>;
   close?(): void;

@@ -1,7 +1,7 @@
-import type { Ip } from '../packets/ip.js';
+import { type Ip, type IpKey, ipKey } from '../packets/ip.js';
 import { type Mac, parseMac } from '../packets/mac.js';
 import type { Changes } from '../system/changes.js';
-import { addressNear, hasAddress, holdersOf, linkLocalOf, sourceFor } from '../system/routing.js';
+import { addressNear, holdersOf, linkLocalOf, sourceFor } from '../system/routing.js';
 import type { NetworkInterface } from '../system/types.js';
 
 /** Who this machine is on one link, at one moment. Every frame is built from the latest. */
@@ -9,16 +9,18 @@ export class Identity {
   readonly interface: NetworkInterface;
   readonly mac: Mac;
   readonly #all: NetworkInterface[];
+  readonly #own: Set<IpKey>;
 
   constructor(iface: NetworkInterface, all: NetworkInterface[]) {
     this.interface = iface;
     this.mac = parseMac(iface.mac ?? '') ?? 0;
     this.#all = all;
+    this.#own = new Set(iface.addresses.map(({ ip }) => ipKey(ip)));
   }
 
   /** On any interface. */
   holds(ip: Ip): boolean {
-    return holdersOf(this.#all, ip).length > 0;
+    return this.#own.has(ipKey(ip)) || holdersOf(this.#all, ip).length > 0;
   }
 
   /**
@@ -27,7 +29,7 @@ export class Identity {
    */
   sourceFor(target: Ip, preferred: Ip | null): Ip | null {
     const iface = this.interface;
-    if (preferred === null || hasAddress(iface, preferred)) return preferred;
+    if (preferred === null || this.#own.has(ipKey(preferred))) return preferred;
     const own = addressNear(iface, target) ?? (typeof target === 'bigint' ? linkLocalOf(iface) : null);
     return own ?? (this.holds(preferred) ? preferred : sourceFor(iface, target, null));
   }

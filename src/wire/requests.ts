@@ -6,7 +6,6 @@ import { ICMP_PROTOCOL } from '../packets/icmp.js';
 import type { Ip, Ipv4, Ipv6 } from '../packets/ip.js';
 import { BROADCAST_MAC, type Mac } from '../packets/mac.js';
 import { ALL_NODES, encodeNdp, multicastMac, NDP_HOP_LIMIT, type Ndp, NdpType, solicitedNode } from '../packets/ndp.js';
-import { hasAddress } from '../system/routing.js';
 import type { Identity } from './identity.js';
 
 /** "Who has `target`?" */
@@ -96,20 +95,11 @@ export class RequestBatch {
     const arpAt = template.length - (decodeEthernet(template)?.payload.length ?? 0);
     if (identity.mac !== this.#mac) this.#frames = [];
     this.#mac = identity.mac;
-    let own: Ip | null = null;
     for (let at = 0; at < this.length; at++) {
-      const preferred = this.#sources[at] ?? null;
-      // One of the link's own serves every target.
-      if (preferred !== own && hasAddress(identity.interface, preferred)) own = preferred;
       const frame = this.#frames[at] ?? copyOf(template);
       const target = this.#targets[at] ?? 0;
       this.#frames[at] = frame;
-      rewriteArpAddresses(
-        frame,
-        arpAt,
-        Number(preferred === own ? own : identity.sourceFor(target, preferred)),
-        target,
-      );
+      rewriteArpAddresses(frame, arpAt, Number(identity.sourceFor(target, this.#sources[at] ?? null)), target);
     }
     return this.#frames.slice(0, this.length);
   }

@@ -1,8 +1,9 @@
 import type { EchoError, EchoReply } from '../../methods/echo/types.js';
 import type { Ip } from '../../packets/ip.js';
 import type { Mac } from '../../packets/mac.js';
-import type { Path, RawNeighbor } from '../../system/types.js';
+import type { Path } from '../../system/types.js';
 import type { Payloads } from './payload.js';
+import type { RecentHops } from './recent-hops.js';
 
 /** How echoes go while their route stays as it is. */
 export interface Routing {
@@ -58,7 +59,7 @@ export interface Channel<Echo extends OutgoingEcho> {
   readonly method: string;
   hopTo(ip: Ip, routing: Routing): Hop;
   /** Told of the kernel's neighbours, whose MACs may address echoes. */
-  remember?(entries: readonly RawNeighbor[]): void;
+  remember?(reachable: RecentHops | undefined): void;
   /** Each echo ends in `sent`, `unresolved` or `returned`, unless the channel fails. */
   send(echoes: readonly Echo[]): void;
   /** It holds as much as it should. */

@@ -5,7 +5,6 @@ import { BROADCAST_MAC, type Mac } from '../../packets/mac.js';
 import { multicastMac } from '../../packets/ndp.js';
 import type { Cancel } from '../../support/clock.js';
 import { sourceFor } from '../../system/routing.js';
-import type { RawNeighbor } from '../../system/types.js';
 import type { Identity } from '../../wire/identity.js';
 import { repeatQuestions } from '../../wire/resolve.js';
 import type { Arrival, Wire } from '../../wire/wire.js';
@@ -45,7 +44,6 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
   /** Hops that were addressed by a remembered MAC, and are asked for unless a reply comes first. */
   readonly #onTrial: FrameHop<Echo>[] = [];
   #cancelTrial: Cancel | undefined;
-  #remembered: readonly RawNeighbor[] | undefined;
   #identity: Identity;
   #unsentBytes = 0;
 
@@ -56,7 +54,7 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
     this.#echoFrames = new EchoFrames(settings, this.id);
     this.#identity = wire.identity();
     const recent = RecentHops.of(this.#identity);
-    this.#hopContext = { clock: wire.clock, sink, recent, ask: (hops) => this.#ask(hops) };
+    this.#hopContext = { clock: wire.clock, sink, recent, reachable: undefined, ask: (hops) => this.#ask(hops) };
     const onClaim = ({ claim, vlan }: Arrival): void => {
       if (claim && vlan === null) this.#hops.get(ipKey(claim.ip))?.claim(claim.mac);
     };
@@ -82,16 +80,8 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
   }
 
   /** The kernel would send to these without asking. Like any remembered MAC, each is on trial until a reply comes from it. */
-  remember(entries: readonly RawNeighbor[]): void {
-    if (entries === this.#remembered) return;
-    this.#remembered = entries;
-    const { recent } = this.#hopContext;
-    const { name } = this.#identity.interface;
-    const nowMs = this.#wire.clock.now();
-    entries.forEach(({ ip, mac, state, interface: on }) => {
-      if (mac !== null && state === 'reachable' && on === name && recent.at(ip, nowMs) === null)
-        recent.note(ip, mac, nowMs);
-    });
+  remember(reachable: RecentHops | undefined): void {
+    this.#hopContext.reachable = reachable;
   }
 
   send(echoes: readonly Echo[]): void {
@@ -116,18 +106,19 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
         if (hop.inDoubt) unknown.add(hop);
         continue;
       }
-      if (!group && hop.mac === null) this.#putOnTrial(hop);
+      if (!group && hop.mac === null) this.#onTrial.push(hop);
       ready.push(echo);
       this.#echoFrames.addTo(frames, echo, path.source, identity.mac, hopMac);
       ends.push(frames.length);
     }
+    this.#endTrialsSoon();
     this.#ask([...unknown]);
     if (ready.length > 0) this.#post(ready, frames, ends, identity);
     if (outdated.length > 0) this.#sink.returned(outdated, true);
   }
 
-  #putOnTrial(hop: FrameHop<Echo>): void {
-    this.#onTrial.push(hop);
+  #endTrialsSoon(): void {
+    if (this.#onTrial.length === 0) return;
     const { clock } = this.#wire;
     this.#cancelTrial ??= clock.after(Math.min(TRIAL_MS, this.#settings.timeoutMs / 4), () => {
       // One more turn reads the replies to the latest of them.
@@ -138,8 +129,8 @@ export class FrameChannel<Echo extends OutgoingEcho> implements Channel<Echo> {
 
   #endTrials(count: number): void {
     this.#cancelTrial = undefined;
-    const hops = this.#onTrial.splice(0);
-    for (const hop of hops.splice(count)) this.#putOnTrial(hop);
+    const hops = this.#onTrial.splice(0, count);
+    this.#endTrialsSoon();
     this.#ask(hops.filter(({ inDoubt }) => inDoubt));
   }
 

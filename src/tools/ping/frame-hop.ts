@@ -10,6 +10,8 @@ export interface HopContext<Echo> {
   clock: Clock;
   sink: ChannelSink<Echo>;
   recent: RecentHops;
+  /** The kernel's, where its table was read. */
+  reachable: RecentHops | undefined;
   ask(hops: FrameHop<Echo>[]): void;
 }
 
@@ -63,7 +65,8 @@ export class FrameHop<Echo> implements Hop, Question {
   address(echo: Echo, nowMs: number): Mac | null {
     if (this.mac !== null) return this.mac;
     const untried = this.#trial === null && this.#askedMs === -Infinity;
-    const mac = untried ? this.#context.recent.at(this.target, nowMs) : null;
+    const { recent, reachable } = this.#context;
+    const mac = untried ? (recent.at(this.target, nowMs) ?? reachable?.at(this.target, nowMs) ?? null) : null;
     if (mac !== null) this.#trial = { mac, echo };
     // An empty array would grow to 17 places at once.
     else if (!this.#inquiry?.waiting.length) this.#inquire().waiting = [echo];

@@ -7,7 +7,7 @@ import { mapConcurrently } from '../../support/pool.js';
 import { REREAD_MS } from '../../system/changes.js';
 import { OS_FAMILY } from '../../system/os.js';
 import { findAgain, holdersOf } from '../../system/routing.js';
-import type { Path, RawNeighbor } from '../../system/types.js';
+import type { Path } from '../../system/types.js';
 import { needsBroadcastFlag } from '../../targets/target.js';
 import type { LookupCall } from '../lookup/index.js';
 import type { Destination, EchoSettings } from './channel.js';
@@ -88,17 +88,17 @@ export class Router implements Routes {
   /** Gives each series its leg, or tells `failed` why it can have none. */
   async connect(series: readonly Series[], failed: (series: Series, error: unknown) => void): Promise<void> {
     this.#targets = Math.max(this.#targets, series.length);
-    this.#stretches ??= readStretches(this.#call.system, this.#targets);
+    this.#stretches ??= readStretches(this.#call.system, this.#targets, this.#call.clock.now());
     const stretches = await this.#stretches;
     const connect = (alike: Series[]): Promise<void> =>
-      this.#connectAlike(alike, stretches?.neighbors ?? []).catch((error) => {
+      this.#connectAlike(alike, stretches).catch((error) => {
         for (const each of alike)
           failed(each, hasCode(error, 'NO_ROUTE') && alike.length > 1 ? noRoute(null, each.ip) : error);
       });
     await mapConcurrently(groupAlike(stretches, series), 256, connect);
   }
 
-  async #connectAlike(alike: Series[], neighbors: readonly RawNeighbor[]): Promise<void> {
+  async #connectAlike(alike: Series[], stretches: Stretches | null): Promise<void> {
     const epoch = this.#epoch;
     const first = alike[0] as Series;
     const destination = await this.#destinationOf(first);
@@ -109,7 +109,7 @@ export class Router implements Routes {
     const request = { destination, settings: this.#settings, ways, bound, shared: this.#shared, overhearWith };
     const channel = await this.#channels.join(alike, request);
     const why = ways[0]?.name === 'wire' && channel.method !== 'wire' ? 'frames cannot be sent' : intended;
-    channel.remember?.(neighbors);
+    channel.remember?.(stretches?.reachable.get(destination.path.interface.name));
     const { path, group, mtu } = destination;
     const leg = { path, group, mtu, channel, why };
     alike.forEach((series) => {

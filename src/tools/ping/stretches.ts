@@ -1,33 +1,44 @@
-import { isHostIp } from '../../packets/ip.js';
+import { type Ip, isHostIp } from '../../packets/ip.js';
 import { reservedAddresses } from '../../system/routing.js';
 import { FEW_ADDRESSES, type System } from '../../system/system.js';
-import type { RawNeighbor } from '../../system/types.js';
 import { findRange, type Range, single, splitRanges, subnetRange } from '../../targets/ranges.js';
+import { RecentHops } from './recent-hops.js';
 import type { Series } from './series.js';
 
 export interface Stretches {
   ranges: Range[];
-  /** The kernel's table, as it was read for them. */
-  neighbors: RawNeighbor[];
+  /** By interface, the MACs to which the kernel would send without asking. */
+  reachable: Map<string | null, RecentHops>;
+}
+
+async function readTable(system: System, nowMs: number) {
+  const permanent: Ip[] = [];
+  const reachable: Stretches['reachable'] = new Map();
+  await system.eachNeighbor(4, ({ ip, mac, state, interface: name }) => {
+    if (state === 'permanent') permanent.push(ip);
+    if (state !== 'reachable' || mac === null) return;
+    if (!reachable.has(name)) reachable.set(name, new RecentHops());
+    reachable.get(name)?.note(ip, mac, nowMs);
+  });
+  return { permanent, reachable };
 }
 
 /**
  * The runs of IPv4 addresses that the kernel treats alike: with no edge of a route or rule, no address of ours and no
  * permanent entry inside. Null if that cannot be told, or is more work than asking about each address.
  */
-export async function readStretches(system: System, addresses: number): Promise<Stretches | null> {
+export async function readStretches(system: System, addresses: number, nowMs: number): Promise<Stretches | null> {
   const prefixes = addresses > FEW_ADDRESSES ? await system.prefixes(addresses) : null;
-  const neighbors = prefixes && (await system.rawNeighbors(4).catch(() => null));
-  if (!prefixes || !neighbors || prefixes.some(({ multipath }) => multipath)) return null;
+  const table = prefixes && (await readTable(system, nowMs).catch(() => null));
+  if (!prefixes || !table || prefixes.some(({ multipath }) => multipath)) return null;
   const interfaces = await system.interfaces();
   const own = interfaces.flatMap(({ addresses }) => addresses);
-  const permanent = neighbors.filter(({ state }) => state === 'permanent').map(({ ip }) => ip);
-  const alone = [...own.map(({ ip }) => ip), ...interfaces.flatMap(reservedAddresses), ...permanent];
+  const alone = [...own.map(({ ip }) => ip), ...interfaces.flatMap(reservedAddresses), ...table.permanent];
   const blocks = [...prefixes, ...own].flatMap(({ ip, prefixLength }) =>
     typeof ip === 'number' ? subnetRange(ip, prefixLength) : [],
   );
   const edges = [...blocks, ...alone.filter((ip) => typeof ip === 'number').map(single)];
-  return { ranges: splitRanges([subnetRange(0, 0)], edges), neighbors };
+  return { ranges: splitRanges([subnetRange(0, 0)], edges), reachable: table.reachable };
 }
 
 /** Groups targets by stretch, so that the kernel is asked once for each group. */

@@ -3,6 +3,7 @@ import { hopDescriber } from '../../../src/tools/ping/describe-hop.js';
 import { FrameChannel } from '../../../src/tools/ping/frame-channel.js';
 import { Payloads } from '../../../src/tools/ping/payload.js';
 import { Pinger } from '../../../src/tools/ping/pinger.js';
+import { RecentHops } from '../../../src/tools/ping/recent-hops.js';
 import { Series } from '../../../src/tools/ping/series.js';
 import { arpFrame, echoReplyFrame, FAKE0, fakeWire, NEVER, PEER, US } from '../../wire/fake.js';
 
@@ -43,7 +44,9 @@ async function ping(
     pinger.sinkFor(find, { learned() {}, fail: (error) => pinger.fail(error) }),
   );
   const path = { interface: FAKE0, source: US.ip, gateway: null, local: false };
-  channel.remember([{ ip: PEER.ip, mac: remembered, interface: FAKE0.name, state: 'reachable' }]);
+  const reachable = new RecentHops();
+  if (remembered !== null) reachable.note(PEER.ip, remembered, clock.now());
+  channel.remember(reachable);
   series.follow({ path, mtu: 1500, channel }, 0);
   await clock.run(pinger.run([series], { epoch: () => 0, close() {} }, NEVER));
   return { events, summary: events.pop(), echoes: sent.filter(({ echo }) => echo) };

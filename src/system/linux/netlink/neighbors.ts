@@ -47,15 +47,24 @@ function parseNeighbor(message: Message, interfaceOf: InterfaceOf): Neighbor | n
   return row;
 }
 
-const dumpWith =
-  <T>(parse: (message: Message, interfaceOf: InterfaceOf) => T | null) =>
-  (socket: NetlinkSocket, family: Family, interfaceOf: InterfaceOf): T[] =>
-    socket.dump({ type: RTM_GETNEIGH, words: [ADDRESS_FAMILY[family], 0, 0] }, 'neighbours', (message) =>
-      parse(message, interfaceOf),
-    );
+const dump = <T>(socket: NetlinkSocket, family: Family, parse: (message: Message) => T | null): T[] =>
+  socket.dump({ type: RTM_GETNEIGH, words: [ADDRESS_FAMILY[family], 0, 0] }, 'neighbours', parse);
 
-export const readNeighbors = dumpWith(parseNeighbor);
-export const readRawNeighbors = dumpWith(parseRawNeighbor);
+export const readNeighbors = (socket: NetlinkSocket, family: Family, interfaceOf: InterfaceOf): Neighbor[] =>
+  dump(socket, family, (message) => parseNeighbor(message, interfaceOf));
+
+export function visitNeighbors(
+  socket: NetlinkSocket,
+  family: Family,
+  interfaceOf: InterfaceOf,
+  visit: (entry: RawNeighbor) => void,
+): void {
+  dump(socket, family, (message) => {
+    const entry = parseRawNeighbor(message, interfaceOf);
+    if (entry) visit(entry);
+    return null;
+  });
+}
 
 /** Asks for the one entry, so that the size of the table does not matter. */
 export function readNeighbor(socket: NetlinkSocket, ip: Ip, on: NetworkInterface): Neighbor | null {

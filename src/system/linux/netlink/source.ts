@@ -4,7 +4,7 @@ import type { DefaultRoute, NetworkInterface, Route, Source } from '../../types.
 import { boundDevice } from '../vrf.js';
 import { NETLINK_XFRM, readIpsec, XFRMGRP_POLICY } from './ipsec.js';
 import { readInterfaces, readLink } from './links.js';
-import { readNeighbor, readNeighbors, readRawNeighbors } from './neighbors.js';
+import { readNeighbor, readNeighbors, visitNeighbors } from './neighbors.js';
 import { readDefaultRoute, readPrefixes, readRoute, readRoutes } from './routes.js';
 import { NetlinkSocket } from './socket.js';
 
@@ -122,7 +122,7 @@ export function netlinkSource(): Source {
     ipsec: readIpsec,
     neighborFamilies: [4, 6],
     neighbors: (family) => readNeighbors(connect().requests, family, byIndex()),
-    rawNeighbors: (family) => readRawNeighbors(connect().requests, family, byIndex()),
+    eachNeighbor: (family, visit) => visitNeighbors(connect().requests, family, byIndex(), visit),
     neighbor: (ip, on) => readNeighbor(connect().requests, ip, on),
     close,
   };
