@@ -4,12 +4,12 @@ import type { PingView } from './ping-lines.js';
 
 /** Bare targets, one a line, as they were typed. An alive one is printed at its reply, if that tells which it is. */
 export function listView(out: Output, wanted: 'alive' | 'unreachable', json: boolean): PingView {
-  const hostnames = new Map<string, string | null>();
+  const hostnames = new Map<string, string>();
   const printsAtReply = (ip: string): boolean => wanted === 'alive' && !json && !isLinkLocalText(ip);
   return {
     start(targets) {
       hostnames.clear();
-      for (const { ip, hostname } of targets.filter(({ hostname }) => hostname !== null)) hostnames.set(ip, hostname);
+      for (const { ip, hostname } of targets) if (hostname !== null) hostnames.set(ip, hostname);
     },
     event(event) {
       const { ip } = event;

@@ -6,7 +6,7 @@ import type { Mac } from '../../packets/mac.js';
 import { afterReplies, type Cancel, type Clock, roundMs } from '../../support/clock.js';
 import type { PingError, PingEvent } from './events.js';
 import type { Payloads } from './payload.js';
-import type { EchoRecord, Series } from './series.js';
+import type { EchoRecord, Flight, Series } from './series.js';
 
 export interface MatcherOptions {
   clock: Clock;
@@ -27,7 +27,7 @@ export interface MatcherOptions {
 export class Matcher {
   readonly #options: MatcherOptions;
   /** In order of sending, and so of deadline. */
-  readonly #inFlight = new Set<EchoRecord>();
+  readonly #inFlight = new Set<Flight>();
   #cancelTimer: Cancel | undefined;
   #closed = false;
 
@@ -36,13 +36,17 @@ export class Matcher {
   }
 
   sent(echoes: readonly EchoRecord[], timeMs: number): void {
+    const flight = { echoes, sentMs: timeMs, waiting: 0 };
     for (const echo of echoes) {
       // One that went to a wrong MAC is sent again, and takes its new place in the order.
-      if (echo.sentMs !== null) this.#inFlight.delete(echo);
+      this.#stopTiming(echo);
       echo.sentMs = timeMs;
       echo.channel = null;
-      if (echo.state === 'waiting') this.#inFlight.add(echo);
+      if (echo.state !== 'waiting') continue;
+      echo.flight = flight;
+      flight.waiting++;
     }
+    if (flight.waiting > 0) this.#inFlight.add(flight);
     if (!this.#cancelTimer && !this.#closed) this.#armTimer();
   }
 
@@ -51,19 +55,24 @@ export class Matcher {
     const [oldest] = this.#inFlight;
     this.#cancelTimer =
       oldest &&
-      afterReplies(clock, (oldest.sentMs ?? 0) + timeoutMs - clock.now(), (endedMs) =>
-        this.#expire(endedMs - timeoutMs),
-      );
+      afterReplies(clock, oldest.sentMs + timeoutMs - clock.now(), (endedMs) => this.#expire(endedMs - timeoutMs));
   }
 
   #expire(cutoffMs: number): void {
-    for (const echo of this.#inFlight) {
-      if ((echo.sentMs ?? 0) > cutoffMs) break;
-      this.#inFlight.delete(echo);
-      if (echo.hop.reclaim?.(echo)) echo.channel = echo.leg.channel;
-      else this.timeOut(echo, false);
+    for (const flight of this.#inFlight) {
+      if (flight.sentMs > cutoffMs) break;
+      for (const echo of flight.echoes.filter((each) => each.flight === flight)) {
+        this.#stopTiming(echo);
+        if (echo.hop.reclaim?.(echo)) echo.channel = echo.leg.channel;
+        else this.timeOut(echo, false);
+      }
     }
     this.#armTimer();
+  }
+
+  #stopTiming(echo: EchoRecord): void {
+    if (echo.flight && --echo.flight.waiting === 0) this.#inFlight.delete(echo.flight);
+    echo.flight = null;
   }
 
   timeOut(echo: EchoRecord, unresolved: boolean): void {
@@ -149,7 +158,7 @@ export class Matcher {
     const wasWaiting = echo.state === 'waiting';
     echo.state = state;
     if (!wasWaiting) return;
-    this.#inFlight.delete(echo);
+    this.#stopTiming(echo);
     echo.series.waiting--;
     if (this.#options.reportMs && state !== 'abandoned') echo.series.noteForReport(rttMs);
     this.#options.onSettled(echo);

@@ -10,12 +10,18 @@ import { Outages, Statistics } from './statistics.js';
 /** Echoes remembered for spotting duplicates and late replies, over all targets. */
 const HISTORY = 2 ** 18;
 
-const NO_ECHOES: EchoRecord[] = [];
-
 /** How a target is reached for now. Those that the kernel treats alike share one. */
 export interface Leg extends Routing {
   channel: Channel<EchoRecord>;
   why: string;
+}
+
+/** Echoes that left together. */
+export interface Flight {
+  echoes: readonly EchoRecord[];
+  sentMs: number;
+  /** Those whose `flight` it still is. */
+  waiting: number;
 }
 
 export interface EchoRecord extends OutgoingEcho {
@@ -25,6 +31,8 @@ export interface EchoRecord extends OutgoingEcho {
   channel: Channel<EchoRecord> | null;
   dueMs: number;
   sentMs: number | null;
+  /** Set while its timeout runs. */
+  flight: Flight | null;
   /** An echo is `abandoned` when its target is done before it has an outcome. */
   state: 'waiting' | 'abandoned' | 'timed-out' | 'failed' | 'answered';
 }
@@ -60,7 +68,9 @@ export class Series implements NamedAddress {
   #outages: Outages | undefined;
   /** The outcomes since the last report. */
   #period: { settled: number; statistics: Statistics } | undefined;
-  #history = NO_ECHOES;
+  #latest: EchoRecord | undefined;
+  /** A ring of those before it. */
+  #earlier: EchoRecord[] | undefined;
   /** A long list has one reply for each target, and that needs no statistics. */
   #roundTrips: number | Statistics | undefined;
   readonly #historyLength: number;
@@ -101,13 +111,13 @@ export class Series implements NamedAddress {
 
   /** Its last echo was answered, or was not needed. */
   get endedWell(): boolean {
-    const state = this.#history[(this.sent - 1) % this.#historyLength]?.state;
+    const state = this.#latest?.state;
     return state === 'answered' || state === 'abandoned';
   }
 
   /** Whether another echo would push one that still waits out of the history. */
   get historyFull(): boolean {
-    return this.#history[this.sent % this.#historyLength]?.state === 'waiting';
+    return this.#echo(this.sent + 1 - this.#historyLength)?.state === 'waiting';
   }
 
   addEcho(dueMs: number): EchoRecord {
@@ -121,12 +131,15 @@ export class Series implements NamedAddress {
       mark: this.sent + 1,
       dueMs,
       sentMs: null,
+      flight: null,
       state: 'waiting',
     };
-    this.#noteOutcome(this.#history[this.sent % this.#historyLength]);
-    // An empty array would grow to 17 places at once.
-    if (this.sent === 0) this.#history = [echo];
-    else this.#history[this.sent % this.#historyLength] = echo;
+    this.#noteOutcome(this.#echo(echo.seq - this.#historyLength));
+    if (this.#latest) {
+      this.#earlier ??= [];
+      this.#earlier[(this.sent - 1) % this.#historyLength] = this.#latest;
+    }
+    this.#latest = echo;
     this.sent++;
     this.waiting++;
     return echo;
@@ -134,13 +147,16 @@ export class Series implements NamedAddress {
 
   /** The latest echo that had this 16-bit number, if it is still remembered. */
   findEcho(wireSeq: number): EchoRecord | undefined {
-    const seq = this.sent - ((this.sent - wireSeq) & 0xffff);
-    const echo = this.#history[(seq - 1) % this.#historyLength];
-    return echo?.seq === seq ? echo : undefined;
+    return this.#echo(this.sent - ((this.sent - wireSeq) & 0xffff));
+  }
+
+  #echo(seq: number): EchoRecord | undefined {
+    if (seq < 1 || seq <= this.sent - this.#historyLength) return undefined;
+    return seq === this.sent ? this.#latest : this.#earlier?.[(seq - 1) % this.#historyLength];
   }
 
   unsettled(): EchoRecord[] {
-    return this.#history.filter(({ state }) => state === 'waiting');
+    return [...(this.#earlier ?? []), this.#latest].filter((echo): echo is EchoRecord => echo?.state === 'waiting');
   }
 
   #noteOutcome(echo: EchoRecord | undefined): void {
@@ -197,8 +213,7 @@ export class Series implements NamedAddress {
     const { ip, hostname, interface: name, method } = this.start();
     const { mac, vendor, locallyAdministered, via } = this.behind();
     const { minMs, avgMs, maxMs, mdevMs, jitterMs } = statistics.roundTrips();
-    for (let at = Math.max(0, sent - this.#historyLength); at < sent; at++)
-      this.#noteOutcome(this.#history[at % this.#historyLength]);
+    for (let seq = Math.max(1, sent + 1 - this.#historyLength); seq <= sent; seq++) this.#noteOutcome(this.#echo(seq));
     return {
       type: 'summary',
       ip,
