@@ -20,6 +20,19 @@ const deferTextWidth = {
     id === '\0text-width' ? "export default (text) => require('./text-width.cjs').stringWidth(text);" : null,
 };
 
+const GETTER =
+  /Object\.defineProperty\(exports, ['"]([\w$]+)['"], \{\s*enumerable: true,\s*get: function ?\(\) \{\s*return ([\w$]+);\s*\}\s*\}\)/g;
+
+/** Every call into another CommonJS chunk would go through a getter, which only an export that changes needs. */
+const plainExports = {
+  name: 'plain-exports',
+  transform(code, id) {
+    if (id.endsWith('.ts') && /^export (let|var) /m.test(code))
+      this.error(`${id} exports a variable, whose changes other chunks would miss`);
+  },
+  renderChunk: (code, { isEntry }) => (isEntry ? null : code.replace(GETTER, 'exports.$1 = $2')),
+};
+
 /** Each file costs a lookup, so what one command needs shares a chunk. Each group takes what its modules import. */
 const GROUPS = [
   ['packets', /src[\\/]packets[\\/](?!index|names)/],
@@ -35,7 +48,7 @@ export async function bundle(format, input) {
   const { output } = await build({
     input,
     platform: 'node',
-    plugins: [commonJsParser, deferTextWidth],
+    plugins: [commonJsParser, deferTextWidth, plainExports],
     external: [
       '#vendor-index',
       'yargs/yargs',
