@@ -1,5 +1,3 @@
-import { RUNTIME } from '../native/runtime.js';
-
 /** Node 26's. V8 complains on stderr of a flag that it no longer has. */
 const LATEST_KNOWN_V8 = 14;
 
@@ -14,6 +12,7 @@ const FLAGS = [
 
 /** For an unpaced run, which ends before V8's usual choices pay. The library leaves its host's engine as it is. */
 export function tuneForBurst(): void {
-  if (RUNTIME !== 'Node' || Number.parseInt(process.versions.v8, 10) > LATEST_KNOWN_V8) return;
+  const { bun, deno, v8 } = process.versions;
+  if (bun || deno || Number.parseInt(v8, 10) > LATEST_KNOWN_V8) return;
   process.getBuiltinModule('node:v8').setFlagsFromString(FLAGS.join(' '));
 }
