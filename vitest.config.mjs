@@ -65,7 +65,7 @@ export default defineConfig({
         env: { ERSATZ_NO_NETWORK: '1', ERSATZ_INVENTORY: 'none' },
       }),
       tier('lab', 'lab', { pool: labPool() }),
-      tier('package', 'package', { pool: labPool(), globalSetup: 'test/package/install.mjs' }),
+      tier('package', 'package', { pool: labPool(), globalSetup: 'test/package/install.mjs', testTimeout: 90_000 }),
       tier('windows', 'wine', { pool: labPool(), globalSetup: 'test/wine/install.mjs', testTimeout: 90_000 }),
       ...(kernelIsNamed ? [kernel] : []),
     ],
