@@ -4,7 +4,7 @@ import type { IpKey } from './ip.js';
 const PAGE_BITS = 4;
 const PAGE_LENGTH = 1 << PAGE_BITS;
 
-/** A map by `ipKey` for long lists. Neighbouring IPv4 addresses share a page, in a quarter of a Map's time and memory. */
+/** A map by `ipKey` for long lists. Neighbouring IPv4 addresses share a page, and so one entry of a Map. */
 export class IpMap<T> {
   readonly #pages = new Map<IpKey, (T | undefined)[]>();
   #lastKey: IpKey = -1;
