@@ -4,7 +4,7 @@ import { read32, write32, write48 } from '../../packets/bytes.js';
 import { formatIp, type Ipv4 } from '../../packets/ip.js';
 import { parseMac } from '../../packets/mac.js';
 import { abortable } from '../../support/abort.js';
-import { systemClock } from '../../support/clock.js';
+import { afterReplies, systemClock } from '../../support/clock.js';
 import { ErsatzError } from '../../support/errors.js';
 import type { NetworkInterface } from '../types.js';
 import { refusal, type Step } from './steps.js';
@@ -29,7 +29,7 @@ function serverAnswers(link: NetworkInterface, ip: Ipv4, signal: AbortSignal): P
   inform.set(COOKIE_AND_INFORM, AT.cookie);
   return abortable(signal, (settle, fail) => {
     const socket = createSocket({ type: 'udp4', reuseAddr: true });
-    const timers = [systemClock.after(WAIT_MS, () => settle(false))];
+    const timers = [afterReplies(systemClock, WAIT_MS, () => settle(false))];
     socket.on('message', (message) => {
       if (message[0] === REPLY && read32(message, AT.id) === id) settle(true);
     });
