@@ -1,4 +1,4 @@
-import { type Ip, type IpKey, ipKey } from '../packets/ip.js';
+import type { Ip } from '../packets/ip.js';
 import { type Mac, parseMac } from '../packets/mac.js';
 import type { Changes } from '../system/changes.js';
 import { addressNear, holdersOf, linkLocalOf, sourceFor } from '../system/routing.js';
@@ -9,18 +9,17 @@ export class Identity {
   readonly interface: NetworkInterface;
   readonly mac: Mac;
   readonly #all: NetworkInterface[];
-  readonly #own: Set<IpKey>;
 
+  /** `iface` is one of `all`. */
   constructor(iface: NetworkInterface, all: NetworkInterface[]) {
     this.interface = iface;
     this.mac = parseMac(iface.mac ?? '') ?? 0;
     this.#all = all;
-    this.#own = new Set(iface.addresses.map(({ ip }) => ipKey(ip)));
   }
 
   /** On any interface. */
   holds(ip: Ip): boolean {
-    return this.#own.has(ipKey(ip)) || holdersOf(this.#all, ip).length > 0;
+    return holdersOf(this.#all, ip).length > 0;
   }
 
   /**
@@ -29,7 +28,7 @@ export class Identity {
    */
   sourceFor(target: Ip, preferred: Ip | null): Ip | null {
     const iface = this.interface;
-    if (preferred === null || this.#own.has(ipKey(preferred))) return preferred;
+    if (preferred === null || holdersOf(this.#all, preferred).includes(iface)) return preferred;
     const own = addressNear(iface, target) ?? (typeof target === 'bigint' ? linkLocalOf(iface) : null);
     return own ?? (this.holds(preferred) ? preferred : sourceFor(iface, target, null));
   }
