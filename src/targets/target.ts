@@ -1,4 +1,4 @@
-import { type Family, familyOf, formatIp, type Ip, isHostIp, mappedIpv4, parseIp } from '../packets/ip.js';
+import { type Family, formatIp, type Ip, isHostIp, mappedIpv4, parseIp } from '../packets/ip.js';
 import { invalid, quote } from '../support/checks.js';
 import type { ErsatzError } from '../support/errors.js';
 
@@ -79,7 +79,7 @@ export function parseAddress(text: unknown): Address {
 }
 
 /** For addresses that results hold as text. */
-export const familyIn = (text: string): Family => familyOf(parseIp(text) ?? 0n);
+export const familyIn = (text: string): Family => (text.includes(':') ? 6 : 4);
 
 /** Listing interfaces may run a command, which nothing that looks like an address should cause. */
 export const couldBeInterface = (word: unknown): word is string =>

@@ -8,6 +8,7 @@ import { flag, LIST_OPTIONS, shared, value } from '../options.js';
 import { linesView, type PingView } from '../output/ping-lines.js';
 import { listView } from '../output/ping-list.js';
 import { tableView } from '../output/ping-table.js';
+import { zoneNamer } from '../output/ping-zones.js';
 import { targetList } from '../target-list.js';
 import { tuneForBurst } from '../tune-engine.js';
 
@@ -62,7 +63,9 @@ async function run(context: Context): Promise<number> {
   if (options.rate === 0) tuneForBurst();
   const address = args.text('metrics');
   const metrics = address === undefined ? null : await (await import('../metrics/ping.js')).servePingMetrics(address);
+  const json = args.flag('json');
   let view: PingView | undefined;
+  let nameZone = zoneNamer([]);
   const explain = ({ ip, interface: name, method, why }: PingStart): void =>
     out.note(`${ip}: through ${name}, by ${method}, because ${why}`);
   const onPath = args.flag('verbose') ? explain : undefined;
@@ -72,12 +75,14 @@ async function run(context: Context): Promise<number> {
     }
     if (onPath) targets.forEach(onPath);
     view ??= viewFor(context, options, targets.length);
-    view.start(targets);
-    metrics?.start(targets);
+    nameZone = zoneNamer(targets);
+    const named = targets.map(nameZone);
+    view.start(named);
+    metrics?.start(named);
   };
   const onTargetError = (error: ErsatzError, target: string): void => {
     list.options.onTargetError(error);
-    if (error.code === 'NO_ROUTE' && args.flag('unreachable') && !args.flag('json')) out.line(target);
+    if (error.code === 'NO_ROUTE' && args.flag('unreachable') && !json) out.line(target);
   };
   let summaries = 0;
   let unanswered = 0;
@@ -85,8 +90,9 @@ async function run(context: Context): Promise<number> {
 
   const events = client.ping(list.words, { ...options, ...list.options, onStart, onPath, onTargetError });
   await untilInterrupted(context, events, (event) => {
-    view?.event(event);
-    metrics?.event(event);
+    const named = nameZone(event);
+    view?.event(json ? event : named);
+    metrics?.event(named);
     if (event.type !== 'summary') return;
     summaries++;
     if (event.received === 0) unanswered++;

@@ -60,10 +60,7 @@ export async function servePingMetrics(address: string): Promise<PingMetrics> {
   });
   return {
     start(targets) {
-      // Events name only the address, so the same one on two links cannot be told apart.
-      const uses = new Map<string, number>();
-      for (const { ip } of targets) uses.set(ip, (uses.get(ip) ?? 0) + 1);
-      const shown = targets.filter(({ ip }) => uses.get(ip) === 1).slice(0, MAX_TARGETS - tallies.size);
+      const shown = targets.slice(0, MAX_TARGETS - tallies.size);
       omitted.inc(targets.length - shown.length);
       for (const { ip, hostname } of shown) {
         const labels = { target: labelText(hostname ?? ip), ip };

@@ -10,11 +10,9 @@ export function explainMiss({ ip, interface: name, reason, gateway }: MacResult)
   return `${subject}: it is behind the gateway ${gateway} on ${name}, so its MAC is not visible here`;
 }
 
-export const isLinkLocalText = (ip: string): boolean => ip.startsWith('fe80:');
-
 /** A link-local address with its zone, without which it names no host. Any other is returned as it is. */
 export const withZone = (ip: string, name: string | null): string =>
-  isLinkLocalText(ip) && name !== null ? `${ip}%${name}` : ip;
+  ip.startsWith('fe80:') && !ip.includes('%') && name !== null ? `${ip}%${name}` : ip;
 
 const formatAge = (ms: number): string =>
   ms < 100_000 ? `${Math.round(ms / 1000)} s` : `${Math.round(ms / 60_000)} min`;

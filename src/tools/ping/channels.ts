@@ -60,7 +60,8 @@ export class Channels {
       if (!path.local) this.#call.confirm(hop, mac, path.interface.name, null);
     };
     const fail = (error: unknown): void => (isOutage(error) ? this.#drop(key, entry) : this.#pinger.fail(error));
-    const sink = this.#pinger.sinkFor((from) => series.get(ipKey(group ? ip : from)), { learned, fail });
+    const find = (from: Ip) => series.get(ipKey(group ? ip : from));
+    const sink = this.#pinger.sinkFor(find, { interface: path.interface.name, learned, fail });
     const entry: Entry = { opening: openChannel(this.#call, request, sink), series, usedMs: 0 };
     this.#entries.set(key, entry);
     entry.opening.then(

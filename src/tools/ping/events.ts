@@ -17,6 +17,8 @@ export interface Behind {
 
 interface Timed {
   ip: string;
+  /** It tells one address on two links apart. */
+  interface: string;
   /** ISO 8601 in UTC. */
   time: string;
 }

@@ -82,7 +82,7 @@ export class Pinger {
   /** What a channel reports to. `find` gives the series of an address. */
   sinkFor(
     find: (ip: Ip) => Series | undefined,
-    owner: { learned(ip: Ip, mac: Mac): void; fail(error: unknown): void },
+    owner: { interface: string; learned(ip: Ip, mac: Mac): void; fail(error: unknown): void },
   ): ChannelSink<EchoRecord> {
     const matcher = this.#matcher;
     return {
@@ -108,6 +108,7 @@ export class Pinger {
         this.#sink.push({
           type: 'changed',
           ip: formatIp(ip),
+          interface: owner.interface,
           time: this.#stamp(this.#clock.now()),
           mac: formatMac(mac),
           previousMac: formatMac(previous),

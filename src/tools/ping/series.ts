@@ -109,6 +109,10 @@ export class Series implements NamedAddress {
     return this.unsettled().filter((echo) => echo.channel === channel);
   }
 
+  get interface(): string {
+    return this.leg.path.interface.name;
+  }
+
   /** Its last echo was answered, or was not needed. */
   get endedWell(): boolean {
     const state = this.#latest?.state;
@@ -188,6 +192,7 @@ export class Series implements NamedAddress {
     return {
       type: 'report',
       ip: this.text,
+      interface: this.interface,
       time,
       hostname: this.hostname,
       ...counts,
@@ -201,9 +206,8 @@ export class Series implements NamedAddress {
   }
 
   start(): PingStart {
-    const { path, channel, why } = this.leg;
-    const { name } = path.interface;
-    return { ip: this.text, hostname: this.hostname, interface: name, method: channel.method, why };
+    const { channel, why } = this.leg;
+    return { ip: this.text, hostname: this.hostname, interface: this.interface, method: channel.method, why };
   }
 
   /** Call it once. The fields are spelled out, since spreading them takes several times as long. */

@@ -1,6 +1,7 @@
 import { beforeEach, describe, expect, test } from 'vitest';
 import {
   ABSENT,
+  CLI,
   capture,
   change,
   ersatz,
@@ -19,6 +20,7 @@ import {
   tshark,
   waitFor,
 } from '../../lab/index.js';
+import { screenAfter, screenWhen } from '../terminal.js';
 
 beforeEach(() => void flushNeighbors());
 
@@ -234,10 +236,42 @@ test.each(['wire', 'icmp-raw'])('by %s, silent targets do not hold up a flood to
   expect(output.stdout).not.toContain('"type":"timeout"');
 });
 
-test('--alive and --unreachable tell one link-local address on two links apart', async () => {
-  secondInterface();
-  sh('ip addr add fe80::79:1/64 dev eth1 nodad');
-  const targets = `-W 0.5 ${PI.linkLocal}%eth0 ${PI.linkLocal}%eth1`;
-  expect((await ersatz(`ping --alive ${targets}`)).stdout).toBe(`${PI.linkLocal}%eth0\n`);
-  expect((await ersatz(`ping --unreachable ${targets}`)).stdout).toBe(`${PI.linkLocal}%eth1\n`);
+describe('one link-local address on two links', () => {
+  const ip = PI.linkLocal;
+  const [near, other] = [`${ip}%eth0`, `${ip}%eth1`];
+  const targets = `-W 0.5 ${near} ${other}`;
+  beforeEach(() => {
+    secondInterface();
+    sh('ip addr add fe80::79:1/64 dev eth1 nodad');
+  });
+
+  test('--alive and --unreachable tell them apart', async () => {
+    expect((await ersatz(`ping --alive ${targets}`)).stdout).toBe(`${near}\n`);
+    expect((await ersatz(`ping --unreachable ${targets}`)).stdout).toBe(`${other}\n`);
+  });
+
+  test('each event names its interface', async () => {
+    const { json } = await ersatz(`ping --json -c 1 ${targets}`);
+    expect(json.map((event) => [event.type, event.ip, event.interface])).toEqual([
+      ['reply', ip, 'eth0'],
+      ['timeout', ip, 'eth1'],
+      ['summary', ip, 'eth0'],
+      ['summary', ip, 'eth1'],
+    ]);
+  });
+
+  test('each line names its zone', async () => {
+    const { stdout } = await ersatz(`ping -c 1 ${targets}`);
+    expect(stdout).toContain(`64 bytes from ${near}: icmp_seq=1`);
+    expect(stdout).toContain(`No reply from ${other}: icmp_seq=1 (no NDP answer)`);
+    expect(stdout).toContain(`--- ${near} ping statistics ---\n1 packets transmitted, 1 received`);
+    expect(stdout).toContain(`--- ${other} ping statistics ---\n1 packets transmitted, 0 received`);
+  });
+
+  test('each has its own row, while the run lasts and after it', async () => {
+    const ownRows = new RegExp(`^${near} .* 0% .*\\n${other} .* 100%`, 'm');
+    const command = `NO_COLOR=1 ${process.execPath} ${CLI} ping ${targets}`;
+    expect(await screenWhen(/LAST ms.*100%/s, `${command} -w 20`, 120)).toMatch(ownRows);
+    expect(await screenAfter(`${command} -c 1`, 120)).toMatch(ownRows);
+  });
 });

@@ -10,6 +10,7 @@ import {
   PRINTER,
   ROOT,
   scriptedPeer,
+  secondInterface,
   sh,
   start,
   startErsatz,
@@ -73,6 +74,17 @@ test('ping serves the loss and round trips of prompt, silent, late and repeating
   expect(seriesOf(page, PRINTER.ip)).toMatchObject({ replies_total: 0, loss_ratio: 1, rtt_seconds_count: 0 });
 });
 
+test('one address on two links has a series for each', async () => {
+  secondInterface();
+  sh('ip addr add fe80::79:1/64 dev eth1 nodad');
+  const [near, other] = [`${PI.linkLocal}%eth0`, `${PI.linkLocal}%eth1`];
+  const port = newPort();
+  const ping = startErsatz(`ping --json -W 0.5 -w 25 --metrics ${port} ${near} ${other}`);
+  await waitFor(() => ping.output.stdout.includes('"timeout"'));
+  const page = await scrape(port);
+  expect([seriesOf(page, near).loss_ratio, seriesOf(page, other).loss_ratio]).toEqual([0, 1]);
+});
+
 async function pingPage(ips) {
   const port = newPort();
   const metrics = await servePingMetrics(port);
@@ -108,13 +120,13 @@ test('an echo counts once, however many events it brings and in whatever order',
   });
 });
 
-test('targets past 1,000, and one address on two links, are counted and get no series', async () => {
+test('targets past 1,000 are counted and get no series', async () => {
   const ips = Array.from({ length: 1200 }, (_, n) => `fd00:1::${n + 1}`);
-  const { port, metrics } = await pingPage(['fe80::1', 'fe80::1', ...ips]);
+  const { port, metrics } = await pingPage(ips);
   metrics.start([{ ip: PI.ip, hostname: null }]);
-  for (const ip of [PI.ip, 'fe80::1']) metrics.event({ type: 'reply', ip, seq: 1, rttMs: 1 });
+  metrics.event({ type: 'reply', ip: PI.ip, seq: 1, rttMs: 1 });
   const page = await scrape(port);
-  expect([page.ping_targets_omitted, Object.keys(page).length]).toEqual([203, 23_001]);
+  expect([page.ping_targets_omitted, Object.keys(page).length]).toEqual([201, 23_001]);
 });
 
 test("the monitor's page follows its devices, events and hooks, within its bound", async () => {

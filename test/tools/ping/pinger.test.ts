@@ -41,7 +41,7 @@ async function ping(
   const channel = new FrameChannel(
     wire,
     settings,
-    pinger.sinkFor(find, { learned() {}, fail: (error) => pinger.fail(error) }),
+    pinger.sinkFor(find, { interface: 'eth0', learned() {}, fail: (error) => pinger.fail(error) }),
   );
   const path = { interface: FAKE0, source: US.ip, gateway: null, local: false };
   const reachable = new RecentHops();
