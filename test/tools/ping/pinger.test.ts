@@ -41,7 +41,7 @@ async function ping(
   const channel = new FrameChannel(
     wire,
     settings,
-    pinger.sinkFor(find, { interface: 'eth0', learned() {}, fail: (error) => pinger.fail(error) }),
+    pinger.sinkFor(find, { interface: 'fake0', learned() {}, fail: (error) => pinger.fail(error) }),
   );
   const path = { interface: FAKE0, source: US.ip, gateway: null, local: false };
   const reachable = new RecentHops();
@@ -65,7 +65,9 @@ test.each([
   ['payload', (echo) => echoReplyFrame({ ...echo, payload: new Uint8Array(56) })],
 ])('a reply with another %s is not credited', async (_, reply) => {
   const { events } = await ping((echo, deliver) => deliver(reply(echo)), { count: 1 });
-  expect(events).toEqual([{ type: 'timeout', ip: '10.0.0.2', time: expect.any(String), seq: 1, unresolved: false }]);
+  expect(events).toEqual([
+    { type: 'timeout', ip: '10.0.0.2', interface: 'fake0', time: expect.any(String), seq: 1, unresolved: false },
+  ]);
 });
 
 test('a reply after its timeout is late', async () => {
@@ -129,6 +131,7 @@ test('silence makes it ask again, which finds a new MAC', async () => {
     {
       type: 'changed',
       ip: '10.0.0.2',
+      interface: 'fake0',
       time: expect.any(String),
       mac: '02:00:00:00:00:03',
       previousMac: '02:00:00:00:00:02',
