@@ -33,10 +33,13 @@ const plainExports = {
   renderChunk: (code, { isEntry }) => (isEntry ? null : code.replace(GETTER, 'exports.$1 = $2')),
 };
 
-/** Each file costs a lookup, so what one command needs shares a chunk. Each group takes what its modules import. */
+/**
+ * Each file costs a lookup, so what one command needs shares a chunk. Each group takes what its modules import,
+ * so cli/main.ts is in none: the library would load that chunk for a module they share, and run the command.
+ */
 const GROUPS = [
   ['packets', /src[\\/]packets[\\/](?!index|names)/],
-  ['core', /src[\\/](client[\\/]client|system[\\/]linux[\\/]index|capture[\\/]packet-socket[\\/]index)\.ts/],
+  ['core', /src[\\/](index|system[\\/]linux[\\/]index|capture[\\/]packet-socket[\\/]index)\.ts/],
   ['command-line', /src[\\/]cli[\\/](parse|commands[\\/](arp|mac))\.ts/],
 ].map(([name, test], index) => ({ name, test, priority: -index }));
 
