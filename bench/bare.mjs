@@ -1,5 +1,6 @@
-// The least that koffi needs for each job: fixed bytes, blocking calls and no checks. It shows the room that is left.
+// The least that koffi needs for each job: fixed bytes and no checks. It shows the room that is left.
 import koffi from 'koffi';
+import { asCalls } from './measure.mjs';
 
 const libc = koffi.load(null);
 const socket = libc.func('int socket(int, int, int)');
@@ -14,9 +15,13 @@ const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');
 const reply = Buffer.alloc(4096);
 const PI = 'c0a80114';
 
+function noAnswer() {
+  throw new Error('The bare loop got no answer');
+}
+
 function exchange(fd, request) {
   send(fd, request, request.length, 0);
-  if (recv(fd, reply, reply.length, 0) < 42) throw new Error('The bare loop got no answer');
+  if (recv(fd, reply, reply.length, 0) < 42) noAnswer();
 }
 
 function timeLoop(fd, calls, requests) {
@@ -29,17 +34,41 @@ function timeLoop(fd, calls, requests) {
   return ms;
 }
 
-export function bareArp(calls) {
+const ASK_PI = hex(`ffffffffffff 02000000010a 0806 0001 0800 0604 0001 02000000010a c0a8010a 000000000000 ${PI}`);
+const GET_ROUTE = hex(`24000000 1a00 0100 01000000 00000000 0220 0000 00000000 00000000 0800 0100 ${PI}`);
+const GET_NEIGHBOR = hex(`24000000 1e00 0100 02000000 00000000 0200 0000 ${index}000000 00000000 0800 0100 ${PI}`);
+const MSG_DONTWAIT = 0x40;
+
+const netlinkSocket = () => socket(16, 3, 0);
+
+function arpSocket() {
   const fd = socket(17, 3, 0);
   bind(fd, hex(`1100 0806 ${index}000000 ${'00'.repeat(12)}`), 20);
-  return timeLoop(fd, calls, [
-    hex(`ffffffffffff 02000000010a 0806 0001 0800 0604 0001 02000000010a c0a8010a 000000000000 ${PI}`),
-  ]);
+  return fd;
 }
 
-/** RTM_GETROUTE, then RTM_GETNEIGH. */
-export const bareNetlink = (calls) =>
-  timeLoop(socket(16, 3, 0), calls, [
-    hex(`24000000 1a00 0100 01000000 00000000 0220 0000 00000000 00000000 0800 0100 ${PI}`),
-    hex(`24000000 1e00 0100 02000000 00000000 0200 0000 ${index}000000 00000000 0800 0100 ${PI}`),
-  ]);
+export const bareArp = (calls) => timeLoop(arpSocket(), calls, [ASK_PI]);
+
+export const bareNetlink = (calls) => timeLoop(netlinkSocket(), calls, [GET_ROUTE, GET_NEIGHBOR]);
+
+/** The system calls of `arp()`: it looks for news before the route and before the frame, and waits on the event loop. */
+export async function bareArpOnLoop(calls) {
+  const [wire, routes, news] = [arpSocket(), netlinkSocket(), netlinkSocket()];
+  let answered;
+  const polling = koffi.node.poll(wire, { readable: true }, () => {
+    recv(wire, reply, reply.length, MSG_DONTWAIT);
+    setImmediate(answered);
+  });
+  const ms = await asCalls(calls, async () => {
+    recv(news, null, 0, MSG_DONTWAIT);
+    exchange(routes, GET_ROUTE);
+    recv(news, null, 0, MSG_DONTWAIT);
+    send(wire, ASK_PI, ASK_PI.length, 0);
+    const timer = setTimeout(noAnswer, 1000);
+    await new Promise((resolve) => (answered = resolve));
+    clearTimeout(timer);
+  })();
+  polling.close();
+  for (const fd of [wire, routes, news]) close(fd);
+  return ms;
+}

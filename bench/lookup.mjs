@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { promisify } from 'node:util';
 import { arp, getMacAddress } from '../dist/esm/index.mjs';
-import { bareArp, bareNetlink } from './bare.mjs';
+import { bareArp, bareArpOnLoop, bareNetlink } from './bare.mjs';
 import { asCalls, asProcess, ERSATZ, PI, race, report, sh, timeProcess } from './measure.mjs';
 
 const peer = createRequire(`${process.env.ERSATZ_PEERS}/`);
@@ -19,11 +19,12 @@ async function wholeProcess(node) {
     scan: asProcess(['arp-scan', PI.ip], withVendor),
     arping: asProcess(['arping', '-f', PI.ip], shows(/B8:27:EB:00:00:14/)),
     node: asProcess([node, '-e', '0'], shows(/^$/)),
+    koffi: asProcess([node, 'bench/bare-start.cjs'], shows(/^$/)),
   });
   const [major] = /\d+/.exec(timeProcess([node, '--version']).stdout);
   report(`\`ersatz arp IP\`, whole process, on Node ${major}`, {
     ours: times.ours,
-    beside: { 'arp-scan': times.scan, arping: times.arping, 'bare Node': times.node },
+    beside: { 'arp-scan': times.scan, arping: times.arping, 'bare Node': times.node, 'with koffi': times.koffi },
     ratio: times.ours / times.scan,
     target: ['0.6', times.ours <= 0.6 * times.scan],
     goal: ['twice bare Node', times.ours <= 2 * times.node],
@@ -36,11 +37,17 @@ await wholeProcess(`${process.env.ERSATZ_PEERS}/node-linux-${process.arch}/bin/n
 const wire = await race(11, {
   ours: finds(5000, PI.mac, async () => (await arp(PI.ip)).mac),
   bare: () => bareArp(5000),
+  onLoop: () => bareArpOnLoop(5000),
   nodeArp: finds(3, PI.mac, () => nodeArp(PI.ip)),
 });
 report('Warm `arp()` on the wire', {
   ours: wire.ours,
-  beside: { 'one arping process': whole.arping, 'node-arp': wire.nodeArp, 'bare loop': wire.bare },
+  beside: {
+    'one arping process': whole.arping,
+    'node-arp': wire.nodeArp,
+    'bare loop': wire.bare,
+    'our system calls alone': wire.onLoop,
+  },
   ratio: wire.ours / whole.arping,
   target: ['0.005', wire.ours <= whole.arping / 200],
   goal: ['3 times the bare loop', wire.ours <= 3 * wire.bare],

@@ -2,8 +2,6 @@
 import { installTools, runInLab } from '../scripts/setup.mjs';
 
 const peers = installTools('peers', ['node-arp@1', '@network-utils/arp-lookup@2', `node-linux-${process.arch}@24`]);
-// NODE_EXTRA_CA_CERTS adds some 45 ms to every start of Node.
-const { NODE_EXTRA_CA_CERTS: _, ...env } = process.env;
 runInLab('bench/main.mjs', {
   packages: [
     'arp-scan',
@@ -18,5 +16,5 @@ runInLab('bench/main.mjs', {
   ],
   daemons: true,
   nodeFlags: ['--expose-gc'],
-  env: { ...env, ERSATZ_PEERS: peers },
+  env: { ...process.env, ERSATZ_PEERS: peers },
 });
