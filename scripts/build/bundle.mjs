@@ -38,10 +38,13 @@ const plainExports = {
  * so cli/main.ts is in none: the library would load that chunk for a module they share, and run the command.
  */
 const GROUPS = [
-  ['packets', /src[\\/]packets[\\/](?!index|names)/],
-  ['core', /src[\\/](index|system[\\/]linux[\\/]index|capture[\\/]packet-socket[\\/]index)\.ts/],
-  ['command-line', /src[\\/]cli[\\/](parse|commands[\\/](arp|mac))\.ts/],
-].map(([name, test], index) => ({ name, test, priority: -index }));
+  {
+    name: 'core',
+    test: /src[\\/]((packets|system[\\/]linux|capture[\\/]packet-socket)[\\/])?index\.ts/,
+    priority: 1,
+  },
+  { name: 'command-line', test: /src[\\/]cli[\\/](parse|commands[\\/](arp|mac))\.ts/ },
+];
 
 const keepNames = { function: true, class: true };
 

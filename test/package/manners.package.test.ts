@@ -56,3 +56,12 @@ test('checking `reason` or `mac` narrows a result, and the wide types can still 
     export const unchecked: string = result.mac;`;
   expect(await compile('narrow.mts', source, '--noEmit')).toMatchObject({ code: 0, stdout: '' });
 });
+
+test.each(['ersatz-net', 'ersatz-net/packets', 'ersatz-net/capture'])(
+  '%s loads no code of the command',
+  async (entry) => {
+    const { stdout } = await run([process.execPath, '-p', `require('${entry}'), Object.keys(require.cache).join()`]);
+    expect(stdout).toContain('core-');
+    expect(stdout).not.toContain('command-line');
+  },
+);
