@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
-import { ForksPoolWorker } from 'vitest/node';
+import { BaseSequencer, ForksPoolWorker } from 'vitest/node';
 
 const script = (name) => fileURLToPath(new URL(`test/lab/${name}`, import.meta.url));
 
@@ -29,6 +29,14 @@ function labPool(flag = '') {
   return { name: `lab${flag}`, createPoolWorker: (options) => new LabWorker(options) };
 }
 
+/** Unit tests never wait, so they go last, where they fill the cores that the other tiers' last files leave idle. */
+class UnitLast extends BaseSequencer {
+  async sort(files) {
+    const isUnit = ({ project }) => project.name === 'unit';
+    return (await super.sort(files)).sort((a, b) => isUnit(a) - isUnit(b));
+  }
+}
+
 const linux = process.platform === 'linux';
 const hasNamespaces = linux && spawnSync('bash', [script('lab.sh'), '--empty', 'true']).status === 0;
 const tier = (name, suffix, test) => ({
@@ -51,6 +59,7 @@ export default defineConfig({
   test: {
     // Most tests wait on the network or a timer, so four keep two cores busy.
     maxWorkers: 4,
+    sequence: { sequencer: UnitLast },
     projects: [
       // Unit tests open no socket, so they also run where there are no namespaces.
       tier('unit', '', {
@@ -58,6 +67,9 @@ export default defineConfig({
         exclude: ['**/*.{lab,passive,package,wine,kernel}.test.ts'],
         pool: hasNamespaces ? labPool('--empty') : 'forks',
         env: { ERSATZ_INVENTORY: 'none' },
+        // Starting a worker takes longer than most of these files, so they share one.
+        isolate: false,
+        setupFiles: 'test/fresh-file.ts',
       }),
       // These only read the OS's tables, with network requests forbidden.
       tier('passive', 'passive', {

@@ -192,7 +192,9 @@ describe.for(['packet-socket', 'libpcap', 'cap'])('%s', (backend) => {
     await waitFor(() => sh('tail -n +2 /proc/net/packet') === '');
   });
 
-  test('leaves no socket when its worker is terminated while opening, receiving or closing', async () => {
+  test('leaves no socket when its worker is terminated while opening, receiving or closing', {
+    timeout: 90_000,
+  }, async () => {
     const inWorker = `const { openLink } = require(${JSON.stringify(join(ROOT, 'dist/cjs/capture.cjs'))});
       const open = () => openLink('eth0', { backend: '${backend}' });
       Promise.all([open(), open()]).then(([receiving, closing]) => {
@@ -212,7 +214,7 @@ describe.for(['packet-socket', 'libpcap', 'cap'])('%s', (backend) => {
       }
       console.log('done');
       await sleep(30_000);`);
-    await waitFor(() => output.stdout + output.stderr !== '');
+    await waitFor(() => output.stdout + output.stderr !== '', 60_000);
     await waitFor(() => sh('tail -n +2 /proc/net/packet') === '', 5000);
     expect(output).toEqual({ stdout: 'done\n', stderr: '' });
   });

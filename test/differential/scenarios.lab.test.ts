@@ -16,8 +16,8 @@ function usable(file) {
   }
 }
 
-// Scenarios mostly wait.
-vi.setConfig({ maxConcurrency: 10 });
+// Scenarios wait a lot, but each has three labs, and more of them starve the other test files.
+vi.setConfig({ maxConcurrency: 5 });
 
 describe.concurrent('ersatz agrees with iputils', { timeout: 120_000 }, () => {
   for (const scenario of [...changes, ...answers, ...kernelState, ...containers, ...vpns]) {

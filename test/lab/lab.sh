@@ -26,6 +26,8 @@ fi
 export ERSATZ_LAB=1 XDG_CACHE_HOME=/run/lab/cache
 # Nothing in the lab may reach the user's own inventory, even if it unsets the first of these.
 export ERSATZ_INVENTORY=/run/lab/inventory.db XDG_STATE_HOME=/run/lab/state
+# No public host is within reach, and Node would take half as long again to start.
+unset NODE_EXTRA_CA_CERTS
 
 # Tests may rewrite the resolver and hosts files, so those are private too.
 resolver=$(realpath -m /etc/resolv.conf)
@@ -40,25 +42,28 @@ mount --bind /run/lab/hosts /etc/hosts
 ip link set lo up
 
 configure() { # NAMESPACE SETTING=VALUE...
-  ip netns exec "$1" bash -c 'for s; do echo "${s#*=}" >"/proc/sys/net/${s%=*}"; done' - "${@:2}"
+  ip netns exec "$1" sh -ec 'for s; do echo "${s#*=}" >"/proc/sys/net/${s%=*}"; done' - "${@:2}"
 }
 
 batch() { # NAMESPACE IP-COMMAND...
-  printf '%s\n' "${@:2}" | ip -n "$1" -batch -
+  local IFS=$'\n'
+  ip -n "$1" -batch - <<<"${*:2}"
 }
 
+# A test run builds hundreds of these, so it starts few processes.
 build_lan() {
-  printf 'netns add %s\n' switch router pi printer spare far | ip -batch -
   ip netns attach self 1
+  printf 'netns add %s\n' switch router pi printer spare far | ip -batch -
+  local quiet=(ipv6/conf/default/{accept_dad,router_solicitations}=0) ports=()
+  for host in self pi spare far; do configure $host "${quiet[@]}"; done
+  configure printer "${quiet[@]}" ipv4/icmp_echo_ignore_all=1
+  configure router "${quiet[@]}" ipv4/ip_forward=1 ipv6/conf/all/forwarding=1 ipv4/icmp_ratemask=0 ipv6/icmp/ratelimit=0
   configure switch ipv6/conf/default/disable_ipv6=1
-  batch switch 'link add br0 up type bridge mcast_snooping 0'
-  for host in self router pi printer spare far; do
-    configure $host ipv6/conf/default/{accept_dad,router_solicitations}=0
-  done
   for host in self=02:00:00:00:01:0a router=02:00:00:00:01:fe pi=b8:27:eb:00:00:14 \
     printer=02:00:00:00:01:1e spare=02:00:00:00:01:63; do
-    batch switch "link add name ${host%=*} up master br0 type veth peer name eth0 netns ${host%=*} address ${host#*=}"
+    ports+=("link add name ${host%=*} up master br0 type veth peer name eth0 netns ${host%=*} address ${host#*=}")
   done
+  batch switch 'link add br0 up type bridge mcast_snooping 0' "${ports[@]}"
   local up=('link set lo up' 'link set eth0 up')
   batch self "${up[@]}" 'addr add '{192.168.1.10/24,fd00:1::10/64}' dev eth0' \
     'route add default via 192.168.1.254' 'route add fd00:88::/64 via fd00:1::fe'
@@ -69,8 +74,6 @@ build_lan() {
     'link add eth1 up mtu 1400 type veth peer name eth0 mtu 1400 netns far address 02:00:00:00:88:05' \
     'addr add '{10.88.0.1/24,fd00:88::1/64}' dev eth1'
   batch far "${up[@]}" 'addr add '{10.88.0.5/24,fd00:88::5/64}' dev eth0' 'route add default via '{10.88.0.1,fd00:88::1}
-  configure printer ipv4/icmp_echo_ignore_all=1
-  configure router ipv4/ip_forward=1 ipv6/conf/all/forwarding=1 ipv4/icmp_ratemask=0 ipv6/icmp/ratelimit=0
 
   # The kernel may take a second to notice a carrier; asking about a link makes it look at once.
   for _ in {1..100}; do
@@ -79,7 +82,7 @@ build_lan() {
       [[ $(ip -n $host link show eth0) != *'state UP'* ]] || ((++ready))
     done
     ip -n router link show eth1 >/dev/null
-    ((ready < 6)) || [[ $(bridge -n switch link | grep -c 'state forwarding') != 5 ]] || return 0
+    ((ready < 6)) || [[ ! $(bridge -n switch link) =~ (state\ forwarding.*){5} ]] || return 0
     sleep 0.05
   done
   echo "$0: the links did not come up" >&2

@@ -6,8 +6,8 @@ import { CLI, ROOT, UNPRIVILEGED } from '../../lab/index.js';
 
 const LIFETIME_SECONDS = 300;
 const PATIENCE_MS = 20_000;
-/** Extra certificates slow every start of Node, as a version manager's shim does that of Python. */
-const ENV = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, PATH: `/usr/bin:${process.env.PATH}`, LC_ALL: 'C' };
+/** A version manager's shim slows every start of Python. */
+const ENV = { ...process.env, PATH: `/usr/bin:${process.env.PATH}`, LC_ALL: 'C' };
 
 /** Whether `condition` came true in time. */
 export async function eventually(condition, timeoutMs = PATIENCE_MS) {
