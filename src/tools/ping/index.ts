@@ -1,5 +1,4 @@
-import { ipKey, isHostIp, needsZone, parseIpv4 } from '../../packets/ip.js';
-import { IpMap } from '../../packets/ip-map.js';
+import { isHostIp, needsZone, parseIpv4 } from '../../packets/ip.js';
 import { sleep } from '../../support/abort.js';
 import { formatCount, invalid } from '../../support/checks.js';
 import { ErsatzError } from '../../support/errors.js';
@@ -14,6 +13,7 @@ import { parseTargetSpecs, type TargetSpec } from '../../targets/ranges.js';
 import { parseTarget } from '../../targets/target.js';
 import type { LookupCall } from '../lookup/index.js';
 import { hopDescriber } from './describe-hop.js';
+import { distinct } from './distinct.js';
 import type { PingEvent } from './events.js';
 import { checkSettings, ENDLESS, type PingOptions } from './options.js';
 import { Pinger } from './pinger.js';
@@ -48,13 +48,7 @@ const isZoned = ({ ip, zone }: Series): boolean => zone !== null || needsZone(ip
 /** The distinct targets that have a way. */
 async function connectAll(call: LookupCall, router: Router, listed: Series[], options: PingOptions): Promise<Series[]> {
   for (const each of listed.filter(isZoned)) each.through = await chosenInterface(call.system, each, options.interface);
-  const seen = new IpMap<true>();
-  const series = listed.filter((each) => {
-    const key = isZoned(each) ? `${ipKey(each.ip)} ${each.through?.name}` : ipKey(each.ip);
-    const first = !seen.get(key);
-    seen.set(key, true);
-    return first;
-  });
+  const series = await distinct(call.system, listed);
   await router.connect(series, ({ hostname, text }, error) => reportTarget(options, error, hostname ?? text));
   return series.filter(({ leg }) => leg !== undefined);
 }

@@ -78,7 +78,7 @@ export class Matcher {
   timeOut(echo: EchoRecord, unresolved: boolean): void {
     if (this.#closed || echo.state !== 'waiting') return;
     const { series, seq } = echo;
-    this.#emit(series, { type: 'timeout', ...this.#about(series), seq, unresolved });
+    this.#emit(series, { type: 'timeout', ...this.#about(echo), seq, unresolved });
     this.#emit(series, null, series.hop.noteSilence());
     this.#settle(echo, 'timed-out');
   }
@@ -103,7 +103,7 @@ export class Matcher {
     const event: PingEvent = {
       type: 'reply',
       ip: series.text,
-      interface: series.interface,
+      interface: echo.leg.path.interface.name,
       time: this.#options.stamp(reply.timeMs),
       seq: echo.seq,
       ttl: reply.ttl,
@@ -142,7 +142,7 @@ export class Matcher {
     const { series, seq } = echo;
     series.errors++;
     const sender = from === null ? null : formatIp(from);
-    this.#emit(series, { type: 'error', ...this.#about(series), seq, from: sender, reason, mtu });
+    this.#emit(series, { type: 'error', ...this.#about(echo), seq, from: sender, reason, mtu });
     if (echo.state === 'waiting') this.#settle(echo, 'failed');
   }
 
@@ -151,8 +151,9 @@ export class Matcher {
     if (series.waiting > 0) for (const echo of series.unsettled()) this.#settle(echo, 'abandoned');
   }
 
-  #about(series: Series): Pick<PingEvent, 'ip' | 'interface' | 'time'> {
-    return { ip: series.text, interface: series.interface, time: this.#options.stamp(this.#options.clock.now()) };
+  #about({ series, leg }: EchoRecord): Pick<PingEvent, 'ip' | 'interface' | 'time'> {
+    const { stamp, clock } = this.#options;
+    return { ip: series.text, interface: leg.path.interface.name, time: stamp(clock.now()) };
   }
 
   #settle(echo: EchoRecord, state: EchoRecord['state'], rttMs: number | null = null): void {

@@ -109,7 +109,7 @@ export class Series implements NamedAddress {
     return this.unsettled().filter((echo) => echo.channel === channel);
   }
 
-  get interface(): string {
+  get #interface(): string {
     return this.leg.path.interface.name;
   }
 
@@ -192,7 +192,7 @@ export class Series implements NamedAddress {
     return {
       type: 'report',
       ip: this.text,
-      interface: this.interface,
+      interface: this.#interface,
       time,
       hostname: this.hostname,
       ...counts,
@@ -207,7 +207,7 @@ export class Series implements NamedAddress {
 
   start(): PingStart {
     const { channel, why } = this.leg;
-    return { ip: this.text, hostname: this.hostname, interface: this.interface, method: channel.method, why };
+    return { ip: this.text, hostname: this.hostname, interface: this.#interface, method: channel.method, why };
   }
 
   /** Call it once. The fields are spelled out, since spreading them takes several times as long. */

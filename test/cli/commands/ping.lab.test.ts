@@ -275,3 +275,17 @@ describe('one link-local address on two links', () => {
     expect(await screenAfter(`${command} -c 1`, 120)).toMatch(ownRows);
   });
 });
+
+test.each([
+  [`${PI.ip6} ${PI.ip6}%eth0`, ['eth0']],
+  [`${SELF.ip6}%eth0 ${SELF.ip6}%eth1`, ['eth0']],
+  [`${PI.ip6}%eth1 ${PI.ip6} ${PI.ip6}%eth0 ${PI.ip6}%eth1`, ['eth1', 'eth0']],
+])('%s is one target for each link that it leads to', async (targets, links) => {
+  secondInterface();
+  sh('ip addr add fe80::79:1/64 dev eth1 nodad');
+  const { json } = await ersatz(`ping --json -c 1 -W 1 ${targets}`);
+  const summaries = json.filter(({ type }) => type === 'summary');
+  expect(summaries.map((each) => [each.interface, each.received])).toEqual(
+    links.map((name) => [name, name === 'eth0' ? 1 : 0]),
+  );
+});
