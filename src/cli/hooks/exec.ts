@@ -1,7 +1,7 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { abortable } from '../../support/abort.js';
 import { invalid, quote } from '../../support/checks.js';
-import type { Cancel, Clock } from '../../support/clock.js';
+import { afterReplies, type Cancel, type Clock } from '../../support/clock.js';
 import type { Deliver } from './queue.js';
 
 const TIMEOUT_MS = 10_000;
@@ -52,7 +52,7 @@ export function execHook(command: string, clock: Clock): Deliver {
         if (!ended) endTree(child);
         ended = true;
       };
-      let cancel: Cancel = clock.after(TIMEOUT_MS, () => fail(`was ended after ${TIMEOUT_MS / 1000} s`));
+      let cancel: Cancel = afterReplies(clock, TIMEOUT_MS, () => fail(`was ended after ${TIMEOUT_MS / 1000} s`));
       const onExit = (code: number | null, signalName: string | null): void => {
         end();
         const report = (): void => fail(code === null ? `was ended by ${signalName}` : `exited with ${code}`);

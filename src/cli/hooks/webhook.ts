@@ -3,7 +3,7 @@ import { request as https } from 'node:https';
 import { urlToHttpOptions } from 'node:url';
 import { abortable, sleep } from '../../support/abort.js';
 import { invalid } from '../../support/checks.js';
-import type { Clock } from '../../support/clock.js';
+import { afterReplies, type Clock } from '../../support/clock.js';
 import { systemCodeOf } from '../../support/errors.js';
 import type { Deliver } from './queue.js';
 
@@ -45,7 +45,9 @@ const post = (url: URL, json: string, clock: Clock, signal: AbortSignal): Promis
       .on('response', (response) => resolve(faultOf(response.statusCode ?? 0, response.headers['retry-after'])))
       .on('error', (error) => resolve({ why: systemCodeOf(error) ?? 'the connection broke', waitMs: 0 }))
       .end(json);
-    const cancel = clock.after(TIMEOUT_MS, () => resolve({ why: `no answer in ${TIMEOUT_MS / 1000} s`, waitMs: 0 }));
+    const cancel = afterReplies(clock, TIMEOUT_MS, () =>
+      resolve({ why: `no answer in ${TIMEOUT_MS / 1000} s`, waitMs: 0 }),
+    );
     return () => {
       cancel();
       request.destroy();

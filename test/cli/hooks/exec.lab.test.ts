@@ -1,4 +1,5 @@
 import { existsSync, readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { sh, tempFolder, waitFor } from '../../lab/index.js';
 import { counts, EVENT, hooksWith } from './rig.js';
@@ -107,3 +108,18 @@ test('a full queue drops its oldest, and closing ends the command and counts the
 });
 
 test('an empty command is refused', () => expect(hooksWith({ exec: ' ' })).rejects.toThrow('--exec takes a command'));
+
+test('a command that succeeded while the event loop was held past the wait is a delivery', async () => {
+  const folder = tempFolder();
+  sh(`mkfifo ${folder}/go`);
+  const { hooks, pass, warnings } = await hooksWith({ exec: `echo $$ >${folder}/pid; read _ <${folder}/go` });
+  hooks.send(EVENT);
+  await waitFor(() => linesOf(`${folder}/pid`).length > 0);
+  // Timers run before the loop hears of an exit.
+  await sleep(1);
+  const [pid] = linesOf(`${folder}/pid`);
+  sh(`echo >${folder}/go; for _ in {1..1000}; do [[ $(ps -o stat= -p ${pid}) != Z* ]] || break; sleep 0.01; done`);
+  await pass(10_000);
+  await hooks.close();
+  expect([hooks.counts().exec, warnings]).toEqual([counts(1, 0, 0), []]);
+});

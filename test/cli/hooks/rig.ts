@@ -1,6 +1,7 @@
 import { onTestFinished } from 'vitest';
 import { Args } from '../../../src/cli/args.js';
 import { startHooks } from '../../../src/cli/hooks/index.js';
+import { systemClock } from '../../../src/support/clock.js';
 import { waitFor } from '../../lab/index.js';
 
 /** Hooks whose timers fire only when the test says, so that no real child or server has to be quick. */
@@ -10,6 +11,7 @@ export async function hooksWith(flags) {
   const clock = {
     now: () => nowMs,
     after(delayMs, callback) {
+      if (delayMs === 0) return systemClock.after(0, callback);
       const timer = { delayMs, callback };
       timers.add(timer);
       return () => timers.delete(timer);

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { createServer as createTlsServer, globalAgent } from 'node:https';
 import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { sh, tempFolder, waitFor } from '../../lab/index.js';
 import { counts, EVENT, hooksWith } from './rig.js';
@@ -122,4 +123,19 @@ test('it is refused where nothing may be sent', async () => {
   vi.stubEnv('ERSATZ_NO_NETWORK', '1');
   onTestFinished(() => void vi.unstubAllEnvs());
   await expect(hooksWith({ webhook })).rejects.toMatchObject(forbidden);
+});
+
+test('an answer that came while the event loop was held past the wait is a delivery', async () => {
+  const held = [];
+  const { requests, webhook } = await receiver([(response) => held.push(response)]);
+  const { hooks, pass, timers } = await hooksWith({ webhook });
+  hooks.send(EVENT);
+  await waitFor(() => held.length > 0);
+  // Timers run before the loop reads its sockets.
+  await sleep(1);
+  held[0].writeHead(204).end();
+  await new Promise(process.nextTick);
+  await pass(5000);
+  await sleep(50);
+  expect([hooks.counts().webhook, requests.length, timers.size]).toEqual([counts(1, 0, 0), 1, 0]);
 });
