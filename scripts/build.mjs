@@ -12,7 +12,6 @@ rmSync('dist', { recursive: true, force: true });
 // The command is CommonJS because Node starts it sooner than an ES module.
 writeLicences([
   ...(await bundle('cjs', { ...library, cli: 'src/cli/launch.ts' })),
-  ...(await bundleDeferred('yargs.cjs')),
   ...(await bundleDeferred('text-width.cjs')),
 ]);
 chmodSync('dist/cjs/cli.cjs', 0o755);

@@ -2,7 +2,7 @@
 import { attempt, build, buildAddons, installSystemPackages, packageBin, prepareLab, unpackDaemons } from './setup.mjs';
 
 const LAB_PACKAGES = [
-  ...['tcpdump', 'tshark', 'libpcap-dev', 'g++', 'make', 'python3', 'nftables', 'procps', 'tmux'],
+  ...['tcpdump', 'tshark', 'libpcap-dev', 'g++', 'make', 'python3', 'nftables', 'procps', 'tmux', 'zsh', 'fish'],
   ...['iputils-ping', 'iputils-arping', 'fping', 'arp-scan', 'net-tools', 'busybox'],
   ...['dnsmasq-base', 'isc-dhcp-client', 'dhcpcd-base', 'openssl'],
 ];

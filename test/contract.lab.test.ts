@@ -3,6 +3,7 @@ import { createSocket } from 'node:dgram';
 import { createRequire } from 'node:module';
 import { expect, onTestFinished, test } from 'vitest';
 import { COMMANDS } from '../src/cli/commands/index.js';
+import { allOptions } from '../src/cli/context.js';
 import { GLOBAL_OPTIONS } from '../src/cli/options.js';
 import { createClient } from '../src/index.js';
 import contract from './contract.json';
@@ -19,11 +20,11 @@ test("a client's members", () => expect(names(createClient())).toBe(contract.cli
 test('the commands and their flags', async () => {
   const spell = (options) =>
     Object.entries(options)
-      .map(([name, { alias = [], requiresArg }]) => [name].concat(alias).join('|') + (requiresArg ? '=' : ''))
+      .map(([name, { alias = [], value }]) => [name].concat(alias).join('|') + (value ? '=' : ''))
       .sort()
       .join(' ');
   const flags = { '*': spell(GLOBAL_OPTIONS) };
-  for (const [name, { load }] of Object.entries(COMMANDS)) flags[name] = spell((await load()).command.options);
+  for (const [name, { load }] of Object.entries(COMMANDS)) flags[name] = spell(allOptions((await load()).command));
   expect(flags).toEqual(contract.flags);
 });
 

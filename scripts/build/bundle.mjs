@@ -57,7 +57,6 @@ export async function bundle(format, input) {
     plugins: [commonJsParser, deferTextWidth, plainExports],
     external: [
       '#vendor-index',
-      'yargs/yargs',
       './text-width.cjs',
       ...Object.keys(dependencies).map((name) => new RegExp(`^${name}(/|$)`)),
     ],
@@ -69,7 +68,7 @@ export async function bundle(format, input) {
       dir: `dist/${format}`,
       entryFileNames: `[name].${extension}`,
       chunkFileNames: `[name]-[hash].${extension}`,
-      paths: { '#vendor-index': '../../data/vendor-index.cjs', 'yargs/yargs': './yargs.cjs' },
+      paths: { '#vendor-index': '../../data/vendor-index.cjs' },
       dynamicImportInCjs: false,
       comments: false,
       // Lines stay short, because Node prints the whole line on which an uncaught error was thrown.

@@ -17,7 +17,7 @@ export function lookupOptions(context: Context): ArpOptions {
   };
 }
 
-export const LEARN_OPTIONS = { 'max-entries': value("The table's bound; by default 100000") };
+export const LEARN_OPTIONS = { 'max-entries': value('N', "The table's bound; by default 100000") };
 
 /** The options that `replay` and `watch` share. */
 export const learnOptions = ({ args, out, signal }: Context): LearnOptions => ({

@@ -1,6 +1,6 @@
-import type { Options } from 'yargs';
 import type { Client } from '../index.js';
 import type { Args } from './args.js';
+import type { Flags } from './options.js';
 import type { Output } from './output/output.js';
 
 export const EXIT = { answered: 0, noAnswer: 1, usage: 2, environment: 3, interrupted: 130 } as const;
@@ -22,13 +22,25 @@ export interface Command {
   /** The least and the most positional arguments. */
   positionals: readonly [min: number, max: number];
   /** Besides --json, -N and -v, which every command has. */
-  options: Record<string, Options>;
+  options: Flags;
+  /** Chosen by the first positional argument, which they do not get. Each has its own flags and help. */
+  subcommands?: Record<string, Subcommand>;
+  /** What completion offers for a positional argument: these words, or this machine's interfaces. */
+  completes?: readonly string[] | 'IFACE';
   examples: readonly (readonly [command: string, meaning: string])[];
   /** Rewrites a namesake's spellings as ours, before the words are parsed. */
   respell?(words: readonly string[]): string[];
   /** Returns the exit code. */
   run(context: Context): Promise<number>;
 }
+
+export interface Subcommand extends Command {
+  summary: string;
+}
+
+/** The flags of a command and of all its subcommands. */
+export const allOptions = ({ options, subcommands = {} }: Command): Flags =>
+  Object.assign({}, ...Object.values(subcommands).map((each) => each.options), options);
 
 /** Consumes a stream to its end or until Ctrl-C, after which the caller can still print its summary. */
 export async function untilInterrupted<T>(

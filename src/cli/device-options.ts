@@ -5,8 +5,8 @@ import { flag, shared, value } from './options.js';
 
 /** The flags that choose the sources of names. */
 export const NAME_OPTIONS = {
-  names: value('Only these: hosts,dns,mdns,netbios,ssdp,dhcp'),
-  'skip-names': value('Sources of names to leave out'),
+  names: value('SOURCES', 'Only these: hosts,dns,mdns,netbios,ssdp,dhcp'),
+  'skip-names': value('SOURCES', 'Sources of names to leave out'),
 };
 
 /** The values of `NAME_OPTIONS`. The library checks them. */

@@ -54,9 +54,11 @@ async function run(): Promise<number> {
   }
 }
 
-/** Says how ersatz does what was typed, if that is another tool's habit. Returns whether it was. */
+/** Says how ersatz does what was typed, if that is another tool's habit or a slip. Returns whether it was. */
 async function advise(message?: string): Promise<boolean> {
-  const advice = (await import('./habits/advice.js')).adviceFor(process.argv.slice(2));
+  const { adviceFor, adviceForSubcommand } = await import('./habits/advice.js');
+  const words = process.argv.slice(2);
+  const advice = adviceFor(words) ?? (await adviceForSubcommand(words));
   if (!advice) return false;
   const fault = advice.fault ?? message;
   if (fault !== undefined) out.note(styled('red', 'ersatz: '), fault);

@@ -1,19 +1,28 @@
-import type { Options } from 'yargs';
 import yargsParser, { type Arguments } from 'yargs-parser';
 import { invalid, quote, toList } from '../support/checks.js';
 import { Args } from './args.js';
 import { COMMANDS } from './commands/index.js';
-import type { Command } from './context.js';
-import { COMPLETING, flag, GLOBAL_OPTIONS, LITERALLY } from './options.js';
+import { allOptions, type Command } from './context.js';
+import { type Flags, GLOBAL_OPTIONS, HELP_OPTIONS, spellings } from './options.js';
 import type { Output } from './output/output.js';
 
-const HELP_OPTIONS = { help: flag('', 'h'), version: flag('') };
+declare const ERSATZ_VERSION: string;
 
-const spellings = ([name, { alias }]: [string, Options]): string[] => [name, ...toList(alias)];
+/** Turns off yargs' guesses at what a word means. */
+const LITERALLY = {
+  'boolean-negation': false,
+  'camel-case-expansion': false,
+  'dot-notation': false,
+  'parse-numbers': false,
+  'parse-positional-numbers': false,
+};
+
+/** What completion scripts pass first. The second is in scripts that users have saved, and wants no descriptions. */
+const COMPLETING = ['--complete', '--get-yargs-completions'];
 
 /** yargs reads `-Ieth0` as five flags, and `-W500ms` likewise; getopt users expect a flag and its value. */
-function detachValues(words: readonly string[], command: Command): string[] {
-  const letters = Object.values(command.options).flatMap((option) => (option.requiresArg ? (option.alias ?? []) : []));
+function detachValues(words: readonly string[], options: Flags): string[] {
+  const letters = Object.values(options).flatMap((option) => (option.value ? (option.alias ?? []) : []));
   const end = words.includes('--') ? words.indexOf('--') : words.length;
   return words.flatMap((word, index) => {
     const at = index < end && /^-[^-]/.test(word) ? [...word].findIndex((letter) => letters.includes(letter)) : -1;
@@ -22,9 +31,9 @@ function detachValues(words: readonly string[], command: Command): string[] {
 }
 
 /** yargs takes `--dry-run=1` and `-N false` to mean "off", the opposite of what is safe. */
-function refuseFlagValues(words: readonly string[], command: Command, hint: string): void {
-  const flags = Object.entries({ ...GLOBAL_OPTIONS, ...command.options })
-    .filter(([, { type }]) => type === 'boolean')
+function refuseFlagValues(words: readonly string[], options: Flags, hint: string): void {
+  const flags = Object.entries(options)
+    .filter(([, { value }]) => !value)
     .flatMap(spellings);
   words.forEach((word, index) => {
     const [, long, short, value = /^(true|false)$/.exec(words[index + 1] ?? '')?.[0]] =
@@ -35,62 +44,93 @@ function refuseFlagValues(words: readonly string[], command: Command, hint: stri
 }
 
 /** Each flag's value, by its name. Values stay text: `Args` converts them. */
-function parseFlags(words: string[], command: Command, hint: string): Arguments {
-  const flags = Object.entries<Options>({ ...GLOBAL_OPTIONS, ...HELP_OPTIONS, ...command.options });
-  const withValue = flags.filter(([, { requiresArg }]) => requiresArg);
+function parseFlags(words: string[], options: Flags, hint: string): Arguments {
+  const flags = Object.entries(options);
+  const withValue = flags.filter(([, { value }]) => value);
   const { argv, error } = yargsParser.detailed(words, {
     alias: Object.fromEntries(flags.map(([name, { alias }]) => [name, [...toList(alias)]])),
-    boolean: flags.filter(([, { type }]) => type === 'boolean').flatMap(spellings),
+    boolean: flags.filter(([, { value }]) => !value).flatMap(spellings),
     string: withValue.flatMap(spellings),
     // NaN asks for one value, of which the flag may be repeated.
     narg: Object.fromEntries(withValue.map(([name]) => [name, Number.NaN])),
     configuration: LITERALLY,
   });
-  if (argv.help || argv.version) return argv;
-  if (error) throw invalid(error.message, hint);
-  const known = flags.flatMap(spellings);
-  const unknown = Object.keys(argv).filter((name) => name !== '_' && !known.includes(name));
-  if (unknown.length > 0)
-    throw invalid(`Unknown argument${unknown.length > 1 ? 's' : ''}: ${unknown.join(', ')}`, hint);
+  if (error && !argv.help && !argv.version) throw invalid(error.message, hint);
   return argv;
 }
 
-/** All of yargs takes a fifth of a lookup's time to load, so only its parser runs for every command. */
-const loadHelp = () => import('./help.js');
+async function suggest(word: string, known: readonly string[], hint: string): Promise<string> {
+  const meant = (await import('./help/suggest.js')).closest(word, known);
+  return meant ? `Did you mean ${meant}?` : hint;
+}
 
-/** Null when yargs has dealt with the request itself: help, the version or completion. */
+async function refuseUnknownFlags(values: Arguments, words: readonly string[], options: Flags, hint: string) {
+  const known = Object.entries(options).flatMap(spellings);
+  const unknown = Object.keys(values).filter((name) => name !== '_' && !known.includes(name));
+  if (unknown.length === 0) return;
+  const long = known.filter((name) => name.length > 1).map((name) => `--${name}`);
+  const withOneHyphen = words.map((word) => `-${word}`).find((word) => long.includes(word));
+  throw invalid(
+    `Unknown argument${unknown.length > 1 ? 's' : ''}: ${unknown.join(', ')}`,
+    await suggest(withOneHyphen ?? `--${unknown[0]}`, long, hint),
+  );
+}
+
+const hintFor = (path: readonly string[]): string => `See \`${['ersatz', ...path].join(' ')} --help\`.`;
+
+/** A flag that belongs to another form of the command would be ignored, so it is refused. */
+function refuseFlagsOfSiblings(values: Arguments, parent: Command, path: readonly string[]): void {
+  const { subcommands = {} } = parent;
+  const { options } = subcommands[path[1] ?? ''] ?? parent;
+  const stray = Object.keys(allOptions(parent)).find((flag) => flag in values && !(flag in options));
+  if (stray === undefined) return;
+  const owner = Object.entries(subcommands).find(([, each]) => stray in each.options)?.[0];
+  const elsewhere = owner ? `It would go with \`${path[0]} ${owner}\`. ` : '';
+  throw invalid(`--${stray} does not go with \`${path.join(' ')}\``, elsewhere + hintFor(path));
+}
+
+/** The command to run and its arguments. Null when the request was for help, the version or completion. */
 export async function parseCommandLine(
   given: readonly string[],
   out: Output,
 ): Promise<{ command: Command; args: Args } | null> {
+  if (COMPLETING.includes(given[0] ?? '')) {
+    // After the flag come the program's name, the words so far, and the unfinished word.
+    const offers = await (await import('./help/complete.js')).complete(given.slice(2, -1), given.at(-1) ?? '');
+    for (const [word, meaning] of offers) out.line(word, meaning && given[0] === COMPLETING[0] ? `  ${meaning}` : '');
+    return null;
+  }
   const spelled = given.map((word) => (word === '/?' ? '--help' : word));
   const asksForHelp = spelled[0] === 'help' || (spelled.length === 2 && spelled[1] === 'help');
-  const words = asksForHelp ? [...spelled.toSpliced(spelled.indexOf('help'), 1), '--help'] : spelled;
-  const completing = words[0] === COMPLETING;
-  // A completion request is the program's name, the words so far, and the unfinished one.
-  const typed = completing ? words.slice(2, -1) : words;
+  const typed = asksForHelp ? [...spelled.toSpliced(spelled.indexOf('help'), 1), '--help'] : spelled;
   // A word after a flag may be the flag's value.
   const name = typed.find(
     (word, at) => !word.startsWith('-') && (Object.hasOwn(COMMANDS, word) || !typed[at - 1]?.startsWith('-')),
   );
-  const entry = name !== undefined && Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
-  if (name === undefined || !entry) {
-    await (await loadHelp()).offerCommands(words, name);
+  const parent = name !== undefined && Object.hasOwn(COMMANDS, name) ? (await COMMANDS[name]?.load())?.command : null;
+  const path = name !== undefined && parent ? [name] : [];
+  const options = { ...GLOBAL_OPTIONS, ...HELP_OPTIONS, ...(parent && allOptions(parent)) };
+  const words = detachValues(parent?.respell?.(typed) ?? typed, options);
+  refuseFlagValues(words, options, hintFor(path));
+  const values = parseFlags(words, options, hintFor(path));
+  const [word, first = ''] = values._.map(String);
+  const subcommand = Object.hasOwn(parent?.subcommands ?? {}, first) ? parent?.subcommands?.[first] : undefined;
+  if (subcommand) path.push(first);
+  if (values.help || values.version || words.length === 0) {
+    if (values.version && !values.help) out.line(ERSATZ_VERSION);
+    else await (await import('./help/show.js')).showHelp(out, path);
     return null;
   }
-  const { command } = await entry.load();
-  const usage = `Usage: ersatz ${name} ${command.usage}`;
-  const hint = `See \`ersatz ${name} --help\`.`;
-  const detached = completing ? words : detachValues(command.respell?.(words) ?? words, command);
-  if (!completing) refuseFlagValues(detached, command, hint);
-  const values = completing ? null : parseFlags(detached, command, hint);
-  if (!values || values.help || values.version) {
-    await (await loadHelp()).explainCommand(detached, `${usage}\n\n${entry.summary}.`, command, hint, out);
-    return null;
-  }
-  const positionals = values._.slice(1).map(String);
+  const hint = hintFor(path);
+  const command = subcommand ?? parent;
+  if (!command && word !== undefined)
+    throw invalid(`There is no command ${quote(word)}`, await suggest(word, [...Object.keys(COMMANDS), 'help'], hint));
+  if (parent) refuseFlagsOfSiblings(values, parent, path);
+  await refuseUnknownFlags(values, words, options, hint);
+  if (!command) throw invalid('Name a command', hint);
+  const positionals = values._.slice(path.length).map(String);
   const [min, max] = command.positionals;
-  if (positionals.length < min) throw invalid(usage, hint);
+  if (positionals.length < min) throw invalid(`Usage: ersatz ${path.join(' ')} ${command.usage}`, hint);
   if (positionals.length > max) throw invalid(`Unexpected argument ${quote(positionals[max])}`, hint);
   return { command, args: new Args(values, positionals) };
 }

@@ -3,7 +3,6 @@ import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
-import { COMMANDS } from '../../src/cli/commands/index.js';
 import {
   CLI,
   change,
@@ -21,20 +20,16 @@ import { screenAfter } from './terminal.js';
 
 const ERSATZ = `${process.execPath} ${CLI}`;
 
-test.each(Object.keys(COMMANDS))('`%s --help` has examples and fits 80 columns', async (name) => {
-  const { code, stdout } = await ersatz(`${name} --help`);
-  expect([code, stdout]).toEqual([
-    0,
-    expect.stringMatching(new RegExp(`^Usage: ersatz ${name}[^]*Examples:\\n {2}.*ersatz ${name}`)),
-  ]);
-  expect(stdout.split('\n').filter((line) => line.length > 80)).toEqual([]);
-});
-
 test.each([
   ['sacn', 'Did you mean scan?'],
   ['neighbours', 'Did you mean neighbors?'],
   ['frobnicate', 'There is no command "frobnicate"'],
   ['arp --jsno', 'Unknown argument: jsno'],
+  ['arp --jsno', 'Did you mean --json?'],
+  ['arp -json', 'Did you mean --json?'],
+  ['--json sacn', 'Did you mean scan?'],
+  ['ipconfig dwon -I eth0', '  ersatz ipconfig down -I eth0\n'],
+  ['devices histor --inventory none -W 0.1', '  ersatz devices history --inventory none'],
   ['arp -I', 'Not enough arguments'],
   ['arp -c x', '--count takes a whole number'],
   ['arp -4 -6', 'cannot be used together'],
@@ -94,15 +89,6 @@ test('a plain run loads neither the habits, the inventory nor the tables of widt
   const loaded = async (args) => (await ersatz(args, { env: { NODE_OPTIONS: `-r ${preload}` } })).stderr;
   expect(await loaded('arp')).toMatch(/^(?!.*(advice-|text-width|inventory|libsql)).*cli\.cjs/);
   expect(await loaded('arp -a')).toContain('advice-');
-});
-
-test.each([
-  ['ersatz sc', 'scan'],
-  ['ersatz scan --exc', '--exclude'],
-])('bash completes `%s`', (line, completion) => {
-  const script = `ersatz() { ${ERSATZ} "$@"; }; source <(SHELL=bash ersatz completion)
-    COMP_WORDS=(${line}); COMP_CWORD=${line.split(' ').length - 1}; $(complete -p ersatz | grep -o '_\\S*'); echo "\${COMPREPLY[*]}"`;
-  expect(sh(script)).toBe(`${completion}\n`);
 });
 
 test.each(['scan -f', 'arp --vendors', 'replay'])('Ctrl-C ends `%s` on a pipe that stays silent', async (command) => {

@@ -167,7 +167,7 @@ export const command: Command = {
     probe: flag('Is it free? Exit 0 if so, 1 if taken', 'D'),
     announce: flag('Tell the link of an address of ours', 'U'),
     once: flag('Ask until the first answer', ['o', 'f']),
-    to: value('Send the request to this MAC alone'),
+    to: value('MAC', 'Send the request to this MAC alone'),
     ...shared('method', 'backend', 'port', 'vendors', 'write'),
     ...LIST_OPTIONS,
   },

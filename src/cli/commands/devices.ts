@@ -1,10 +1,11 @@
 import type { Device } from '../../index.js';
-import { invalid } from '../../support/checks.js';
+import { invalid, quote } from '../../support/checks.js';
 import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
 import { DEVICE_OPTIONS, deviceOptions } from '../device-options.js';
-import { ACTIONS, runAction } from '../inventory-actions.js';
+import { isTransposed } from '../help/suggest.js';
+import { ACTIONS } from '../inventory-actions.js';
 import { KEEP_OPTION } from '../inventory-options.js';
-import { flag, shared, value } from '../options.js';
+import { shared, value } from '../options.js';
 import { deviceLines, printDevices } from '../output/devices.js';
 
 /** A stored row is listed whatever its status. After a sweep, one that is away is no result. */
@@ -13,13 +14,17 @@ const counts = ({ status, network }: Device): boolean => status !== 'away' || ne
 const bare = (row: Device): string[] =>
   counts(row) ? [`${row.addresses[0] ?? '-'} ${row.mac} ${row.name ?? '-'}`] : [];
 
+/** These words are refused before DNS is asked. Other near misses, such as `forge`, may well be hosts. */
+function refuseMistypedAction(word: string): void {
+  const fault = `There is no command ${quote(`devices ${word}`)}`;
+  if (Object.keys(ACTIONS).some((name) => isTransposed(word, name))) throw invalid(fault);
+  if (['list', 'ls', 'show'].includes(word))
+    throw invalid(fault, '`ersatz devices` lists who is there, and `ersatz devices -N` what is stored.');
+}
+
 async function run(context: Context): Promise<number> {
   const { args, out, client, signal } = context;
-  const [first = ''] = args.positionals;
-  const action = Object.hasOwn(ACTIONS, first) && ACTIONS[first];
-  if (action) return runAction(context, first, action, Object.keys(command.options));
-  if ((args.text('at') ?? args.text('count')) !== undefined)
-    throw invalid('--at and --count go with `devices history`');
+  refuseMistypedAction(args.positionals[0] ?? '');
   args.atMostOne('from', 'inventory');
   const from = args.list('from');
   const height = ['json', 'csv', 'quiet'].some((name) => args.flag(name)) ? undefined : out.screen?.rows;
@@ -46,21 +51,16 @@ async function run(context: Context): Promise<number> {
 }
 
 export const command: Command = {
-  usage: [
-    '[target...] [options]',
-    ...Object.entries(ACTIONS).map(([name, { usage }]) => `or: ersatz devices ${name} ${usage}`.trim()),
-    '\nTargets are as for scan. With none, the link is swept in both families.',
-  ].join('\n'),
+  usage: '[target...] [options]',
+  about: 'Targets are as for scan. With none, the link is swept in both families.',
   positionals: [0, Infinity],
   options: {
-    from: value('Read a capture instead; may be repeated'),
+    from: value('FILE', 'Read a capture instead; may be repeated'),
     ...DEVICE_OPTIONS,
-    force: flag('Allow more than a /16; import over labels'),
     ...KEEP_OPTION,
     ...shared('fresh'),
-    at: value('history: held at this time, or 3d ago'),
-    count: value('history: the latest so many; by default 1000', 'c'),
   },
+  subcommands: ACTIONS,
   examples: [
     ['ersatz devices', 'What is on my network?'],
     ['ersatz devices --csv', 'The same, for a spreadsheet'],

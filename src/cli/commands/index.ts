@@ -3,12 +3,12 @@ import type { Command } from '../context.js';
 /** Each command's code is loaded only when it runs. */
 export const COMMANDS: Record<string, { summary: string; load(): Promise<{ command: Command }> }> = {
   arp: { summary: 'Ask the wire for the MAC behind an address', load: () => import('./arp.js') },
-  mac: { summary: "The cheapest answer: the OS's table, then the wire", load: () => import('./mac.js') },
+  mac: { summary: 'Print a MAC address, from the ARP cache if it is there', load: () => import('./mac.js') },
   ping: { summary: 'ICMP echo, with the MAC behind each reply', load: () => import('./ping.js') },
   scan: { summary: 'Find every host on the link', load: () => import('./scan.js') },
   devices: { summary: 'Every device on the link, with its names', load: () => import('./devices.js') },
   find: { summary: 'Where a device is now, by MAC, prefix or name', load: () => import('./find.js') },
-  monitor: { summary: 'Tell who joins, leaves, returns or moves', load: () => import('./monitor.js') },
+  monitor: { summary: 'Report who joins, leaves, returns or moves', load: () => import('./monitor.js') },
   watch: { summary: 'Listen for new, changed and conflicting neighbours', load: () => import('./watch.js') },
   replay: { summary: 'Learn neighbours from capture files', load: () => import('./replay.js') },
   neighbors: { summary: "The OS's neighbour table", load: () => import('./neighbors.js') },
@@ -17,4 +17,5 @@ export const COMMANDS: Record<string, { summary: string; load(): Promise<{ comma
   netstat: { summary: 'Sockets, and protocol and interface counters', load: () => import('./netstat.js') },
   vendor: { summary: 'The manufacturer behind a MAC', load: () => import('./vendor.js') },
   doctor: { summary: 'What works on this machine, and how to fix the rest', load: () => import('./doctor.js') },
+  completion: { summary: 'Print the completion script for a shell', load: () => import('./completion.js') },
 };

@@ -1,7 +1,7 @@
 import type { ChangeOptions, ChangeResult } from '../../index.js';
 import { invalid, quote } from '../../support/checks.js';
-import { type Command, type Context, EXIT } from '../context.js';
-import { flag, shared } from '../options.js';
+import { type Command, type Context, EXIT, type Subcommand } from '../context.js';
+import { type Flags, flag, shared } from '../options.js';
 import { showHost, showInterface } from '../output/adapters.js';
 import { styled } from '../output/text.js';
 
@@ -17,8 +17,6 @@ const WORDING: Record<Action, readonly [would: string, did: string]> = {
   renew: ['renew the DHCP lease on', 'Asked to renew the DHCP lease on'],
 };
 
-const isAction = (word: string | undefined): word is Action => Object.hasOwn(WORDING, word ?? '');
-
 function showChange({ args, out }: Context, result: ChangeResult): void {
   const [would, did] = WORDING[result.action];
   const what = (result.dryRun ? `Would ${would}` : did).replace('@', `${result.ip}/${result.prefixLength}`);
@@ -31,22 +29,50 @@ function showChange({ args, out }: Context, result: ChangeResult): void {
   if (!ofLease) out.line('The change does not survive a reboot.');
 }
 
-async function change(context: Context, action: Action): Promise<void> {
+async function change(context: Context, action: Action): Promise<number> {
   const { args, out, client, signal } = context;
   if (args.flag('force') && action !== 'add') throw invalid('--force is only for add');
   const result = await client.changeInterface({
     signal,
     action,
     interface: args.text('interface') ?? '',
-    address: args.positionals[1],
+    address: args.positionals[0],
     force: args.flag('force'),
     dryRun: args.flag('dry-run'),
   });
   if (args.flag('json')) out.json(result);
   else if (!args.flag('quiet')) showChange(context, result);
+  return EXIT.answered;
 }
 
-async function show({ args, out, client, signal }: Context): Promise<void> {
+const OPTIONS = {
+  ...shared('interface', 'quiet', 'backend', 'vendors'),
+  all: flag('Show every detail', 'a'),
+  'dry-run': flag('Describe the change without making it'),
+  force: flag('Add the address without probing for it'),
+};
+
+/** Every form accepts every flag, and lists those that it uses. */
+const listing = (...used: string[]): Flags =>
+  Object.fromEntries(Object.entries(OPTIONS).map(([name, each]) => [name, { ...each, hidden: !used.includes(name) }]));
+
+function changeCommand(action: Action, summary: string): Subcommand {
+  const hasAddress = action === 'add' || action === 'delete';
+  const example = `ersatz ipconfig ${action} ${hasAddress ? '10.0.0.5/24 ' : ''}-I eth0`;
+  return {
+    summary,
+    usage: `${hasAddress ? 'ADDRESS/PREFIX ' : ''}-I IFACE [options]`,
+    positionals: [0, 1],
+    options: listing('interface', 'dry-run', 'quiet', ...(action === 'add' ? ['force', 'backend'] : [])),
+    examples: [
+      [`${example} --dry-run`, 'What would it do?'],
+      [example, 'Do it'],
+    ],
+    run: (context) => change(context, action),
+  };
+}
+
+async function show({ args, out, client, signal }: Context): Promise<number> {
   const [named, extra] = args.positionals;
   const hint = `The changes are ${Object.keys(WORDING).join(', ')}.`;
   if (extra !== undefined) throw invalid(`There is no change ${quote(named)}`, hint);
@@ -67,6 +93,7 @@ async function show({ args, out, client, signal }: Context): Promise<void> {
       showInterface(out, entry, args.flag('all'));
     }
   }
+  return EXIT.answered;
 }
 
 /** Windows' `/all`, `/release [adapter]` and `/renew [adapter]`, which it takes in any case and with a hyphen too. */
@@ -82,17 +109,17 @@ function respell(words: readonly string[]): string[] {
 }
 
 export const command: Command = {
-  usage: [
-    '[interface] [options]',
-    'Or:    ersatz ipconfig add|delete ADDRESS/PREFIX -I interface',
-    'Or:    ersatz ipconfig up|down|release|renew -I interface',
-  ].join('\n'),
+  usage: '[interface] [options]',
   positionals: [0, 2],
-  options: {
-    ...shared('interface', 'quiet', 'backend', 'vendors'),
-    all: flag('Show every detail', 'a'),
-    'dry-run': flag('Describe a change without making it'),
-    force: flag('Add an address without probing for it'),
+  completes: 'IFACE',
+  options: listing('interface', 'all', 'quiet', 'vendors'),
+  subcommands: {
+    add: changeCommand('add', 'Add an address, if no other host has it'),
+    delete: changeCommand('delete', 'Delete an address'),
+    up: changeCommand('up', 'Bring an interface up'),
+    down: changeCommand('down', 'Take an interface down'),
+    release: changeCommand('release', 'Release the DHCP lease'),
+    renew: changeCommand('renew', 'Renew the DHCP lease'),
   },
   examples: [
     ['ersatz ipconfig', 'The host and each adapter, in short'],
@@ -101,10 +128,5 @@ export const command: Command = {
     ['ersatz ipconfig renew -I eth0 --dry-run', 'What would renew the lease?'],
   ],
   respell,
-  async run(context) {
-    const [first] = context.args.positionals;
-    if (isAction(first)) await change(context, first);
-    else await show(context);
-    return EXIT.answered;
-  },
+  run: show,
 };

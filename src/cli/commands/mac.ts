@@ -2,7 +2,7 @@ import { formatMac, type MacFormat, parseMac } from '../../packets/index.js';
 import { checkChoice } from '../../support/checks.js';
 import { lookupOptions } from '../common-options.js';
 import { type Command, EXIT } from '../context.js';
-import { shared, value } from '../options.js';
+import { choice, shared, value } from '../options.js';
 import { ageLabel, cacheLabel, explainMiss } from '../output/lookup.js';
 import { ownVendorLabel, vendorLabel } from '../output/text.js';
 
@@ -11,11 +11,12 @@ const FORMATS: MacFormat[] = ['colon', 'hyphen', 'cisco', 'bare', 'decimal'];
 export const command: Command = {
   usage: '[address | host name | interface] [options]',
   positionals: [0, 1],
+  completes: 'IFACE',
   options: {
-    ip: value('The target is this address'),
-    ip6: value('The target is this IPv6 address'),
-    hostname: value('The target is this host name'),
-    format: value(FORMATS.join(', ')),
+    ip: value('ADDRESS', 'The target is this address'),
+    ip6: value('ADDRESS', 'The target is this IPv6 address'),
+    hostname: value('NAME', 'The target is this host name'),
+    format: choice('FORMAT', 'How to write it', FORMATS),
     ...shared('interface', 'timeout', 'retries', 'ipv4', 'ipv6', 'quiet', 'method', 'backend', 'port', 'vendors'),
   },
   examples: [

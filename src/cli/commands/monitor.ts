@@ -54,9 +54,9 @@ export const command: Command = {
   positionals: [0, 0],
   options: {
     ...shared('interface'),
-    sweep: value('Time between sweeps; by default 5m'),
-    'away-after': value('Silence before `left`; by default 3m'),
-    ignore: value('MACs, prefixes or addresses not to tell of'),
+    sweep: value('DURATION', 'Time between sweeps; by default 5m'),
+    'away-after': value('DURATION', 'Silence before `left`; by default 3m'),
+    ignore: value('DEVICES', 'MACs, prefixes or addresses not to tell of'),
     ...shared('exec', 'webhook', 'metrics', 'deadline', 'quiet'),
     ...INVENTORY_OPTION,
     ...KEEP_OPTION,

@@ -67,7 +67,7 @@ export const command: Command = {
     tcp: flag('TCP only', 't'),
     udp: flag('UDP only', 'u'),
     listening: flag('Listeners and unconnected UDP only', 'l'),
-    port: value('Only sockets with this port at either end'),
+    port: value('PORT', 'Only sockets with this port at either end'),
     statistics: flag('IP, ICMP, TCP and UDP counters', 's'),
     interfaces: flag("Each interface's counters", 'i'),
     ...shared('interface', 'ipv4', 'ipv6', 'quiet'),

@@ -118,10 +118,10 @@ export const command: Command = {
   about: 'A target is an address, a name, CIDR, first-last, network:mask or an interface.',
   positionals: [0, Infinity],
   options: {
-    interface: value('Interface to scan; may be repeated', 'I'),
+    interface: value('IFACE', 'Interface to scan; may be repeated', 'I'),
     ...LIST_OPTIONS,
-    file: value('Read targets from a file; - is stdin', 'f'),
-    vlan: value('VLAN IDs, comma-separated; 0 is untagged'),
+    file: value('FILE', 'Read targets from a file; - is stdin', 'f'),
+    vlan: value('IDS', 'VLAN IDs, comma-separated; 0 is untagged'),
     ...shared('ipv4', 'ipv6', 'timeout', 'deadline', 'retries', 'rate', 'quiet', 'fresh'),
     resolve: flag('Look up host names'),
     ...NAME_OPTIONS,

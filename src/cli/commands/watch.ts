@@ -68,8 +68,8 @@ export const command: Command = {
   usage: '[options]',
   positionals: [0, 0],
   options: {
-    interface: value('Interface name, index or GUID; may be repeated', 'I'),
-    count: value('Stop after this many events', 'c'),
+    interface: value('IFACE', 'Interface name, index or GUID; may be repeated', 'I'),
+    count: value('N', 'Stop after this many events', 'c'),
     ...shared('deadline', 'quiet'),
     events: flag('One event a line, even on a terminal'),
     promiscuous: flag('Also hear frames addressed to other hosts'),

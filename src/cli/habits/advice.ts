@@ -1,6 +1,7 @@
 import { parseMac } from '../../packets/index.js';
 import { quote, shellWord } from '../../support/checks.js';
 import { COMMANDS } from '../commands/index.js';
+import { closest } from '../help/suggest.js';
 import { NOT_TARGETS, TOOLS, type Tool } from './list.js';
 import { firstWord, translate } from './translate.js';
 
@@ -59,4 +60,11 @@ export function adviceFor(given: readonly string[]): Advice | null {
   const [name = '', ...rest] = [...given.slice(at), ...given.slice(0, at)];
   const tool = TOOLS.find(({ forms }) => firstWord(Object.keys(forms)[0]) === name);
   return (tool && aboutTool(tool, name, rest)) ?? aboutTargets([name, ...rest]);
+}
+
+/** Our command for a refused command line whose second word is nearly a subcommand. */
+export async function adviceForSubcommand([name = '', word = '', ...rest]: readonly string[]): Promise<Advice | null> {
+  if (!Object.hasOwn(COMMANDS, name) || word.startsWith('-')) return null;
+  const meant = closest(word, Object.keys((await COMMANDS[name]?.load())?.command.subcommands ?? {}));
+  return meant && meant !== word ? { lead: 'Did you mean:', command: commandOf([name, meant, ...rest]) } : null;
 }

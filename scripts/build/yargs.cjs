@@ -1,2 +1,0 @@
-// Loaded only for help, the version and completion.
-module.exports = require('yargs/yargs');
