@@ -37,7 +37,7 @@ export type {
   VendorResult,
 } from './tools/lookup/index.js';
 export type { Monitor, MonitorEvent, MonitorOptions, MonitorWarning } from './tools/monitor/options.js';
-export type { DeviceName, NameSource } from './tools/names/index.js';
+export type { DeviceName, NameProtocol, NameSource } from './tools/names/index.js';
 export type { PingEvent, PingOptions, PingReport, PingStart, PingSummary } from './tools/ping/index.js';
 export type { FreeAddress, ScanHost, ScanOptions, ScanProgress, ScanWarning } from './tools/scan/index.js';
 export { macKind } from './vendors/kind.js';

@@ -5,7 +5,7 @@ import { flag, shared, value } from './options.js';
 
 /** The flags that choose the sources of names. */
 export const NAME_OPTIONS = {
-  names: value('SOURCES', 'Only these: hosts,dns,mdns,netbios,ssdp,dhcp'),
+  names: value('SOURCES', 'Only these: hosts,dns,mdns,netbios,llmnr,ssdp,dhcp,lldp,cdp'),
   'skip-names': value('SOURCES', 'Sources of names to leave out'),
 };
 

@@ -12,7 +12,7 @@ const CSV_COLUMNS = [
 const MAX_NAME_WIDTH = 32;
 
 function csvRow(device: Device): string {
-  const names = device.names.map(({ name, source }) => `${name} (${source})`).join('; ');
+  const names = device.names.map(({ name, source, protocol }) => `${name} (${protocol ?? source})`).join('; ');
   const flat = { ...device, addresses: device.addresses.join(' '), names };
   return csvLine(CSV_COLUMNS.map((column) => flat[column]));
 }

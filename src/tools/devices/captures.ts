@@ -10,10 +10,10 @@ import type { Call } from '../../support/call.js';
 import { invalid } from '../../support/checks.js';
 import type { NameVendor } from '../../vendors/index.js';
 import { selectFromAll } from '../learn/index.js';
-import { chosenSources, type Fact, type NameSource, namesInDns, Overhearer } from '../names/index.js';
+import { chosenSources, type Fact, type NameProtocol, namesInDns, Overhearer } from '../names/index.js';
 import type { Device } from './device.js';
 import type { DevicesOptions } from './options.js';
-import { type Member, Roster } from './roster.js';
+import { type Member, Roster } from './table.js';
 
 const MAX_DNS_NAMES = 65_536;
 /** What systems send with. A packet that still has one of these has crossed no router. */
@@ -32,12 +32,12 @@ function staysOnLink({ source, destination, ttl }: IpPacket, frameDestination: M
 /** Fills a roster from frames. Every MAC that sends is a device, whether or not it has an address. */
 class Listener {
   readonly #roster: Roster;
-  readonly #sources: NameSource[];
+  readonly #sources: NameProtocol[];
   readonly #overhearer = new Overhearer();
   /** The latest for each address. They wait for the end, since the holder may not have spoken yet. */
   readonly #dnsNames = new Map<IpKey, Fact>();
 
-  constructor(roster: Roster, sources: NameSource[]) {
+  constructor(roster: Roster, sources: NameProtocol[]) {
     this.#roster = roster;
     this.#sources = sources;
   }

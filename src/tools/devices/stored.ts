@@ -4,10 +4,10 @@ import { checkFamilies } from '../../support/checks.js';
 import { familyIn } from '../../targets/target.js';
 import type { NameVendor } from '../../vendors/index.js';
 import { type StoredDevice, storedDevices } from '../inventory/index.js';
-import { bestName } from '../names/index.js';
+import { bestName, deviceName } from '../names/index.js';
 import { type Device, unnamedDevice } from './device.js';
 import type { DevicesCall, DevicesOptions } from './options.js';
-import { compareAddresses } from './roster.js';
+import { compareAddresses } from './table.js';
 
 /** Their rows, by network and then as those of a sweep. */
 function rowsWithNetwork(nameVendor: NameVendor, devices: readonly StoredDevice[]): Device[] {
@@ -15,7 +15,8 @@ function rowsWithNetwork(nameVendor: NameVendor, devices: readonly StoredDevice[
     .map((stored) => ({ stored, ips: stored.addresses.flatMap((ip) => parseIp(ip) ?? []).sort(compareAddresses) }))
     .sort((a, b) => a.stored.network - b.stored.network || compareAddresses(a.ips[0], b.ips[0]))
     .map(({ stored, ips }) => {
-      const { names, label, model, status, firstMs, lastMs, networkName } = stored;
+      const names = stored.names.map(({ name, source }) => deviceName(name, source));
+      const { label, model, status, firstMs, lastMs, networkName } = stored;
       const mac = parseMac(stored.mac) ?? 0;
       const seen = { mac, interface: stored.interface, firstMs: firstMs ?? Number.NaN, lastMs: lastMs ?? Number.NaN };
       const row = unnamedDevice(nameVendor, seen, ips.map(formatIp));

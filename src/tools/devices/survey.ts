@@ -6,7 +6,7 @@ import type { ScanHost } from '../scan/index.js';
 import type { Device } from './device.js';
 import { remember } from './hints.js';
 import type { DevicesCall, DevicesOptions, DevicesWarning } from './options.js';
-import { type Holding, Roster } from './roster.js';
+import { type Holding, Roster } from './table.js';
 
 const UPDATE_MS = 100;
 const MAX_LISTED = 8;

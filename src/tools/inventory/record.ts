@@ -42,8 +42,13 @@ const END = 'UPDATE addresses SET ended = max(:timeMs, last_seen) WHERE ended IS
 
 export function replaceNames(database: Database, device: number, names: readonly DeviceName[]): void {
   database.run('DELETE FROM names WHERE device = :device', { device });
-  for (const [rank, name] of names.entries())
-    database.run('INSERT INTO names VALUES (:device, :rank, :name, :source)', { device, rank, ...name });
+  for (const [rank, { name, source, protocol }] of names.entries())
+    database.run('INSERT INTO names VALUES (:device, :rank, :name, :source)', {
+      device,
+      rank,
+      name,
+      source: protocol ?? source,
+    });
 }
 
 /** Returns the device's id. */

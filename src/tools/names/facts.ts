@@ -1,22 +1,11 @@
 import { formatIp, type Ip, isSelfAssigned } from '../../packets/ip.js';
-
-/** Every source of names, best first. */
-export const NAME_SOURCES = ['hosts', 'dns', 'mdns', 'dhcp', 'netbios', 'ssdp'] as const;
-
-/** Where a name came from. `dhcp` is heard only in captures. */
-export type NameSource = (typeof NAME_SOURCES)[number];
-
-/** One name of a device, and who told it. */
-export interface DeviceName {
-  name: string;
-  source: NameSource;
-}
+import { type DeviceName, deviceName, NAME_SOURCES, type NameProtocol } from './sources.js';
 
 /** One thing that was said of an address, or by its holder. */
 export interface Fact {
   /** `service` is a name that it gave one of its services, and `alias` another address that it calls its own. */
   kind: 'name' | 'service' | 'model' | 'vendorClass' | 'alias';
-  source: NameSource;
+  source: NameProtocol;
   text: string;
 }
 
@@ -48,7 +37,7 @@ const ranked = (facts: readonly Fact[], ...kinds: Fact['kind'][]): Fact[] =>
 
 /** The distinct names, best first. */
 export function namesIn(facts: readonly Fact[]): DeviceName[] {
-  const names = ranked(facts, 'name', 'service').map(({ text: name, source }) => ({ name, source }));
+  const names = ranked(facts, 'name', 'service').map(({ text, source }) => deviceName(text, source));
   return [...new Map(names.map((each) => [`${each.source} ${each.name}`, each])).values()].slice(0, MAX_NAMES);
 }
 

@@ -1,14 +1,10 @@
-export { chosenSources, type NameOptions } from './choice.js';
 export {
   addFact,
   bestName,
   bestOf,
-  type DeviceName,
   type Fact,
   isOfAddress,
   MAX_OWN_ADDRESSES,
-  NAME_SOURCES,
-  type NameSource,
   namesIn,
   ownFacts,
 } from './facts.js';
@@ -22,5 +18,14 @@ export { namesInDns, Overhearer } from './overhear.js';
 export { encodeQuery } from './records.js';
 /** @internal */
 export { SERVICE_TYPES } from './responder.js';
+export {
+  chosenSources,
+  type DeviceName,
+  deviceName,
+  NAME_SOURCES,
+  type NameOptions,
+  type NameProtocol,
+  type NameSource,
+} from './sources.js';
 /** @internal */
 export { bindUdp } from './udp.js';

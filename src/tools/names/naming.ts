@@ -5,13 +5,13 @@ import type { Clock } from '../../support/clock.js';
 import { hintOf, messageOf } from '../../support/errors.js';
 import type { System } from '../../system/system.js';
 import type { NetworkInterface } from '../../system/types.js';
-import { chosenSources, type NameOptions } from './choice.js';
 import { dns } from './dns.js';
 import type { Tell } from './facts.js';
 import { hosts } from './hosts.js';
 import { mdns } from './mdns.js';
 import { netbios } from './netbios.js';
 import type { Ask, Source } from './source.js';
+import { chosenSources, type NameOptions } from './sources.js';
 import { ssdp } from './ssdp.js';
 
 const SOURCES = [hosts, dns, mdns, netbios, ssdp];

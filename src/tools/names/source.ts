@@ -3,7 +3,8 @@ import type { Ip } from '../../packets/ip.js';
 import type { Clock } from '../../support/clock.js';
 import type { System } from '../../system/system.js';
 import type { NetworkInterface } from '../../system/types.js';
-import type { NameSource, Tell } from './facts.js';
+import type { Tell } from './facts.js';
+import type { NameProtocol } from './sources.js';
 
 /** The asking of names on one link. The signal's abort closes every socket. */
 export interface Inquiry {
@@ -21,7 +22,7 @@ export type Ask = (ip: Ip, tell: Tell) => Promise<void>;
 
 /** One way to learn names. */
 export interface Source extends Way {
-  name: NameSource;
+  name: NameProtocol;
   /** It sends to the device itself, through the OS's sockets. */
   direct: boolean;
   /** Throws why it cannot be used. It sends nothing. */
