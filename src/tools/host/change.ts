@@ -1,5 +1,5 @@
 import { requireNetwork } from '../../methods/gate.js';
-import { bitsIn, formatIp, type Ip } from '../../packets/ip.js';
+import { bitsIn, formatIp, type Ip, isLinkLocalIpv6 } from '../../packets/ip.js';
 import type { Call, CallOptions } from '../../support/call.js';
 import { checkChoice, invalid, quote } from '../../support/checks.js';
 import { ErsatzError, isClosedOff } from '../../support/errors.js';
@@ -78,6 +78,23 @@ async function checkAddress(
   throw invalid(`Interface ${name} ${what}`, hint);
 }
 
+/**
+ * An alias such as `eth0:1` stands for one address, and so does an address where the interface has others.
+ * A change that would reach further than that address is refused.
+ */
+function refuseToGoBeyondAlias(change: Change, named: string): void {
+  const { name, source, addresses } = change.interface;
+  if (source === undefined || change.action === 'up' || change.action === 'add') return;
+  const isAlias = addresses.some(({ label }) => label === named);
+  const hasOthers = addresses.some(({ ip }) => ip !== source && !isLinkLocalIpv6(ip));
+  if ('ip' in change ? change.ip === source || !isAlias : !isAlias && !hasOthers) return;
+  const own = formatIp(source);
+  throw invalid(
+    `${named} is only one address of ${name}, and "${change.action}" would change more than that`,
+    `To remove ${own}, use \`ersatz ipconfig delete ${own} -I ${name}\`. For the whole interface, give -I ${name}.`,
+  );
+}
+
 async function changeFor(call: ChangeCall, host: HostSystem, options: ChangeOptions): Promise<Change> {
   const action = checkChoice('The action', options.action, ACTIONS);
   if (!options.interface) throw invalid(`Name the interface to change: "${action}" has no default`, 'Give it with -I.');
@@ -113,6 +130,7 @@ async function assertFree(call: ChangeCall, ip: string, iface: NetworkInterface)
 export async function changeInterface(call: ChangeCall, options: ChangeOptions): Promise<ChangeResult> {
   const host = await loadHostSystem();
   const change = await changeFor(call, host, options);
+  refuseToGoBeyondAlias(change, options.interface);
   const { action, interface: iface } = change;
   const dryRun = Boolean(options.dryRun);
   if (!dryRun && (action === 'release' || action === 'renew')) requireNetwork(call, `A DHCP ${action}`);

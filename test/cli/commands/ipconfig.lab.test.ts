@@ -199,6 +199,25 @@ describe('changing', () => {
   });
 });
 
+test.each(['down -I eth0:1', 'down -I 192.168.1.11', 'release -I eth0:1', `delete ${SELF.ip} -I eth0:1`])(
+  '`ipconfig %s` leaves the rest of eth0 alone',
+  async (args) => {
+    change('ip address add 192.168.1.11/24 dev eth0 label eth0:1', 'ip address del 192.168.1.11/24 dev eth0');
+    const before = sh('ip -brief address show eth0; ip route');
+    expect(await ersatz(`ipconfig ${args}`)).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining('ersatz ipconfig delete 192.168.1.11 -I eth0'),
+    });
+    expect(sh('ip -brief address show eth0; ip route')).toBe(before);
+  },
+);
+
+test('an alias can be deleted by its own name', async () => {
+  sh('ip address add 192.168.1.11/24 dev eth0 label eth0:1');
+  expect((await ersatz('ipconfig delete 192.168.1.11 -I eth0:1')).code).toBe(0);
+  expect(held().filter((address) => address.includes('.'))).toEqual([`${SELF.ip}/24`]);
+});
+
 test('delete takes no other address with it', async () => {
   const promote = (on) => sh(`sysctl -w net.ipv4.conf.{all,spare0}.promote_secondaries=${on}`);
   const remove = (ip) => ersatz(`ipconfig delete ${ip} -I spare0`);
