@@ -1,10 +1,11 @@
 import type { MacResult } from '../../index.js';
 
-export function explainMiss({ ip, interface: name, reason, gateway }: MacResult): string {
+export function explainMiss({ ip, interface: name, reason, gateway, broadcast }: MacResult): string {
   if (reason === 'no-default-route') return 'no-default-route: name a target or an interface';
   const subject = `${ip ?? name}: ${reason}`;
   if (reason === 'timeout') return `${subject}: no answer on ${name}`;
   if (reason === 'not-cached') return `${subject}: the OS's table has no entry, and nothing was sent`;
+  if (broadcast) return `${subject}: it is the broadcast address on ${name}, which belongs to no host`;
   if (reason === 'no-hardware-address') return `${subject}: ${name} has no MAC addresses`;
   if (gateway === null) return `${subject}: no route leads to it`;
   return `${subject}: it is behind the gateway ${gateway} on ${name}, so its MAC is not visible here`;

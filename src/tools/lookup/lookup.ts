@@ -61,6 +61,8 @@ export interface MacResult extends Vendor {
   reason: MissReason | null;
   /** The router that leads to an off-link target. */
   gateway: string | null;
+  /** Set when the target has no MAC because it is a subnet's broadcast address. */
+  broadcast?: true;
 }
 
 /** A `MacResult` that narrows: where `reason` is null `mac` is a string, and the other way round. */
@@ -150,7 +152,8 @@ export async function lookUpAddress({ call, rules, query }: Lookup, address: Add
   const iface = path.interface;
   if (path.local) return answered(call, ip, iface.name, 'local', { mac: iface.mac }, true);
   if (path.gateway !== null) return { ...missed(ip, iface.name, null, 'off-link'), gateway: formatIp(path.gateway) };
-  if (!iface.ethernet || path.broadcast) return missed(ip, iface.name, null, 'no-hardware-address');
+  if (path.broadcast) return { ...missed(ip, iface.name, null, 'no-hardware-address'), broadcast: true };
+  if (!iface.ethernet) return missed(ip, iface.name, null, 'no-hardware-address');
   // Without ARP, only an entry that was made by hand can name a neighbour.
   if (iface.noArp && !query.framesAsked) {
     const row = rules.passive ? await system.neighbor(address.ip, iface).catch(() => null) : null;

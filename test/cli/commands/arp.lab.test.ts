@@ -59,6 +59,13 @@ test('the defaults find a sleeping host and one that ignores two requests, once 
   expect([code, json.map(({ mac }) => mac)]).toEqual([0, [SLEEPY.mac, DEAF.mac]]);
 });
 
+test("the subnet's broadcast address is named as that", async () => {
+  expect(await ersatz('arp 192.168.1.255')).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('it is the broadcast address on eth0'),
+  });
+});
+
 test('one silent target among several is exit 1', async () => {
   const { code, json } = await ersatz(`arp --json -W200ms ${ABSENT} ${PRINTER.ip}`);
   expect([code, json]).toMatchObject([1, [{ mac: null, reason: 'timeout' }, { mac: PRINTER.mac }]]);
