@@ -24,7 +24,7 @@ import type { ProbeOptions, ProbeOutcome } from '../tools/lookup/probe.js';
 import type { ProbeAllOptions } from '../tools/lookup/probe-all.js';
 import type { VendorResult } from '../tools/lookup/vendor.js';
 import type { Monitor, MonitorOptions } from '../tools/monitor/options.js';
-import type { PingEvent } from '../tools/ping/events.js';
+import type { PingEvent, PingReport } from '../tools/ping/events.js';
 import type { PingOptions } from '../tools/ping/options.js';
 import type { FreeAddress } from '../tools/scan/free.js';
 import type { ScanHost, ScanOptions } from '../tools/scan/options.js';
@@ -47,6 +47,11 @@ export interface Client extends AsyncDisposable {
   lookupMac(options?: MacOptions): Promise<MacOutcome>;
   /** The `mac` of `lookupMac`. */
   getMacAddress(options?: MacOptions): Promise<string | null>;
+  /** With `reportMs` among the options, each period also gives a report for each target. */
+  ping(
+    targets: string | readonly string[],
+    options: PingOptions & { reportMs: number | undefined },
+  ): Stream<PingEvent | PingReport>;
   /** Echoes to one or many targets. The last events are a summary for each, also after an abort. */
   ping(targets: string | readonly string[], options?: PingOptions): Stream<PingEvent>;
   /** Every host on the link among the targets, as it answers. With none, the default interface's subnet. */

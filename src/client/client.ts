@@ -44,8 +44,10 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
     getMacAddress: (options = {}) =>
       calls.run('lookup', options, async (call) => (await lookup.lookupMac(call, options)).mac),
     vendor: (mac, options = {}) => calls.run('lookup', options, (call) => lookup.vendor(call, mac)),
-    ping: (targets, options = {}) =>
-      calls.stream('ping', options, async (call, sink) => (await ping()).ping(call, sink, toList(targets), options)),
+    ping: ((targets, options = {}) =>
+      calls.stream('ping', options, async (call, sink) =>
+        (await ping()).ping(call, sink, toList(targets), options),
+      )) as Client['ping'],
     scan: (targets, options = {}) =>
       calls.stream('scan', options, async (call, sink) => (await scan()).scan(call, sink, targets, options)),
     freeAddresses: (targets, options = {}) =>

@@ -18,7 +18,7 @@ function parseTos(text: string | undefined): number | undefined {
   return text === undefined ? undefined : /^0x[0-9a-f]+$/i.test(text) ? Number(text) : parseInteger('tos', text);
 }
 
-function pingOptions(context: Context): PingOptions {
+function pingOptions(context: Context): PingOptions & { reportMs: number | undefined } {
   const { args } = context;
   const listing = args.flag('alive') || args.flag('unreachable');
   const count = args.integer('count');

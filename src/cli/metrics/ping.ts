@@ -1,5 +1,5 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
-import type { PingEvent, PingStart } from '../../index.js';
+import type { PingEvent, PingReport, PingStart } from '../../index.js';
 import { labelText, serve } from './server.js';
 
 const MAX_TARGETS = 1000;
@@ -7,7 +7,7 @@ const BUCKETS = [0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.0
 
 export interface PingMetrics {
   start(targets: readonly PingStart[]): void;
-  event(event: PingEvent): void;
+  event(event: PingEvent | PingReport): void;
   close(): void;
 }
 
@@ -63,6 +63,8 @@ export async function servePingMetrics(address: string): Promise<PingMetrics> {
       const shown = targets.slice(0, MAX_TARGETS - tallies.size);
       omitted.inc(targets.length - shown.length);
       for (const { ip, hostname } of shown) {
+        // An address that was given by two names has the series of the first.
+        if (tallies.has(ip)) continue;
         const labels = { target: labelText(hostname ?? ip), ip };
         tallies.set(ip, { labels, settled: 0, ahead: new Set(), replies: 0, late: 0, duplicates: 0 });
         roundTrips.zero(labels);

@@ -1,4 +1,4 @@
-import type { PingEvent, PingStart } from '../../index.js';
+import type { PingEvent, PingReport, PingStart } from '../../index.js';
 import { familyIn } from '../../targets/target.js';
 import type { Output } from './output.js';
 import { behindLine, eventLine, reportLine, sparkline, summaryLines } from './ping.js';
@@ -7,7 +7,7 @@ import { styled } from './text.js';
 /** One way of showing a run of ping. */
 export interface PingView {
   start(targets: PingStart[]): void;
-  event(event: PingEvent): void;
+  event(event: PingEvent | PingReport): void;
   end(): void;
 }
 
@@ -15,7 +15,7 @@ const SPARKLINE_LENGTH = 60;
 export const REDRAW_MS = 100;
 
 /** Adds an echo's first outcome to the latest round trips. Null is a loss. */
-export function noteOutcome(rtts: (number | null)[], event: PingEvent, keep: number): boolean {
+export function noteOutcome(rtts: (number | null)[], event: PingEvent | PingReport, keep: number): boolean {
   const isOutcome =
     event.type === 'reply' ? !event.duplicate && !event.late : event.type === 'error' || event.type === 'timeout';
   if (isOutcome && rtts.push(event.type === 'reply' ? event.rttMs : null) > keep) rtts.shift();

@@ -15,7 +15,7 @@ const REASONS: Record<Extract<PingEvent, { type: 'error' }>['reason'], string> =
 const BARS = '▁▂▃▄▅▆▇█';
 
 /** One line in iputils' words. `many` adds the target where the line would not otherwise name it. */
-export function eventLine(event: Exclude<PingEvent, PingSummary | PingReport>, many: boolean): Text[] {
+export function eventLine(event: Exclude<PingEvent, PingSummary>, many: boolean): Text[] {
   if (event.type === 'changed') {
     return [styled('yellow', `MAC changed: ${event.ip} was ${event.previousMac}, is now ${event.mac}`)];
   }
@@ -55,14 +55,23 @@ export function sparkline(rtts: readonly (number | null)[]): string {
   return rtts.map((rtt) => (rtt === null ? '·' : BARS[Math.round((rtt / most) * (BARS.length - 1))])).join('');
 }
 
+/** What ARP or NDP shows of a target that gave no reply. */
+export function explainSilence({ ip, present, mac, via, cachedMac }: PingSummary): string | null {
+  const protocol = familyIn(via?.ip ?? ip) === 6 ? 'NDP' : 'ARP';
+  if (cachedMac === undefined) return present ? `${ip} is present: it answers ${protocol}, but not ping` : null;
+  const entry = `This machine's ${protocol} entry for ${via?.ip ?? ip} differs from the wire`;
+  return `${entry}: it has ${cachedMac}, but ${via?.mac ?? mac} answers`;
+}
+
 export function summaryLines(summary: PingSummary, quiet: boolean): Text[][] {
-  const { sent, received, duplicates, errors, minMs, avgMs, maxMs, mdevMs } = summary;
+  const { sent, received, duplicates, errors, pending = 0, minMs, avgMs, maxMs, mdevMs } = summary;
   const counts = [
     `${sent} packets transmitted`,
     `${received} received`,
     ...(duplicates > 0 ? [`+${duplicates} duplicates`] : []),
     ...(errors > 0 ? [`+${errors} errors`] : []),
-    `${summary.lossPercent}% packet loss`,
+    ...(pending > 0 ? [`${pending} still in flight`] : []),
+    ...(pending === 0 || sent > pending ? [`${summary.lossPercent}% packet loss`] : []),
     `time ${Math.round(summary.elapsedMs)}ms`,
   ];
   const { jitterMs, longestOutageMs } = summary;
@@ -70,7 +79,7 @@ export function summaryLines(summary: PingSummary, quiet: boolean): Text[][] {
     jitterMs !== null && `jitter ${jitterMs.toFixed(3)} ms`,
     received > 0 && longestOutageMs > 0 && `longest outage ${(longestOutageMs / 1000).toFixed(1)} s`,
   ].filter(Boolean);
-  const silent = `${summary.ip} is present: it answers ${familyIn(summary.ip) === 6 ? 'NDP' : 'ARP'}, but not ping`;
+  const silence = received === 0 && sent > pending ? explainSilence(summary) : null;
   return [
     [styled('bold', `--- ${summary.hostname ?? summary.ip} ping statistics ---`)],
     [counts.join(', ')],
@@ -78,7 +87,7 @@ export function summaryLines(summary: PingSummary, quiet: boolean): Text[][] {
       ? [[`rtt min/avg/max/mdev = ${[minMs, avgMs, maxMs, mdevMs].map((ms) => ms?.toFixed(3)).join('/')} ms`]]
       : []),
     ...(steadiness.length > 0 && !quiet ? [[steadiness.join(', ')]] : []),
-    ...(received === 0 && summary.present ? [[styled('yellow', silent)]] : []),
+    ...(silence ? [[styled('yellow', silence)]] : []),
   ];
 }
 

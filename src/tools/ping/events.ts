@@ -111,7 +111,11 @@ export interface PingSummary extends Timed, PingWay, Counts, Behind {
   linkDown: boolean;
   /** From the first of a run of lost echoes to the next that was answered, or to the end. */
   longestOutageMs: number;
+  /** Set when the run ended while this many echoes still had time to be answered. They are `sent`, but not lost. */
+  pending?: number;
+  /** Set when the OS's neighbour table has this MAC for the next hop, and another one answers on the wire. */
+  cachedMac?: string;
 }
 
-/** What `ping` yields; `type` tells which. */
-export type PingEvent = PingReply | PingError | PingTimeout | PingMacChange | PingReport | PingSummary;
+/** What `ping` yields; `type` tells which. With `reportMs` it also yields a `PingReport`. */
+export type PingEvent = PingReply | PingError | PingTimeout | PingMacChange | PingSummary;

@@ -14,7 +14,7 @@ import { parseTarget } from '../../targets/target.js';
 import type { LookupCall } from '../lookup/index.js';
 import { hopDescriber } from './describe-hop.js';
 import { distinct } from './distinct.js';
-import type { PingEvent } from './events.js';
+import type { PingEvent, PingReport } from './events.js';
 import { checkSettings, ENDLESS, type PingOptions } from './options.js';
 import { Pinger } from './pinger.js';
 import { Router } from './router.js';
@@ -61,7 +61,7 @@ const fillsKernelTable = (series: readonly Series[]): boolean =>
 
 export async function ping(
   call: LookupCall,
-  sink: Sink<PingEvent>,
+  sink: Sink<PingEvent | PingReport>,
   targets: readonly string[],
   options: PingOptions,
 ): Promise<void> {

@@ -6,7 +6,7 @@ import type { Cancel, Clock } from '../../support/clock.js';
 import type { Sink } from '../../support/stream.js';
 import { BURST } from '../../wire/outbox.js';
 import type { Channel, ChannelSink, EchoSettings } from './channel.js';
-import type { PingEvent } from './events.js';
+import type { PingEvent, PingReport } from './events.js';
 import { MIN_IPV6_MTU, packetBytes } from './kernel-only.js';
 import { Matcher } from './matcher.js';
 import { type Rounds, Schedule } from './schedule.js';
@@ -39,7 +39,7 @@ const GROUP_WAIT_MS = 500;
 export class Pinger {
   readonly #settings: PingSettings;
   readonly #clock: Clock;
-  readonly #sink: Sink<PingEvent>;
+  readonly #sink: Sink<PingEvent | PingReport>;
   readonly #matcher: Matcher;
   readonly #stamp: (timeMs: number) => string;
   #run:
@@ -54,7 +54,7 @@ export class Pinger {
   #routing = false;
   #failure: { error: unknown } | undefined;
 
-  constructor(settings: PingSettings, clock: Clock, sink: Sink<PingEvent>) {
+  constructor(settings: PingSettings, clock: Clock, sink: Sink<PingEvent | PingReport>) {
     this.#settings = settings;
     this.#clock = clock;
     this.#sink = sink;
