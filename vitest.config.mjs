@@ -43,6 +43,9 @@ const tier = (name, suffix, test) => ({
   test: { name, include: [`test/**/*.${suffix}.test.ts`], testTimeout: 30_000, hookTimeout: 120_000, ...test },
 });
 
+/** The lab tests of plain `npm test`. Any other lab test is in the `long` tier, so the plain run stays short. */
+const EVERY_COMMAND = ['test/cli/commands/*.lab.test.ts', 'test/cli/main.lab.test.ts', 'test/contract.lab.test.ts'];
+
 // It is slow, so it exists only for a run that names it.
 const kernelIsNamed = /--project[= ]kernel( |$)/.test(process.argv.join(' '));
 const kernel = tier('kernel', 'kernel', {
@@ -76,7 +79,8 @@ export default defineConfig({
         pool: linux ? labPool() : 'forks',
         env: { ERSATZ_NO_NETWORK: '1', ERSATZ_INVENTORY: 'none' },
       }),
-      tier('lab', 'lab', { pool: labPool() }),
+      tier('lab', 'lab', { pool: labPool(), include: EVERY_COMMAND }),
+      tier('long', 'lab', { pool: labPool(), exclude: EVERY_COMMAND }),
       tier('package', 'package', { pool: labPool(), globalSetup: 'test/package/install.mjs', testTimeout: 90_000 }),
       tier('windows', 'wine', { pool: labPool(), globalSetup: 'test/wine/install.mjs', testTimeout: 90_000 }),
       ...(kernelIsNamed ? [kernel] : []),

@@ -1,8 +1,8 @@
-// Runs the named tiers of tests, or all but the slow one, after installing what each needs.
+// Usage: npm test [TIER... | all | rest]. Runs tiers of tests, by default the quick ones, after installing what each needs.
 import { attempt, build, buildAddons, installSystemPackages, packageBin, prepareLab, unpackDaemons } from './setup.mjs';
 
 const LAB_PACKAGES = [
-  ...['tcpdump', 'tshark', 'libpcap-dev', 'g++', 'make', 'python3', 'nftables', 'procps', 'tmux', 'zsh', 'fish'],
+  ...['tcpdump', 'tshark', 'libpcap-dev', 'g++', 'make', 'python3', 'nftables', 'procps', 'tmux'],
   ...['iputils-ping', 'iputils-arping', 'fping', 'arp-scan', 'net-tools', 'busybox'],
   ...['dnsmasq-base', 'isc-dhcp-client', 'dhcpcd-base', 'openssl'],
 ];
@@ -13,18 +13,22 @@ const needsApt = () => (attempt('apt-get', ['--version'], { stdio: 'ignore' }) =
 const TIERS = {
   unit: () => null,
   passive: () => (process.platform === 'linux' ? prepareLab() : null),
-  lab: () => prepareLab(LAB_PACKAGES) ?? unpackDaemons() ?? unpackDaemons(['prometheus']) ?? buildAddons() ?? null,
-  package: () => needsX64() ?? prepareLab(['git']),
+  lab: () => prepareLab(LAB_PACKAGES) ?? unpackDaemons() ?? buildAddons() ?? null,
+  long: () => TIERS.lab() ?? installSystemPackages(['zsh', 'fish']) ?? unpackDaemons(['prometheus']),
+  package: () => needsX64() ?? needsApt() ?? prepareLab(['git', 'mandoc', 'qemu-user', 'libstdc++6-arm64-cross']),
   windows: () =>
     needsX64() ?? prepareLab(['libpcap-dev']) ?? installSystemPackages(['wine', 'wine64', 'gcc-mingw-w64-x86-64']),
   kernel: () => needsX64() ?? needsApt() ?? prepareLab(),
 };
-const DEFAULT_TIERS = Object.keys(TIERS).filter((name) => name !== 'kernel');
+const QUICK = ['unit', 'passive', 'lab'];
+const REST = ['long', 'package', 'windows'];
+const GROUPS = new Map(Object.entries({ all: [...QUICK, ...REST], rest: REST }));
 
-const wanted = process.argv.length > 2 ? process.argv.slice(2) : DEFAULT_TIERS;
+const named = process.argv.slice(2).flatMap((word) => GROUPS.get(word) ?? word);
+const wanted = named.length > 0 ? [...new Set(named)] : QUICK;
 const unknown = wanted.find((tier) => !Object.hasOwn(TIERS, tier));
 if (unknown) {
-  console.error(`There is no tier "${unknown}". Choose from: ${Object.keys(TIERS).join(', ')}.`);
+  console.error(`There is no tier "${unknown}". Choose from: ${[...Object.keys(TIERS), ...GROUPS.keys()].join(', ')}.`);
   process.exit(2);
 }
 

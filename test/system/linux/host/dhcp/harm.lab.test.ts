@@ -160,7 +160,7 @@ describe('Ctrl-C', () => {
     await interrupt('release', 'SIGINT');
     await waitFor(() => heard('DHCPRELEASE') === 1 && clients().length === 0);
     await interrupt('renew', 'SIGINT');
-    await waitFor(() => hasLease() && clients().length === 1);
+    await waitFor(() => hasLease() && clients().length === 1 && heard('DHCPACK') >= 2);
     expect(heard('DHCPACK')).toBe(2);
   });
 
