@@ -1,10 +1,13 @@
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { build } from 'rolldown';
 
 const { version, dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const locate = createRequire(import.meta.url).resolve;
+
+const packagePattern = (name) => new RegExp(`^${name}(/|$)`);
 
 /** Its CommonJS form: the ES one reads its own location at import. */
 const commonJsParser = {
@@ -30,7 +33,8 @@ const plainExports = {
     if (id.endsWith('.ts') && /^export (let|var) /m.test(code))
       this.error(`${id} exports a variable, whose changes other chunks would miss`);
   },
-  renderChunk: (code, { isEntry }) => (isEntry ? null : code.replace(GETTER, 'exports.$1 = $2')),
+  // The getters follow all of the chunk's code, so its source map still holds.
+  renderChunk: (code, { isEntry }) => (isEntry ? null : { code: code.replace(GETTER, 'exports.$1 = $2'), map: null }),
 };
 
 /**
@@ -46,8 +50,6 @@ const GROUPS = [
   { name: 'command-line', test: /src[\\/]cli[\\/](parse|commands[\\/](arp|mac))\.ts/ },
 ];
 
-const keepNames = { function: true, class: true };
-
 /** Writes dist/cjs or dist/esm, and returns the ids of the modules in it. */
 export async function bundle(format, input) {
   const extension = format === 'cjs' ? 'cjs' : 'mjs';
@@ -55,11 +57,7 @@ export async function bundle(format, input) {
     input,
     platform: 'node',
     plugins: [commonJsParser, deferTextWidth, plainExports],
-    external: [
-      '#vendor-index',
-      './text-width.cjs',
-      ...Object.keys(dependencies).map((name) => new RegExp(`^${name}(/|$)`)),
-    ],
+    external: ['#vendor-index', './text-width.cjs', ...Object.keys(dependencies).map(packagePattern)],
     makeAbsoluteExternalsRelative: false,
     transform: { target: 'node20', define: { ERSATZ_VERSION: JSON.stringify(version) } },
     experimental: { attachDebugInfo: 'none' },
@@ -71,8 +69,10 @@ export async function bundle(format, input) {
       paths: { '#vendor-index': '../../data/vendor-index.cjs' },
       dynamicImportInCjs: false,
       comments: false,
-      // Lines stay short, because Node prints the whole line on which an uncaught error was thrown.
-      minify: { compress: { keepNames }, mangle: { keepNames }, codegen: { removeWhitespace: false } },
+      // Nothing is renamed or inlined, so that a stack trace names our functions. The maps give their files.
+      minify: 'dce-only',
+      sourcemap: true,
+      sourcemapExcludeSources: true,
       codeSplitting: { groups: GROUPS },
     },
   });
@@ -87,6 +87,23 @@ export async function bundleDeferred(name) {
     output: { format: 'cjs', file: `dist/cjs/${name}`, minify: true },
   });
   return output[0].moduleIds;
+}
+
+/** The exports of a file in src/, for a build step that needs its definitions. */
+export async function importSource(input) {
+  const dir = mkdtempSync(join('node_modules', '.ersatz-'));
+  try {
+    await build({
+      input: { source: input },
+      platform: 'node',
+      external: [...Object.keys(dependencies), 'string-width'].map(packagePattern),
+      logLevel: 'silent',
+      output: { dir, entryFileNames: '[name].mjs', codeSplitting: false },
+    });
+    return await import(pathToFileURL(join(dir, 'source.mjs')));
+  } finally {
+    rmSync(dir, { recursive: true });
+  }
 }
 
 /** The licences of the packages that were bundled in. */

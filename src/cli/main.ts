@@ -70,7 +70,9 @@ async function advise(message?: string): Promise<boolean> {
 async function report(error: unknown): Promise<number> {
   if (interruption.signal.aborted && error === interruption.signal.reason) return EXIT.interrupted;
   const known = error instanceof ErsatzError;
-  const [first = '', ...rest] = (known || !(error instanceof Error) ? messageOf(error) : `${error.stack}`).split('\n');
+  const isBug = !known && error instanceof Error;
+  const text = isBug ? (await import('./stack.js')).inSourceFiles(`${error.stack}`) : messageOf(error);
+  const [first = '', ...rest] = text.split('\n');
   if (hasCode(error, ...INPUT_ERRORS) && (await advise(first))) return EXIT.usage;
   out.note(styled('red', 'ersatz: '), first);
   for (const line of [...rest, ...((known && error.hint?.split('\n')) || [])]) out.note(line);
@@ -91,5 +93,12 @@ async function main(): Promise<void> {
   // Standard input, or a name lookup that was given up on, would otherwise hold the process.
   exit(code);
 }
+
+// Node would exit 1, which scripts read as "no answer".
+process.once('uncaughtException', async (error) => {
+  await report(error);
+  await out.drain();
+  exit(EXIT.environment);
+});
 
 void main();

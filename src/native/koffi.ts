@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
 import type * as KoffiModule from 'koffi';
 import { ErsatzError, messageOf, systemCodeOf } from '../support/errors.js';
 import { once } from '../support/once.js';
@@ -7,9 +8,11 @@ import { inWorker } from './worker.js';
 
 export type Koffi = typeof KoffiModule;
 
-// A bundle in CommonJS form has __filename and no import.meta; one in ES form has the reverse.
-const requireHere = (): NodeJS.Require =>
-  createRequire(typeof __filename === 'string' && !__filename.startsWith('[') ? __filename : import.meta.url);
+/** A bundle in CommonJS form has __filename and no import.meta; one in ES form has the reverse. */
+export const thisFile = (): string =>
+  typeof __filename === 'string' && !__filename.startsWith('[') ? __filename : fileURLToPath(import.meta.url);
+
+const requireHere = (): NodeJS.Require => createRequire(thisFile());
 
 export function addonUnavailable(name: string, hint: string, cause: unknown): ErsatzError {
   const reason = messageOf(cause).split(/\r?\n/)[0];

@@ -1,7 +1,8 @@
 import { pathToFileURL } from 'node:url';
-import { requireAddon } from '../../native/koffi.js';
+import { requireAddon, thisFile } from '../../native/koffi.js';
 import { ErsatzError } from '../../support/errors.js';
 import { once } from '../../support/once.js';
+import { commandForLibsql } from './install-advice.js';
 
 export type Value = string | number | null;
 
@@ -30,7 +31,7 @@ function builtIn(): BuiltIn | undefined {
 export const driver = once((): Driver => {
   const sqlite = builtIn();
   if (sqlite) return (path, readOnly) => new sqlite.DatabaseSync(path, { readOnly });
-  const hint = 'Use Node 22.13 or later, or run `npm install libsql` where ersatz is installed.';
+  const hint = `Run \`${commandForLibsql(thisFile())}\`, or use Node 22.13 or later.`;
   try {
     const Database = requireAddon('libsql', hint) as new (uri: string) => Connection;
     return (path, readOnly) => new Database(`${pathToFileURL(path)}?mode=${readOnly ? 'ro' : 'rw'}`);
