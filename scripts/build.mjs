@@ -5,6 +5,7 @@ import { installNodeModules } from './setup.mjs';
 
 installNodeModules();
 const { bundle, bundleDeferred, writeLicences } = await import('./build/bundle.mjs');
+const { writeManPage } = await import('./build/man-page.mjs');
 
 const library = { index: 'src/index.ts', packets: 'src/packets/index.ts', capture: 'src/capture/index.ts' };
 
@@ -17,4 +18,5 @@ writeLicences([
 chmodSync('dist/cjs/cli.cjs', 0o755);
 await bundle('esm', library);
 buildVendorIndex();
+await writeManPage();
 writeDeclarations(library);
