@@ -1,10 +1,12 @@
-// The NetBIOS name service, RFC 1002 section 4.2.
+// The NetBIOS name and datagram services, RFC 1002 sections 4.2 and 4.4.
 import { read8, read16, read32, write16 } from '../bytes.js';
 import type { Ipv4 } from '../ip.js';
 import { readText, skipName } from './text.js';
 
 /** The UDP port of the name service. */
 export const NETBIOS_PORT = 137;
+/** The UDP port of datagrams, which carry the browser's announcements. */
+export const NETBIOS_DATAGRAM_PORT = 138;
 
 const AT = { id: 0, flags: 2, questions: 4, answers: 6, name: 12 };
 const TYPE = { name: 0x20, status: 0x21 };
@@ -19,6 +21,8 @@ const ENTRY_BYTES = NAME_BYTES + 2;
 /** Type, class, TTL and length. */
 const RECORD_FIELD_BYTES = 10;
 const LETTER_A = 65;
+/** Its types are for one name, a group and all. */
+const DATAGRAM = { types: [0x10, 0x11, 0x12], sourceIpAt: 4, sourceNameAt: 14 };
 
 /** A node status request for the name `*`, which every node answers (section 4.2.17). */
 export function encodeStatusRequest(id: number): Uint8Array {
@@ -45,14 +49,25 @@ function nameInStatus(bytes: Uint8Array, typeAt: number): string | null {
   );
 }
 
-/** Section 4.2.2. Each byte of the name is written as two letters from A to P (RFC 1001 section 14.1). */
+/** Each byte of a name is written as two letters from A to P (RFC 1001 section 14.1). */
+function encodedName(bytes: Uint8Array, at: number, flags: number): string | null {
+  if (read8(bytes, at) !== 2 * NAME_BYTES || at + 2 * NAME_BYTES >= bytes.length) return null;
+  const half = (index: number): number => (read8(bytes, at + 1 + index) - LETTER_A) & 15;
+  const name = Uint8Array.from({ length: NAME_BYTES }, (_, index) => half(2 * index) * 16 + half(2 * index + 1));
+  return machineName([{ name, flags }]);
+}
+
+/** Section 4.2.2. */
 function nameInRegistration(bytes: Uint8Array, typeAt: number, sender: Ipv4): string | null {
   const dataAt = skipName(bytes, typeAt + 4) + RECORD_FIELD_BYTES;
-  if (read8(bytes, AT.name) !== 2 * NAME_BYTES || dataAt + 6 > bytes.length) return null;
-  if (read32(bytes, dataAt + 2) !== sender) return null;
-  const half = (index: number): number => (read8(bytes, AT.name + 1 + index) - LETTER_A) & 15;
-  const name = Uint8Array.from({ length: NAME_BYTES }, (_, at) => half(2 * at) * 16 + half(2 * at + 1));
-  return machineName([{ name, flags: read16(bytes, dataAt) }]);
+  const isOwn = dataAt + 6 <= bytes.length && read32(bytes, dataAt + 2) === sender;
+  return isOwn ? encodedName(bytes, AT.name, read16(bytes, dataAt)) : null;
+}
+
+/** The machine name that a datagram comes from (section 4.4.2). Null if the sender only passes it on. */
+export function decodeDatagramSource(bytes: Uint8Array, sender: Ipv4): string | null {
+  const isOwn = DATAGRAM.types.includes(read8(bytes, 0)) && read32(bytes, DATAGRAM.sourceIpAt) === sender;
+  return isOwn ? encodedName(bytes, DATAGRAM.sourceNameAt, 0) : null;
 }
 
 /** The sender's own machine name, from its node status or its registration. Null for any other message. */

@@ -1,29 +1,38 @@
 // Discovery and description, UPnP Device Architecture sections 1 and 2.
-import { formatIp, type Ipv4 } from '../ip.js';
+import { type Ipv4, parseIpv4 } from '../ip.js';
 import { readText } from './text.js';
 
-/** Where a search is sent. */
-export const SSDP = { group: '239.255.255.250', port: 1900 };
+/** Where a search is sent: 239.255.255.250. */
+export const SSDP = { group: 0xefff_fffa, port: 1900 };
 
 /** The most that is read of a description. The root device's name comes near its start. */
 export const MAX_DESCRIPTION_BYTES = 65_536;
 
 const MAX_MESSAGE_BYTES = 4096;
 
-/** Asks every root device to answer within a second. */
-export const encodeSearch = (): Uint8Array =>
+/** Asks the devices of one kind to answer within a second. libupnp wants the group as HOST, even in a unicast. */
+export const encodeSearch = (target: string): Uint8Array =>
   new TextEncoder().encode(
-    `M-SEARCH * HTTP/1.1\r\nHOST: ${SSDP.group}:${SSDP.port}\r\nMAN: "ssdp:discover"\r\nMX: 1\r\nST: upnp:rootdevice\r\n\r\n`,
+    `M-SEARCH * HTTP/1.1\r\nHOST: 239.255.255.250:1900\r\nMAN: "ssdp:discover"\r\nMX: 1\r\nST: ${target}\r\n\r\n`,
   );
 
-/** Where the sender of a reply or announcement has its description. Null unless that is on the sender itself. */
-export function decodeLocation(bytes: Uint8Array, sender: Ipv4): { port: number; path: string } | null {
+/** Where a description is. */
+export interface Location {
+  /** Null for a host name or an IPv6 address. */
+  host: Ipv4 | null;
+  port: number;
+  path: string;
+}
+
+const LOCATION = /^location:[ \t]*http:\/\/([\w.-]+|\[[\da-f:]+\])(?::(\d{1,5}))?(\/[!-~]{0,512})?[ \t]*$/im;
+
+/** The LOCATION of a reply or an announcement. Null for any other message. */
+export function decodeLocation(bytes: Uint8Array): Location | null {
   const text = bytes.length > MAX_MESSAGE_BYTES ? '' : readText(bytes);
   if (!/^(HTTP\/1\.[01] 200|NOTIFY )/.test(text)) return null;
-  const [, host, port = '80', path = '/'] =
-    /^location:[ \t]*http:\/\/([\d.]+)(?::(\d{1,5}))?(\/[!-~]{0,512})?[ \t]*$/im.exec(text) ?? [];
+  const [, host, port = '80', path = '/'] = LOCATION.exec(text) ?? [];
   const isPort = Number(port) > 0 && Number(port) <= 0xffff;
-  return host === formatIp(sender) && isPort ? { port: Number(port), path } : null;
+  return host && isPort ? { host: parseIpv4(host), port: Number(port), path } : null;
 }
 
 const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
@@ -46,8 +55,15 @@ function element(xml: string, tag: string): string | null {
   return literal ?? (content.includes('<') ? null : unescapeXml(content));
 }
 
-/** The root device's own name and model, from as much of its description as there is. */
-export function decodeDescription(bytes: Uint8Array): { name: string | null; model: string | null } {
+/** What the root device says of itself, in as much of its description as there is. */
+export function decodeDescription(bytes: Uint8Array) {
   const [root = ''] = readText(bytes.subarray(0, MAX_DESCRIPTION_BYTES)).split('<deviceList>', 1);
-  return { name: element(root, 'friendlyName'), model: element(root, 'modelName') };
+  return {
+    /** Such as `MediaRenderer`. */
+    type: /:device:([\w-]{1,64})/.exec(element(root, 'deviceType') ?? '')?.[1] ?? '',
+    name: element(root, 'friendlyName'),
+    /** Sonos keeps the owner's name for a speaker here. */
+    room: element(root, 'roomName'),
+    model: element(root, 'modelName'),
+  };
 }

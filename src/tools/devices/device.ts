@@ -4,6 +4,14 @@ import type { NameVendor, Vendor } from '../../vendors/index.js';
 import { macKind } from '../../vendors/kind.js';
 import type { DeviceName } from '../names/index.js';
 
+/** One address of a MAC that has several, with what was said there. */
+export interface NamedAddress {
+  ip: string;
+  name: string;
+  names: DeviceName[];
+  model: string | null;
+}
+
 /** One MAC on one link, with all that is known of it. */
 export interface Device extends Vendor {
   mac: string;
@@ -11,11 +19,13 @@ export interface Device extends Vendor {
   addresses: string[];
   /** The best of `names`. */
   name: string | null;
-  /** In the order of their sources. */
+  /** The hosts file's, then the owner's name for it, then the rest in the order of their sources. */
   names: DeviceName[];
+  /** Only where its addresses may be of different hosts, as behind a Wi-Fi bridge: which name is whose. */
+  namedAddresses?: NamedAddress[];
   /** The user's own name for it. */
   label: string | null;
-  /** As the device tells it, by DNS-SD or SSDP. */
+  /** As the device gives it, by DNS-SD, SSDP, LLDP or CDP. */
   model: string | null;
   /** What its DHCP client calls itself, in a capture: `MSFT 5.0`, `android-dhcp-14`. */
   vendorClass: string | null;

@@ -70,16 +70,22 @@ async function named(call: DevicesCall, options: FindOptions, discover: Discover
   return rows;
 }
 
-/** The devices that match and answer now. Only a whole MAC, name or label can be settled without a sweep. */
+/**
+ * The devices that match and answer now. Only a whole MAC, name or label can be settled without a sweep. Vendors and
+ * models count only when nothing else matches.
+ */
 export async function find(parts: DevicesCall, text: string, options: FindOptions): Promise<Device[]> {
-  const { mac, isAllOf, matches } = parseQuery(text);
+  const { mac, isAllOf, byName, byMake } = parseQuery(text);
   requireNetwork(parts, 'find');
   const call = { ...parts, known: await knownDevices(options, mac) };
   const labels = new Map(call.known.map((each) => [each.mac, each.label]));
   const labelled = (row: Device): Device => ({ ...row, label: labels.get(row.mac) ?? null });
   if (mac !== null) return (await findMac(call, mac, options)).map(labelled);
-  const matching = async (discover: Discover) => (await named(call, options, discover)).map(labelled).filter(matches);
+  const rowsFrom = async (discover: Discover) => (await named(call, options, discover)).map(labelled);
   const hints = await hintsFor(call, options, ({ names = [] }) => names.some(isAllOf));
-  const stillThere = await matching(confirming(hints, options));
-  return stillThere.length > 0 ? stillThere : matching(sweeping(options));
+  const stillThere = (await rowsFrom(confirming(hints, options))).flatMap(byName);
+  if (stillThere.length > 0) return stillThere;
+  const rows = await rowsFrom(sweeping(options));
+  const found = rows.flatMap(byName);
+  return found.length > 0 ? found : rows.flatMap(byMake);
 }

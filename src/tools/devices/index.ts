@@ -1,5 +1,5 @@
 export { devicesIn } from './captures.js';
-export type { Device } from './device.js';
+export type { Device, NamedAddress } from './device.js';
 export { devices } from './devices.js';
 export type { DevicesCall, DevicesOptions, DevicesWarning, FindOptions } from './options.js';
 export { prefixesIn } from './query.js';

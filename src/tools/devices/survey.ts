@@ -1,4 +1,4 @@
-import { ipKey, parseIp } from '../../packets/ip.js';
+import { parseIp } from '../../packets/ip.js';
 import { parseMac } from '../../packets/mac.js';
 import { childSignal, sleep } from '../../support/abort.js';
 import { type Fact, Naming } from '../names/index.js';
@@ -6,7 +6,7 @@ import type { ScanHost } from '../scan/index.js';
 import type { Device } from './device.js';
 import { remember } from './hints.js';
 import type { DevicesCall, DevicesOptions, DevicesWarning } from './options.js';
-import { type Holding, Roster } from './table.js';
+import { type Binding, DeviceTable } from './table.js';
 
 const UPDATE_MS = 100;
 const MAX_LISTED = 8;
@@ -29,8 +29,8 @@ export async function survey(
   emit: (device: Device) => void,
 ): Promise<void> {
   const { signal, close } = childSignal(call.signal);
-  const roster = new Roster(call.nameVendor);
-  const holdings = new Map<string, Holding>();
+  const table = new DeviceTable(call.nameVendor);
+  const bindings = new Map<string, Binding>();
   const asking: Promise<void>[] = [];
   const unconfirmed: string[] = [];
   let updating = false;
@@ -40,7 +40,7 @@ export async function survey(
     updating = true;
     const update = (): void => {
       updating = false;
-      options.onUpdate?.(roster.rows());
+      options.onUpdate?.(table.rows());
     };
     sleep(call.clock, UPDATE_MS, signal).then(update).catch(close);
   }
@@ -48,20 +48,16 @@ export async function survey(
   function found(naming: Naming, host: FoundHost): void {
     if (!host.fresh) return void unconfirmed.push(host.ip);
     const key = `${host.ip} ${host.interface}`;
-    const rival = holdings.get(key);
-    const member = roster.see(parseMac(host.mac) ?? 0, host.interface, Date.now());
-    if (rival && member?.addresses.has(ipKey(rival.ip))) return;
-    const holding = member && roster.hold(member, parseIp(host.ip) ?? 0, rival);
+    const known = bindings.get(key);
+    const entry = table.see(parseMac(host.mac) ?? 0, host.interface, Date.now());
+    const binding = entry && table.bind(entry, parseIp(host.ip) ?? 0, known);
     changed();
-    if (rival) rival.contested = true;
-    if (rival || !holding) return;
-    holdings.set(key, holding);
-    const where = { interface: host.interface, vlan: null };
-    const tell = (fact: Fact): void => {
-      const isNews = roster.tell(holding.facts, fact);
-      if (isNews) changed();
+    if (known || !binding) return;
+    bindings.set(key, binding);
+    const report = (fact: Fact): void => {
+      if (table.addFact(binding, fact)) changed();
     };
-    asking.push(naming.ask(holding.ip, where, tell).catch(close));
+    asking.push(naming.ask(binding.ip, { interface: host.interface, vlan: null }, report).catch(close));
   }
 
   try {
@@ -73,10 +69,10 @@ export async function survey(
     signal.throwIfAborted();
   } finally {
     close();
-    const rows = roster.rows();
+    const rows = table.rows();
     remember(call, rows);
     for (const row of rows) emit(row);
-    for (const warning of roster.warnings()) options.onWarning?.(warning);
+    for (const warning of table.warnings()) options.onWarning?.(warning);
     if (unconfirmed.length > 0) options.onWarning?.(unconfirmedWarning(unconfirmed));
   }
 }

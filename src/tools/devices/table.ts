@@ -2,23 +2,24 @@ import { formatIp, type Ip, type IpKey, ipKey, isLinkLocal } from '../../packets
 import type { Mac } from '../../packets/mac.js';
 import { formatCount } from '../../support/checks.js';
 import type { NameVendor } from '../../vendors/index.js';
-import { addFact, bestName, bestOf, type Fact, isOfAddress, namesIn, ownFacts } from '../names/index.js';
-import { type Device, type Seen, unnamedDevice } from './device.js';
+import { addFact, attribute, bestName, bestOf, type Fact, isOfAddress, isOneHost, namesIn } from '../names/index.js';
+import { type Device, type NamedAddress, type Seen, unnamedDevice } from './device.js';
 import type { DevicesWarning } from './options.js';
 
 const LIMITS = { devices: 65_536, addresses: 131_072, addressesOfOne: 256, facts: 131_072 };
 
-/** An address as one or more MACs hold it. */
-export interface Holding {
+/** An address, with the MACs that answer for it and what was said there. */
+export interface Binding {
   ip: Ip;
+  entries: DeviceEntry[];
   facts: Fact[];
-  /** Several MACs answer for it, so we cannot tell which of them spoke from it. */
-  contested: boolean;
+  /** In a capture: no ARP, NDP or DHCP message has confirmed it. */
+  inferred: boolean;
 }
 
 /** A device, while its row is being gathered. */
-export interface Member extends Seen {
-  addresses: Map<IpKey, Holding>;
+export interface DeviceEntry extends Seen {
+  bindings: Map<IpKey, Binding>;
   /** What it said under its MAC rather than from an address. */
   facts: Fact[];
 }
@@ -26,31 +27,44 @@ export interface Member extends Seen {
 const compare = <T>(a: T, b: T): number => (a < b ? -1 : Number(a > b));
 const scopeOf = (ip?: Ip): number => (ip === undefined ? 3 : isLinkLocal(ip) ? 2 : Number(typeof ip === 'bigint'));
 export const compareAddresses = (a?: Ip, b?: Ip): number => scopeOf(a) - scopeOf(b) || compare(a, b);
-const byAddress = (a?: Holding, b?: Holding): number => compareAddresses(a?.ip, b?.ip);
+
+const addressesOf = ({ bindings }: DeviceEntry): Ip[] => [...bindings.values()].map(({ ip }) => ip);
+
+/** Where two hosts answer for one address, we cannot tell which of them spoke from it. */
+function factsFor(entry: DeviceEntry, { entries, facts }: Binding): Fact[] {
+  const isAlone = entries.every((other) => other === entry || isOneHost(addressesOf(entry), addressesOf(other)));
+  return isAlone ? facts : facts.filter(isOfAddress);
+}
+
+function namedAddress({ ip, facts }: Pick<Binding, 'ip' | 'facts'>): NamedAddress[] {
+  const names = namesIn(facts);
+  const name = bestName(names);
+  return name === null ? [] : [{ ip: formatIp(ip), name, names, model: bestOf(facts, 'model') }];
+}
 
 /** Gathers addresses and facts into one row for each MAC on each link, within fixed bounds. */
-export class Roster {
+export class DeviceTable {
   readonly #nameVendor: NameVendor;
-  readonly #members = new Map<Mac | string, Member>();
+  readonly #entries = new Map<Mac | string, DeviceEntry>();
   readonly #counts = { addresses: 0, facts: 0, refused: 0 };
 
   constructor(nameVendor: NameVendor) {
     this.#nameVendor = nameVendor;
   }
 
-  /** Notes that a MAC was heard. Null when the roster is full. */
-  see(mac: Mac, interfaceName: string | null, timeMs: number): Member | null {
+  /** Notes that a MAC was heard. Null when the table is full. */
+  see(mac: Mac, interfaceName: string | null, timeMs: number): DeviceEntry | null {
     const key = interfaceName === null ? mac : `${mac} ${interfaceName}`;
-    let member = this.#members.get(key);
-    if (!member) {
-      if (this.#members.size >= LIMITS.devices) return this.#refuse();
-      member = { mac, interface: interfaceName, firstMs: Infinity, lastMs: -Infinity, addresses: new Map(), facts: [] };
-      this.#members.set(key, member);
+    let entry = this.#entries.get(key);
+    if (!entry) {
+      if (this.#entries.size >= LIMITS.devices) return this.#refuse();
+      entry = { mac, interface: interfaceName, firstMs: Infinity, lastMs: -Infinity, bindings: new Map(), facts: [] };
+      this.#entries.set(key, entry);
     }
     // NaN, for a frame without a time, changes neither.
-    if (timeMs < member.firstMs) member.firstMs = timeMs;
-    if (timeMs > member.lastMs) member.lastMs = timeMs;
-    return member;
+    if (timeMs < entry.firstMs) entry.firstMs = timeMs;
+    if (timeMs > entry.lastMs) entry.lastMs = timeMs;
+    return entry;
   }
 
   #refuse(): null {
@@ -58,19 +72,21 @@ export class Roster {
     return null;
   }
 
-  /** Gives a member an address, which it may share with a rival. Null when there is no room. */
-  hold({ addresses }: Member, ip: Ip, shared?: Holding): Holding | null {
-    const known = addresses.get(ipKey(ip));
+  /** Gives a device an address, which it may share with another. Null when there is no room. */
+  bind(entry: DeviceEntry, ip: Ip, shared?: Binding): Binding | null {
+    const { bindings } = entry;
+    const known = bindings.get(ipKey(ip));
     if (known) return known;
-    if (addresses.size >= LIMITS.addressesOfOne || this.#counts.addresses >= LIMITS.addresses) return this.#refuse();
-    const holding = shared ?? { ip, facts: [], contested: false };
-    addresses.set(ipKey(ip), holding);
+    if (bindings.size >= LIMITS.addressesOfOne || this.#counts.addresses >= LIMITS.addresses) return this.#refuse();
+    const binding = shared ?? { ip, entries: [], facts: [], inferred: false };
+    binding.entries.push(entry);
+    bindings.set(ipKey(ip), binding);
     this.#counts.addresses++;
-    return holding;
+    return binding;
   }
 
   /** Returns whether the fact is news. */
-  tell(facts: Fact[], fact: Fact): boolean {
+  addFact({ facts }: DeviceEntry | Binding, fact: Fact): boolean {
     if (this.#counts.facts >= LIMITS.facts) {
       this.#refuse();
       return false;
@@ -80,8 +96,8 @@ export class Roster {
     return added;
   }
 
-  members(): Iterable<Member> {
-    return this.#members.values();
+  entries(): Iterable<DeviceEntry> {
+    return this.#entries.values();
   }
 
   /** Says so if anything was left out for lack of room. */
@@ -93,28 +109,32 @@ export class Roster {
     return count > 0 ? [{ type: 'evicted', count, message }] : [];
   }
 
-  #row(member: Member, holdings: Holding[]): Device {
-    const held = holdings.map(({ ip, facts, contested }) => ({
-      ip,
-      facts: contested ? facts.filter(isOfAddress) : facts,
-    }));
-    const facts = [...member.facts, ...ownFacts(held)];
-    const names = namesIn(facts);
-    const addresses = holdings.map(({ ip }) => formatIp(ip));
-    return {
-      ...unnamedDevice(this.#nameVendor, member, addresses),
-      name: bestName(names),
-      names,
+  #row(entry: DeviceEntry): { row: Device; mac: Mac; first?: Ip } {
+    const bindings = [...entry.bindings.values()]
+      .sort((a, b) => compareAddresses(a.ip, b.ip))
+      .map((binding) => ({ ...binding, facts: factsFor(entry, binding) }));
+    const { main, own, others, oneHost } = attribute(bindings);
+    const facts = [...entry.facts, ...own];
+    // The address that the name belongs to is the one that stands beside it.
+    const leads = (ip: Ip): number => Number(ip === main && scopeOf(ip) === 0);
+    const ips = bindings.map(({ ip }) => ip).sort((a, b) => leads(b) - leads(a));
+    const namedAddresses = oneHost ? [] : bindings.flatMap(namedAddress);
+    const row = {
+      ...unnamedDevice(this.#nameVendor, entry, ips.map(formatIp)),
+      name: bestName(namesIn(facts)),
+      names: namesIn(facts, others),
       model: bestOf(facts, 'model'),
       vendorClass: bestOf(facts, 'vendorClass'),
+      ...(namedAddresses.length > 0 && { namedAddresses }),
     };
+    return { row, mac: entry.mac, first: ips[0] };
   }
 
   /** In the order of their first addresses. */
   rows(): Device[] {
-    return [...this.#members.values()]
-      .map((member) => ({ member, holdings: [...member.addresses.values()].sort(byAddress) }))
-      .sort((a, b) => byAddress(a.holdings[0], b.holdings[0]) || a.member.mac - b.member.mac)
-      .map(({ member, holdings }) => this.#row(member, holdings));
+    return [...this.#entries.values()]
+      .map((entry) => this.#row(entry))
+      .sort((a, b) => compareAddresses(a.first, b.first) || a.mac - b.mac)
+      .map(({ row }) => row);
   }
 }

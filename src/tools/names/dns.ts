@@ -1,10 +1,9 @@
-import { isLinkLocal, parseIp } from '../../packets/ip.js';
+import { type Ip, isLinkLocal } from '../../packets/ip.js';
 import { onAbort } from '../../support/abort.js';
-import { ErsatzError } from '../../support/errors.js';
-import { addressNear } from '../../system/routing.js';
-import { lanes } from './lanes.js';
+import { ErsatzError, systemCodeOf } from '../../support/errors.js';
+import type { NameClient } from './client.js';
+import { concurrencyLimit } from './concurrency.js';
 import { reverseName } from './records.js';
-import type { Inquiry, Source } from './source.js';
 
 /** Under the 150 that dnsmasq, the resolver of most home routers, forwards at once. */
 const CONCURRENT_QUERIES = 128;
@@ -16,37 +15,42 @@ export const MADE_UP = '_gateway';
 const createResolver = () =>
   new (process.getBuiltinModule('node:dns').promises.Resolver)({ timeout: QUERY_TIMEOUT_MS, tries: 1 });
 
-/** A resolver elsewhere knows nothing of this link's leases, and its router often does. */
-async function gatewayToAsk({ iface, system }: Inquiry, servers: string[]): Promise<string | null> {
-  if (!iface || servers.some((server) => addressNear(iface, parseIp(server) ?? 0) !== null)) return null;
-  return (await system.defaultRoute(4, iface).catch(() => null))?.gateway ?? null;
+/** Gives an address's PTR records from one server, or by default the system's. */
+function lookUpAt(signal: AbortSignal, server?: string): (ip: Ip) => Promise<string[]> {
+  const resolver = createResolver();
+  if (server) resolver.setServers([server]);
+  onAbort(signal, () => resolver.cancel());
+  // Many routers drop queries, and a second for each batch of addresses would add up.
+  let isSilent: boolean | undefined;
+  return async (ip) => {
+    if (server && isSilent) return [];
+    const outcome = await resolver.resolvePtr(reverseName(ip)).catch(systemCodeOf);
+    isSilent = outcome === 'ETIMEOUT' && isSilent !== false;
+    return Array.isArray(outcome) ? outcome : [];
+  };
 }
 
-/** The address's PTR records, from the system's resolver and, if that is not on the link, the gateway. */
-export const dns: Source = {
+/** The address's PTR records, from the system's resolver and from the router, which usually has the DHCP leases. */
+export const dns: NameClient = {
   name: 'dns',
   networkRequest: true,
   direct: false,
   test() {
     if (createResolver().getServers().length === 0) throw new ErsatzError('UNAVAILABLE', 'No name server is set');
   },
-  async open(inquiry) {
-    const [system, router] = [createResolver(), createResolver()];
-    const gateway = await gatewayToAsk(inquiry, system.getServers());
-    if (gateway) router.setServers([gateway]);
-    const resolvers = gateway ? [system, router] : [system];
-    for (const resolver of resolvers) onAbort(inquiry.signal, () => resolver.cancel());
-    const inTurn = lanes(CONCURRENT_QUERIES);
-    return async (ip, tell) => {
+  async open({ iface, system, signal }) {
+    const router = iface && (await system.defaultRoute(4, iface).catch(() => null))?.gateway;
+    const servers = [lookUpAt(signal)];
+    // The system asks its later servers only when the first one fails.
+    if (router && router !== createResolver().getServers()[0]) servers.push(lookUpAt(signal, router));
+    const inTurn = concurrencyLimit(CONCURRENT_QUERIES);
+    return async (ip, report) => {
       // Their reverse names are for mDNS alone (RFC 6762 section 4), and may spell out the device's MAC.
       if (isLinkLocal(ip)) return;
       await inTurn(async () => {
-        inquiry.signal.throwIfAborted();
-        const asking = resolvers.map(async (resolver) => {
-          const names = await resolver.resolvePtr(reverseName(ip)).catch(() => []);
-          for (const text of names) if (text !== MADE_UP) tell({ kind: 'name', source: 'dns', text });
-        });
-        await Promise.all(asking);
+        signal.throwIfAborted();
+        for (const answer of servers.map((lookUp) => lookUp(ip)))
+          for (const text of await answer) if (text !== MADE_UP) report({ kind: 'name', source: 'dns', text });
       });
     };
   },

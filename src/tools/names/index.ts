@@ -1,23 +1,18 @@
-export {
-  addFact,
-  bestName,
-  bestOf,
-  type Fact,
-  isOfAddress,
-  MAX_OWN_ADDRESSES,
-  namesIn,
-  ownFacts,
-} from './facts.js';
+export { addFact, type Fact, isOfAddress, type Report } from './facts.js';
+/** @internal */
+export { LLMNR_PORT } from './llmnr.js';
 /** @internal */
 export { MDNS_PORT } from './mdns.js';
 /** @internal */
 export { diagnoseSources, Naming } from './naming.js';
-/** @internal */
-export { namesInDns, Overhearer } from './overhear.js';
+export { attribute, isOneHost, MAX_OWN_ADDRESSES } from './ownership.js';
+export { bestName, bestOf, hostnameIn, namesIn } from './ranking.js';
 /** @internal */
 export { encodeQuery } from './records.js';
 /** @internal */
-export { SERVICE_TYPES } from './responder.js';
+export { SERVICE_TYPES } from './services.js';
+/** @internal */
+export { factsInFrame, namesInDns, Sniffer } from './sniffer.js';
 export {
   chosenSources,
   type DeviceName,

@@ -1,53 +1,76 @@
+// Responders differ in what they heed, so a device is asked in several ways:
+// - Apple's, avahi, lwIP and Espressif's answer a plain resolver's query by unicast, which Wi-Fi does not lose. lwIP
+//   takes one question to a message there, and avahi leaves out what does not fit in 512 bytes.
+// - Android's answers by unicast only if the question's QU bit is set.
+// - OpenWrt's umdns heeds only port 5353. It, Zephyr and the npm package bonjour answer only to the group.
+// - Espressif's, Zephyr and bonjour have no reverse name. The last two may not list their service types either.
 import { type Family, familyOf, type Ip, type IpKey, ipKey } from '../../packets/ip.js';
-import { awaitReplies, sleep } from '../../support/abort.js';
+import { sleep } from '../../support/abort.js';
 import { once } from '../../support/once.js';
+import { multicastLimit, type NameClient, type Query, type QueryContext, withRetries } from './client.js';
 import { canAsk, encodeQuery, type Question, recordsIn } from './records.js';
 import { Responder } from './responder.js';
-import { type Ask, type Inquiry, type Source, WAIT_MS } from './source.js';
-import { openUdp, type Receive, testUdp } from './udp.js';
+import { COMMON_TYPES, isServiceType } from './services.js';
+import { canLimitUnicastHops, openUdp, type Receive, testUdp } from './udp.js';
 
 /** The UDP port of every responder. */
 export const MDNS_PORT = 5353;
 
-const GROUPS = { 4: '224.0.0.251', 6: 'ff02::fb' };
+/** 224.0.0.251 and ff02::fb. */
+const GROUPS = { 4: 0xe000_00fb, 6: (0xff02n << 112n) | 0xfbn };
 const MAX_UNASKED_RESPONDERS = 1024;
-const MAX_QUESTIONS = { toOne: 64, toGroup: 1024 };
-/** Questions to the group wait for company, since Wi-Fi sends multicast slowly. Four of the longest fit any frame. */
-const BATCH = { ms: 20, questions: 4 };
+const MAX_QUESTIONS_AN_ATTEMPT = 96;
+const TIMES_TO_GROUP = 4;
+/** Questions to the group wait for company, since Wi-Fi sends multicast slowly. Zephyr reads 512 bytes. */
+const BATCH = { ms: 20, bytes: 512 };
 
-/** Picks the questions that have not been asked yet, up to a total. */
-function newOnly(limit: number): (questions: Question[]) => Question[] {
-  const asked = new Set<string>();
-  return (questions) => {
-    const chosen: Question[] = [];
-    for (const question of questions.filter(canAsk)) {
-      const key = `${question.type} ${question.name}`;
-      if (asked.size >= limit || asked.has(key)) continue;
-      asked.add(key);
-      chosen.push(question);
-    }
-    return chosen;
-  };
+const keyOf = ({ type, name }: Question): string => `${type} ${name}`;
+
+/** As few messages as will do. Zephyr looks for a service type only in the first question, so each starts a message. */
+function inMessages(questions: Question[]): Uint8Array[] {
+  const batches = questions.filter(({ name }) => isServiceType(name)).map((question) => [question]);
+  for (const question of questions.filter(({ name }) => !isServiceType(name))) {
+    const last = batches.at(-1);
+    if (last && encodeQuery([...last, question]).length <= BATCH.bytes) last.push(question);
+    else batches.push([question]);
+  }
+  return batches.map((batch) => encodeQuery(batch));
 }
 
-/** Asks the group, from port 5353 beside the OS's own responder (RFC 6762 section 15). */
-async function joinGroup(inquiry: Inquiry, family: Family, receive: Receive): Promise<(questions: Question[]) => void> {
+/**
+ * Asks the group, from port 5353 beside the OS's own responder (RFC 6762 section 15). The port is bound at the first
+ * question, since binding it makes Windows ask the user about its firewall.
+ */
+function groupQuerier(context: QueryContext, family: Family, receive: Receive): (questions: Question[]) => void {
+  const { clock, signal } = context;
   const group = GROUPS[family];
-  const send = await openUdp(inquiry, family, receive, { group, port: MDNS_PORT });
-  const unasked = newOnly(MAX_QUESTIONS.toGroup);
+  const socket = once(() => openUdp(context, family, receive, { group, port: MDNS_PORT }));
+  const mayAsk = multicastLimit(clock, TIMES_TO_GROUP);
   const queue: Question[] = [];
-  const flush = (): void => {
-    while (queue.length > 0) send(encodeQuery(queue.splice(0, BATCH.questions)), group, MDNS_PORT);
-  };
+  async function flush(): Promise<void> {
+    const [send] = await Promise.all([socket(), sleep(clock, BATCH.ms, signal)]);
+    for (const message of inMessages(queue.splice(0))) send(message, group, MDNS_PORT);
+  }
   return (questions) => {
     const wasEmpty = queue.length === 0;
-    queue.push(...unasked(questions));
-    if (wasEmpty && queue.length > 0) sleep(inquiry.clock, BATCH.ms, inquiry.signal).then(flush, () => {});
+    queue.push(...questions.filter((question) => mayAsk(keyOf(question))));
+    if (wasEmpty && queue.length > 0) flush().catch(context.fail);
   };
 }
 
-async function openFamily(inquiry: Inquiry, family: Family): Promise<Ask> {
-  const { clock, signal } = inquiry;
+/** Asks one device from a port of our own, as a plain resolver would (RFC 6762 sections 5.5 and 6.7). */
+async function directQuerier(context: QueryContext, family: Family, receive: Receive) {
+  const send = await openUdp(context, family, receive);
+  const mayAsk = multicastLimit(context.clock, TIMES_TO_GROUP);
+  return (ip: Ip, questions: Question[], unicastResponse: boolean): void => {
+    const query = encodeQuery(questions, unicastResponse);
+    if (canLimitUnicastHops(family)) send(query, ip, MDNS_PORT);
+    // A one-shot query to the group is answered in the same way (section 5.1).
+    else if (mayAsk(questions.map(keyOf).join())) send(query, GROUPS[family], MDNS_PORT);
+  };
+}
+
+async function openFamily(context: QueryContext, family: Family): Promise<Query> {
   const responders = new Map<IpKey, Responder>();
   const listeners = new Map<IpKey, () => void>();
   const responderAt = (ip: Ip): Responder => {
@@ -56,46 +79,52 @@ async function openFamily(inquiry: Inquiry, family: Family): Promise<Ask> {
     return responder;
   };
   const receive: Receive = (bytes, from, port) => {
-    const listener = listeners.get(ipKey(from));
-    // RFC 6762 section 6. One that is not asked yet may be later, and will not repeat itself at once.
-    if (port !== MDNS_PORT || (!listener && responders.size >= MAX_UNASKED_RESPONDERS)) return;
+    // RFC 6762 section 6. A device that is not asked yet may be later, and will not repeat itself at once.
+    if (port !== MDNS_PORT || (!responders.has(ipKey(from)) && responders.size >= MAX_UNASKED_RESPONDERS)) return;
     responderAt(from).hear(recordsIn(bytes));
-    listener?.();
+    listeners.get(ipKey(from))?.();
   };
-  const send = await openUdp(inquiry, family, receive);
-  const askGroup = await joinGroup(inquiry, family, receive).catch(inquiry.fail);
+  const askDevice = await directQuerier(context, family, receive);
+  const askGroup = groupQuerier(context, family, receive);
 
-  return async (ip, tell) => {
+  return async (ip, report) => {
     const responder = responderAt(ip);
-    let unasked = newOnly(MAX_QUESTIONS.toOne);
-    let silent = false;
-    const advance = (): void => {
-      for (const fact of responder.facts()) tell(fact);
-      const questions = unasked(responder.questions());
-      // Directly, one to a message, as a plain resolver would (RFC 6762 sections 5.5 and 6.7).
-      for (const question of questions) send(encodeQuery([question]), ip, MDNS_PORT);
-      if (silent) askGroup?.(questions);
+    const asked = new Set<string>();
+    let unicastResponse = true;
+    let needsGroup = false;
+    const followUp = (): void => {
+      for (const fact of responder.facts()) report(fact);
+      for (const question of responder.questions().filter(canAsk)) {
+        if (asked.has(keyOf(question)) || asked.size >= MAX_QUESTIONS_AN_ATTEMPT) continue;
+        asked.add(keyOf(question));
+        askDevice(ip, [question], unicastResponse);
+        if (needsGroup) askGroup([question]);
+      }
     };
-    listeners.set(ipKey(ip), advance);
-    advance();
-    await sleep(clock, WAIT_MS.again, signal);
-    // Everything once more. Some devices heed only the group.
-    silent = !responder.named;
-    unasked = newOnly(MAX_QUESTIONS.toOne);
-    advance();
-    await awaitReplies(clock, WAIT_MS.end - WAIT_MS.again, signal);
+    listeners.set(ipKey(ip), followUp);
+    await withRetries(context, (attempt) => {
+      asked.clear();
+      // Small responders may not know the QU bit.
+      unicastResponse = attempt % 2 === 0;
+      needsGroup ||= attempt > 0 && !responder.isComplete;
+      if (attempt > 0 && !responder.hasServices) {
+        askDevice(ip, COMMON_TYPES, unicastResponse);
+        if (needsGroup) askGroup(COMMON_TYPES);
+      }
+      followUp();
+    });
     listeners.delete(ipKey(ip));
   };
 }
 
 /** The host name by mDNS (RFC 6762), and the names of services and the model by DNS-SD (RFC 6763). */
-export const mdns: Source = {
+export const mdns: NameClient = {
   name: 'mdns',
   networkRequest: true,
   direct: true,
   test: testUdp,
-  open(inquiry) {
-    const families = { 4: once(() => openFamily(inquiry, 4)), 6: once(() => openFamily(inquiry, 6)) };
-    return async (ip, tell) => (await families[familyOf(ip)]())(ip, tell);
+  open(context) {
+    const families = { 4: once(() => openFamily(context, 4)), 6: once(() => openFamily(context, 6)) };
+    return async (ip, report) => (await families[familyOf(ip)]())(ip, report);
   },
 };

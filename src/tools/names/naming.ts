@@ -5,16 +5,20 @@ import type { Clock } from '../../support/clock.js';
 import { hintOf, messageOf } from '../../support/errors.js';
 import type { System } from '../../system/system.js';
 import type { NetworkInterface } from '../../system/types.js';
+import type { NameClient, Query, QueryContext } from './client.js';
 import { dns } from './dns.js';
-import type { Tell } from './facts.js';
+import { isName, type Report } from './facts.js';
+import { dropsRepliesToMulticast, sendWarning } from './firewall.js';
 import { hosts } from './hosts.js';
+import { llmnr } from './llmnr.js';
 import { mdns } from './mdns.js';
 import { netbios } from './netbios.js';
-import type { Ask, Source } from './source.js';
 import { chosenSources, type NameOptions } from './sources.js';
 import { ssdp } from './ssdp.js';
 
-const SOURCES = [hosts, dns, mdns, netbios, ssdp];
+const CLIENTS = [hosts, dns, mdns, netbios, llmnr, ssdp];
+/** Their queries go to a group, and their replies come by unicast. */
+const MULTICAST_CLIENTS = [llmnr, ssdp];
 /** Each takes an entry in the kernel's neighbour table, and an ordinary kernel holds 1,024 for a family. */
 const MAX_ASKED_DIRECTLY = 512;
 
@@ -28,16 +32,17 @@ interface NamingCall extends Call {
 /** Asks every chosen source at once about the hosts that it is given. The call's signal closes its sockets. */
 export class Naming {
   readonly #call: NamingCall;
-  readonly #sources: Source[];
+  readonly #clients: NameClient[];
   readonly #warn: (message: string) => void;
-  readonly #opened = new Map<string, Promise<Ask>>();
+  readonly #opened = new Map<string, Promise<Query>>();
+  readonly #testedFirewalls = new Set<string>();
   readonly #askedDirectly = { 4: 0, 6: 0 };
 
   constructor(call: NamingCall, options: NameOptions, warn: (message: string) => void) {
     const chosen = chosenSources(options);
     const warned = new Set<string>();
     this.#call = call;
-    this.#sources = SOURCES.filter((source) => chosen.includes(source.name) && mayUse(call, source));
+    this.#clients = CLIENTS.filter((client) => chosen.includes(client.name) && mayUse(call, client));
     this.#warn = (message) => {
       if (!call.signal.aborted && !warned.has(message)) warn(message);
       warned.add(message);
@@ -48,7 +53,7 @@ export class Naming {
   async #mayAskDirectly(ip: Ip, iface: NetworkInterface): Promise<boolean> {
     // A socket names its link by an address there. Without one, the OS would send to the groups by the default route.
     const hasAddress = iface.addresses.some((own) => familyOf(own.ip) === familyOf(ip));
-    if (!hasAddress || !this.#sources.some(({ direct }) => direct)) return false;
+    if (!hasAddress || !this.#clients.some(({ direct }) => direct)) return false;
     const path = await this.#call.system.path(ip, isLinkLocalIpv6(ip) ? iface : null).catch(() => null);
     if (path?.interface.name !== iface.name || path.gateway !== null) return false;
     if (++this.#askedDirectly[familyOf(ip)] <= MAX_ASKED_DIRECTLY) return true;
@@ -56,35 +61,65 @@ export class Naming {
     return false;
   }
 
-  async #askSource(source: Source, iface: NetworkInterface | null, ip: Ip, tell: Tell): Promise<void> {
+  #context({ name }: NameClient, iface: NetworkInterface | null): QueryContext {
     const { system, clock, signal } = this.#call;
-    const fail = (error: unknown): void => this.#warn(`Names from ${source.name} may be missing: ${messageOf(error)}`);
-    const key = `${source.name} ${iface?.name}`;
+    return {
+      iface,
+      system,
+      clock,
+      signal,
+      fail: (error) => this.#warn(`Names from ${name} may be missing: ${messageOf(error)}`),
+      sendFailed: (error, to) => this.#warn(sendWarning(error, to)),
+    };
+  }
+
+  async #askWith(client: NameClient, iface: NetworkInterface | null, ip: Ip, report: Report): Promise<void> {
+    const context = this.#context(client, iface);
+    const key = `${client.name} ${iface?.name}`;
     try {
-      signal.throwIfAborted();
-      const opening = this.#opened.get(key) ?? Promise.resolve(source.open({ iface, system, clock, signal, fail }));
+      context.signal.throwIfAborted();
+      const opening = this.#opened.get(key) ?? Promise.resolve(client.open(context));
       this.#opened.set(key, opening);
-      await (await opening)(ip, tell);
+      await (await opening)(ip, report);
     } catch (error) {
-      fail(error);
+      context.fail(error);
     }
   }
 
+  /** Called for a device without a name, so that a firewall is mentioned only when it may have cost one. */
+  async #testFirewall(iface: NetworkInterface): Promise<void> {
+    const client = this.#clients.findLast((each) => MULTICAST_CLIENTS.includes(each));
+    if (!client || this.#testedFirewalls.has(iface.name)) return;
+    this.#testedFirewalls.add(iface.name);
+    const context = this.#context(client, iface);
+    if (!(await dropsRepliesToMulticast(context).catch(context.fail))) return;
+    this.#warn(
+      "Names may be missing, since this machine's firewall drops replies to multicast queries. " +
+        `Allow UDP from the LAN on ${iface.name}, or use --skip-names ssdp,llmnr.`,
+    );
+  }
+
   /** Resolves when every source has answered or waited, or at an abort. Ask about an address only once. */
-  async ask(ip: Ip, where: { interface: string; vlan: number | null }, tell: Tell): Promise<void> {
+  async ask(ip: Ip, where: { interface: string; vlan: number | null }, report: Report): Promise<void> {
     const { system, onRealNetwork } = this.#call;
     const reachable = onRealNetwork && where.vlan === null;
     const iface = reachable ? await system.interface(where.interface).catch(() => null) : null;
     const directly = iface !== null && (await this.#mayAskDirectly(ip, iface));
-    const usable = this.#sources.filter(({ direct }) => directly || !direct);
-    await Promise.all(usable.map((source) => this.#askSource(source, iface, ip, tell)));
+    const usable = this.#clients.filter(({ direct }) => directly || !direct);
+    let named = false;
+    const note: Report = (fact) => {
+      named ||= isName(fact) && fact.text !== '';
+      report(fact);
+    };
+    await Promise.all(usable.map((client) => this.#askWith(client, iface, ip, note)));
+    if (directly && !named && familyOf(ip) === 4) await this.#testFirewall(iface);
   }
 }
 
 /** A row of `doctor` for each source. It sends nothing. */
 export const diagnoseSources = () =>
   Promise.all(
-    SOURCES.map(async ({ name, networkRequest, test }) => {
+    CLIENTS.map(async ({ name, networkRequest, test }) => {
       const row = { type: 'names' as const, name, usable: true, networkRequest, lookups: [], reason: null, fix: null };
       try {
         await test();

@@ -1,4 +1,4 @@
-// DNS messages, for DNS and mDNS alike.
+// DNS messages, for DNS, mDNS and LLMNR alike.
 import dns, { type Answer } from 'dns-packet';
 import { read16 } from '../../packets/bytes.js';
 import { type Ip, parseIpv4, parseIpv6 } from '../../packets/ip.js';
@@ -11,7 +11,7 @@ const { answer } = dns as typeof dns & { answer: { decode(bytes: Buffer, at: num
 /** One question. */
 export interface Question {
   name: string;
-  type: 'PTR' | 'SRV' | 'TXT' | 'A';
+  type: 'PTR' | 'SRV' | 'TXT' | 'A' | 'AAAA';
 }
 
 const AT = { flags: 2, questions: 4, answers: 6, authorities: 8, additionals: 10, body: 12 };
@@ -26,6 +26,8 @@ const WANTED = new Map([
 ]);
 const RECORD_FIELD_BYTES = 10;
 const MAX_RECORDS = 256;
+/** The top bit of a question's class. dns-packet cannot set it. */
+const QU_BIT = 0x80;
 
 /** The records of a response that can name a device. Each is decoded by itself, so a bad one loses only itself. */
 export function recordsIn(message: Uint8Array): Answer[] {
@@ -55,8 +57,15 @@ export function recordsIn(message: Uint8Array): Answer[] {
 export const canAsk = ({ name }: Question): boolean =>
   Buffer.byteLength(name) < 254 && name.split('.').every((label) => label !== '' && Buffer.byteLength(label) < 64);
 
-/** A query. Its ID is 0, as mDNS has it (RFC 6762 section 18.1). */
-export const encodeQuery = (questions: Question[]): Uint8Array => dns.encode({ type: 'query', id: 0, questions });
+/** A query with mDNS's ID of 0. `unicastResponse` sets the QU bit (RFC 6762 sections 18.1 and 5.4). */
+export function encodeQuery(questions: Question[], unicastResponse = false): Uint8Array {
+  const bytes = dns.encode({ type: 'query', id: 0, questions });
+  for (let at = AT.body; unicastResponse && at < bytes.length; ) {
+    at = skipName(bytes, at) + 4;
+    bytes[at - 2] = QU_BIT;
+  }
+  return bytes;
+}
 
 /** RFC 1035 section 3.5 and RFC 3596 section 2.5. */
 export const reverseName = (ip: Ip): string =>

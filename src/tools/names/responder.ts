@@ -2,46 +2,29 @@ import type { Answer } from 'dns-packet';
 import { formatIp, type Ip, type IpKey, ipKey, parseIp } from '../../packets/ip.js';
 import type { Fact } from './facts.js';
 import { addressIn, type Question, reverseName } from './records.js';
+import { detailsOf, isServiceType, mayBeShared, needsTxt, SERVICE_TYPES, type ServiceDetails } from './services.js';
 
-/** RFC 6763 section 9. */
-export const SERVICE_TYPES: Question = { name: '_services._dns-sd._udp.local', type: 'PTR' };
+const INSTANCE = /^(.+)\.((_[^.]+)\._(?:tcp|udp)\.local)$/is;
+const LIMITS = { hosts: 32, addressesOfAHost: 16, services: 64, types: 48 };
 
-/** The TXT key that holds the model, by service, best first. The same key means other things elsewhere. */
-const MODEL_KEYS = new Map([
-  ['_device-info', 'model'],
-  ['_airplay', 'model'],
-  ['_raop', 'am'],
-  ['_googlecast', 'md'],
-  ['_hap', 'md'],
-  ...['_ipp', '_ipps', '_printer', '_pdl-datastream'].map((type) => [type, 'ty'] as const),
-]);
-const INSTANCE = /^(.+)\.(_[^.]+)\._(?:tcp|udp)\.local$/is;
-const SERVICE_TYPE = /^_[^.]+\._(tcp|udp)\.local$/i;
-/** For one responder: this many each of hosts, services and service types. */
-const MAX_ENTRIES = 32;
-const MAX_HOST_ADDRESSES = 16;
+interface Host {
+  name: string;
+  addresses: Map<IpKey, Ip>;
+}
 
 interface Service {
+  /** `Kitchen._airplay._tcp.local`, and its parts `Kitchen`, `_airplay._tcp.local` and `_airplay`. */
   name: string;
-  title: string;
+  instance: string;
+  typeName: string;
   type: string;
   /** The SRV record's target, in lower case. */
   host?: string;
-  /** From the TXT record. `shared` marks a queue that CUPS keeps for a printer elsewhere, or a group of speakers. */
-  text?: { model: string; title: string; shared: boolean };
+  /** Set once the TXT record has come. */
+  details?: ServiceDetails;
 }
 
-/** RFC 6763 section 6.4. Keys ignore case, and the first of a name counts. */
-function readTxt(data: unknown, type: string): Service['text'] {
-  const pairs = [data].flat().map(String);
-  const value = (key?: string): string | undefined =>
-    key && pairs.find((pair) => pair.toLowerCase().startsWith(`${key}=`))?.slice(key.length + 1);
-  return {
-    model: value(MODEL_KEYS.get(type)) ?? '',
-    title: (type === '_googlecast' && value('fn')) || '',
-    shared: value('printer-type') !== undefined || value('md') === 'Google Cast Group',
-  };
-}
+const ask = (type: Question['type'], name: string): Question => ({ name, type });
 
 /**
  * What one address has said by mDNS. A host name is its own only if a record ties that name to the address that
@@ -49,9 +32,11 @@ function readTxt(data: unknown, type: string): Service['text'] {
  */
 export class Responder {
   readonly #ip: Ip;
-  readonly #hosts = new Map<string, { name: string; addresses: Map<IpKey, Ip> }>();
+  readonly #hosts = new Map<string, Host>();
   readonly #services = new Map<string, Service>();
   readonly #types = new Set<string>();
+  /** Whether it has sent an A record, which is how it says what other addresses it has. */
+  #listedAddresses = false;
 
   constructor(ip: Ip) {
     this.#ip = ip;
@@ -61,84 +46,126 @@ export class Responder {
     const host = this.#hosts.get(name.toLowerCase());
     // There is more room for its own names, so that those of others cannot crowd them out.
     const room = ip === this.#ip ? 2 : 1;
-    if (ip === null || name === '.' || (!host && this.#hosts.size >= room * MAX_ENTRIES)) return;
+    if (ip === null || name === '.' || (!host && this.#hosts.size >= room * LIMITS.hosts)) return;
     const addresses = host?.addresses ?? new Map<IpKey, Ip>();
-    if (addresses.size < room * MAX_HOST_ADDRESSES) addresses.set(ipKey(ip), ip);
+    if (addresses.size < room * LIMITS.addressesOfAHost) addresses.set(ipKey(ip), ip);
     this.#hosts.set(name.toLowerCase(), { name, addresses });
   }
 
+  #isOwnHost(host = ''): boolean {
+    return this.#hosts.get(host)?.addresses.has(ipKey(this.#ip)) ?? false;
+  }
+
+  #isOwn({ host, type, details }: Service): boolean {
+    return this.#isOwnHost(host) && (details ? !details.shared : !mayBeShared(type));
+  }
+
+  #isRelayed({ host, details }: Service): boolean {
+    return details?.shared === true || (host !== undefined && this.#hosts.has(host) && !this.#isOwnHost(host));
+  }
+
+  /** In a full table, a new service takes the place of one that is not known to be the device's own. */
   #service(name: string): Service | undefined {
-    const key = name.toLowerCase();
-    const [, title, type] = INSTANCE.exec(name) ?? [];
-    if (title && type && !this.#services.has(key) && this.#services.size < MAX_ENTRIES)
-      this.#services.set(key, { name, title, type: type.toLowerCase() });
-    return this.#services.get(key);
+    const known = this.#services.get(name.toLowerCase());
+    const [, instance, typeName, type] = INSTANCE.exec(name) ?? [];
+    if (known || !instance || !typeName || !type) return known;
+    if (this.#services.size >= LIMITS.services) {
+      const all = [...this.#services.values()];
+      const evicted = all.find((each) => this.#isRelayed(each)) ?? all.find((each) => !this.#isOwn(each));
+      if (!evicted) return undefined;
+      this.#services.delete(evicted.name.toLowerCase());
+    }
+    const service = { name, instance, typeName: typeName.toLowerCase(), type: type.toLowerCase() };
+    this.#services.set(name.toLowerCase(), service);
+    return service;
   }
 
   #addPointer(name: string, target: string): void {
     if (name.toLowerCase() === SERVICE_TYPES.name) {
-      if (SERVICE_TYPE.test(target) && this.#types.size < MAX_ENTRIES) this.#types.add(target);
-    } else if (SERVICE_TYPE.test(name)) this.#service(target);
+      if (isServiceType(target) && this.#types.size < LIMITS.types) this.#types.add(target.toLowerCase());
+    } else if (isServiceType(name)) this.#service(target);
     else this.#addAddress(target, addressIn(name));
   }
 
   hear(records: readonly Answer[]): void {
-    for (const record of records) {
-      // A record with a TTL of 0 is about to be untrue (RFC 6762 section 10.1).
-      if (record.type === 'OPT' || record.ttl === 0) continue;
+    // A record with a TTL of 0 is about to be untrue (RFC 6762 section 10.1).
+    const current = records.filter((record) => record.type !== 'OPT' && record.ttl !== 0);
+    // The addresses come first, since they decide which services are worth their place.
+    for (const record of current) {
       if (record.type === 'A' || record.type === 'AAAA') this.#addAddress(record.name, parseIp(record.data));
+      this.#listedAddresses ||= record.type === 'A' && this.#isOwnHost(record.name.toLowerCase());
+    }
+    for (const record of current) {
       if (record.type === 'PTR') this.#addPointer(record.name, record.data);
       const service = record.type === 'SRV' || record.type === 'TXT' ? this.#service(record.name) : undefined;
       if (service && record.type === 'SRV') service.host = record.data.target.toLowerCase();
-      if (service && record.type === 'TXT') service.text = readTxt(record.data, service.type);
+      if (service && record.type === 'TXT') service.details = detailsOf(service.type, service.instance, record.data);
     }
   }
 
-  #isOwn(host = ''): boolean {
-    return this.#hosts.get(host)?.addresses.has(ipKey(this.#ip)) ?? false;
-  }
-
-  #ownHosts() {
-    return [...this.#hosts].flatMap(([key, host]) => (this.#isOwn(key) ? [host] : []));
-  }
-
-  /** Whether it has told a host name of its own. */
-  get named(): boolean {
-    return this.#ownHosts().length > 0;
+  #ownHosts(): Host[] {
+    return [...this.#hosts].flatMap(([key, host]) => (this.#isOwnHost(key) ? [host] : []));
   }
 
   facts(): Fact[] {
-    const fact = (kind: Fact['kind'], text = ''): Fact => ({ kind, source: 'mdns', text });
+    const fact = (kind: Fact['kind'], text: string, field?: string): Fact => ({ kind, source: 'mdns', text, field });
     const all = [...this.#services.values()];
-    // Until a service's TXT record has come, it may turn out to be another device's queue.
-    const own = all.filter(({ host, text }) => this.#isOwn(host) && text?.shared === false);
-    // This one has no SRV record, and shares its title with the host's real services.
-    const infos = all.filter(({ type, title }) => type === '_device-info' && own.some((each) => each.title === title));
-    const models = [...MODEL_KEYS.keys()].flatMap((type) => [...infos, ...own].filter((each) => each.type === type));
+    const own = all.filter((service) => this.#isOwn(service));
+    // Apple's `_device-info` has no SRV record, and shares its instance name with the host's real services.
+    const infos = all.filter(
+      ({ type, instance }) => type === '_device-info' && own.some((each) => each.instance === instance),
+    );
     return [
       ...this.#ownHosts().flatMap(({ name, addresses }) => [
         fact('name', name),
         ...[...addresses.values()].filter((ip) => typeof ip === 'number').map((ip) => fact('alias', formatIp(ip))),
       ]),
-      ...own.map(({ title, text }) => fact('service', text?.title || title)),
-      ...models.map(({ text }) => fact('model', text?.model)),
+      ...own.map(({ type, instance, details }) => fact('service', (details ?? detailsOf(type, instance)).name, type)),
+      ...[...own, ...infos].flatMap(({ type, details }) =>
+        details?.model ? [fact('model', details.model, type)] : [],
+      ),
     ];
   }
 
-  /** What is worth asking, given what it has said. */
-  questions(): Question[] {
-    const ask = (type: Question['type'], name: string): Question => ({ name, type });
-    const lacking = ({ name, host, text }: Service): Question[] => [
-      ...(host ? [] : [ask('SRV', name)]),
-      ...(text ? [] : [ask('TXT', name)]),
-      ...(host && !this.#hosts.has(host) ? [ask('A', host)] : []),
+  #missingOf(service: Service): Question[] {
+    const { name, type, typeName, host, details } = service;
+    if (this.#isRelayed(service)) return [];
+    const missing = [
+      ...(host || type === '_device-info' ? [] : [ask('SRV', name)]),
+      ...(details || !needsTxt(type) ? [] : [ask('TXT', name)]),
+      ...(host && !this.#hosts.has(host) ? [ask(typeof this.#ip === 'number' ? 'A' : 'AAAA', host)] : []),
     ];
+    // umdns answers only for the type. Nor can we ask for an instance whose name has a dot.
+    return missing.length > 0 ? [...missing, ask('PTR', typeName)] : [];
+  }
+
+  /** The questions that it must have answers to. */
+  #missing(): Question[] {
+    const services = [...this.#services.values()];
+    const unanswered = [...this.#types].filter((name) => !services.some(({ typeName }) => typeName === name));
     return [
-      ask('PTR', reverseName(this.#ip)),
-      SERVICE_TYPES,
-      ...this.#ownHosts().map(({ name }) => ask('A', name)),
-      ...[...this.#types].map((type) => ask('PTR', type)),
-      ...[...this.#services.values()].flatMap(lacking),
+      ...(this.#ownHosts().length > 0 ? [] : [ask('PTR', reverseName(this.#ip))]),
+      ...unanswered.map((name) => ask('PTR', name)),
+      ...services.flatMap((service) => this.#missingOf(service)),
+    ];
+  }
+
+  /** Whether it has given its host name, and all that we want of the services that it mentioned. */
+  get isComplete(): boolean {
+    return this.#missing().length === 0;
+  }
+
+  get hasServices(): boolean {
+    return this.#types.size > 0 || this.#services.size > 0;
+  }
+
+  /** What is still worth asking. */
+  questions(): Question[] {
+    const wantsAddresses = typeof this.#ip === 'number' && !this.#listedAddresses;
+    return [
+      ...(this.#types.size > 0 ? [] : [SERVICE_TYPES]),
+      ...(wantsAddresses ? this.#ownHosts().map(({ name }) => ask('A', name)) : []),
+      ...this.#missing(),
     ];
   }
 }

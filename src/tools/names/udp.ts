@@ -1,9 +1,9 @@
 import type { Socket } from 'node:dgram';
-import { type Family, formatIp, type Ip, isLinkLocalIpv6, parseIp } from '../../packets/ip.js';
+import { type Family, formatIp, type Ip, needsZone, parseIp } from '../../packets/ip.js';
 import { abortable, childSignal, onAbort } from '../../support/abort.js';
 import { OS_FAMILY } from '../../system/os.js';
 import type { NetworkInterface } from '../../system/types.js';
-import type { Inquiry } from './source.js';
+import type { QueryContext } from './client.js';
 
 /** No mDNS packet is larger (RFC 6762 section 17). The other protocols' are smaller. */
 export const MAX_DATAGRAM_BYTES = 9000;
@@ -13,8 +13,11 @@ const MAX_DATAGRAMS = 20_000;
 /** Takes a datagram, with its sender's address and port. */
 export type Receive = (bytes: Buffer, from: Ip, port: number) => void;
 
-/** Sends to an address or a group on the link. A datagram that the OS refuses is as one that was lost. */
-export type Send = (bytes: Uint8Array, to: Ip | string, port: number) => void;
+/** Sends to an address or a group on the link. A datagram that the OS refuses becomes a warning. */
+export type Send = (bytes: Uint8Array, to: Ip, port: number) => void;
+
+/** On Windows, libuv sets IPV6_HOPLIMIT where it means IPV6_UNICAST_HOPS, so only multicast keeps its hop limit. */
+export const canLimitUnicastHops = (family: Family): boolean => family === 4 || OS_FAMILY !== 'windows';
 
 /** The signal's abort closes it. */
 export function bindUdp(family: Family, signal: AbortSignal, port = 0, address?: string): Promise<Socket> {
@@ -36,27 +39,31 @@ export async function testUdp(): Promise<void> {
 
 const zoneOf = (iface: NetworkInterface | null): string => `%${OS_FAMILY === 'windows' ? iface?.index : iface?.name}`;
 
+/** How the socket options for multicast name an interface. */
+export const multicastInterface = (iface: NetworkInterface | null, family: Family): string =>
+  family === 6 ? `::${zoneOf(iface)}` : formatIp(iface?.addresses.find(({ ip }) => typeof ip === 'number')?.ip ?? 0);
+
 /**
  * A socket on one link, with a port of its own or a group's. No router passes on what it sends, not even one that
  * answers ARP for others.
  */
 export async function openUdp(
-  { iface, signal }: Inquiry,
+  { iface, signal, sendFailed }: QueryContext,
   family: Family,
   receive: Receive,
-  shared?: { group: string; port: number },
+  shared?: { group: Ip; port: number },
 ): Promise<Send> {
-  const zone = family === 6 ? zoneOf(iface) : '';
-  const own = family === 6 ? `::${zone}` : formatIp(iface?.addresses.find(({ ip }) => typeof ip === 'number')?.ip ?? 0);
+  const withZone = (ip: Ip): string => formatIp(ip) + (needsZone(ip) ? zoneOf(iface) : '');
+  const own = multicastInterface(iface, family);
   // Bound to the group, it takes no unicast from the OS's own responder. Only Linux can also send from there.
-  const address = shared && OS_FAMILY === 'linux' ? shared.group + zone : undefined;
+  const address = shared && OS_FAMILY === 'linux' ? withZone(shared.group) : undefined;
   const socket = await bindUdp(family, signal, shared?.port, address);
-  socket.setTTL(1);
+  if (canLimitUnicastHops(family)) socket.setTTL(1);
   socket.setMulticastInterface(own);
   socket.setMulticastLoopback(false);
   // No router forwards the mDNS groups, so they get the 255 that responses have (RFC 6762 section 11).
   socket.setMulticastTTL(shared ? 255 : 1);
-  if (shared) socket.addMembership(shared.group, own);
+  if (shared) socket.addMembership(formatIp(shared.group), own);
   let received = 0;
   socket.on('message', (bytes, sender) => {
     const from = parseIp(sender.address.replace(/%.*/, ''));
@@ -65,7 +72,6 @@ export async function openUdp(
     receive(bytes, from, sender.port);
   });
   return (bytes, to, port) => {
-    const text = typeof to === 'string' ? to + zone : formatIp(to) + (isLinkLocalIpv6(to) ? zone : '');
-    if (!signal.aborted) socket.send(bytes, port, text, () => {});
+    if (!signal.aborted) socket.send(bytes, port, withZone(to), (error) => error && sendFailed(error, to));
   };
 }

@@ -1,10 +1,19 @@
+import type { Ethernet } from '../../packets/ethernet.js';
 import { type Ip, ipKey } from '../../packets/ip.js';
-import { decodeOwnName, NETBIOS_PORT } from '../../packets/names/netbios.js';
+import { decodeCdp } from '../../packets/names/cdp.js';
+import { decodeLldp } from '../../packets/names/lldp.js';
+import {
+  decodeDatagramSource,
+  decodeOwnName,
+  NETBIOS_DATAGRAM_PORT,
+  NETBIOS_PORT,
+} from '../../packets/names/netbios.js';
 import { decodeLocation, MAX_DESCRIPTION_BYTES } from '../../packets/names/ssdp.js';
 import type { Transport } from '../../packets/names/transport.js';
 import { setNewest } from '../../support/newest.js';
 import { MADE_UP } from './dns.js';
 import type { Fact } from './facts.js';
+import { LLMNR_PORT, namesInLlmnr } from './llmnr.js';
 import { MDNS_PORT } from './mdns.js';
 import { addressIn, recordsIn } from './records.js';
 import { Responder } from './responder.js';
@@ -29,18 +38,35 @@ export function namesInDns({ sourcePort, sequence, payload }: Transport): { ip: 
   });
 }
 
+/** What the sender of a frame says of itself by LLDP or CDP. */
+export function factsInFrame(ethernet: Ethernet): Fact[] {
+  const cdp = decodeCdp(ethernet);
+  const lldp = decodeLldp(ethernet);
+  const system = cdp ?? lldp;
+  if (!system) return [];
+  const source = cdp ? 'cdp' : 'lldp';
+  // A switch has its model in the description. A computer with a bridge for its containers has its kernel there.
+  const [description = ''] = lldp?.isSwitchOrAccessPoint ? lldp.description.split(/[\r\n]/) : [];
+  return [
+    { kind: 'name', source, text: system.name },
+    { kind: 'model', source, text: system.model },
+    { kind: 'model', source, text: /Linux|BSD/.test(description) ? '' : description, field: 'description' },
+  ];
+}
+
 /** Reads what devices say of themselves in captured traffic, by the rules that hold when they are asked. */
-export class Overhearer {
+export class Sniffer {
   readonly #responders = new Map<string, Responder>();
-  /** The ports on which devices have said that their descriptions are. */
+  /** The ports on which MACs have said that their descriptions are. */
   readonly #servers = new Map<string, true>();
   readonly #downloads = new Map<string, { next: number; segments: Buffer[]; size: number }>();
 
   /** What a packet adds about its sender. `sender` tells apart the MACs that have held the address. */
   hear(sender: number, ip: Ip, packet: Transport): Fact[] {
-    const { sourcePort, payload, sequence } = packet;
+    const { sourcePort, destinationPort, payload, sequence } = packet;
     const key = `${sender} ${ipKey(ip)}`;
-    if (sequence !== null) return this.#servers.has(`${key} ${sourcePort}`) ? this.#follow(key, sequence, packet) : [];
+    if (sequence !== null)
+      return this.#servers.has(`${sender} ${sourcePort}`) ? this.#follow(key, sequence, packet) : [];
     if (sourcePort === MDNS_PORT) {
       const records = recordsIn(payload);
       if (records.length === 0) return [];
@@ -53,11 +79,14 @@ export class Overhearer {
       responder.hear(records);
       return responder.facts();
     }
+    if (sourcePort === LLMNR_PORT) return namesInLlmnr(payload, ip);
     if (typeof ip !== 'number') return [];
-    if (sourcePort === NETBIOS_PORT)
-      return [{ kind: 'name', source: 'netbios', text: decodeOwnName(payload, ip) ?? '' }];
-    const location = SSDP_INITIALS.includes(payload[0] ?? 0) ? decodeLocation(payload, ip) : null;
-    if (location) setNewest(this.#servers, MAX_SERVERS, `${key} ${location.port}`, true);
+    if (sourcePort === NETBIOS_PORT || destinationPort === NETBIOS_DATAGRAM_PORT) {
+      const decode = sourcePort === NETBIOS_PORT ? decodeOwnName : decodeDatagramSource;
+      return [{ kind: 'name', source: 'netbios', text: decode(payload, ip) ?? '' }];
+    }
+    const location = SSDP_INITIALS.includes(payload[0] ?? 0) ? decodeLocation(payload) : null;
+    if (location) setNewest(this.#servers, MAX_SERVERS, `${sender} ${location.port}`, true);
     return [];
   }
 

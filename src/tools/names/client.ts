@@ -1,0 +1,67 @@
+import type { Way } from '../../methods/method.js';
+import type { Ip } from '../../packets/ip.js';
+import { awaitReplies } from '../../support/abort.js';
+import type { Clock } from '../../support/clock.js';
+import type { System } from '../../system/system.js';
+import type { NetworkInterface } from '../../system/types.js';
+import type { Report } from './facts.js';
+import type { NameProtocol } from './sources.js';
+
+/** What a client is given to ask for names on one link. The signal's abort closes every socket. */
+export interface QueryContext {
+  /** Null where the OS's sockets do not reach the link: a VLAN that we tag, or a caller's own `network`. */
+  iface: NetworkInterface | null;
+  system: System;
+  clock: Clock;
+  signal: AbortSignal;
+  /** Warns that this client's names may be missing. */
+  fail(error: unknown): void;
+  /** Warns that the OS would not send to an address or a group. */
+  sendFailed(error: unknown, to: Ip): void;
+}
+
+/** Reports what it learns of one address, and resolves when it has waited long enough. */
+export type Query = (ip: Ip, report: Report) => Promise<void>;
+
+/** The asking side of one protocol. */
+export interface NameClient extends Way {
+  name: NameProtocol;
+  /** It sends to the device itself, through the OS's sockets. */
+  direct: boolean;
+  /** Throws why it cannot be used. It sends nothing. */
+  test(): unknown;
+  open(context: QueryContext): Query | Promise<Query>;
+}
+
+/**
+ * The wait after each attempt. The last attempt comes over a second after the second, which is the first to an mDNS
+ * group, since a responder whose answer was lost will not repeat it sooner (RFC 6762 section 6).
+ */
+const WAITS_MS = [250, 400, 700, 350];
+
+/** Calls `send` for each attempt, counted from 0, until `isAnswered` or the time is up. */
+export async function withRetries(
+  { clock, signal }: QueryContext,
+  send: (attempt: number) => void,
+  isAnswered = (): boolean => false,
+): Promise<void> {
+  for (const [attempt, waitMs] of WAITS_MS.entries()) {
+    if (isAnswered()) return;
+    send(attempt);
+    await awaitReplies(clock, waitMs, signal);
+  }
+}
+
+const MULTICAST = { gapMs: 350, questions: 2048 };
+
+/** Says whether a question may go to a group now. Every device hears it, so the attempts for many devices share it. */
+export function multicastLimit(clock: Clock, times: number): (question: string) => boolean {
+  const sent = new Map<string, { count: number; lastMs: number }>();
+  return (question) => {
+    const { count, lastMs } = sent.get(question) ?? { count: 0, lastMs: -Infinity };
+    if (count >= times || clock.now() - lastMs < MULTICAST.gapMs) return false;
+    if (count === 0 && sent.size >= MULTICAST.questions) return false;
+    sent.set(question, { count: count + 1, lastMs: clock.now() });
+    return true;
+  };
+}
