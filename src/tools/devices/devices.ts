@@ -5,46 +5,46 @@ import { checkKeepDays, type Place, placeOf, Store } from '../inventory/index.js
 import type { ScanProgress } from '../scan/index.js';
 import type { Device } from './device.js';
 import { warnOfInventory } from './known.js';
-import { type Look, recordLook } from './look.js';
 import type { DevicesCall, DevicesOptions } from './options.js';
+import { recordScan, type ScanResult } from './record.js';
 import { listStored } from './stored.js';
 import { type Discover, survey } from './survey.js';
 import { sweep } from './sweep.js';
 
 type Targets = string | readonly string[] | undefined;
 
-/** A look that is cut short is not stored, so what is new in it is still new the next time. */
-async function compared(
+/** A scan that is cut short is not stored, so what is new in it is still new the next time. */
+async function scanAndRecord(
   call: DevicesCall,
   sink: Sink<Device>,
   targets: Targets,
   options: DevicesOptions,
   store: Store,
 ) {
-  const look: Look = { rows: [], sweeps: [], unconfirmed: new Set(), hadTargets: targets !== undefined };
+  const result: ScanResult = { rows: [], sweeps: [], unconfirmed: new Set(), hadTargets: targets !== undefined };
   const onProgress = (progress: ScanProgress): void => {
-    if (progress.done) look.sweeps.push(progress);
+    if (progress.done) result.sweeps.push(progress);
   };
   const interfaces = new Set<string>();
   const places: Place[] = [];
   const discover: Discover = async (surveying, found) => {
     await sweep(surveying, targets, { ...options, onProgress }, (host) => {
       interfaces.add(host.interface);
-      if (!host.fresh) look.unconfirmed.add(host.mac);
+      if (!host.fresh) result.unconfirmed.add(host.mac);
       found(host);
     });
-    for (const range of look.sweeps.flatMap(({ ranges }) => ranges)) interfaces.add(range.interface);
+    for (const range of result.sweeps.flatMap(({ ranges }) => ranges)) interfaces.add(range.interface);
     for (const name of interfaces) places.push(await placeOf(surveying, await call.system.interface(name)));
   };
   let away: Device[] = [];
   try {
-    await survey(call, options, discover, (row) => look.rows.push(row));
-    away = places.flatMap((place) => recordLook(store, call.nameVendor, look, place));
+    await survey(call, options, discover, (row) => result.rows.push(row));
+    away = places.flatMap((place) => recordScan(store, call.nameVendor, result, place));
     store.prune(Date.now(), options.keepDays);
   } finally {
-    for (const row of [...look.rows, ...away]) sink.push(row);
+    for (const row of [...result.rows, ...away]) sink.push(row);
     // After the push, so that an inventory that fails here does not take the rows with it.
-    for (const row of look.rows) row.label ??= store.label(row.mac);
+    for (const row of result.rows) row.label ??= store.label(row.mac);
   }
 }
 
@@ -64,9 +64,9 @@ export async function devices(call: DevicesCall, sink: Sink<Device>, targets: Ta
       warnOfInventory(options, error);
       return plain();
     }
-    // A full disk is no reason not to tell who is there.
+    // A full disk is no reason not to list who is there.
     if (hasCode(error, 'WRITE_FAILED')) await plain();
     throw error;
   }
-  await compared(call, sink, targets, options, store).finally(() => store.close());
+  await scanAndRecord(call, sink, targets, options, store).finally(() => store.close());
 }

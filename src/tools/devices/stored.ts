@@ -28,7 +28,7 @@ function rowsWithNetwork(nameVendor: NameVendor, devices: readonly StoredDevice[
 export const storedRows = (nameVendor: NameVendor, devices: readonly StoredDevice[]): Device[] =>
   rowsWithNetwork(nameVendor, devices).map(({ network: _, ...row }) => row);
 
-/** Every network's devices, as they were when it was last looked at. The interface need not exist any more. */
+/** Every network's devices, as they were when it was last scanned. The interface need not exist any more. */
 export function listStored({ nameVendor }: DevicesCall, options: DevicesOptions): Device[] {
   const families = checkFamilies(options.family);
   const wanted = storedDevices(options.inventory, null)

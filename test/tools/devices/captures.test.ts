@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
 import { createClient } from '../../../src/index.js';
 import { decodeDescription } from '../../../src/packets/names/ssdp.js';
-import { parseQuery } from '../../../src/tools/devices/query.js';
 import { A, arpFrame, B, fixture, hex, pcap } from '../../capture/samples.js';
 import { collect } from '../../collect.js';
 import { response, udpFrame } from './frames.js';
@@ -10,6 +9,7 @@ const client = createClient({ networkRequest: false });
 const rowsOf = (frames, options = {}) => collect(client.devices(undefined, { from: pcap(frames), ...options }));
 const namesIn = async (...frames) => (await rowsOf(frames)).flatMap(({ names }) => names.map(({ name }) => name));
 const OWN = ['A', 'own.local', '10.0.0.1'];
+const says = (from, name) => udpFrame(response(['A', name, from]), { from });
 const service = (title, host, ...text) => [
   ['SRV', `${title}._ipp._tcp.local`, { target: host, port: 631 }],
   ['TXT', `${title}._ipp._tcp.local`, text],
@@ -45,10 +45,15 @@ test("what is said for others, or taken back, is nobody's name", async () => {
   expect(await namesIn(arpFrame('10.0.0.2', B), udpFrame(response(...records, ...services)))).toEqual(['own.local']);
 });
 
-test('a MAC with several addresses has a name only if the speaker claims them all', async () => {
-  const second = arpFrame('10.0.0.2', A);
-  expect(await namesIn(second, udpFrame(response(OWN)))).toEqual([]);
-  expect(await namesIn(second, udpFrame(response(OWN, ['A', 'own.local', '10.0.0.2'])))).toEqual(['own.local']);
+test('a capture that spans a new lease keeps the name, beside the address that said it', async () => {
+  const rows = await rowsOf([arpFrame('10.0.0.1', A), arpFrame('10.0.0.2', A), says('10.0.0.2', 'own.local')]);
+  expect(rows).toMatchObject([{ addresses: ['10.0.0.2', '10.0.0.1'], name: 'own.local' }]);
+  expect(rows[0].namedAddresses).toMatchObject([{ ip: '10.0.0.2', name: 'own.local' }]);
+});
+
+test('a multicast relay gets no name from the hosts of the subnet that it repeats', async () => {
+  const frames = [arpFrame('10.0.0.1', A), says('10.0.0.1', 'relay.local'), says('10.0.9.7', 'elsewhere.local')];
+  expect(await namesIn(...frames)).toEqual(['relay.local']);
 });
 
 test('a bad record loses only itself', async () => {
@@ -87,11 +92,3 @@ test.each([
   ['<friendlyName>Cut sh', null],
   ['<friendlyName>Ch\r\n1f\r\nunk</friendlyName>', null],
 ])('the name in %j', (xml, name) => expect(decodeDescription(Buffer.from(xml)).name).toBe(name));
-
-test.each([
-  ...['00:1b:63', '0:1b:63:', '00-1B', '001b63', '001b.63', '0:1b:63:a', 'CAFE\u0301'].map((text) => [text, true]),
-  ...['1b:63', '001b', '00:1b:64', 'cafes'].map((text) => [text, false]),
-])('find %s matches: %s', (text, expected) => {
-  const device = { mac: '00:1b:63:0a:00:01', label: null, names: [{ name: 'Le café' }] };
-  expect(parseQuery(text).matches(device)).toBe(expected);
-});

@@ -8,7 +8,7 @@ import type { Device } from './device.js';
 import { storedRows } from './stored.js';
 
 /** What one run of `devices` asked and heard. */
-export interface Look {
+export interface ScanResult {
   rows: Device[];
   /** The last report of each family's sweep. */
   sweeps: ScanProgress[];
@@ -18,7 +18,7 @@ export interface Look {
 }
 
 /** Where silence means something: the addresses that were asked, with no answer lost on our side. */
-function coverage({ sweeps, hadTargets }: Look, place: Place) {
+function coverage({ sweeps, hadTargets }: ScanResult, place: Place) {
   const sound = sweeps.filter(({ dropped }) => dropped === 0);
   const asked = mergeRanges(
     sound
@@ -42,20 +42,20 @@ function coverage({ sweeps, hadTargets }: Look, place: Place) {
   };
 }
 
-/** Stores one link's part of a look, and marks its rows. Returns the rows of the devices that are away. */
-export function recordLook(store: Store, nameVendor: NameVendor, look: Look, place: Place): Device[] {
-  const here = new Map(look.rows.filter((row) => row.interface === place.interface).map((row) => [row.mac, row]));
-  const { whole, wasAsked } = coverage(look, place);
+/** Stores one link's part of a scan, and marks its rows. Returns the rows of the devices that are away. */
+export function recordScan(store: Store, nameVendor: NameVendor, result: ScanResult, place: Place): Device[] {
+  const here = new Map(result.rows.filter((row) => row.interface === place.interface).map((row) => [row.mac, row]));
+  const { whole, wasAsked } = coverage(result, place);
   const timeMs = Date.now();
   const network = store.enter(place, whole ? [...here.keys()] : undefined, timeMs);
   const load = () => store.load(network).devices.filter((stored) => stored.network === network);
-  const sure = load().filter(({ mac }) => !look.unconfirmed.has(mac));
-  const held = new Map(sure.map(({ mac, addresses }) => [mac, addresses]));
+  const sure = load().filter(({ mac }) => !result.unconfirmed.has(mac));
+  const storedAddresses = new Map(sure.map(({ mac, addresses }) => [mac, addresses]));
   const sightings = [...here.values()].map(({ mac, addresses, names, model, lastSeen }) => {
-    const dropped = held.get(mac)?.filter((ip) => wasAsked(ip) && !addresses.includes(ip));
+    const dropped = storedAddresses.get(mac)?.filter((ip) => wasAsked(ip) && !addresses.includes(ip));
     return { mac, addresses, names, model, dropped, timeMs: Date.parse(lastSeen ?? '') };
   });
-  // After a look at a part, a silent device may only have moved to the rest.
+  // After a scan of a part, a silent device may only have moved to the rest.
   const silent = whole ? sure.filter(({ mac }) => !here.has(mac)) : [];
   const away = silent.filter(
     ({ status, addresses }) => status !== 'away' && (addresses.length === 0 || addresses.some(wasAsked)),
@@ -66,6 +66,6 @@ export function recordLook(store: Store, nameVendor: NameVendor, look: Look, pla
     const row = here.get(mac);
     if (row) Object.assign(row, { status, label, firstSeen: formatTimeMs(firstMs ?? timeMs) });
   }
-  const gone = whole ? after.filter(({ mac, status }) => status === 'away' && !look.unconfirmed.has(mac)) : [];
+  const gone = whole ? after.filter(({ mac, status }) => status === 'away' && !result.unconfirmed.has(mac)) : [];
   return storedRows(nameVendor, gone);
 }
