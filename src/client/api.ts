@@ -80,6 +80,8 @@ export interface Client extends AsyncDisposable {
   routes(options?: TableOptions): Promise<Route[]>;
   /** The manufacturer behind a MAC in any hex spelling. */
   vendor(mac: string, options?: CallOptions): Promise<VendorResult>;
+  /** With `sqlite`, a last entry says whether there is a SQLite driver. */
+  doctor(options: CallOptions & { sqlite: true }): Promise<Diagnosis<'inventory'>[]>;
   /** Every method and back end: usable or not, why, and the fix. Sends nothing. */
   doctor(options?: CallOptions): Promise<Diagnosis[]>;
   /**

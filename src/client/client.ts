@@ -1,5 +1,5 @@
 import { checkBackend } from '../capture/open.js';
-import { checkOptions } from '../support/call.js';
+import { type CallOptions, checkOptions } from '../support/call.js';
 import { toList } from '../support/checks.js';
 import { disposable } from '../support/dispose.js';
 import type { Sink } from '../support/stream.js';
@@ -20,6 +20,7 @@ const devices = () => import('../tools/devices/index.js');
 const find = () => import('../tools/devices/find.js');
 const inventory = () => import('../tools/inventory/index.js');
 const importer = () => import('../tools/inventory/import.js');
+const sqlite = () => import('../tools/inventory/driver.js');
 const learn = () => import('../tools/learn/index.js');
 const monitor = () => import('../tools/monitor/index.js');
 const host = () => import('../tools/host/index.js');
@@ -101,11 +102,12 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
       calls.run('host', options, async (call) => (await host()).protocolCounters(call, options)),
     interfaceCounters: (options = {}) =>
       calls.run('host', options, async (call) => (await host()).interfaceCounters(call, options)),
-    doctor: (options = {}) =>
+    doctor: ((options: CallOptions & { sqlite?: boolean } = {}) =>
       calls.run('doctor', options, async (call) => [
         ...(await (await host()).doctor(call)),
         ...(await (await names()).diagnoseSources()),
-      ]),
+        ...(options.sqlite === true ? [(await host()).diagnoseSqlite((await sqlite()).driver)] : []),
+      ])) as Client['doctor'],
     methods: { register: (method) => parts.registry.register(method) },
     close() {
       calls.close();

@@ -34,7 +34,7 @@ const each = (kind: Kind, names: string): [string, Kind][] => names.split(' ').m
 
 /** An option means the same in every function that has it. Those with a range or a list of choices are checked where they are used. */
 const KINDS = new Map<string, Kind>([
-  ...each(FLAG, 'networkRequest dryRun force dontFragment resolve promiscuous listening fresh broadcast once'),
+  ...each(FLAG, 'networkRequest dryRun force dontFragment resolve promiscuous listening fresh broadcast once sqlite'),
   ...each(CALLBACK, 'onAttempt onStart onProgress onWarning onListening onPath onUpdate onTargetError wrapLink'),
   ...each(TEXT, 'ip ip6 hostname target method file vendorsFile to inventory'),
   ...each(NUMBER, 'timeoutMs intervalMs deadlineMs count retries rate size ttl port family maxEntries tos reportMs'),

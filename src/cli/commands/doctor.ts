@@ -2,12 +2,13 @@ import type { Diagnosis } from '../../index.js';
 import { type Command, EXIT } from '../context.js';
 import { styled } from '../output/text.js';
 
-const SECTIONS: [title: string, includes: (row: Diagnosis) => boolean][] = [
+const SECTIONS: [title: string, includes: (row: Diagnosis<'inventory'>) => boolean][] = [
   ['Passive methods (send nothing)', (row) => row.type === 'method' && !row.networkRequest],
   ['Active methods', (row) => row.type === 'method' && row.networkRequest],
   ['Capture back ends', (row) => row.type === 'backend'],
   ['Ping without frames', (row) => row.type === 'ping'],
   ['Sources of names', (row) => row.type === 'names'],
+  ['The inventory', (row) => row.type === 'inventory'],
 ];
 
 export const command: Command = {
@@ -19,7 +20,7 @@ export const command: Command = {
     ['sudo ersatz doctor', 'What root would add'],
   ],
   async run({ args, out, client, signal }) {
-    const rows = await client.doctor({ signal });
+    const rows = await client.doctor({ signal, sqlite: true });
     if (args.flag('json')) for (const row of rows) out.json(row);
     else {
       for (const [title, includes] of SECTIONS) {

@@ -7,9 +7,9 @@ import { loadPlatform } from '../../system/platform.js';
 import type { System } from '../../system/system.js';
 
 /** Whether one method or back end can be used, and what would fix it. */
-export interface Diagnosis {
+export interface Diagnosis<Asked extends 'inventory' = never> {
   /** `ping` is a way to send echoes without frames, and `names` a source of devices' names. */
-  type: 'method' | 'backend' | 'ping' | 'names';
+  type: 'method' | 'backend' | 'ping' | 'names' | Asked;
   name: string;
   usable: boolean;
   networkRequest: boolean;
@@ -68,4 +68,15 @@ export async function doctor({ registry, system }: { registry: Registry; system:
     );
   }
   return [...methods, ...backends, ...sockets];
+}
+
+/** Whether the inventory has a SQLite driver. It opens no file. */
+export function diagnoseSqlite(loadDriver: () => unknown): Diagnosis<'inventory'> {
+  const row = { type: 'inventory', name: 'sqlite', networkRequest: false, lookups: [] } as const;
+  try {
+    loadDriver();
+    return { ...row, usable: true, reason: null, fix: null };
+  } catch (error) {
+    return { ...row, usable: false, reason: messageOf(error), fix: hintOf(error) };
+  }
 }

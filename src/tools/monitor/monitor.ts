@@ -37,7 +37,8 @@ function sparingWarner({ onWarning }: MonitorOptions, clock: Clock): Warn {
     const comesAndGoes = type === 'outage' || type === 'restored' || type === 'link-down';
     if (!comesAndGoes && clock.now() - (warnedMs.get(type) ?? -Infinity) < WARN_AGAIN_MS) return;
     warnedMs.set(type, clock.now());
-    onWarning?.({ type, message });
+    if (onWarning) onWarning({ type, message });
+    else if (type === 'inventory') process.emitWarning(message, 'ErsatzWarning');
   };
 }
 
