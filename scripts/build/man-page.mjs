@@ -48,7 +48,7 @@ export async function writeManPage() {
 
   const program = await pageOf([]);
   const lines = [
-    `.TH ERSATZ 1 "" "ersatz ${version}" "User Commands"`,
+    `.TH ERSATZ 1 ${new Date().toISOString().slice(0, 10)} "ersatz ${version}" "User Commands"`,
     ...['.nh', '.ad l'],
     ...['.SH NAME', `ersatz \\- ${literal(program.summary.toLowerCase())}`],
     ...['.SH SYNOPSIS', `${bold('ersatz')} ${literal(program.usage)}`],

@@ -1,12 +1,13 @@
-// Installs QEMU and builds the guest's image. It runs outside the lab, so it never starts the guest.
+// Installs QEMU and builds the guest's image and the Debian package. It runs outside the lab, so it never starts the guest.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { buildDeb } from '../../scripts/build/deb.mjs';
 import { installSystemPackages } from '../../scripts/setup.mjs';
-import { BUILD_IMAGE, IMAGE } from './paths.mjs';
+import { BUILD_IMAGE, CHECKOUT, IMAGE } from './paths.mjs';
 
-export default function install() {
+function buildImage() {
   const obstacle = installSystemPackages(['qemu-system-x86', 'e2fsprogs']);
   if (obstacle) throw new Error(`The kernel tests cannot run: ${obstacle}`);
 
@@ -22,4 +23,12 @@ export default function install() {
   const [command, ...args] = [...asRoot, 'bash', BUILD_IMAGE, IMAGE, process.execPath];
   execFileSync(command, args, { stdio: 'inherit' });
   writeFileSync(stamp, recipe);
+}
+
+export default async function install() {
+  buildImage();
+  // The guest sees only the checkout, and would take minutes to decompress a package.
+  const folder = join(CHECKOUT, 'release/for-guest');
+  await buildDeb('amd64', folder, 'none');
+  return () => rmSync(folder, { recursive: true });
 }

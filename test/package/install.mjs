@@ -1,10 +1,11 @@
-// Installs the package as users do. It runs outside the lab, which has no registry, and runs none of the product.
+// Installs the package as users do. It runs outside the lab, which has no registry, and runs the product only in a lab.
 import { execFile } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
+import { buildDeb } from '../../scripts/build/deb.mjs';
 import { installTools, npm, ROOT } from '../../scripts/setup.mjs';
 
 const NODE_VERSIONS = ['20.19', '22', '24', '26'];
@@ -51,6 +52,21 @@ async function installWithYarn(folder, tarball, yarn) {
   return folder;
 }
 
+/** Runs the command that `doctor` advises for an installation on Node 20, which has no SQLite. */
+async function followAdvice(node20, folder, cli) {
+  const doctor = [join(ROOT, 'test/lab/lab.sh'), '--empty', node20, cli, 'doctor', '--json'];
+  const { fix } = JSON.parse((await exec(folder, 'bash', doctor)).trim().split('\n').at(-1));
+  await exec(tmpdir(), 'sh', ['-c', /`(.*)`/.exec(fix)[1]]);
+  return cli;
+}
+
+/** By the README's own command, into a prefix of its own. */
+async function installGlobally(prefix, tarball) {
+  const [, command] = /sudo (npm install -g .*?)(?: +#|$)/m.exec(readFileSync(join(ROOT, 'README.md'), 'utf8'));
+  await exec(dirname(tarball), 'sh', ['-c', `${command} --ignore-scripts --prefix "${prefix}"`]);
+  return prefix;
+}
+
 /** A repository of the working tree as it is now, committed or not. */
 async function snapshot(folder) {
   const files = await exec(ROOT, 'git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard']);
@@ -84,13 +100,24 @@ export default async function setUp(project) {
       installWithYarn(join(scratch, 'yarn'), tarball, yarn),
       installInto(join(scratch, 'tarball'), '--ignore-scripts', tarball),
     ]);
-    return { packed, tarball, fromPnpm, fromYarn, fromTarball };
+    const node20 = join(nodes, 'node-20.19/bin/node');
+    const [prefix, local] = await Promise.all([
+      installGlobally(join(scratch, 'global prefix'), tarball),
+      installInto(join(scratch, 'advised'), '--ignore-scripts', tarball),
+    ]);
+    const advised = await Promise.all([
+      followAdvice(node20, prefix, join(prefix, 'bin/ersatz')),
+      followAdvice(node20, local, join(local, 'node_modules/.bin/ersatz')),
+    ]);
+    return { packed, tarball, fromPnpm, fromYarn, fromTarball, prefix, advised };
   }
   const [fromGit, ofTarball] = await Promise.all([
     installInto(join(scratch, 'git'), `git+${pathToFileURL(source)}`),
     packAndInstall(),
   ]);
+  const debs = { amd64: await buildDeb('amd64', scratch, 'none'), arm64: await buildDeb('arm64', scratch, 'none') };
   project.provide('installed', {
+    debs,
     bun: join(tools, '@oven/bun-linux-x64/bin/bun'),
     deno: join(tools, '@deno/linux-x64-glibc/deno'),
     pnpm,

@@ -1,10 +1,11 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, realpathSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { expect, inject, test } from 'vitest';
+import { COMMANDS } from '../../src/cli/commands/index.js';
 import { change, PI, ROOT, ROUTER, sh, start, tempFolder } from '../lab/index.js';
 
-const { packed, tarball, fromTarball, fromGit, fromPnpm, fromYarn, nodes, pnpm, yarn } = inject('installed');
+const { packed, tarball, fromTarball, fromGit, fromPnpm, fromYarn, nodes, pnpm, yarn, prefix } = inject('installed');
 const run = (command, cwd = fromTarball) => start(command, { cwd }).finished;
 const BIN = 'node_modules/.bin/ersatz';
 const tool = (name) => join(ROOT, 'node_modules/.bin', name);
@@ -105,11 +106,33 @@ test.each([
   expect(await answer()).toBe(`${PI.mac}\n`);
 });
 
-test('holds no tests, and is under 3 MB', () => {
+test('holds no tests, and is under 5 MB', () => {
   expect(
     packed.files.map(({ path }) => path).filter((path) => /^(test|src|bench|pcaps)\/|\.test\./.test(path)),
   ).toEqual([]);
-  expect(packed.unpackedSize).toBeLessThan(3_000_000);
+  expect(packed.unpackedSize).toBeLessThan(5_000_000);
+});
+
+test("the README's global install is a copy, with a man page that has every command, and the manual", async () => {
+  const command = join(prefix, 'bin/ersatz');
+  expect(realpathSync(command).startsWith(realpathSync(prefix))).toBe(true);
+  expect(await run([command, 'arp', '-q', PI.ip])).toMatchObject({ code: 0, stdout: `${PI.mac}\n` });
+  const folder = join(prefix, 'lib/node_modules/ersatz-net');
+  expect(readFileSync(join(folder, 'docs/install.md'), 'utf8')).toMatch(/^# /);
+  const page = join(folder, 'dist/ersatz.1');
+  expect(await run(['mandoc', '-Tlint', '-Wwarning', page])).toMatchObject({ code: 0, stdout: '' });
+  const text = readFileSync(page, 'utf8');
+  for (const name of Object.keys(COMMANDS)) expect(text).toContain(`ersatz ${name}`);
+});
+
+test("a fault's stack trace names our functions and source files", async () => {
+  const fault = join(tempFolder(), 'fault.cjs');
+  writeFileSync(fault, "JSON.stringify = () => { throw new TypeError('planted'); };");
+  const { stderr } = await run([process.execPath, '-r', fault, BIN, 'vendor', '--json', PI.mac]);
+  expect(stderr).toMatch(/TypeError: planted.* at \S*json \(.*src\/cli\/output\/output\.ts:\d+/s);
+  const script = "require('ersatz-net').vendor('no MAC').catch((error) => console.log(error.stack))";
+  const { stdout } = await run([process.execPath, '--enable-source-maps', '-e', script]);
+  expect(stdout).toMatch(/ at invalid \(.*src\/support\/checks\.ts:\d+/);
 });
 
 test('passes publint and arethetypeswrong', async () => {

@@ -4,7 +4,7 @@ import { expect, inject, test } from 'vitest';
 import { CLI, PI, start } from '../lab/index.js';
 import { fixture } from '../tools/inventory/scratch.js';
 
-const { fromTarball, nodes } = inject('installed');
+const { fromTarball, nodes, advised } = inject('installed');
 const INSTALLED = join(fromTarball, 'node_modules/.bin/ersatz');
 const run = (node, cli, args) => start([node, cli, ...args.split(' ')]).finished;
 
@@ -37,4 +37,27 @@ test('without a driver, devices and find work and say once how to get one', asyn
     stderr: expect.stringContaining('npm install libsql'),
   });
   expect(existsSync(process.env.ERSATZ_INVENTORY)).toBe(false);
+});
+
+test('doctor says whether there is SQLite, and the command that it gives works, globally and in a project', async () => {
+  const [[, node20]] = nodes;
+  expect((await run(node20, INSTALLED, 'doctor')).stdout).toMatch(/no +sqlite .*\n +fix: Run `npm install libsql/);
+  // install.mjs has run that command for these.
+  for (const cli of advised) {
+    expect((await run(node20, cli, 'doctor')).stdout).toMatch(/ok +sqlite/);
+    expect(await run(node20, cli, `devices label ${PI.mac} Pi`)).toMatchObject({ code: 0, stderr: '' });
+  }
+});
+
+test.each([
+  `for await (const _ of ersatz.devices('${PI.ip}', options));`,
+  `await ersatz.find('${PI.mac}', options);`,
+  'for await (const _ of ersatz.monitor({ ...options, deadlineMs: 100 }));',
+])('without a driver or onWarning, the library warns through the process: %s', async (call) => {
+  const [[, node20]] = nodes;
+  const script = `import * as ersatz from 'ersatz-net';
+    const options = { inventory: process.env.ERSATZ_INVENTORY, nameSources: 'hosts', timeoutMs: 150 }; ${call}`;
+  const { code, stderr } = await start([node20, '--input-type=module', '-e', script], { cwd: fromTarball }).finished;
+  expect(code).toBe(0);
+  expect(stderr.match(/ErsatzWarning: The inventory needs SQLite.*npm install libsql/g)).toHaveLength(1);
 });
