@@ -2,6 +2,7 @@ import type { FindOptions, NameSource } from '../index.js';
 import type { Context } from './context.js';
 import { INVENTORY_OPTION, inventoryPath } from './inventory-options.js';
 import { flag, shared, value } from './options.js';
+import { sweepWarner } from './output/warnings.js';
 
 /** The flags that choose the sources of names. */
 export const NAME_OPTIONS = {
@@ -17,7 +18,7 @@ export function nameOptions({ args }: Pick<Context, 'args'>): Pick<FindOptions, 
 
 /** The flags that `devices` and `find` share. */
 export const DEVICE_OPTIONS = {
-  ...shared('interface', 'ipv4', 'ipv6', 'timeout', 'retries', 'rate', 'quiet'),
+  ...shared('interface', 'ipv4', 'ipv6', 'timeout', 'retries', 'rate', 'quiet', 'wide', 'sort'),
   ...NAME_OPTIONS,
   csv: flag('Comma-separated values'),
   ...shared('backend', 'vendors'),
@@ -38,6 +39,6 @@ export function deviceOptions({ args, out, signal }: Context): FindOptions {
     force: args.flag('force'),
     ...nameOptions({ args }),
     inventory: args.list('from').length > 0 ? undefined : inventoryPath({ args, out }),
-    onWarning: ({ message }) => out.warn(message),
+    onWarning: sweepWarner({ args, out }),
   };
 }

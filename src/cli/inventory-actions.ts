@@ -2,7 +2,7 @@ import { invalid } from '../support/checks.js';
 import { type Context, EXIT, type Subcommand } from './context.js';
 import { INVENTORY_OPTION, inventoryPath, KEEP_OPTION } from './inventory-options.js';
 import { flag, shared, value } from './options.js';
-import { printHistory } from './output/history.js';
+import { historyTable, printHistory } from './output/history.js';
 import { plural } from './output/text.js';
 
 interface Action extends Omit<Subcommand, 'run'> {
@@ -63,17 +63,19 @@ export const ACTIONS: Record<string, Subcommand> = {
       at: value('TIME', 'Who had the address at this time'),
       count: value('N', 'Only the latest so many; by default 1000', 'c'),
       csv: flag('Comma-separated values'),
+      ...shared('wide', 'sort'),
     },
     examples: [['ersatz devices history --at 3d', 'Who had which address then?']],
     async run(context, [of], inventory) {
       const { args, out, client } = context;
+      const table = historyTable(context);
       const entries = await client.deviceHistory(of, {
         inventory,
         at: args.text('at'),
         count: args.integer('count'),
         onWarning: ({ message }) => out.warn(message),
       });
-      printHistory(context, entries);
+      printHistory(context, table, entries);
       if (entries.length > 0) return EXIT.answered;
       out.note(`No such history in ${inventory}`);
       return EXIT.noAnswer;

@@ -47,6 +47,8 @@ const SHARED = {
   ipv4: flag('IPv4 only', '4'),
   ipv6: flag('IPv6 only', '6'),
   quiet: flag('Bare values only', 'q'),
+  wide: flag('Every column, uncut, whatever the width'),
+  sort: value('COLUMN', 'Order the rows by this column'),
   fresh: flag('Only answers that are confirmed now'),
   file: value('FILE', 'Read targets from a file; - is stdin'),
   exclude: value('TARGETS', 'Targets to leave out, comma-separated'),

@@ -5,7 +5,7 @@ import { parseAddress } from '../../targets/target.js';
 import { lookupOptions } from '../common-options.js';
 import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
 import { flag, LIST_OPTIONS, shared, value } from '../options.js';
-import { type Align, aligner } from '../output/arp-columns.js';
+import { type ArpRow, rowPrinter } from '../output/arp-columns.js';
 import { ageLabel, cacheLabel, explainMiss, unconfirmedNote, withZone } from '../output/lookup.js';
 import { formatMs, ownVendorLabel, plural, styled, type Text, vendorLabel } from '../output/text.js';
 import { targetList } from '../target-list.js';
@@ -29,15 +29,23 @@ function isAnswer({ mac, fresh, state, ageMs, method }: MacResult): boolean {
 const labelOf = (result: Pick<MacResult, 'mac' | 'vendor' | 'locallyAdministered' | 'method'>): Text =>
   (result.method === 'local' ? ownVendorLabel : vendorLabel)(result);
 
-function printResult({ args, out }: Context, result: MacResult, align: Align): void {
+function printResult({ args, out }: Context, result: MacResult, printRow: (row: ArpRow) => void): void {
   if (args.flag('json')) out.json(result);
   else if (args.flag('quiet')) {
     if (isAnswer(result)) out.line(`${result.mac}`);
     if (result.mac !== null && !result.fresh) out.note(unconfirmedNote(result));
   } else if (result.mac === null) out.note(explainMiss(result));
   else {
-    const cells = align([`${result.ip}`, styled('bold', result.mac), `${result.interface}`, timing(result)]);
-    out.line(...cells, styled('red', result.conflict ? 'CONFLICT  ' : ''), labelOf(result));
+    const { ip, mac, fresh, conflict } = result;
+    printRow({
+      ip: `${ip}`,
+      mac,
+      interface: `${result.interface}`,
+      timing: timing(result),
+      fresh,
+      conflict,
+      vendor: labelOf(result),
+    });
   }
 }
 
@@ -54,14 +62,14 @@ async function ask(context: Context): Promise<number> {
   const asking = { vlan: args.integer('vlan'), fresh: args.flag('fresh'), to: args.text('to') };
   const repeating = (rounds.count ?? (rounds.deadlineMs === undefined && !once ? 1 : 2)) > 1;
   const tallies = new Map<string, { ip: string; asked: number; fresh: number; cached: number; answered: boolean }>();
-  const align = aligner(out.terminal ? list : { words: [], options: {} });
+  const printRow = rowPrinter(context, list);
   let results = 0;
   let unanswered = 0;
   await untilInterrupted(
     context,
     client.arping(list.words, { ...lookupOptions(context), ...list.options, ...rounds, ...asking }),
     (result) => {
-      printResult(context, result, align);
+      printResult(context, result, printRow);
       if (result.conflict) return;
       results++;
       if (!repeating) {
@@ -161,6 +169,7 @@ export const command: Command = {
       'ipv4',
       'ipv6',
       'quiet',
+      'wide',
       'vlan',
       'fresh',
     ),

@@ -6,7 +6,7 @@ import { isTransposed } from '../help/suggest.js';
 import { ACTIONS } from '../inventory-actions.js';
 import { KEEP_OPTION } from '../inventory-options.js';
 import { shared, value } from '../options.js';
-import { deviceLines, printDevices } from '../output/devices.js';
+import { deviceTable, printDevices } from '../output/devices.js';
 
 /** A stored row is listed whatever its status. After a sweep, one that is away is no result. */
 const counts = ({ status, network }: Device): boolean => status !== 'away' || network !== undefined;
@@ -27,13 +27,14 @@ async function run(context: Context): Promise<number> {
   refuseMistypedAction(args.positionals[0] ?? '');
   args.atMostOne('from', 'inventory');
   const from = args.list('from');
-  const height = ['json', 'csv', 'quiet'].some((name) => args.flag(name)) ? undefined : out.screen?.rows;
+  const table = deviceTable(context);
+  const isLive = !['json', 'csv', 'quiet'].some((name) => args.flag(name)) && out.screen !== null;
   const devices = client.devices(args.positionals.length > 0 ? args.positionals : undefined, {
     ...deviceOptions(context),
     from: from.length > 0 ? from : undefined,
     fresh: args.flag('fresh'),
     keepDays: args.integer('keep-days'),
-    onUpdate: height ? (soFar) => out.live(deviceLines(soFar.slice(0, height))) : undefined,
+    onUpdate: isLive ? (soFar) => table.draw(soFar) : undefined,
   });
   const rows: Device[] = [];
   let ended = false;
@@ -43,7 +44,7 @@ async function run(context: Context): Promise<number> {
   } finally {
     out.live([]);
     // Also before the error of a damaged file, or of a link that went down.
-    if (ended || rows.length > 0) printDevices(context, rows, bare);
+    if (ended || rows.length > 0) printDevices(context, table, rows, bare);
   }
   if (signal.aborted) out.warn('It was cut short, so devices and names may be missing');
   else if (!rows.some(counts)) out.note('No devices');

@@ -2,7 +2,7 @@ import type { Device } from '../../index.js';
 import { quote } from '../../support/checks.js';
 import { type Command, EXIT } from '../context.js';
 import { DEVICE_OPTIONS, deviceOptions } from '../device-options.js';
-import { printDevices } from '../output/devices.js';
+import { deviceTable, printDevices } from '../output/devices.js';
 import { withZone } from '../output/lookup.js';
 
 const bare = (device: Device): string[] => device.addresses.map((ip) => withZone(ip, device.interface));
@@ -18,8 +18,9 @@ export const command: Command = {
   ],
   async run(context) {
     const [query = ''] = context.args.positionals;
+    const table = deviceTable(context);
     const rows = await context.client.find(query, deviceOptions(context));
-    printDevices(context, rows, bare);
+    printDevices(context, table, rows, bare);
     if (rows.length > 0) return EXIT.answered;
     context.out.note(`No device that answers matches ${quote(query)}`);
     return EXIT.noAnswer;

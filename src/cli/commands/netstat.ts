@@ -4,9 +4,37 @@ import { familyIn } from '../../targets/target.js';
 import { type Command, type Context, EXIT } from '../context.js';
 import { flag, shared, value } from '../options.js';
 import { showInterfaceCounters, showProtocolCounters } from '../output/counters.js';
+import { addressKey, type Column, Table } from '../output/table.js';
 
 const endpoint = (address: string | null, port: number | null): string | null =>
   address && `${familyIn(address) === 6 ? `[${address}]` : address}:${port}`;
+
+/** An IPv4 address with its port is never cut. Endpoints sort by address, and then by port. */
+const endpointColumn = (title: string, end: 'local' | 'remote'): Column<SocketRow> => ({
+  title,
+  cell: (row) => endpoint(row[`${end}Address`], row[`${end}Port`]),
+  key(row) {
+    const address = addressKey(row[`${end}Address`]);
+    return address === null ? null : BigInt(address) * 65_536n + BigInt(row[`${end}Port`] ?? 0);
+  },
+  cut: 'middle',
+  cutTo: '255.255.255.255:65535'.length,
+});
+
+const COLUMNS: Column<SocketRow>[] = [
+  { title: 'PROTO', cell: ({ protocol }) => protocol },
+  endpointColumn('LOCAL', 'local'),
+  endpointColumn('REMOTE', 'remote'),
+  { title: 'STATE', cell: ({ state }) => state, dropOrder: 1 },
+  {
+    title: 'PROCESS',
+    cell: ({ pid, process }) => (process === null ? pid : `${pid}/${process}`),
+    key: ({ process }) => process,
+    cut: 'end',
+    cutTo: 12,
+    dropOrder: 2,
+  },
+];
 
 /** Both flags, like neither, mean both protocols. */
 const protocolOf = ({ args }: Context): SocketRow['protocol'] | undefined =>
@@ -15,38 +43,31 @@ const protocolOf = ({ args }: Context): SocketRow['protocol'] | undefined =>
 async function sockets(context: Context): Promise<void> {
   const { args, out, client, signal } = context;
   const filter = { family: args.family(), listening: args.flag('listening'), port: args.integer('port') };
-  const rows = await client.netstat({ signal, protocol: protocolOf(context), ...filter });
+  const table = new Table(context, COLUMNS);
+  const rows = table.sorted(await client.netstat({ signal, protocol: protocolOf(context), ...filter }));
   if (args.flag('json')) for (const row of rows) out.json(row);
   else if (args.flag('quiet')) for (const row of rows) out.line(endpoint(row.localAddress, row.localPort) ?? '');
   else if (rows.length === 0) out.note('No sockets match.');
-  else {
-    out.table(
-      ['PROTO', 'LOCAL', 'REMOTE', 'STATE', 'PROCESS'],
-      rows.map((row) => [
-        row.protocol,
-        endpoint(row.localAddress, row.localPort),
-        endpoint(row.remoteAddress, row.remotePort),
-        row.state,
-        row.process === null ? row.pid : `${row.pid}/${row.process}`,
-      ]),
-    );
-  }
+  else table.print(rows);
 }
 
 async function statistics(context: Context): Promise<void> {
   const { args, out, client, signal } = context;
-  for (const name of ['interfaces', 'listening', 'port', 'quiet']) args.atMostOne('statistics', name);
+  for (const name of ['interfaces', 'listening', 'port', 'quiet', 'sort']) args.atMostOne('statistics', name);
   const all = await client.protocolCounters({ signal, family: args.family() });
   const rows = args.flag('tcp') || args.flag('udp') ? all.filter(({ protocol }) => args.flag(protocol)) : all;
   if (args.flag('json')) for (const row of rows) out.json(row);
   else showProtocolCounters(out, rows);
 }
 
-async function interfaces({ args, out, client, signal }: Context): Promise<void> {
+async function interfaces(context: Context): Promise<void> {
+  const { args, out, client, signal } = context;
   for (const name of ['tcp', 'udp', 'listening', 'port', 'ipv4', 'ipv6', 'quiet']) args.atMostOne('interfaces', name);
+  // Its table has two rows for each object.
+  args.atMostOne('json', 'sort');
   const rows = await client.interfaceCounters({ signal, interface: args.text('interface') });
   if (args.flag('json')) for (const row of rows) out.json(row);
-  else showInterfaceCounters(out, rows);
+  else showInterfaceCounters(context, rows);
 }
 
 /** Windows' `/ano`, the `-p tcp` of Windows and the BSDs, and the `e` of Linux's `-tulpen`. */
@@ -70,9 +91,10 @@ export const command: Command = {
     port: value('PORT', 'Only sockets with this port at either end'),
     statistics: flag('IP, ICMP, TCP and UDP counters', 's'),
     interfaces: flag("Each interface's counters", 'i'),
-    ...shared('interface', 'ipv4', 'ipv6', 'quiet'),
+    ...shared('interface', 'ipv4', 'ipv6', 'quiet', 'sort'),
+    wide: flag('Every column, uncut, whatever the width', 'W'),
     // What these ask of other netstats is always so here, and `-tulpn` and `-ano` are typed by habit.
-    numeric: { ...flag('', ['n', 'a', 'p', 'o', 'b', 'W', 'all', 'programs', 'wide']), hidden: true },
+    numeric: { ...flag('', ['n', 'a', 'p', 'o', 'b', 'all', 'programs']), hidden: true },
   },
   examples: [
     ['ersatz netstat -tl', 'What is listening on TCP?'],

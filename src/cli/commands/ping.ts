@@ -41,14 +41,15 @@ function pingOptions(context: Context): PingOptions & { reportMs: number | undef
   };
 }
 
-function viewFor({ args, out }: Context, options: PingOptions, targets: number): PingView {
+function viewFor(context: Context, options: PingOptions, targets: number): PingView {
+  const { args, out } = context;
   const json = args.flag('json');
   if (args.flag('alive') || args.flag('unreachable'))
     return listView(out, args.flag('alive') ? 'alive' : 'unreachable', json);
   if (json) return { start() {}, event: (event) => out.json(event), end() {} };
   const quiet = args.flag('quiet');
   const timestamps = args.flag('timestamps');
-  if (targets > 1 && out.terminal && !timestamps) return tableView(out);
+  if (args.text('sort') !== undefined || (targets > 1 && out.terminal && !timestamps)) return tableView(context);
   const perEcho = !quiet && !args.flag('flood') && options.reportMs === undefined;
   return linesView(out, { size: options.size ?? 56, quiet, perEcho, timestamps });
 }
@@ -56,6 +57,7 @@ function viewFor({ args, out }: Context, options: PingOptions, targets: number):
 async function run(context: Context): Promise<number> {
   const { args, out, client, signal } = context;
   args.atMostOne('alive', 'unreachable', 'report');
+  for (const name of ['alive', 'unreachable', 'json', 'timestamps']) args.atMostOne(name, 'sort');
   const list = targetList(context);
   if (list.words.length === 0 && list.options.file === undefined)
     throw invalid('Usage: ersatz ping <target...> [options]', 'See `ersatz ping --help`.');
@@ -129,7 +131,7 @@ export const command: Command = {
     'dont-fragment': flag('Forbid fragments'),
     pmtudisc: value('MODE', '"do" is --dont-fragment, as in iputils', 'M'),
     quiet: flag('Only the summary', 'q'),
-    ...shared('method', 'backend', 'vendors', 'write'),
+    ...shared('wide', 'sort', 'method', 'backend', 'vendors', 'write'),
     ...LIST_OPTIONS,
   },
   examples: [

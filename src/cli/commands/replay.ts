@@ -3,21 +3,22 @@ import { LEARN_OPTIONS, learnOptions } from '../common-options.js';
 import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
 import { flag, shared } from '../options.js';
 import { frameLine } from '../output/frames.js';
-import { printEvent, printNeighbors } from '../output/neighbors.js';
+import { learnedTable, printEvent } from '../output/neighbors.js';
 
 async function printTable(context: Context): Promise<void> {
   const { args, out, client } = context;
+  const table = learnedTable(context);
   const rows: LearnedNeighbor[] = [];
   const plain = !args.flag('json') && !args.flag('quiet');
+  const printsAtEnd = plain || args.text('sort') !== undefined;
+  const print = (row: LearnedNeighbor): void => (args.flag('json') ? out.json(row) : out.line(`${row.ip} ${row.mac}`));
   try {
-    await untilInterrupted(context, client.replay(args.positionals, learnOptions(context)), (row) => {
-      if (plain) rows.push(row);
-      else if (args.flag('json')) out.json(row);
-      else out.line(`${row.ip} ${row.mac}`);
-    });
+    const learned = client.replay(args.positionals, learnOptions(context));
+    await untilInterrupted(context, learned, printsAtEnd ? (row) => rows.push(row) : print);
   } finally {
     // Also before the error of a damaged file.
-    if (rows.length > 0) printNeighbors(context, rows);
+    if (plain && rows.length > 0) table.print(rows);
+    else table.sorted(rows).forEach(print);
   }
   if (plain && rows.length === 0)
     out.note('No neighbours: no ARP or NDP frame names one. --frames shows what is there.');
@@ -30,7 +31,7 @@ export const command: Command = {
     events: flag('The changes in order, not the table'),
     frames: flag('One decoded line for each frame'),
     ...LEARN_OPTIONS,
-    ...shared('quiet', 'vendors'),
+    ...shared('quiet', 'wide', 'sort', 'vendors'),
   },
   examples: [
     ['ersatz replay office.pcapng', 'Who was on the link?'],
@@ -41,6 +42,7 @@ export const command: Command = {
   async run(context) {
     const { args, out, client } = context;
     for (const other of ['events', 'quiet', 'max-entries']) args.atMostOne('frames', other);
+    args.atMostOne('frames', 'events', 'sort');
     if (args.flag('frames')) {
       await untilInterrupted(context, client.replayFrames(args.positionals, learnOptions(context)), (frame) => {
         if (args.flag('json')) out.json(frame);

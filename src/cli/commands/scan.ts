@@ -5,9 +5,10 @@ import { parseInteger } from '../args.js';
 import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
 import { NAME_OPTIONS, nameOptions } from '../device-options.js';
 import { flag, LIST_OPTIONS, shared, value } from '../options.js';
-import { csvHeader, hostPrinter, hostTable, progressLine, summaryLine } from '../output/scan.js';
+import { byAddress, csvHeader, hostPrinter, hostTable, progressLine, summaryLine } from '../output/scan.js';
 import { mapLines } from '../output/scan-map.js';
-import { styled, tabulate } from '../output/text.js';
+import { styled } from '../output/text.js';
+import { sweepWarner } from '../output/warnings.js';
 import { targetList } from '../target-list.js';
 import { tuneForBurst } from '../tune-engine.js';
 
@@ -58,7 +59,9 @@ async function listHosts(context: Context, targets: string[] | undefined, option
   const print = hostPrinter(args, out, () => state.manyPlaces === true);
   /** On a terminal the hosts end as a sorted table. */
   const tabled = out.terminal && chatty && !args.flag('json') && !args.flag('csv');
-  const keeping = tabled || args.flag('map');
+  const table = hostTable(context, () => state.manyPlaces === true);
+  const printsAtEnd = tabled || args.text('sort') !== undefined;
+  const keeping = printsAtEnd || args.flag('map');
   const kept: ScanHost[] = [];
   const onProgress = (progress: ScanProgress): void => {
     if (!state.progress && args.flag('csv')) out.line(csvHeader());
@@ -71,22 +74,18 @@ async function listHosts(context: Context, targets: string[] | undefined, option
       args.list('interface').length > 1 ||
       args.list('vlan').length > 0 ||
       new Set(progress.ranges.map((range) => range.interface)).size > 1;
-    const latest = tabled ? kept.slice(-Math.max(1, (out.screen?.rows ?? 0) - 3)) : [];
-    if (chatty)
-      out.live(
-        progress.done
-          ? []
-          : [...(latest.length > 0 ? tabulate(...hostTable(latest, state.manyPlaces)) : []), progressLine(progress)],
-      );
+    if (progress.done) out.live([]);
+    else if (chatty) table.draw(tabled ? byAddress(kept.slice(-table.liveRows)) : [], progressLine(progress));
   };
   let found = 0;
   await untilInterrupted({ ...context, signal }, client.scan(targets, { ...options, signal, onProgress }), (host) => {
     found++;
     const keep = keeping && kept.length < MAX_KEPT_HOSTS;
     if (keep) kept.push(host);
-    if (!keep || !tabled) print(host);
+    if (!keep || !printsAtEnd) print(host);
   }).finally(() => {
-    if (tabled && kept.length > 0) out.table(...hostTable(kept, state.manyPlaces === true));
+    if (tabled && kept.length > 0) table.print(byAddress(kept));
+    else if (printsAtEnd) table.sorted(byAddress(kept)).forEach(print);
   });
   const { progress } = state;
   if (!progress && context.signal.aborted) return EXIT.interrupted;
@@ -100,12 +99,12 @@ async function listHosts(context: Context, targets: string[] | undefined, option
 async function run(context: Context): Promise<number> {
   const { args, out } = context;
   args.atMostOne('json', 'csv', 'map');
-  for (const name of ['csv', 'map', 'resolve', 'fresh', 'deadline', 'ipv6']) args.atMostOne('free', name);
+  for (const name of ['csv', 'map', 'resolve', 'fresh', 'deadline', 'ipv6', 'sort']) args.atMostOne('free', name);
   const list = targetList(context);
   if (args.flag('localnet') && (list.words.length > 0 || list.options.file !== undefined))
     throw invalid('-l scans the whole subnet, so it takes no targets');
   const targets = list.words.length > 0 ? list.words : undefined;
-  const options = { ...scanOptions(context), ...list.options };
+  const options = { ...scanOptions(context), ...list.options, onWarning: sweepWarner(context) };
   if (options.rate === 0) tuneForBurst();
   if (!args.flag('free')) return list.exitCode(await listHosts(context, targets, options));
   const onProgress = (progress: ScanProgress): void =>
@@ -122,7 +121,7 @@ export const command: Command = {
     ...LIST_OPTIONS,
     file: value('FILE', 'Read targets from a file; - is stdin', 'f'),
     vlan: value('IDS', 'VLAN IDs, comma-separated; 0 is untagged'),
-    ...shared('ipv4', 'ipv6', 'timeout', 'deadline', 'retries', 'rate', 'quiet', 'fresh'),
+    ...shared('ipv4', 'ipv6', 'timeout', 'deadline', 'retries', 'rate', 'quiet', 'wide', 'sort', 'fresh'),
     resolve: flag('Look up host names'),
     ...NAME_OPTIONS,
     csv: flag('Comma-separated values'),

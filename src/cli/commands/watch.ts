@@ -1,26 +1,23 @@
-import type { Watch } from '../../index.js';
-import { formatCount } from '../../support/checks.js';
+import type { LearnedNeighbor, Watch } from '../../index.js';
+import { formatCount, invalid } from '../../support/checks.js';
 import { LEARN_OPTIONS, learnOptions } from '../common-options.js';
 import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
 import { flag, shared, value } from '../options.js';
-import { neighborTable, printEvent, printNeighbors } from '../output/neighbors.js';
+import { learnedTable, printEvent } from '../output/neighbors.js';
+import type { Table } from '../output/table.js';
 import { styled } from '../output/text.js';
 
 const REDRAW_MS = 500;
-/** The status line, the header, the cursor, and some room for the changes that scroll above. */
-const RESERVED_ROWS = 6;
+/** Room for the changes that scroll above the table. */
+const EVENT_ROWS = 3;
 
-/** Draws the neighbours heard last, whenever that would look different, until the returned function is called. */
-function showLiveTable({ out }: Context, watch: Watch, status: string): () => void {
-  let shown = '';
+/** Draws the neighbours heard last, until the returned function is called. */
+function showLiveTable({ out }: Context, table: Table<LearnedNeighbor>, watch: Watch, status: string): () => void {
   const draw = (): void => {
-    const room = Math.max(1, (out.screen?.rows ?? 0) - RESERVED_ROWS);
+    const room = Math.max(1, table.liveRows - EVENT_ROWS);
     const rows = watch.table(room);
-    const note = rows.length === 0 ? ' Nothing heard yet.' : rows.length === room ? ` The latest ${room}:` : '';
-    const lines = [[styled('dim', `${status}${note}`)], ...(rows.length > 0 ? neighborTable(rows) : [])];
-    const picture = JSON.stringify([lines, out.screen]);
-    if (picture !== shown) out.live(lines);
-    shown = picture;
+    const note = rows.length === 0 ? ' Nothing heard yet.' : rows.length === room ? ` The latest ${room}.` : '';
+    table.draw(rows, [styled('dim', `${status}${note}`)]);
   };
   draw();
   const timer = setInterval(draw, REDRAW_MS);
@@ -34,6 +31,8 @@ async function run(context: Context): Promise<number> {
   const { args, out, client } = context;
   const chatty = !args.flag('json') && !args.flag('quiet');
   const live = chatty && !args.flag('events') && out.terminal && out.screen !== null;
+  if (!live && args.text('sort') !== undefined) throw invalid('--sort orders the table on a terminal, and not events');
+  const table = learnedTable(context);
   let stopDrawing: (() => void) | undefined;
   const watch = client.watch({
     ...learnOptions(context),
@@ -43,7 +42,7 @@ async function run(context: Context): Promise<number> {
     deadlineMs: args.durationMs('deadline'),
     onListening(names) {
       const status = `Listening on ${names.join(', ')}; Ctrl-C ends it.`;
-      if (live) stopDrawing = showLiveTable(context, watch, status);
+      if (live) stopDrawing = showLiveTable(context, table, watch, status);
       else if (chatty || args.flag('verbose')) out.note(status);
     },
   });
@@ -56,7 +55,7 @@ async function run(context: Context): Promise<number> {
   } finally {
     stopDrawing?.();
   }
-  if (live && tally.new > 0) printNeighbors(context, watch.table());
+  if (live && tally.new > 0) table.print(watch.table());
   if (chatty)
     out.note(
       `${formatCount(tally.new)} new, ${formatCount(tally.changed)} changed, ${formatCount(tally.conflict)} in conflict`,
@@ -70,7 +69,7 @@ export const command: Command = {
   options: {
     interface: value('IFACE', 'Interface name, index or GUID; may be repeated', 'I'),
     count: value('N', 'Stop after this many events', 'c'),
-    ...shared('deadline', 'quiet'),
+    ...shared('deadline', 'quiet', 'wide', 'sort'),
     events: flag('One event a line, even on a terminal'),
     promiscuous: flag('Also hear frames addressed to other hosts'),
     ...LEARN_OPTIONS,

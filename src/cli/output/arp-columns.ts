@@ -1,37 +1,54 @@
 import { formatIp } from '../../packets/index.js';
 import { once } from '../../support/once.js';
 import { parseTargetSpecs, type TargetSpec } from '../../targets/ranges.js';
-import { plain, type Text, widthOf } from './text.js';
+import type { Context } from '../context.js';
+import { type FilledColumn, IPV4_WIDTH, layOut } from './layout.js';
+import { plain, restyled, styled, type Text, widthOf } from './text.js';
 
-/** The cells of a row, each followed by its gap. */
-export type Align = (cells: Text[]) => Text[];
+export interface ArpRow {
+  ip: string;
+  mac: string;
+  interface: string;
+  timing: Text;
+  fresh: boolean;
+  conflict: boolean;
+  vendor: Text;
+}
 
-const IPV4_WIDTH = 15;
 /** That of `this machine`. */
 const TIMING_WIDTH = 12;
-const GAP = 2;
 
 const addressWidth = (spec: TargetSpec): number =>
   'ip' in spec ? formatIp(spec.ip).length : 'prefix' in spec ? formatIp(spec.prefix.last).length : IPV4_WIDTH;
 
-/** Null for one target, whose rows need no padding. */
+/** The widths of the address, the interface and the timing. Null for one target, whose rows need no padding. */
 function firstWidths(words: string[], hasFile: boolean): number[] | null {
   const specs = words.flatMap(parseTargetSpecs);
   if (!hasFile && specs.length < 2 && !specs.some((spec) => 'range' in spec || 'prefix' in spec)) return null;
   const address = specs.reduce((widest, spec) => Math.max(widest, addressWidth(spec)), hasFile ? IPV4_WIDTH : 0);
-  return [address, 0, 0, TIMING_WIDTH];
+  return [address, 0, TIMING_WIDTH];
 }
 
-/** Rows are printed as they come, so the columns start as wide as the targets foretell, and widen if they must. */
-export function aligner({ words, options }: { words: string[]; options: { file?: string } }): Align {
+/** Rows are printed as they come, so on a terminal the columns start as wide as the targets foretell, and widen if they must. */
+export function rowPrinter({ args, out }: Context, list: { words: string[]; options: { file?: string } }) {
   // At the first row, when the library has accepted the words.
-  const columns = once(() => firstWidths(words, options.file !== undefined));
-  return (cells) => {
-    const widths = columns() ?? [];
-    return cells.flatMap((cell, at) => {
+  const sharedWidths = once(() => (out.terminal ? firstWidths(list.words, list.options.file !== undefined) : null));
+  return (row: ArpRow): void => {
+    const widths = sharedWidths() ?? [];
+    const padded = (cell: Text, at: number): Text => {
       const width = widthOf(plain(cell));
       widths[at] = Math.max(widths[at] ?? 0, width);
-      return [cell, ' '.repeat(widths[at] - width + GAP)];
-    });
+      return restyled(cell, plain(cell) + ' '.repeat(widths[at] - width));
+    };
+    const columns: FilledColumn[] = [
+      { title: 'ADDRESS', cells: [padded(row.ip, 0)], cut: 'middle' },
+      { title: 'MAC', cells: [styled('bold', row.mac)] },
+      { title: 'INTERFACE', cells: [padded(row.interface, 1)], dropOrder: 2 },
+      // That an answer is only cached must not be lost.
+      { title: 'TIME', cells: [padded(row.timing, 2)], cut: 'end', dropOrder: row.fresh ? 3 : undefined },
+      ...(row.conflict ? [{ title: 'NOTE', cells: [styled('red', 'CONFLICT')] }] : []),
+      { title: 'VENDOR', cells: [row.vendor], cut: 'end', cutTo: 9, dropOrder: 1 },
+    ];
+    for (const line of layOut(columns, args.flag('wide') ? Infinity : out.tableWidth)) out.row(line);
   };
 }

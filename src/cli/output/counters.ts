@@ -1,5 +1,7 @@
 import type { InterfaceCounters, ProtocolCounters } from '../../index.js';
+import type { Context } from '../context.js';
 import type { Output } from './output.js';
+import { Table } from './table.js';
 import { styled } from './text.js';
 
 /** RFCs 792 and 1256; RFCs 4443, 4861, 2710 and 3810. */
@@ -58,13 +60,18 @@ export function showProtocolCounters(out: Output, rows: readonly ProtocolCounter
   }
 }
 
-export function showInterfaceCounters(out: Output, rows: readonly InterfaceCounters[]): void {
-  // A line for each direction, so that large counters fit 80 columns.
-  out.table(
-    ['INTERFACE', '', 'BYTES', 'PACKETS', 'ERRORS', 'DROPS'],
-    rows.flatMap((row) => [
-      [row.interface, 'in', row.inBytes, row.inPackets, row.inErrors, row.inDrops],
-      [row.interface, 'out', row.outBytes, row.outPackets, row.outErrors, row.outDrops],
-    ]),
-  );
+type Direction = { counters: InterfaceCounters; way: 'in' | 'out' };
+
+/** A line for each direction, so that large counters fit 80 columns. */
+export function showInterfaceCounters(context: Context, rows: readonly InterfaceCounters[]): void {
+  const counts = (['Bytes', 'Packets', 'Errors', 'Drops'] as const).map((name) => ({
+    title: name.toUpperCase(),
+    cell: ({ counters, way }: Direction) => counters[`${way}${name}`],
+    dropOrder: name === 'Packets' ? 1 : undefined,
+  }));
+  new Table<Direction>(context, [
+    { title: 'INTERFACE', cell: ({ counters }) => counters.interface, cut: 'end', cutTo: 15 },
+    { title: '', cell: ({ way }) => way },
+    ...counts,
+  ]).print(rows.flatMap((counters) => (['in', 'out'] as const).map((way) => ({ counters, way }))));
 }

@@ -1,15 +1,15 @@
 import type { Device } from '../../index.js';
 import type { Context } from '../context.js';
-import { type Column, tableOf } from './columns.js';
 import { csvLine } from './csv.js';
-import { clip, plain, styled, type Text, tabulateRows, toSecond, vendorLabel } from './text.js';
+import { IPV4_WIDTH } from './layout.js';
+import { addressColumn, type Column, MAC_COLUMN, never, Table, VENDOR_COLUMN, varies } from './table.js';
+import { styled } from './text.js';
+import { ago, localSecond, timeColumn } from './time.js';
 
 const CSV_COLUMNS = [
   ...(['mac', 'addresses', 'name', 'names', 'label', 'model', 'vendorClass', 'vendor', 'macKind'] as const),
   ...(['interface', 'status', 'firstSeen', 'lastSeen'] as const),
 ];
-/** On a terminal, so that one long name does not push every row's vendor off the screen. */
-const MAX_NAME_WIDTH = 32;
 
 function csvRow(device: Device): string {
   const names = device.names.map(({ name, source, protocol }) => `${name} (${protocol ?? source})`).join('; ');
@@ -19,42 +19,66 @@ function csvRow(device: Device): string {
 
 const STATUS = { new: styled('green', 'new'), present: 'present', away: styled('yellow', 'away') };
 
+const isRemembered = ({ status, network }: Device): boolean => status === 'away' || network !== undefined;
+
 /** What the inventory adds gets a column only where it says something. */
-function columnsOf(devices: readonly Device[], width: number): Column<Device>[] {
-  const fit = (text: string | null): string | null => text && clip([text], width).map(plain).join('');
-  const isRemembered = ({ status, network }: Device): boolean => status === 'away' || network !== undefined;
+function columnsFor({ args, out }: Context): Column<Device>[] {
+  const isBrief = out.terminal && !args.flag('wide');
+  const onTerminal = isBrief ? ago : localSecond;
+  const nameOf = ({ label, name }: Device): string | null => (isBrief ? (label ?? name) : name);
   return [
-    ['ADDRESS', ({ addresses }) => addresses[0] ?? null],
-    ['MAC', ({ mac }) => mac],
-    ['STATUS', ({ status }) => STATUS[status], devices.some((row) => row.status === 'new' || isRemembered(row))],
-    ['LAST SEEN', ({ lastSeen }) => toSecond(lastSeen), devices.some(isRemembered)],
-    ['NETWORK', ({ network }) => network ?? null, new Set(devices.map(({ network }) => network)).size > 1],
-    ['LABEL', ({ label }) => fit(label), devices.some(({ label }) => label !== null)],
-    ['NAME', ({ name }) => name && styled('cyan', fit(name) ?? '')],
-    ['MODEL', ({ model }) => fit(model)],
-    ['VENDOR', vendorLabel],
+    { ...addressColumn('ADDRESS', ({ addresses }) => addresses[0] ?? null), cutTo: IPV4_WIDTH },
+    MAC_COLUMN,
+    {
+      title: 'STATUS',
+      cell: ({ status }) => STATUS[status],
+      shown: (rows) => rows.some((row) => row.status === 'new' || isRemembered(row)),
+    },
+    { ...timeColumn(out, 'FIRST SEEN', ({ firstSeen }) => firstSeen, onTerminal), shown: never, dropOrder: 3 },
+    {
+      ...timeColumn(out, 'LAST SEEN', ({ lastSeen }) => lastSeen, onTerminal),
+      shown: (rows) => rows.some(isRemembered),
+      dropOrder: 5,
+    },
+    { title: 'INTERFACE', cell: (row) => row.interface, shown: never, dropOrder: 3 },
+    { title: 'NETWORK', cell: ({ network }) => network ?? null, shown: varies(({ network }) => network), dropOrder: 4 },
+    {
+      title: 'LABEL',
+      cell: ({ label }) => label,
+      shown: (rows) => !isBrief && rows.some(({ label }) => label !== null),
+      dropOrder: 3,
+    },
+    { title: 'NAME', cell: (row) => nameOf(row) && styled('cyan', nameOf(row) ?? ''), cut: 'end', cutTo: 20 },
+    {
+      title: 'MODEL',
+      cell: ({ model }) => model,
+      shown: (rows) => !isBrief || rows.some(({ model }) => model !== null),
+      cut: 'end',
+      cutTo: 12,
+      dropOrder: 2,
+    },
+    { ...VENDOR_COLUMN, dropOrder: 3, fillsIn: 'NAME' },
+    {
+      title: 'OTHER ADDRESSES',
+      cell: ({ addresses }) => addresses.slice(1).join(' '),
+      shown: () => !isBrief,
+      dropOrder: 1,
+    },
   ];
 }
 
-/** The table for a terminal, where a device's other addresses go under its row. */
-export function deviceLines(devices: readonly Device[], width = Infinity): Text[][] {
-  const [top = [], ...rows] = tabulateRows(...tableOf(columnsOf(devices, MAX_NAME_WIDTH), devices), width);
-  const withOthers = rows.flatMap((lines, index) => {
-    const others = devices[index]?.addresses.slice(1) ?? [];
-    return others.length > 0 ? [...lines, [styled('dim', `  ${others.join('  ')}`)]] : lines;
-  });
-  return [...top, ...withOthers];
-}
+export const deviceTable = (context: Context): Table<Device> => new Table(context, columnsFor(context));
 
 /** Prints the rows in the chosen format. `bare` gives a row's lines for --quiet. */
-export function printDevices({ args, out }: Context, devices: Device[], bare: (device: Device) => string[]): void {
+export function printDevices(
+  { args, out }: Context,
+  table: Table<Device>,
+  rows: readonly Device[],
+  bare: (device: Device) => string[],
+): void {
+  const devices = table.sorted(rows);
   if (args.flag('json')) for (const device of devices) out.json(device);
   else if (args.flag('csv')) for (const line of [csvLine(CSV_COLUMNS), ...devices.map(csvRow)]) out.line(line);
   else if (args.flag('quiet')) for (const line of devices.flatMap(bare)) out.line(line);
-  else if (devices.length === 0) return;
-  else if (out.terminal) for (const line of deviceLines(devices, out.tableWidth)) out.line(...line);
-  else {
-    const others: Column<Device> = ['OTHER ADDRESSES', ({ addresses }) => addresses.slice(1).join(' ')];
-    out.table(...tableOf([...columnsOf(devices, Infinity), others], devices));
-  }
+  else if (devices.length > 0) table.print(devices);
 }

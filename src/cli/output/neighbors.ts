@@ -1,7 +1,8 @@
 import type { LearnedNeighbor, NeighborEvent } from '../../index.js';
 import type { Context } from '../context.js';
-import { type Column, tableOf } from './columns.js';
-import { type Style, styled, type Text, tabulate, toSecond, vendorLabel } from './text.js';
+import { addressColumn, MAC_COLUMN, Table, VENDOR_COLUMN, varies } from './table.js';
+import { type Style, styled, type Text, vendorLabel } from './text.js';
+import { localSecond, timeText } from './time.js';
 
 const EVENT_STYLES: Record<NeighborEvent['type'], Style> = {
   new: 'green',
@@ -22,7 +23,7 @@ export function printEvent({ args, out }: Context, event: NeighborEvent): void {
       event.interface,
     ];
     out.line(
-      styled('dim', `${toSecond(event.time)}  `),
+      styled('dim', `${timeText(out, event.time)}  `),
       styled(EVENT_STYLES[type], type.padEnd(8)),
       `  ${[ip, mac, ...details.filter(Boolean)].join('  ')}`,
       ...(event.vendor === null ? [] : ['  ', vendorLabel(event)]),
@@ -35,27 +36,37 @@ function remarkOn({ conflict, replaced, frameSource }: LearnedNeighbor): Text {
   return styled(conflict || frameSource ? 'red' : 'yellow', words.filter(Boolean).join(', '));
 }
 
-/** The lines of a table, less the columns that say nothing, so that the usual one fits 80 columns. */
-export function neighborTable(rows: readonly LearnedNeighbor[], width = Infinity): Text[][] {
-  const [first] = rows;
-  const day = rows.find(({ lastSeen }) => lastSeen)?.lastSeen?.slice(0, 10) ?? '';
-  const oneDay = rows.every(({ lastSeen }) => lastSeen?.startsWith(day) ?? true);
-  const columns: Column<LearnedNeighbor>[] = [
-    ['ADDRESS', ({ ip }) => ip],
-    ['MAC', ({ mac }) => mac],
-    ['INTERFACE', (row) => row.interface, rows.some((row) => row.interface !== first?.interface)],
-    ['VLAN', ({ vlan }) => vlan, rows.some(({ vlan }) => vlan !== null)],
-    ['NOTE', remarkOn, rows.some((row) => row.conflict || row.replaced || row.frameSource)],
-    ['SEEN', ({ count }) => count],
-    [
-      'LAST (UTC)',
-      ({ lastSeen }) => (oneDay ? lastSeen?.slice(11, 19) : lastSeen?.slice(0, 19).replace('T', ' ')) ?? null,
-    ],
-    ['VENDOR', vendorLabel],
-  ];
-  return tabulate(...tableOf(columns, rows), width);
-}
+const utcTime = (time: string): string => time.slice(0, 19).replace('T', ' ');
 
-export function printNeighbors({ out }: Context, rows: readonly LearnedNeighbor[]): void {
-  for (const line of neighborTable(rows, out.tableWidth)) out.line(...line);
+/** The neighbours that `watch` and `replay` learn. The day is left out where all rows have the same. */
+export function learnedTable(context: Context): Table<LearnedNeighbor> {
+  const { args, out } = context;
+  const format = out.terminal ? localSecond : utcTime;
+  const dayOf = (time: string): string => format(time).slice(0, -'00:00:00'.length);
+  const lastCells = (rows: readonly LearnedNeighbor[]) => {
+    const oneDay =
+      !args.flag('wide') && new Set(rows.flatMap(({ lastSeen }) => (lastSeen ? dayOf(lastSeen) : []))).size < 2;
+    return rows.map(({ lastSeen }) => lastSeen && format(lastSeen).slice(oneDay ? dayOf(lastSeen).length : 0));
+  };
+  return new Table<LearnedNeighbor>(context, [
+    addressColumn('ADDRESS', ({ ip }) => ip),
+    MAC_COLUMN,
+    { title: 'INTERFACE', cell: (row) => row.interface, shown: varies((row) => row.interface), dropOrder: 4 },
+    { title: 'VLAN', cell: ({ vlan }) => vlan, shown: (rows) => rows.some(({ vlan }) => vlan !== null), dropOrder: 5 },
+    {
+      title: 'NOTE',
+      cell: remarkOn,
+      shown: (rows) => rows.some((row) => row.conflict || row.replaced || row.frameSource),
+      cut: 'end',
+    },
+    { title: 'SEEN', cell: ({ count }) => count, dropOrder: 1 },
+    {
+      title: out.terminal ? 'LAST' : 'LAST (UTC)',
+      cell: ({ lastSeen }) => lastSeen,
+      key: ({ lastSeen }) => Date.parse(lastSeen ?? '') || null,
+      cells: lastCells,
+      dropOrder: 2,
+    },
+    { ...VENDOR_COLUMN, dropOrder: 3 },
+  ]);
 }

@@ -1,5 +1,7 @@
+import { fstatSync } from 'node:fs';
 import { systemCodeOf } from '../../support/errors.js';
-import { type Cell, clip, printable, render, styled, type Text, tabulate } from './text.js';
+import { LiveArea } from './live-area.js';
+import { clip, printable, render, styled, type Text } from './text.js';
 import { wrap } from './wrap.js';
 
 const FLUSH_CHARACTERS = 64 * 1024;
@@ -28,6 +30,12 @@ function renderWithin(width: number, parts: readonly Text[], color: boolean): st
     .join('\n');
 }
 
+/** The program at the other end of a pipe may write to the same terminal, as `grep` and `less` do. */
+function isPipe(fd: number): boolean {
+  const stats = fstatSync(fd);
+  return !stats.isFile() && !stats.isCharacterDevice();
+}
+
 /** Results go to stdout, in batches; diagnostics and live redraws go to stderr. Every string is escaped. */
 export class Output {
   /** `process.stdout` is a getter, which shows over many lines. */
@@ -41,8 +49,7 @@ export class Output {
   readonly #color = hasColor(this.#stdout);
   #pending = '';
   #flushing: NodeJS.Immediate | undefined;
-  #live: string[] = [];
-  #shownLines = 0;
+  #live: LiveArea | undefined;
   #stderr: NodeJS.WriteStream | undefined;
 
   constructor(onFailure: () => void) {
@@ -62,10 +69,12 @@ export class Output {
     return this.#stderr;
   }
 
-  /** The size of the terminal on which `live` draws, or null when there is none. */
+  /** The room that `live` has. Null when there is no terminal, or another program may be writing to it. */
   get screen(): { columns: number; rows: number } | null {
     const stream = this.#errors;
-    return isTerminal(stream) ? { columns: columnsOf(stream), rows: stream.rows || 24 } : null;
+    if (!isTerminal(stream) || (!this.terminal && isPipe(1))) return null;
+    // The cursor takes a line, and the last column makes some terminals wrap.
+    return { columns: columnsOf(stream) - 1, rows: Math.max(1, (stream.rows || 24) - 1) };
   }
 
   /** The width that results must fit. Infinity off a terminal. */
@@ -82,41 +91,35 @@ export class Output {
     this.#write(printable(toJson(value)));
   }
 
-  table(header: readonly string[], rows: readonly (readonly Cell[])[]): void {
-    for (const line of tabulate(header, rows, this.tableWidth)) this.line(...line);
+  /** A line that is never broken, such as a table's row. */
+  row(parts: readonly Text[]): void {
+    this.#write(render(parts, this.#color));
   }
 
-  /** A line on stderr. */
-  note(...parts: Text[]): void {
+  /** A line on stderr. A message of several lines, such as a list of causes, is joined into one. */
+  note(...given: Text[]): void {
+    const parts = given.map((part) => (typeof part === 'string' ? part.split(/\n */).join(' ') : part));
     this.flush();
-    this.#erase();
+    this.#live?.erase();
     this.#errors.write(`${renderWithin(columnsOf(this.#errors), parts, hasColor(this.#errors))}\n`);
-    this.#draw();
+    this.#live?.draw();
   }
 
   warn(message: string): void {
     this.note(styled('yellow', 'warning: '), message);
   }
 
-  /** Replaces the lines that are redrawn below all other output. It does nothing off a terminal. */
+  /** Replaces the lines that are redrawn below all other output. It does nothing without a `screen`. */
   live(lines: readonly (readonly Text[])[]): void {
-    const screen = lines.length + this.#live.length > 0 && this.screen;
-    if (!screen) return;
-    this.#live = lines
-      .slice(0, screen.rows - 1)
-      .map((line) => render(clip(line, screen.columns - 1), hasColor(this.#errors)));
-    this.#draw();
-  }
-
-  #erase(): void {
-    if (this.#shownLines > 0) this.#errors.write(`\r\x1b[${this.#shownLines}A\x1b[J`);
-    this.#shownLines = 0;
-  }
-
-  #draw(): void {
-    this.#erase();
-    if (this.#live.length > 0) this.#errors.write(`${this.#live.join('\n')}\n`);
-    this.#shownLines = this.#live.length;
+    const screen = lines.length > 0 && this.screen;
+    if (screen) {
+      const color = hasColor(this.#errors);
+      this.#live ??= new LiveArea(this.#errors);
+      this.#live.show(lines.slice(0, screen.rows).map((line) => render(clip(line, screen.columns), color)));
+    } else {
+      this.#live?.close();
+      this.#live = undefined;
+    }
   }
 
   #write(line: string): void {
@@ -129,10 +132,10 @@ export class Output {
     clearImmediate(this.#flushing);
     this.#flushing = undefined;
     if (this.#pending === '') return;
-    if (this.terminal) this.#erase();
+    if (this.terminal) this.#live?.erase();
     if (!this.failure) this.#stdout.write(this.#pending);
     this.#pending = '';
-    if (this.terminal) this.#draw();
+    if (this.terminal) this.#live?.draw();
   }
 
   /** Whether a producer that can wait should call `drain` first. */

@@ -58,7 +58,7 @@ export function linesView(
         if (event.received > 0 && rtts.length > 1) out.line(styled('cyan', sparkline(rtts)));
         return;
       }
-      if (event.type === 'report') return out.line(reportLine(event));
+      if (event.type === 'report') return out.line(reportLine(event, out));
       if (event.type === 'changed') introduced.delete(event.ip);
       else if (!style.perEcho) return;
       const behind = event.type === 'reply' && !introduced.has(event.ip) ? behindLine(event) : null;

@@ -1,14 +1,17 @@
 import type { PingSummary } from '../../index.js';
 import { formatCount } from '../../support/checks.js';
+import type { Context } from '../context.js';
 import { withZone } from './lookup.js';
-import type { Output } from './output.js';
 import { eventLine, reportLine, sparkline } from './ping.js';
 import { noteOutcome, type PingView, REDRAW_MS } from './ping-lines.js';
-import { type Cell, formatMs, styled, type Text, tabulate } from './text.js';
+import { addressKey, type Column, Table } from './table.js';
+import { formatMs, plural, styled } from './text.js';
 
 const GRAPH_LENGTH = 12;
 
+/** A target so far. Its summary replaces these figures at the end. */
 interface Row {
+  ip: string;
   name: string;
   settled: number;
   received: number;
@@ -17,69 +20,103 @@ interface Row {
   behind: string | null;
 }
 
-const millis = (ms: number | null | undefined): string | null =>
-  typeof ms === 'number' ? formatMs(ms).replace(' ms', '') : null;
-
-const loss = (percent: number): Text =>
-  styled(percent === 0 ? 'green' : percent < 100 ? 'yellow' : 'red', `${Math.round(percent)}%`);
-
 const behindOf = ({ mac, via }: Pick<PingSummary, 'mac' | 'via'>): string | null => mac ?? (via && `via ${via.ip}`);
 
-function liveCells({ name, settled, received, totalMs, rtts, behind }: Row): Cell[] {
-  const lost = settled === 0 ? null : loss((100 * Math.max(0, settled - received)) / settled);
-  return [
-    name,
-    lost,
-    millis(rtts.at(-1)),
-    millis(received > 0 ? totalMs / received : null),
-    styled('cyan', sparkline(rtts).padEnd(GRAPH_LENGTH)),
-    behind,
-  ];
+const targetColumn = <T extends { ip: string }>(cell: (row: T) => string): Column<T> => ({
+  title: 'TARGET',
+  cell,
+  key: ({ ip }) => addressKey(ip),
+  cut: 'middle',
+  cutTo: 32,
+});
+
+function lossColumn<T>(key: (row: T) => number | null): Column<T> {
+  const text = (percent: number | null) =>
+    percent === null
+      ? null
+      : styled(percent === 0 ? 'green' : percent < 100 ? 'yellow' : 'red', `${Math.round(percent)}%`);
+  return { title: 'LOSS', cell: (row) => text(key(row)), key };
 }
 
-function finalCells(summary: PingSummary): Cell[] {
-  const { hostname, ip, sent, lossPercent, avgMs, maxMs, jitterMs, longestOutageMs } = summary;
-  const outage = longestOutageMs > 0 ? `${(longestOutageMs / 1000).toFixed(1)} s` : null;
-  return [
-    hostname ?? withZone(ip, summary.interface),
-    sent,
-    loss(lossPercent),
-    millis(avgMs),
-    millis(maxMs),
-    millis(jitterMs),
-    outage,
-    behindOf(summary),
+function msColumn<T>(title: string, key: (row: T) => number | null, dropOrder?: number): Column<T> {
+  const text = (ms: number | null) => (ms === null ? null : formatMs(ms).replace(' ms', ''));
+  return { title, cell: (row) => text(key(row)), key, dropOrder };
+}
+
+const LIVE_COLUMNS: Column<Row>[] = [
+  targetColumn(({ name }) => name),
+  lossColumn(({ settled, received }) => (settled === 0 ? null : (100 * Math.max(0, settled - received)) / settled)),
+  msColumn('LAST ms', ({ rtts }) => rtts.at(-1) ?? null, 3),
+  msColumn('AVG ms', ({ received, totalMs }) => (received > 0 ? totalMs / received : null)),
+  { title: '', cell: ({ rtts }) => styled('cyan', sparkline(rtts).padEnd(GRAPH_LENGTH)), dropOrder: 2 },
+  { title: 'MAC', cell: ({ behind }) => behind, dropOrder: 1 },
+];
+
+const FINAL_COLUMNS: Column<PingSummary>[] = [
+  targetColumn((summary) => summary.hostname ?? withZone(summary.ip, summary.interface)),
+  { title: 'SENT', cell: ({ sent }) => sent, dropOrder: 5 },
+  lossColumn(({ lossPercent }) => lossPercent),
+  msColumn('AVG ms', ({ avgMs }) => avgMs),
+  msColumn('MAX ms', ({ maxMs }) => maxMs, 3),
+  msColumn('JITTER', ({ jitterMs }) => jitterMs, 1),
+  {
+    title: 'OUTAGE',
+    cell: ({ longestOutageMs: ms }) => (ms > 0 ? `${(ms / 1000).toFixed(1)} s` : null),
+    key: ({ longestOutageMs }) => longestOutageMs,
+    dropOrder: 2,
+  },
+  { title: 'MAC', cell: behindOf, dropOrder: 4 },
+];
+
+/** With more targets than lines, only those that have answered get a row. */
+function drawRows(table: Table<Row>, rows: readonly Row[]): void {
+  const shown = rows.length > table.liveRows ? rows.filter(({ received }) => received > 0) : rows;
+  const [unseen, silent] = [shown.length - table.liveRows, rows.length - shown.length];
+  const counts = [
+    unseen > 0 && `${formatCount(unseen)} more answered`,
+    silent > 0 && `${formatCount(silent)} did not answer`,
   ];
+  const footer = counts.filter(Boolean).join('; ');
+  table.draw(shown, footer === '' ? [] : [styled('dim', footer)]);
+}
+
+/** With more targets than lines, those that answered come first, and a screenful of silent ones is only counted. */
+function printSummaries({ args, out }: Context, table: Table<PingSummary>, all: readonly PingSummary[]): void {
+  const lines = out.terminal ? (out.screen?.rows ?? Infinity) : Infinity;
+  const heard = all.filter(({ received, present }) => received > 0 || present);
+  const silent = all.filter(({ received, present }) => received === 0 && !present);
+  if (all.length < lines) table.print(all);
+  else if (silent.length < lines || args.flag('wide')) table.print([...heard, ...silent]);
+  else {
+    if (heard.length > 0) table.print(heard);
+    out.line(`${plural(silent.length, 'target')} did not answer; --wide lists them`);
+  }
 }
 
 /** For several targets on a terminal: one live row each, and one table at the end. */
-export function tableView(out: Output): PingView {
+export function tableView(context: Context): PingView {
+  const { out } = context;
   const rows = new Map<string, Row>();
-  const summaries: Cell[][] = [];
-  const draw = (): void => {
-    const room = Math.max(1, (out.screen?.rows ?? 0) - 3);
-    const shown: Row[] = [];
-    for (const row of rows.values()) if (shown.push(row) === room) break;
-    const more = rows.size > room ? [[styled('dim', `and ${formatCount(rows.size - room)} more`)]] : [];
-    out.live([...tabulate(['TARGET', 'LOSS', 'LAST ms', 'AVG ms', '', 'MAC'], shown.map(liveCells)), ...more]);
-  };
-  const redraw = setInterval(draw, REDRAW_MS).unref();
+  const summaries: PingSummary[] = [];
+  const finalTable = new Table(context, FINAL_COLUMNS);
+  // Rows that changed places while it runs would be hard to follow, so --sort waits for the end.
+  const liveTable = new Table(context, LIVE_COLUMNS, null);
+  const redraw = setInterval(() => drawRows(liveTable, [...rows.values()]), REDRAW_MS).unref();
   const printTable = (): void => {
     out.live([]);
-    if (summaries.length > 0)
-      out.table(['TARGET', 'SENT', 'LOSS', 'AVG ms', 'MAX ms', 'JITTER', 'OUTAGE', 'MAC'], summaries.splice(0));
+    if (summaries.length > 0) printSummaries(context, finalTable, summaries.splice(0));
   };
   return {
     start(targets) {
       printTable();
       rows.clear();
       for (const { ip, hostname } of targets)
-        rows.set(ip, { name: hostname ?? ip, settled: 0, received: 0, totalMs: 0, rtts: [], behind: null });
+        rows.set(ip, { ip, name: hostname ?? ip, settled: 0, received: 0, totalMs: 0, rtts: [], behind: null });
     },
     event(event) {
       const row = rows.get(event.ip);
-      if (event.type === 'summary') summaries.push(finalCells(event));
-      else if (event.type === 'report') out.line(reportLine(event));
+      if (event.type === 'summary') summaries.push(event);
+      else if (event.type === 'report') out.line(reportLine(event, out));
       else if (event.type === 'changed') out.line(...eventLine(event, true));
       if (!row) return;
       if (noteOutcome(row.rtts, event, GRAPH_LENGTH)) row.settled++;

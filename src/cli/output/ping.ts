@@ -1,6 +1,8 @@
 import type { PingEvent, PingReport, PingSummary } from '../../index.js';
 import { familyIn } from '../../targets/target.js';
-import { formatMs, styled, type Text, toSecond, vendorLabel } from './text.js';
+import type { Output } from './output.js';
+import { formatMs, styled, type Text, vendorLabel } from './text.js';
+import { timeText } from './time.js';
 
 const REASONS: Record<Extract<PingEvent, { type: 'error' }>['reason'], string> = {
   unreachable: 'Destination unreachable',
@@ -91,17 +93,8 @@ export function summaryLines(summary: PingSummary, quiet: boolean): Text[][] {
   ];
 }
 
-export function reportLine({
-  time,
-  hostname,
-  ip,
-  sent,
-  received,
-  lossPercent,
-  minMs,
-  avgMs,
-  maxMs,
-}: PingReport): string {
+export function reportLine(report: PingReport, out: Output): string {
+  const { time, hostname, ip, sent, received, lossPercent, minMs, avgMs, maxMs } = report;
   const rtts = received > 0 ? `, ${[minMs, avgMs, maxMs].map((ms) => ms?.toFixed(3)).join('/')} ms` : '';
-  return `${toSecond(time)} ${hostname ?? ip}: ${received}/${sent}, ${lossPercent}% loss${rtts}`;
+  return `${timeText(out, time)} ${hostname ?? ip}: ${received}/${sent}, ${lossPercent}% loss${rtts}`;
 }

@@ -1,13 +1,13 @@
 import type { ScanHost, ScanProgress } from '../../index.js';
-import { parseIp } from '../../packets/index.js';
 import { formatCount } from '../../support/checks.js';
 import { familyIn } from '../../targets/target.js';
 import type { Args } from '../args.js';
-import { type Column, tableOf } from './columns.js';
+import type { Context } from '../context.js';
 import { csvLine } from './csv.js';
 import { unconfirmedNote } from './lookup.js';
 import type { Output } from './output.js';
-import { type Cell, formatMs, plural, styled, type Text, vendorLabel } from './text.js';
+import { addressColumn, MAC_COLUMN, sortBy, Table, VENDOR_COLUMN } from './table.js';
+import { formatMs, plural, styled, type Text, vendorLabel } from './text.js';
 
 const CSV_COLUMNS = [
   'ip',
@@ -21,7 +21,8 @@ const CSV_COLUMNS = [
   'locallyAdministered',
   'fresh',
 ] as const;
-const BAR_WIDTH = 30;
+/** It leaves room for the counts at 60 columns. */
+const BAR_WIDTH = 24;
 
 const seconds = (ms: number): string =>
   ms < 100_000 ? `${(ms / 1000).toFixed(1)} s` : `${Math.round(ms / 60_000)} min`;
@@ -68,26 +69,32 @@ export function hostPrinter(args: Args, out: Output, showPlace: () => boolean): 
 
 export const csvHeader = (): string => csvLine(CSV_COLUMNS);
 
-function byAddress(hosts: readonly ScanHost[]): ScanHost[] {
-  const keyed = hosts.map((host) => ({ host, ip: parseIp(host.ip) ?? 0 }));
-  return keyed
-    .sort(
-      (a, b) =>
-        Number(typeof a.ip === 'bigint') - Number(typeof b.ip === 'bigint') || (a.ip < b.ip ? -1 : Number(a.ip > b.ip)),
-    )
-    .map(({ host }) => host);
-}
+const ADDRESS_COLUMN = addressColumn<ScanHost>('ADDRESS', ({ ip }) => ip);
 
-/** The header and the sorted rows, less the columns that say nothing. */
-export function hostTable(hosts: readonly ScanHost[], showPlace: boolean): [string[], Cell[][]] {
-  const columns: Column<ScanHost>[] = [
-    ['ADDRESS', ({ ip }) => ip],
-    ['MAC', ({ mac }) => mac],
-    ['TIME', ({ rttMs }) => (rttMs === null ? styled('yellow', 'cached') : formatMs(rttMs))],
-    ['LINK', placeOf, showPlace],
-    ['NOTE', ({ conflict }) => styled('red', conflict ? 'CONFLICT' : ''), hosts.some(({ conflict }) => conflict)],
-    ['NAME', ({ hostname }) => styled('cyan', hostname ?? ''), hosts.some(({ hostname }) => hostname !== null)],
-    ['VENDOR', vendorLabel],
-  ];
-  return tableOf(columns, byAddress(hosts));
-}
+export const byAddress = (hosts: readonly ScanHost[]): ScanHost[] => sortBy(ADDRESS_COLUMN, hosts);
+
+export const hostTable = (context: Context, showPlace: () => boolean): Table<ScanHost> =>
+  new Table<ScanHost>(context, [
+    ADDRESS_COLUMN,
+    MAC_COLUMN,
+    {
+      title: 'TIME',
+      cell: ({ rttMs }) => (rttMs === null ? null : formatMs(rttMs)),
+      key: ({ rttMs }) => rttMs,
+      dropOrder: 1,
+    },
+    { title: 'LINK', cell: placeOf, shown: showPlace, cut: 'middle', dropOrder: 3 },
+    {
+      title: 'NOTE',
+      cell: ({ conflict, fresh }) => (conflict ? styled('red', 'CONFLICT') : styled('yellow', fresh ? '' : 'cached')),
+      shown: (hosts) => hosts.some(({ conflict, fresh }) => conflict || !fresh),
+    },
+    {
+      title: 'NAME',
+      cell: ({ hostname }) => hostname && styled('cyan', hostname),
+      shown: (hosts) => hosts.some(({ hostname }) => hostname !== null),
+      cut: 'end',
+      cutTo: 12,
+    },
+    { ...VENDOR_COLUMN, dropOrder: 2, fillsIn: 'NAME' },
+  ]);

@@ -70,62 +70,13 @@ export function clip(parts: readonly Text[], width: number): Text[] {
   return kept;
 }
 
-export type Cell = Text | number | bigint | null;
-
-const GAP = 2;
-/** An IPv4 address with its port. Only wider cells are let out of their column. */
-const ORDINARY_CELL = 21;
-/** The least of the last column that is worth showing. */
-const MIN_LAST_COLUMN = 10;
-
-/** The width of each column but the last. To fit `width`, the widest cells are left out of the count. */
-function columnWidths(lines: readonly (readonly Text[])[], width: number): number[] {
-  const columns = (lines[0] ?? []).map((_, column) =>
-    [...new Set(lines.map((line) => widthOf(plain(line[column] ?? ''))))].sort((a, b) => b - a),
-  );
-  const last = Math.min(MIN_LAST_COLUMN, columns.pop()?.[0] ?? 0);
-  while (columns.reduce((sum, [widest = 0]) => sum + widest + GAP, last) > width) {
-    const wide = columns.filter(([widest = 0, next]) => widest > ORDINARY_CELL && next !== undefined);
-    if (wide.length === 0) break;
-    wide.sort(([a = 0], [b = 0]) => b - a)[0]?.shift();
-  }
-  return columns.map(([widest = 0]) => widest);
+/** Cuts out the middle, since IPv6 addresses differ most in their last digits and their ports. */
+export function clipMiddle(part: Text, width: number): Text[] {
+  const text = plain(part).trimEnd();
+  if (text.length <= width || NOT_ASCII.test(text)) return clip([restyled(part, text)], width);
+  const start = Math.floor((width - 1) / 3);
+  return [restyled(part, `${text.slice(0, start)}…${text.slice(text.length - (width - 1 - start))}`)];
 }
-
-/**
- * The lines of a bold header and of each row, in aligned columns. Null shows as a dash. To fit `width`, the last column
- * is cut. Other cells stay whole: after one that is too wide, such as an IPv6 address, its row goes on in a new line.
- */
-export function tabulateRows(
-  header: readonly string[],
-  rows: readonly (readonly Cell[])[],
-  width = Infinity,
-): Text[][][] {
-  const toText = (cell: Cell): Text => (cell === null ? '-' : typeof cell === 'object' ? cell : String(cell));
-  const cells = [header.map((title) => styled('bold', title)), ...rows.map((row) => row.map(toText))];
-  const widths = columnWidths(cells, width);
-  return cells.map((row) => {
-    const lines: Text[][] = [];
-    while (row.length > 0 && plain(row.at(-1) ?? '') === '') row.pop();
-    let line: Text[] = [];
-    let start = 0;
-    for (const [column, cell] of row.entries()) {
-      const room = widths[column];
-      const spare = (room ?? 0) - widthOf(plain(cell));
-      if (room === undefined) line.push(...clip([cell], Math.max(MIN_LAST_COLUMN, width - start)));
-      else if (column === row.length - 1) line.push(cell);
-      else if (spare >= 0) line.push(restyled(cell, plain(cell) + ' '.repeat(spare + GAP)));
-      else {
-        lines.push([...line, cell]);
-        line = [' '.repeat(start + room + GAP)];
-      }
-      start += (room ?? 0) + GAP;
-    }
-    return [...lines, line];
-  });
-}
-
-export const tabulate = (...table: Parameters<typeof tabulateRows>): Text[][] => tabulateRows(...table).flat();
 
 interface Made {
   mac?: string | null;

@@ -95,7 +95,7 @@ test('each name comes from its real daemon, and a capture of the run gives the s
 
 test('without root it gets the same names, and a spreadsheet gets them as text', async () => {
   sh('ip neigh replace 192.168.1.99 lladdr 02:00:00:00:00:99 dev eth0 nud reachable');
-  const { stdout, stderr } = await ersatz('devices --csv -4 -W 0.5', { prefix: UNPRIVILEGED });
+  const { stdout, stderr } = await ersatz('devices --csv -4 -W 0.5 -v', { prefix: UNPRIVILEGED });
   expect(stdout.split('\n').map((line) => line.split(',').slice(0, 3))).toEqual([
     ['mac', 'addresses', 'name'],
     [PI.mac, PI.ip, 'pi.lab'],

@@ -175,7 +175,7 @@ test('resends what a full queue refuses', async () => {
 describe('without privilege', () => {
   test('it finds the same hosts through the kernel', async () => {
     await scriptedPeer([SLEEPY, DEAF]);
-    const { json, stderr } = await scan('-W 3', { prefix: UNPRIVILEGED });
+    const { json, stderr } = await scan('-W 3 -v', { prefix: UNPRIVILEGED });
     expect(pairs(json)).toEqual(pairs([...KERNEL_HOSTS, SLEEPY, DEAF]));
     expect(stderr).toContain('asking through the OS');
   });

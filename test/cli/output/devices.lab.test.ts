@@ -21,13 +21,13 @@ test('on a terminal, names in any script line up and stay text', async () => {
   const screen = await screenAfter(`NO_COLOR=1 ${process.execPath} ${CLI} devices --from ${capture()}`, 100);
   // Each CJK letter and the emoji take two columns, and the accent none.
   expect(screen.split('\n').slice(0, 8)).toEqual([
-    'ADDRESS   MAC                NAME                     MODEL  VENDOR',
-    '10.0.0.1  02:00:00:00:00:01  plain                    -      (locally administered)',
-    '10.0.0.2  02:00:00:00:00:02  居間のテレビ             -      (locally administered)',
-    '10.0.0.3  02:00:00:00:00:03  📺 tv                    -      (locally administered)',
-    '10.0.0.4  02:00:00:00:00:04  cafe\u0301                     -      (locally administered)',
-    '10.0.0.5  02:00:00:00:00:05  =1+1,"x"                 -      (locally administered)',
-    '10.0.0.6  02:00:00:00:00:06  \\u001b[2J\\u202ex\\u000ay  -      (locally administered)',
+    'ADDRESS   MAC                NAME                     VENDOR',
+    '10.0.0.1  02:00:00:00:00:01  plain                    (locally administered)',
+    '10.0.0.2  02:00:00:00:00:02  居間のテレビ             (locally administered)',
+    '10.0.0.3  02:00:00:00:00:03  📺 tv                    (locally administered)',
+    '10.0.0.4  02:00:00:00:00:04  cafe\u0301                     (locally administered)',
+    '10.0.0.5  02:00:00:00:00:05  =1+1,"x"                 (locally administered)',
+    '10.0.0.6  02:00:00:00:00:06  \\u001b[2J\\u202ex\\u000ay  (locally administered)',
     'END',
   ]);
 });
@@ -47,5 +47,5 @@ test('at 80 columns a long name and the vendor each end in one ellipsis', async 
   const frame = udpFrame(response(['A', 'n'.repeat(50), '10.0.0.1']), { mac: '02:00:00:00:00:01', from: '10.0.0.1' });
   writeFileSync(file, pcap([frame]));
   const screen = await screenAfter(`NO_COLOR=1 ${process.execPath} ${CLI} devices --from ${file}`, 80);
-  expect(screen.split('\n')[1]).toBe(`10.0.0.1  02:00:00:00:00:01  ${'n'.repeat(31)}…  -      (locally…`);
+  expect(screen.split('\n')[1]).toBe(`10.0.0.1  02:00:00:00:00:01  ${'n'.repeat(36)}…  (locally ad…`);
 });

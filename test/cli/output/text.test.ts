@@ -1,30 +1,9 @@
 import { expect, test } from 'vitest';
-import {
-  clip,
-  plain,
-  printable,
-  render,
-  styled,
-  tabulate,
-  vendorLabel,
-  widthOf,
-} from '../../../src/cli/output/text.js';
+import { clip, plain, printable, render, styled, vendorLabel, widthOf } from '../../../src/cli/output/text.js';
 
 test('control characters and direction marks are escaped, and other text is kept', () => {
   expect(printable('a\x1b[2J\x9b\r\n\u202e 以太网 é')).toBe('a\\u001b[2J\\u009b\\u000d\\u000a\\u202e 以太网 é');
   expect(render([styled('red', '\x07')], true)).toBe('\x1b[31m\\u0007\x1b[0m');
-});
-
-test('columns line up with wide characters', () => {
-  const lines = tabulate(
-    ['NAME', 'MTU'],
-    [
-      ['以太网', 1500],
-      ['lo', null],
-    ],
-  );
-  expect(lines.map((line) => render(line, false))).toEqual(['NAME    MTU', '以太网  1500', 'lo      -']);
-  expect(render(clip(['ab', '以太网'], 5), false)).toBe('ab以…');
 });
 
 test.each([
@@ -42,21 +21,9 @@ test.each([
   [['abc', 'def'], 5, 'abcd…'],
   [['abc def'], 5, 'abc…'],
   [['a👨‍👩‍👧👨‍👩‍👧b'], 5, 'a👨‍👩‍👧…'],
+  [['ab', '以太网'], 5, 'ab以…'],
   [['abc'], 0, ''],
 ])('%j cut to %i columns is %j', (parts, width, cut) => expect(render(clip(parts, width), false)).toBe(cut));
-
-test('a table that is too wide keeps its addresses whole and its columns in line', () => {
-  const rows = [
-    ['10.0.0.1', 'up', 'A manufacturer with a very long name'],
-    ['2001:db8:1111:2222:3333:4444:5555:6666', 'down', 'Short'],
-  ];
-  expect(tabulate(['ADDRESS', 'STATE', 'VENDOR'], rows, 40).map((line) => render(line, false))).toEqual([
-    'ADDRESS   STATE  VENDOR',
-    '10.0.0.1  up     A manufacturer with a…',
-    '2001:db8:1111:2222:3333:4444:5555:6666',
-    '          down   Short',
-  ]);
-});
 
 test("a name from the user's own list wins over the kind of a local MAC", () => {
   const of = { mac: '52:54:00:12:34:56', locallyAdministered: true };

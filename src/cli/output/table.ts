@@ -1,0 +1,141 @@
+import { parseIp, parseMac } from '../../packets/index.js';
+import { formatCount, invalid, quote } from '../../support/checks.js';
+import type { Context } from '../context.js';
+import { type Cell, type Fit, layOut } from './layout.js';
+import type { Output } from './output.js';
+import { plain, styled, type Text, vendorLabel } from './text.js';
+
+/** Null sorts last. */
+type SortKey = string | number | bigint | null;
+
+export interface Column<Row> extends Fit {
+  title: string;
+  cell(row: Row): Cell;
+  /** In place of `cell`, where how one is written depends on the other rows. */
+  cells?(rows: readonly Row[]): Cell[];
+  /** What --sort compares. By default the cell. */
+  key?(row: Row): SortKey;
+  /** Whether it says anything about these rows. --wide shows it regardless. */
+  shown?(rows: readonly Row[]): boolean;
+}
+
+/** For `shown`: only with --wide. */
+export const never = (): boolean => false;
+
+/** For `shown`: only where the rows differ in something. */
+export const varies =
+  <Row>(read: (row: Row) => unknown) =>
+  (rows: readonly Row[]): boolean =>
+    new Set(rows.map(read)).size > 1;
+
+/** IPv4 comes before IPv6. A zone or a prefix length does not count. */
+export function addressKey(text: string | null): SortKey {
+  const ip = parseIp(text?.replace(/[%/].*/, '') ?? '');
+  return typeof ip === 'bigint' ? ip + 2n ** 32n : ip;
+}
+
+export const addressColumn = <Row>(title: string, cell: (row: Row) => string | null): Column<Row> => ({
+  title,
+  cell,
+  key: (row) => addressKey(cell(row)),
+  cut: 'middle',
+});
+
+export const MAC_COLUMN: Column<{ mac: string | null }> = {
+  title: 'MAC',
+  cell: ({ mac }) => mac,
+  key: ({ mac }) => parseMac(mac ?? ''),
+};
+
+export const VENDOR_COLUMN = { title: 'VENDOR', cell: vendorLabel, cut: 'end', cutTo: 12 } as const;
+
+/** `LAST SEEN` is `last-seen`, and `AVG ms` is `avg`. */
+const sortName = (title: string): string =>
+  title
+    .replace(/ (ms|\(UTC\))$/, '')
+    .replaceAll(' ', '-')
+    .toLowerCase();
+
+function columnNamed<Row>(columns: readonly Column<Row>[], given: string): Column<Row> {
+  const letters = (text: string): string => text.replace(/[-_ ]/g, '').toLowerCase();
+  const wanted = letters(given) === 'ip' ? 'address' : letters(sortName(given));
+  const titled = columns.filter(({ title }) => title !== '');
+  const column = titled.find(({ title }) => letters(sortName(title)) === wanted);
+  if (column) return column;
+  const names = titled.map(({ title }) => sortName(title)).join(', ');
+  throw invalid(`There is no column ${quote(given)} to sort by`, `The columns are ${names}.`);
+}
+
+/** Rows that tie keep their order. Numbers within text count as numbers, so `cam2` comes before `cam10`. */
+export function sortBy<Row>(column: Column<Row>, rows: readonly Row[]): Row[] {
+  let collator: Intl.Collator | undefined;
+  const compare = (a: SortKey, b: SortKey): number => {
+    if (a === null || b === null) return Number(a === null) - Number(b === null);
+    if (typeof a !== 'string' || typeof b !== 'string') return a < b ? -1 : Number(a > b);
+    collator ??= new Intl.Collator('en', { numeric: true });
+    return collator.compare(a, b);
+  };
+  const keyOf = (cell: Cell): SortKey => (cell !== null && typeof cell === 'object' ? plain(cell) : cell);
+  return rows
+    .map((row) => ({ row, key: column.key ? column.key(row) : keyOf(column.cell(row)) }))
+    .map(({ row, key }) => ({ row, key: key === '' ? null : key }))
+    .sort((a, b) => compare(a.key, b.key))
+    .map(({ row }) => row);
+}
+
+const andMore = (count: number): Text[] => (count > 0 ? [styled('dim', `and ${formatCount(count)} more`)] : []);
+
+/** A table that obeys --wide and --sort. Make it before the work starts, so that a bad --sort is refused at once. */
+export class Table<Row> {
+  readonly #out: Output;
+  readonly #columns: readonly Column<Row>[];
+  readonly #wide: boolean;
+  readonly #sortColumn: Column<Row> | undefined;
+
+  constructor(
+    { args, out }: Pick<Context, 'args' | 'out'>,
+    columns: readonly Column<Row>[],
+    sort = args.text('sort') ?? null,
+  ) {
+    this.#out = out;
+    this.#columns = columns;
+    this.#wide = args.flag('wide');
+    this.#sortColumn = sort === null ? undefined : columnNamed(columns, sort);
+  }
+
+  /** The rows in the order that --sort asks for. The other forms of output use it too. */
+  sorted(rows: readonly Row[]): readonly Row[] {
+    return this.#sortColumn ? sortBy(this.#sortColumn, rows) : rows;
+  }
+
+  #lines(rows: readonly Row[], room: number, everyColumn: boolean): Text[][] {
+    const sorted = this.sorted(rows);
+    const columns = this.#columns
+      .filter((column) => everyColumn || column === this.#sortColumn || (column.shown?.(rows) ?? true))
+      .map((column) => ({
+        ...column,
+        // The column that explains the order is the last to go.
+        dropOrder: column === this.#sortColumn && column.dropOrder ? this.#columns.length : column.dropOrder,
+        cells: [styled('bold', column.title), ...(column.cells?.(sorted) ?? sorted.map(column.cell))],
+      }));
+    return layOut(columns, room);
+  }
+
+  /** On a terminal the table is fitted to the width. In a pipe, or with --wide, nothing is dropped or cut. */
+  print(rows: readonly Row[]): void {
+    for (const line of this.#lines(rows, this.#wide ? Infinity : this.#out.tableWidth, this.#wide)) this.#out.row(line);
+  }
+
+  /** How many rows `draw` has room for, between the titles and one line of footer. */
+  get liveRows(): number {
+    return Math.max(1, (this.#out.screen?.rows ?? 0) - 2);
+  }
+
+  /** Redraws the first rows in place, over a footer that by default counts the rest. `out.live([])` takes them away. */
+  draw(rows: readonly Row[], footer: readonly Text[] = andMore(rows.length - this.liveRows)): void {
+    const { screen } = this.#out;
+    if (!screen) return;
+    const lines = rows.length === 0 ? [] : this.#lines(rows.slice(0, this.liveRows), screen.columns, false);
+    this.#out.live(footer.length === 0 ? lines : [...lines, footer]);
+  }
+}
