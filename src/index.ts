@@ -5,7 +5,9 @@ import { createClient } from './client/client.js';
 export type { CaptureWarning } from './capture/warnings.js';
 export type { Client } from './client/api.js';
 export { createClient } from './client/client.js';
+export type * from './client/events.js';
 export type { ClientOptions } from './client/options.js';
+export type { PingHostOptions } from './client/ping-host.js';
 export type { Attempt, Method, MethodQuery } from './methods/method.js';
 export { type ErrorCode, ErsatzError } from './support/errors.js';
 export type { AdapterAddress, InterfaceCounters, ProtocolCounters, SocketRow } from './system/host/types.js';
@@ -38,6 +40,7 @@ export type {
 } from './tools/lookup/index.js';
 export type { Monitor, MonitorEvent, MonitorOptions, MonitorWarning } from './tools/monitor/options.js';
 export type { DeviceName, NameProtocol, NameSource } from './tools/names/index.js';
+export type { PingError, PingMacChange, PingReply, PingTimeout } from './tools/ping/events.js';
 export type { PingEvent, PingOptions, PingReport, PingStart, PingSummary } from './tools/ping/index.js';
 export type { FreeAddress, ScanHost, ScanOptions, ScanProgress, ScanWarning } from './tools/scan/index.js';
 export { macKind } from './vendors/kind.js';
@@ -53,7 +56,7 @@ export const arp: Client['arp'] = shared.arp;
 export const arping: Client['arping'] = shared.arping;
 /** Adds or deletes an address, sets an interface up or down, or releases or renews its lease, until the next boot. */
 export const changeInterface: Client['changeInterface'] = shared.changeInterface;
-/** The stored addresses and events of a MAC, of an IP address, or of all. Oldest first. */
+/** The stored addresses and events of a device, of an IP address, or of all. Oldest first. */
 export const deviceHistory: Client['deviceHistory'] = shared.deviceHistory;
 /** Every device on the link, with its addresses and names, once all have been asked. With `from`, those in captures. */
 export const devices: Client['devices'] = shared.devices;
@@ -63,7 +66,7 @@ export const doctor: Client['doctor'] = shared.doctor;
 export const freeAddresses: Client['freeAddresses'] = shared.freeAddresses;
 /** Where the devices with this MAC, prefix or part of a name are now. Empty if none answers. */
 export const find: Client['find'] = shared.find;
-/** Removes a MAC from the inventory, with its history and its label. */
+/** Removes a device from the inventory, with its history and its label. */
 export const forgetDevice: Client['forgetDevice'] = shared.forgetDevice;
 /** The `mac` of `lookupMac`. */
 export const getMacAddress: Client['getMacAddress'] = shared.getMacAddress;
@@ -73,7 +76,7 @@ export const importDevices: Client['importDevices'] = shared.importDevices;
 export const interfaceCounters: Client['interfaceCounters'] = shared.interfaceCounters;
 /** The host's settings and every adapter, also those that are down. Sends nothing. */
 export const ipconfig: Client['ipconfig'] = shared.ipconfig;
-/** Gives a MAC your own name for it, on every network. Null or empty text removes it. */
+/** Gives a device, by its MAC, address, name or label, your own name for it on every network. Null or empty text removes it. */
 export const labelDevice: Client['labelDevice'] = shared.labelDevice;
 /** What `arp`, `ping` and `scan` have confirmed in the last ten minutes: the latest 65,536 entries. */
 export const learned: Client['learned'] = shared.learned;
@@ -87,6 +90,8 @@ export const neighbors: Client['neighbors'] = shared.neighbors;
 export const netstat: Client['netstat'] = shared.netstat;
 /** Echoes to one or many targets. The last events are a summary for each, also after an abort. */
 export const ping: Client['ping'] = shared.ping;
+/** Pings one host, by default four times, and gives its summary. */
+export const pingHost: Client['pingHost'] = shared.pingHost;
 /** Whether another host has an address (RFC 5227). */
 export const probe: Client['probe'] = shared.probe;
 /** `probe` for a list of addresses, ranges and names, in the order given. */

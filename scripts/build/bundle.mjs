@@ -117,5 +117,5 @@ export function writeLicences(moduleIds) {
       const file = readdirSync(folder).find((each) => /^licen[cs]e/i.test(each));
       return `${name}\n\n${readFileSync(join(folder, file), 'utf8').trim()}\n`;
     });
-  writeFileSync('dist/LICENSES', ['The command line holds these packages.\n', ...sections].join('\n----\n\n'));
+  writeFileSync('dist/LICENSES', ['The built files hold these packages.\n', ...sections].join('\n----\n\n'));
 }

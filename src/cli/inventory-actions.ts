@@ -1,6 +1,13 @@
 import { invalid } from '../support/checks.js';
+import { hasCode } from '../support/errors.js';
 import { type Context, EXIT, type Subcommand } from './context.js';
-import { INVENTORY_OPTION, inventoryPath, KEEP_OPTION } from './inventory-options.js';
+import {
+  hintAtOtherInventory,
+  INVENTORY_OPTION,
+  inventoryPath,
+  KEEP_OPTION,
+  otherInventory,
+} from './inventory-options.js';
 import { flag, shared, value } from './options.js';
 import { historyTable, printHistory } from './output/history.js';
 import { plural } from './output/text.js';
@@ -9,15 +16,22 @@ interface Action extends Omit<Subcommand, 'run'> {
   run(context: Context, words: string[], inventory: string): Promise<number>;
 }
 
+const DEVICE = 'DEVICE is a MAC, an address, a name or a label.';
+
 /** Adds the flags that every action has, and hands it the inventory's path. */
 const action = ({ options, run, ...rest }: Action): Subcommand => ({
   ...rest,
   options: { ...options, ...INVENTORY_OPTION, ...shared('quiet') },
-  run(context) {
+  async run(context) {
     context.args.atMostOne('json', 'csv', 'quiet');
     const inventory = inventoryPath(context);
     if (inventory === undefined) throw invalid('This command needs an inventory', 'Name one with --inventory.');
-    return run(context, context.args.positionals, inventory);
+    try {
+      return await run(context, context.args.positionals, inventory);
+    } catch (error) {
+      if (!hasCode(error, 'INVALID_INPUT') || !error.message.startsWith('No device')) throw error;
+      throw invalid(error.message, [error.hint, otherInventory(context) ?? []].flat().join('\n'));
+    }
   },
 });
 
@@ -31,53 +45,69 @@ function tell({ args, out }: Context, result: object, text: string): number {
 export const ACTIONS: Record<string, Subcommand> = {
   label: action({
     summary: 'Give a device your own name for it',
-    usage: 'MAC TEXT',
+    usage: 'DEVICE TEXT',
+    about: DEVICE,
     positionals: [2, Infinity],
     options: {},
     examples: [
-      ['ersatz devices label b8:27:eb:00:00:14 Garage', 'Name a device'],
-      ['ersatz devices label b8:27:eb:00:00:14 ""', 'Remove its label'],
+      ['ersatz devices label 192.168.1.20 Garage', 'Name a device'],
+      ['ersatz devices label Garage ""', 'Remove its label'],
     ],
     async run(context, [given = '', ...text], inventory) {
-      const result = await context.client.labelDevice(given, text.join(' '), { inventory });
+      const result = await context.client.labelDevice(given, text.join(' '), {
+        inventory,
+        onWarning({ message }) {
+          context.out.warn(message);
+          hintAtOtherInventory(context);
+        },
+      });
       return tell(context, result, `${result.mac} ${result.label === null ? 'has no label' : `is "${result.label}"`}`);
     },
   }),
   forget: action({
     summary: 'Remove a device, with its history and label',
-    usage: 'MAC',
+    usage: 'DEVICE',
+    about: DEVICE,
     positionals: [1, 1],
     options: {},
     examples: [['ersatz devices forget b8:27:eb:00:00:14', 'Remove this device']],
     async run(context, [given = ''], inventory) {
       const result = await context.client.forgetDevice(given, { inventory });
       tell(context, result, `${result.mac} is ${result.forgotten ? 'forgotten' : 'not in the inventory'}`);
+      if (!result.forgotten) hintAtOtherInventory(context);
       return result.forgotten ? EXIT.answered : EXIT.noAnswer;
     },
   }),
   history: action({
     summary: 'Who had which address, and who came and went',
-    usage: '[MAC or IP] [--at TIME]',
+    usage: '[DEVICE] [options]',
+    about: `${DEVICE} TIME is like yesterday, "tuesday 14:30", "3 h ago" or 2026-03-17.`,
     positionals: [0, 1],
     options: {
       at: value('TIME', 'Who had the address at this time'),
+      since: value('TIME', 'Only what happened since this time'),
       count: value('N', 'Only the latest so many; by default 1000', 'c'),
       csv: flag('Comma-separated values'),
       ...shared('wide', 'sort'),
     },
-    examples: [['ersatz devices history --at 3d', 'Who had which address then?']],
+    examples: [
+      ['ersatz devices history --at yesterday', 'Who had which address then?'],
+      ['ersatz devices history Garage --since 3d', 'When did it come and go?'],
+    ],
     async run(context, [of], inventory) {
       const { args, out, client } = context;
       const table = historyTable(context);
       const entries = await client.deviceHistory(of, {
         inventory,
         at: args.text('at'),
+        since: args.text('since'),
         count: args.integer('count'),
         onWarning: ({ message }) => out.warn(message),
       });
       printHistory(context, table, entries);
       if (entries.length > 0) return EXIT.answered;
       out.note(`No such history in ${inventory}`);
+      hintAtOtherInventory(context);
       return EXIT.noAnswer;
     },
   }),

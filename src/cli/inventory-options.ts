@@ -77,3 +77,23 @@ export function inventoryPath({ args, out }: Pick<Context, 'args' | 'out'>): str
     );
   return path;
 }
+
+/** Where Debian's package and our systemd unit keep the monitor's inventory. */
+const SERVICE_FOLDER = '/var/lib/ersatz';
+
+/** Where else to look for what the default inventory lacks. A user cannot see into root's home to make sure. */
+export function otherInventory({ args }: Pick<Context, 'args'>): string | null {
+  const { env, geteuid } = process;
+  if (!geteuid || args.text('inventory') !== undefined || env.ERSATZ_INVENTORY) return null;
+  const hints = [
+    geteuid() !== 0 && "What `sudo ersatz` stored is in root's inventory, not in yours: run this with sudo.",
+    geteuid() === 0 && Number(env.SUDO_UID) > 0 && "This is root's inventory. Without sudo you have your own.",
+    existsSync(SERVICE_FOLDER) && `For the monitor's, use sudo and \`--inventory ${SERVICE_FOLDER}/inventory.db\`.`,
+  ];
+  return hints.filter(Boolean).join(' ') || null;
+}
+
+export function hintAtOtherInventory(context: Pick<Context, 'args' | 'out'>): void {
+  const hint = otherInventory(context);
+  if (hint) context.out.note(hint);
+}

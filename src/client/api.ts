@@ -14,7 +14,7 @@ import type { HistoryEntry, HistoryOptions, ImportOptions, InventoryOptions } fr
 import type { LearnOptions } from '../tools/learn/options.js';
 import type { CaptureSources } from '../tools/learn/replay.js';
 import type { DecodedFrame } from '../tools/learn/replay-frames.js';
-import type { LearnedNeighbor, NeighborEvent } from '../tools/learn/results.js';
+import type { LearnedNeighbor } from '../tools/learn/results.js';
 import type { Watch, WatchOptions } from '../tools/learn/watch.js';
 import type { AnnounceOptions, AnnounceResult } from '../tools/lookup/announce.js';
 import type { ArpingOptions, ArpOptions } from '../tools/lookup/arp.js';
@@ -24,10 +24,12 @@ import type { ProbeOptions, ProbeOutcome } from '../tools/lookup/probe.js';
 import type { ProbeAllOptions } from '../tools/lookup/probe-all.js';
 import type { VendorResult } from '../tools/lookup/vendor.js';
 import type { Monitor, MonitorOptions } from '../tools/monitor/options.js';
-import type { PingEvent, PingReport } from '../tools/ping/events.js';
+import type { PingEvent, PingReport, PingSummary } from '../tools/ping/events.js';
 import type { PingOptions } from '../tools/ping/options.js';
 import type { FreeAddress } from '../tools/scan/free.js';
 import type { ScanHost, ScanOptions } from '../tools/scan/options.js';
+import type { AnyMonitorEvent, AnyNeighborEvent } from './events.js';
+import type { PingHostOptions } from './ping-host.js';
 
 type Stream<T> = AsyncGenerator<T, void, undefined>;
 
@@ -45,6 +47,8 @@ export interface Client extends AsyncDisposable {
   announce(address: string, options?: AnnounceOptions): Promise<AnnounceResult>;
   /** The cheapest answer: the OS's table, then the wire. With no target, the default interface. */
   lookupMac(options?: MacOptions): Promise<MacOutcome>;
+  /** The MAC of an address, a host name or one of this machine's interfaces. Null if there is no answer. */
+  getMacAddress(target: string, options?: MacOptions): Promise<string | null>;
   /** The `mac` of `lookupMac`. */
   getMacAddress(options?: MacOptions): Promise<string | null>;
   /** With `reportMs` among the options, each period also gives a report for each target. */
@@ -54,23 +58,27 @@ export interface Client extends AsyncDisposable {
   ): Stream<PingEvent | PingReport>;
   /** Echoes to one or many targets. The last events are a summary for each, also after an abort. */
   ping(targets: string | readonly string[], options?: PingOptions): Stream<PingEvent>;
+  /** Pings one host, by default four times, and gives its summary. */
+  pingHost(target: string, options?: PingHostOptions): Promise<PingSummary>;
   /** Every host on the link among the targets, as it answers. With none, the default interface's subnet. */
   scan(targets?: string | readonly string[], options?: ScanOptions): Stream<ScanHost>;
   /** The IPv4 addresses among the targets of `scan` that nobody holds, once the whole scan is over. */
   freeAddresses(targets?: string | readonly string[], options?: ScanOptions): Stream<FreeAddress>;
+  /** Every device on the link, with its addresses and names. With `from`, those in captures. */
+  devices(options: DevicesOptions): Stream<Device>;
   /** Every device on the link, with its addresses and names, once all have been asked. With `from`, those in captures. */
   devices(targets?: string | readonly string[], options?: DevicesOptions): Stream<Device>;
   /** Where the devices with this MAC, prefix or part of a name are now. Empty if none answers. */
   find(query: string, options?: FindOptions): Promise<Device[]>;
-  /** Gives a MAC your own name for it, on every network. Null or empty text removes it. */
+  /** Gives a device, by its MAC, address, name or label, your own name for it on every network. Null or empty text removes it. */
   labelDevice(
-    mac: string,
+    device: string,
     label: string | null,
     options: InventoryOptions,
   ): Promise<{ mac: string; label: string | null }>;
-  /** Removes a MAC from the inventory, with its history and its label. */
-  forgetDevice(mac: string, options: InventoryOptions): Promise<{ mac: string; forgotten: boolean }>;
-  /** The stored addresses and events of a MAC, of an IP address, or of all. Oldest first. */
+  /** Removes a device from the inventory, with its history and its label. */
+  forgetDevice(device: string, options: InventoryOptions): Promise<{ mac: string; forgotten: boolean }>;
+  /** The stored addresses and events of a device, of an IP address, or of all. Oldest first. */
   deviceHistory(of: string | undefined, options: HistoryOptions): Promise<HistoryEntry[]>;
   /** Adds arpwatch's arp.dat, ethers, dnsmasq's leases or a CSV file to the inventory: all of it, or nothing. */
   importDevices(path: string, options: ImportOptions): Promise<{ devices: number; labels: number }>;
@@ -90,13 +98,13 @@ export interface Client extends AsyncDisposable {
    */
   replay(sources: CaptureSources, options?: LearnOptions): Stream<LearnedNeighbor>;
   /** What `watch` would have reported of the captures' traffic. */
-  replayEvents(sources: CaptureSources, options?: LearnOptions): Stream<NeighborEvent>;
+  replayEvents(sources: CaptureSources, options?: LearnOptions): Stream<AnyNeighborEvent>;
   /** Every frame decoded, with echo replies and ICMP errors paired to their requests. */
   replayFrames(sources: CaptureSources, options?: ReadOptions): Stream<DecodedFrame>;
   /** New, changed and conflicting neighbours, as they are heard. It outlives a link that goes down. */
-  watch(options?: WatchOptions): Watch;
+  watch(options?: WatchOptions): Stream<AnyNeighborEvent> & Watch;
   /** Who joins, leaves, returns or moves, each told once and only when it is confirmed. It runs until it is aborted. */
-  monitor(options?: MonitorOptions): Monitor;
+  monitor(options?: MonitorOptions): Stream<AnyMonitorEvent> & Monitor;
   /** What `arp`, `ping` and `scan` have confirmed in the last ten minutes: the latest 65,536 entries. */
   learned(): LearnedNeighbor[];
   /** The host's settings and every adapter, also those that are down. Sends nothing. */

@@ -3,14 +3,17 @@ import { type CallOptions, checkOptions } from '../support/call.js';
 import { toList } from '../support/checks.js';
 import { disposable } from '../support/dispose.js';
 import type { Sink } from '../support/stream.js';
+import type { DevicesOptions } from '../tools/devices/index.js';
 import type { NeighborEvent } from '../tools/learn/results.js';
 import type { Watch } from '../tools/learn/watch.js';
 import * as lookup from '../tools/lookup/index.js';
+import type { MacOptions } from '../tools/lookup/mac.js';
 import type { Monitor, MonitorEvent } from '../tools/monitor/options.js';
 import type { Client } from './api.js';
 import { Calls } from './calls.js';
 import type { ClientOptions } from './options.js';
 import { createParts } from './parts.js';
+import { pingHost } from './ping-host.js';
 
 // What a plain lookup does not need is imported at its first use, which keeps start-up short.
 const ping = () => import('../tools/ping/index.js');
@@ -25,6 +28,12 @@ const learn = () => import('../tools/learn/index.js');
 const monitor = () => import('../tools/monitor/index.js');
 const host = () => import('../tools/host/index.js');
 
+type Targets = string | readonly string[] | undefined;
+
+/** Whatever is not a plain object is left for the check of targets to refuse. */
+const isTargets = (given: Targets | DevicesOptions): given is Targets =>
+  Object.prototype.toString.call(given) !== '[object Object]';
+
 /** A client with its own methods, links and learned neighbours. */
 export function createClient(clientOptions: ClientOptions = {}): Client {
   checkOptions(clientOptions);
@@ -33,6 +42,14 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
   const calls = new Calls(parts.load, clientOptions.networkRequest !== false);
   const probe: Client['probe'] = (address, options = {}) =>
     calls.run('link', options, (call) => lookup.probe(call, address, options));
+  const echo = ((targets, options = {}) =>
+    calls.stream('ping', options, async (call, sink) =>
+      (await ping()).ping(call, sink, toList(targets), options),
+    )) as Client['ping'];
+  const listDevices = (targets: Targets, options: DevicesOptions): ReturnType<Client['devices']> =>
+    options?.from === undefined
+      ? calls.stream('devices', options, async (call, sink) => (await devices()).devices(call, sink, targets, options))
+      : calls.pull('replay', options, async (call) => (await devices()).devicesIn(call, targets, options));
   return disposable({
     arp: (target, options = {}) => calls.run('lookup', options, (call) => lookup.arp(call, target, options)),
     arping: (targets, options = {}) =>
@@ -42,23 +59,19 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
       calls.stream('link', options, (call, sink) => lookup.probeAll(call, sink, toList(targets), options)),
     announce: (address, options = {}) => calls.run('link', options, (call) => lookup.announce(call, address, options)),
     lookupMac: (options = {}) => calls.run('lookup', options, (call) => lookup.lookupMac(call, options)),
-    getMacAddress: (options = {}) =>
-      calls.run('lookup', options, async (call) => (await lookup.lookupMac(call, options)).mac),
+    getMacAddress(target: string | MacOptions = {}, rest?: MacOptions) {
+      const options = typeof target === 'string' ? { ...rest, target } : target;
+      return calls.run('lookup', options, async (call) => (await lookup.lookupMac(call, options)).mac);
+    },
     vendor: (mac, options = {}) => calls.run('lookup', options, (call) => lookup.vendor(call, mac)),
-    ping: ((targets, options = {}) =>
-      calls.stream('ping', options, async (call, sink) =>
-        (await ping()).ping(call, sink, toList(targets), options),
-      )) as Client['ping'],
+    ping: echo,
+    pingHost: (target, options = {}) => pingHost(echo, target, options),
     scan: (targets, options = {}) =>
       calls.stream('scan', options, async (call, sink) => (await scan()).scan(call, sink, targets, options)),
     freeAddresses: (targets, options = {}) =>
       calls.stream('scan', options, async (call, sink) => (await scan()).freeAddresses(call, sink, targets, options)),
-    devices: (targets, options = {}) =>
-      options?.from === undefined
-        ? calls.stream('devices', options, async (call, sink) =>
-            (await devices()).devices(call, sink, targets, options),
-          )
-        : calls.pull('replay', options, async (call) => (await devices()).devicesIn(call, targets, options)),
+    devices: (first?: Targets | DevicesOptions, options: DevicesOptions = {}) =>
+      isTargets(first) ? listDevices(first, options) : listDevices(undefined, first),
     find: (query, options = {}) =>
       calls.run('devices', options, async (call) => (await find()).find(call, query, options)),
     labelDevice: (mac, label, options) =>
@@ -72,7 +85,9 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
     replay: (sources, options = {}) =>
       calls.pull('replay', options, async (call) => (await learn()).replay(call, sources, options)),
     replayEvents: (sources, options = {}) =>
-      calls.pull('replay', options, async (call) => (await learn()).replayEvents(call, sources, options)),
+      calls.pull('replay', options, async (call) => (await learn()).replayEvents(call, sources, options)) as ReturnType<
+        Client['replayEvents']
+      >,
     replayFrames: (sources, options = {}) =>
       calls.pull('replay', options, async (call) => (await learn()).replayFrames(call, sources, options)),
     watch(options = {}) {
@@ -80,14 +95,14 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
       const events = calls.stream('watch', options, async (call, sink: Sink<NeighborEvent>) =>
         (await learn()).watch(call, sink, options, (created) => (table = created)),
       );
-      return Object.assign(events, { table: (limit?: number) => table(limit) });
+      return Object.assign(events, { table: (limit?: number) => table(limit) }) as ReturnType<Client['watch']>;
     },
     monitor(options = {}) {
       let list: Monitor['devices'] = () => [];
       const events = calls.stream('devices', options, async (call, sink: Sink<MonitorEvent>) =>
         (await monitor()).monitor(call, sink, options, (created) => (list = created)),
       );
-      return Object.assign(events, { devices: () => list() });
+      return Object.assign(events, { devices: () => list() }) as ReturnType<Client['monitor']>;
     },
     learned: () => parts.confirmations.list(),
     neighbors: (options = {}) => calls.run('host', options, async (call) => (await host()).neighbors(call, options)),

@@ -14,7 +14,7 @@ test.each([
   ['no option "timeout"', () => client.arp('10.0.0.2', { timeout: 100 })],
   ['no option "dryrun"', () => client.changeInterface({ action: 'down', interface: 'none', dryrun: true })],
   ['no option "address"', () => client.getMacAddress({ address: '10.0.0.2' })],
-  ['object of options', () => client.getMacAddress('10.0.0.2')],
+  ['object of options', () => client.lookupMac('10.0.0.2')],
   ['object of options', () => collect(client.ping('10.0.0.2', 3))],
   ['object of options', () => collect(client.replay('x.pcap', null))],
   ['an AbortSignal', () => client.arp('10.0.0.2', { signal: new AbortController() })],

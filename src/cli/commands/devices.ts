@@ -4,7 +4,7 @@ import { type Command, type Context, EXIT, untilInterrupted } from '../context.j
 import { DEVICE_OPTIONS, deviceOptions } from '../device-options.js';
 import { isTransposed } from '../help/suggest.js';
 import { ACTIONS } from '../inventory-actions.js';
-import { KEEP_OPTION } from '../inventory-options.js';
+import { hintAtOtherInventory, KEEP_OPTION } from '../inventory-options.js';
 import { shared, value } from '../options.js';
 import { deviceTable, printDevices } from '../output/devices.js';
 
@@ -32,6 +32,7 @@ async function run(context: Context): Promise<number> {
   const devices = client.devices(args.positionals.length > 0 ? args.positionals : undefined, {
     ...deviceOptions(context),
     from: from.length > 0 ? from : undefined,
+    exclude: args.list('exclude').length > 0 ? args.items('exclude') : undefined,
     fresh: args.flag('fresh'),
     keepDays: args.integer('keep-days'),
     onUpdate: isLive ? (soFar) => table.draw(soFar) : undefined,
@@ -48,6 +49,7 @@ async function run(context: Context): Promise<number> {
   }
   if (signal.aborted) out.warn('It was cut short, so devices and names may be missing');
   else if (!rows.some(counts)) out.note('No devices');
+  if (rows.length === 0 && from.length === 0 && args.flag('no-network-requests')) hintAtOtherInventory(context);
   return rows.some(counts) ? EXIT.answered : EXIT.noAnswer;
 }
 
@@ -59,7 +61,7 @@ export const command: Command = {
     from: value('FILE', 'Read a capture instead; may be repeated'),
     ...DEVICE_OPTIONS,
     ...KEEP_OPTION,
-    ...shared('fresh'),
+    ...shared('exclude', 'fresh'),
   },
   subcommands: ACTIONS,
   examples: [
@@ -67,7 +69,7 @@ export const command: Command = {
     ['ersatz devices --csv', 'The same, for a spreadsheet'],
     ['ersatz devices -N', 'What is stored, sending nothing'],
     ['ersatz devices --from a.pcap', 'From a capture, sending nothing'],
-    ['ersatz devices history --at 3d', 'Who had which address then?'],
+    ['ersatz devices history --at yesterday', 'Who had which address then?'],
   ],
   run,
 };

@@ -27,7 +27,7 @@ import { type Binding, type DeviceEntry, DeviceTable } from './table.js';
 const MAX_DNS_NAMES = 65_536;
 /** What systems send with. A packet that still has one of these has crossed no router. */
 const FIRST_TTLS = [32, 64, 128, 255];
-const SWEEP_OPTIONS = ['interface', 'family', 'timeoutMs', 'retries', 'rate'] as const;
+const SWEEP_OPTIONS = ['interface', 'family', 'timeoutMs', 'retries', 'rate', 'exclude'] as const;
 
 /** Whether no router forwards such a packet, so that the frame's source is the holder of the packet's. */
 function staysOnLink({ source, destination, ttl }: IpPacket, frameDestination: Mac): boolean {

@@ -9,7 +9,7 @@ import type { DevicesCall, DevicesOptions } from './options.js';
 import { recordScan, type ScanResult } from './record.js';
 import { listStored } from './stored.js';
 import { type Discover, survey } from './survey.js';
-import { sweep } from './sweep.js';
+import { isWholeLink, sweep } from './sweep.js';
 
 type Targets = string | readonly string[] | undefined;
 
@@ -21,7 +21,12 @@ async function scanAndRecord(
   options: DevicesOptions,
   store: Store,
 ) {
-  const result: ScanResult = { rows: [], sweeps: [], unconfirmed: new Set(), hadTargets: targets !== undefined };
+  const result: ScanResult = {
+    rows: [],
+    sweeps: [],
+    unconfirmed: new Set(),
+    hadTargets: !isWholeLink(targets, options),
+  };
   const onProgress = (progress: ScanProgress): void => {
     if (progress.done) result.sweeps.push(progress);
   };
@@ -51,7 +56,7 @@ async function scanAndRecord(
 /** Every device among the targets, or on the link. When nothing may be sent, those in the inventory. */
 export async function devices(call: DevicesCall, sink: Sink<Device>, targets: Targets, options: DevicesOptions) {
   checkKeepDays(options.keepDays);
-  if (!call.networkRequest && options.inventory !== undefined && targets === undefined)
+  if (!call.networkRequest && options.inventory !== undefined && isWholeLink(targets, options))
     return listStored(call, options).forEach(sink.push);
   requireNetwork(call, 'devices');
   const plain = () => survey(call, options, (surveying, found) => sweep(surveying, targets, options, found), sink.push);

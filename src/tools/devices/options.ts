@@ -38,6 +38,8 @@ export interface FindOptions extends CallOptions, NameOptions {
 
 /** The options of `devices`. */
 export interface DevicesOptions extends FindOptions {
+  /** Addresses to leave out. As in `scan`, only IPv4 is then swept, unless `family` is 6. */
+  exclude?: string | readonly string[];
   /** Read these captures instead, and send nothing. */
   from?: CaptureSources;
   /** Without privilege, wait for the kernel's verdict on each silent entry in its table, however long that takes. */

@@ -1,7 +1,12 @@
 import { childSignal } from '../../support/abort.js';
+import { toList } from '../../support/checks.js';
 import { hasCode } from '../../support/errors.js';
 import { type ScanHost, type ScanOptions, type ScanWarning, scan } from '../scan/index.js';
 import type { DevicesCall, DevicesOptions } from './options.js';
+
+/** Whether it is the whole link that is asked for. An excluded host would answer IPv6's multicast all the same. */
+export const isWholeLink = (targets: unknown, { exclude }: DevicesOptions): boolean =>
+  targets === undefined && toList(exclude).length === 0;
 
 /** Scans the targets, or else the link in both families at once. A link may lack one of them. */
 export async function sweep(
@@ -10,14 +15,24 @@ export async function sweep(
   options: DevicesOptions & Pick<ScanOptions, 'onProgress'>,
   found: (host: ScanHost) => void,
 ): Promise<void> {
-  const { timeoutMs, retries, rate, force, fresh, onProgress } = options;
+  const { timeoutMs, retries, rate, force, fresh, exclude, onProgress } = options;
   const warned = new Set<string>();
   const onWarning = (warning: ScanWarning): void => {
     if (!warned.has(warning.message)) options.onWarning?.(warning);
     warned.add(warning.message);
   };
-  const shared = { interface: options.interface, timeoutMs, retries, rate, force, fresh, onWarning, onProgress };
-  const families = targets === undefined && options.family === undefined ? ([4, 6] as const) : [options.family];
+  const shared = {
+    interface: options.interface,
+    timeoutMs,
+    retries,
+    rate,
+    force,
+    fresh,
+    exclude,
+    onWarning,
+    onProgress,
+  };
+  const families = isWholeLink(targets, options) && options.family === undefined ? ([4, 6] as const) : [options.family];
   const { signal, close } = childSignal(call.signal);
   let refusals = 0;
   const scans = families.map((family) =>

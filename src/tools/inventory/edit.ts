@@ -3,6 +3,7 @@ import { invalid, quote } from '../../support/checks.js';
 import type { Database } from './database.js';
 import { IMPORTED } from './schema.js';
 import { writing } from './store.js';
+import { macMeant } from './subject.js';
 import type { InventoryOptions } from './types.js';
 
 const MAX_LABEL = 255;
@@ -29,18 +30,22 @@ export const deviceFor = (database: Database, mac: string): number =>
     }),
   );
 
-export function labelDevice(givenMac: string, text: string | null, { inventory }: InventoryOptions) {
-  const [mac, label] = [checkMac(givenMac), checkLabel(text)];
-  return writing(inventory, (database) => {
+export function labelDevice(device: string, text: string | null, { inventory, onWarning }: InventoryOptions) {
+  const [mac, label] = [macMeant(device, inventory), checkLabel(text)];
+  const isKnown = writing(inventory, (database) => {
+    const id = database.value('SELECT id FROM devices WHERE mac = :mac', { mac });
     if (label !== null) deviceFor(database, mac);
     const sql = label === null ? 'DELETE FROM labels WHERE mac = :mac' : 'REPLACE INTO labels VALUES (:mac, :label)';
     database.run(sql, { mac, label });
-    return { mac, label };
+    return id !== undefined;
   });
+  if (!isKnown && label !== null)
+    onWarning?.({ message: `${mac} was not in the inventory. If it is mistyped, \`devices forget\` removes it.` });
+  return { mac, label };
 }
 
-export function forgetDevice(givenMac: string, { inventory }: InventoryOptions) {
-  const mac = checkMac(givenMac);
+export function forgetDevice(device: string, { inventory }: InventoryOptions) {
+  const mac = macMeant(device, inventory);
   return writing(inventory, (database) => {
     const counts = ['devices', 'labels'].map((table) => database.run(`DELETE FROM ${table} WHERE mac = :mac`, { mac }));
     return { mac, forgotten: counts.some((count) => count > 0) };

@@ -4,12 +4,16 @@ import type { CallOptions } from '../../support/call.js';
 export interface InventoryOptions extends CallOptions {
   /** The path of its SQLite file. */
   inventory: string;
+  /** Told of what may not be as it was meant, such as a label for an unknown MAC. */
+  onWarning?: (warning: { message: string }) => void;
 }
 
 /** The options of `deviceHistory`. */
 export interface HistoryOptions extends InventoryOptions {
-  /** Only the addresses that were held then: a Date, a day or time in ISO 8601, or an age such as `3d`, `2h` or `10m`. */
+  /** Only the addresses that were held then: a Date, ISO 8601, or words such as `yesterday 14:30` or `3d`. */
   at?: Date | string;
+  /** Only the events since then, and the addresses that were taken or given up. Written as `at` is. */
+  since?: Date | string;
   /** How many of the latest entries to give. By default 1,000. */
   count?: number;
   /** Told when there are more. */

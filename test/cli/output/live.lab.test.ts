@@ -100,7 +100,7 @@ test.each(['devices -W 0.5 --names hosts', 'scan -W 0.5', `find -W 0.5 --names h
   'without privilege `%s` warns in one line, and -v says why',
   async (command) => {
     const lines = await (await openShell(60)).run(`${UNPRIVILEGED.join(' ')} ersatz ${command} 2>&1 >/dev/null | cat`);
-    expect(lines).toEqual(['warning: No raw sockets, so hosts may be missed; see -v']);
+    expect(lines).toEqual(['warning: No privilege, so hosts may be missed; see -v']);
     expect((await ersatz(`${command} -v`, { prefix: UNPRIVILEGED })).stderr).toContain('asking through the OS');
   },
 );

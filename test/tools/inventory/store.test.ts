@@ -56,7 +56,7 @@ test('the history calls a device what the list does', async () => {
   expect(rows.map(({ name }) => name)).toEqual(['Kitchen', 'Kitchen']);
 });
 
-test.each(['2026-02-30', '03/04/2026', '2999-01-01', '2026-03-17 25:00', new Date(Number.NaN)])('%s is no time', (at) =>
+test.each(['2026-02-30', 'tomorrow', '2999-01-01', '2026-03-17 25:00', new Date(Number.NaN)])('%s is no time', (at) =>
   expect(deviceHistory(undefined, { inventory: newInventory(), at })).rejects.toThrow('not a time in the past'),
 );
 
