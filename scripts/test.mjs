@@ -1,5 +1,14 @@
 // Usage: npm test [TIER... | all | rest]. Runs tiers of tests, by default the quick ones, after installing what each needs.
-import { attempt, build, buildAddons, installSystemPackages, packageBin, prepareLab, unpackDaemons } from './setup.mjs';
+import {
+  attempt,
+  build,
+  buildAddons,
+  installSystemPackages,
+  installTools,
+  packageBin,
+  prepareLab,
+  unpackDaemons,
+} from './setup.mjs';
 
 const LAB_PACKAGES = [
   ...['tcpdump', 'tshark', 'libpcap-dev', 'g++', 'make', 'python3', 'nftables', 'procps', 'tmux'],
@@ -14,7 +23,12 @@ const TIERS = {
   unit: () => null,
   passive: () => (process.platform === 'linux' ? prepareLab() : null),
   lab: () => prepareLab(LAB_PACKAGES) ?? unpackDaemons() ?? buildAddons() ?? null,
-  long: () => TIERS.lab() ?? installSystemPackages(['zsh', 'fish']) ?? unpackDaemons(['prometheus']),
+  long() {
+    const daemons = ['prometheus', 'systemd-resolved', 'lldpd', 'ufw'];
+    const obstacle = TIERS.lab() ?? installSystemPackages(['zsh', 'fish']) ?? unpackDaemons(daemons);
+    if (!obstacle) installTools('responders', ['bonjour@3.5.1']);
+    return obstacle;
+  },
   package: () => needsX64() ?? needsApt() ?? prepareLab(['git', 'mandoc', 'qemu-user', 'libstdc++6-arm64-cross']),
   windows: () =>
     needsX64() ?? prepareLab(['libpcap-dev']) ?? installSystemPackages(['wine', 'wine64', 'gcc-mingw-w64-x86-64']),

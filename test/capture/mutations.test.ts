@@ -8,6 +8,7 @@ import { deviceLines } from '../../src/cli/output/devices.js';
 import { frameLine } from '../../src/cli/output/frames.js';
 import { createClient } from '../../src/index.js';
 import { collect } from '../collect.js';
+import { cdpFrame, lldpFrame, netbiosDatagram, response, udpFrame } from '../tools/devices/frames.js';
 import { A, arpFrame, FIXTURES, fixture, inPieces, pcap, pcapng } from './samples.js';
 
 const { FUZZ_SEED = '5227', FUZZ_MS } = process.env;
@@ -127,10 +128,17 @@ property(
 );
 
 const NAMING = (await collect(readCapture(fixture('names.pcap')))).map(({ bytes }) => bytes);
+const ANNOUNCEMENTS = [
+  lldpFrame([5, 'sw1'], [6, 'USW-24'], [7, '\0\x04\0\x04'], [127, '\0\x12\xbb\x0aT46S']),
+  cdpFrame([1, 'S1'], [6, 'cisco WS-C3560'], [20, 'attic']),
+  netbiosDatagram('FRONTDESK'),
+  udpFrame(response(['PTR', '1.0.0.10.in-addr.arpa', 'pc'], ['A', 'pc', '10.0.0.1']), { port: 5355 }),
+];
+const mutatedName = fc.oneof(mutated(NAMING), mutated(ANNOUNCEMENTS));
 
 property(
   'mutated frames among real ones give bounded names, and lose no device',
-  [fc.array(fc.tuple(fc.nat(NAMING.length - 1), mutated(NAMING)), { minLength: 1, maxLength: 30 })],
+  [fc.array(fc.tuple(fc.nat(NAMING.length - 1), mutatedName), { minLength: 1, maxLength: 30 })],
   async (insertions) => {
     const list = [...NAMING];
     for (const [at, frame] of insertions) list.splice(at, 0, frame);

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 
 const SCRIPT = fileURLToPath(new URL('daemon.sh', import.meta.url));
-const PORTS = { mdns: 5353, netbios: 137, ssdp: 8200, dns: 53 };
+const PORTS = { netbios: 137, llmnr: 5355, ssdp: 8200, dns: 53 };
 
 /** Resolves, once the daemon answers, with the function that stops it. */
 export async function startDaemon([host, protocol, ...settings], env = {}) {
@@ -18,9 +18,11 @@ export async function startDaemon([host, protocol, ...settings], env = {}) {
     return ended;
   };
   // avahi answers only after it has probed for its names.
+  const hasServices = settings.length > 1 || env.AVAHI_SERVICES;
+  const readyLine = { mdns: hasServices ? 'successfully established' : 'startup complete', lldp: 'resume' }[protocol];
   const isReady = () =>
-    protocol === 'mdns'
-      ? log.includes(settings.length > 1 ? 'successfully established' : 'startup complete')
+    readyLine
+      ? log.includes(readyLine)
       : execFileSync('ss', ['-N', host, '-Hltun', `sport = ${PORTS[protocol]}`]).length > 0;
   for (let tries = 0; tries < 300 && child.exitCode === null; tries++, await sleep(100)) if (isReady()) return stop;
   await stop();

@@ -10,7 +10,7 @@ import { once } from '../../support/once.js';
 import { multicastLimit, type NameClient, type Query, type QueryContext, withRetries } from './client.js';
 import { canAsk, encodeQuery, type Question, recordsIn } from './records.js';
 import { Responder } from './responder.js';
-import { COMMON_TYPES, isServiceType } from './services.js';
+import { COMMON_TYPES, isServiceType, SERVICE_TYPES } from './services.js';
 import { canLimitUnicastHops, openUdp, type Receive, testUdp } from './udp.js';
 
 /** The UDP port of every responder. */
@@ -23,6 +23,15 @@ const MAX_QUESTIONS_AN_ATTEMPT = 96;
 const TIMES_TO_GROUP = 4;
 /** Questions to the group wait for company, since Wi-Fi sends multicast slowly. Zephyr reads 512 bytes. */
 const BATCH = { ms: 20, bytes: 512 };
+
+/** avahi does not mark a reply that it cuts at 512 bytes. Below this size, the longest PTR record would have fitted. */
+const mayBeCut = ({ length }: Uint8Array): boolean => length > 400 && length <= 512;
+
+/** The questions for the lists, of service types or of one type's services, that a reply has entries of. */
+const listsIn = (reply: Uint8Array): Question[] =>
+  recordsIn(reply).flatMap(({ type, name }) =>
+    type === 'PTR' && (isServiceType(name) || name === SERVICE_TYPES.name) ? { type, name } : [],
+  );
 
 const keyOf = ({ type, name }: Question): string => `${type} ${name}`;
 
@@ -84,8 +93,11 @@ async function openFamily(context: QueryContext, family: Family): Promise<Query>
     responderAt(from).hear(recordsIn(bytes));
     listeners.get(ipKey(from))?.();
   };
-  const askDevice = await directQuerier(context, family, receive);
   const askGroup = groupQuerier(context, family, receive);
+  const askDevice = await directQuerier(context, family, (bytes, from, port) => {
+    receive(bytes, from, port);
+    if (mayBeCut(bytes) && listeners.has(ipKey(from))) askGroup(listsIn(bytes).filter(canAsk));
+  });
 
   return async (ip, report) => {
     const responder = responderAt(ip);

@@ -14,14 +14,24 @@ const DEVICE_SERVICES = [
 /** UPnP devices that are a program on a router or a server, which names itself. */
 const UPNP_PROGRAMS = ['InternetGatewayDevice', 'WFADevice', 'MediaServer'];
 
+const SERIAL_OR_NOTHING = /^([ _-]?[[(]?[\da-f]{4,}[\])]?)?$/;
+
 const isHostName = ({ kind, source }: Fact): boolean => kind === 'name' && source !== 'ssdp';
 const firstLabel = ({ text }: Fact): string => fold(text).split('.')[0] ?? '';
 
 const isOneOfSeveral = ({ source, field, text }: Fact, all: readonly Fact[]): boolean =>
   all.some((other) => isName(other) && other.source === source && other.field === field && other.text !== text);
 
-const isModelName = ({ text }: Fact, all: readonly Fact[]): boolean =>
-  all.some((other) => other.kind === 'model' && fold(other.text) === fold(text));
+/** The model, perhaps with a serial number. */
+function isFactoryName({ text }: Fact, all: readonly Fact[]): boolean {
+  const name = fold(text);
+  const models = all.flatMap((other) => (other.kind === 'model' ? fold(other.text) : []));
+  return models.some((model) => name.startsWith(model) && SERIAL_OR_NOTHING.test(name.slice(model.length)));
+}
+
+const isOnSeveralServices = ({ field, text }: Fact, all: readonly Fact[]): boolean =>
+  all.some((other) => other.kind === 'service' && other.text === text && other.field !== field) &&
+  !all.some((other) => isHostName(other) && firstLabel(other) === fold(text));
 
 const quotesHostName = ({ text }: Fact, all: readonly Fact[]): boolean =>
   /[:(]| on /.test(text) && all.some((other) => isHostName(other) && fold(text).includes(firstLabel(other)));
@@ -34,14 +44,16 @@ const RULES: [rank: number, applies: (fact: Fact, all: readonly Fact[]) => boole
   [RANK.hostsFile, ({ source }) => source === 'hosts'],
   // A host name has a narrow alphabet, and is often made up by the device.
   [RANK.ordinary, isHostName],
-  [RANK.ordinary, ({ kind, field = '' }) => kind === 'service' && !DEVICE_SERVICES.includes(field)],
   [RANK.ordinary, ({ field = '' }) => UPNP_PROGRAMS.includes(field)],
   // A bridge such as AirConnect offers one service for each speaker in the house.
   [RANK.ordinary, isOneOfSeveral],
-  // Nobody has renamed "Chromecast".
-  [RANK.ordinary, isModelName],
+  // Nobody has renamed "Chromecast1699".
+  [RANK.ordinary, isFactoryName],
   // Programs make up "Kodi (garage-pi)" and "nas: minidlna".
   [RANK.ordinary, quotesHostName],
+  // A Mac or a printer puts its own name on all its services.
+  [RANK.owners, isOnSeveralServices],
+  [RANK.ordinary, ({ kind, field = '' }) => kind === 'service' && !DEVICE_SERVICES.includes(field)],
   // What is left is a name that the device shows to people, such as "Bedroom TV".
   [RANK.owners, () => true],
 ];
@@ -53,10 +65,13 @@ const GENERATED = [
   // What every device with the same software is called, with or without a suffix.
   /^(android([-_]\w+)?|(localhost|linux|none|unknown|wlan0|espressif|lwip)(-\d+)?)(\.|$)/i,
   // A maker and half a MAC.
-  /^(esp(32|8266)?|hp|npi|epson)[-_]?[\da-f]{6}(\.|$)/i,
-  // A word and a random suffix. Windows shows its own to the owner as the computer's name.
-  /^(?!DESKTOP|LAPTOP)[^\s.]+[-_](?=[A-Z]*\d)(?=\d*[A-Z])[A-Z\d]{6,}(\.local)?$/,
+  /^([^\s.]+[-_]|esp|hp|npi|epson|brn|brw|canon)(?=[a-f]*\d)[\da-f]{6,}(\.|$)/i,
+  // Random letters and digits.
+  /^[^\s.]+[-_](?=[A-Z]*\d)(?=\d*[A-Z])[A-Z\d]{6,}(\.local)?$/,
+  /^[^\s.]*?[a-z](\d+[a-z]+){3}/i,
 ];
+/** Windows makes these up too, but shows them to the owner as the computer's name. */
+const WINDOWS_NAME = /^(DESKTOP|LAPTOP)-\w{7,8}(\.|$)/i;
 
 const sourceOrder = ({ kind, source }: Fact): number =>
   kind === 'service' ? NAME_SOURCES.length : NAME_SOURCES.indexOf(source);
@@ -78,7 +93,8 @@ export function namesIn(facts: readonly Fact[], after: readonly Fact[] = []): De
 
 /** The name to show. It needs only the names and their order, which is all that the inventory keeps. */
 export function bestName(names: readonly DeviceName[]): string | null {
-  const isTelling = ({ name, source }: DeviceName) => source === 'hosts' || !GENERATED.some((form) => form.test(name));
+  const isTelling = ({ name, source }: DeviceName): boolean =>
+    source === 'hosts' || WINDOWS_NAME.test(name) || !GENERATED.some((form) => form.test(name));
   return (names.find(isTelling) ?? names[0])?.name ?? null;
 }
 

@@ -38,6 +38,9 @@ export function namesInDns({ sourcePort, sequence, payload }: Transport): { ip: 
   });
 }
 
+/** lldpd on a computer gives its operating system where a switch gives its model. */
+const unlessKernel = (model: string): string => (/^[^,]*(Linux|BSD)/.test(model) ? '' : model);
+
 /** What the sender of a frame says of itself by LLDP or CDP. */
 export function factsInFrame(ethernet: Ethernet): Fact[] {
   const cdp = decodeCdp(ethernet);
@@ -45,12 +48,12 @@ export function factsInFrame(ethernet: Ethernet): Fact[] {
   const system = cdp ?? lldp;
   if (!system) return [];
   const source = cdp ? 'cdp' : 'lldp';
-  // A switch has its model in the description. A computer with a bridge for its containers has its kernel there.
+  // A switch has its model in the description.
   const [description = ''] = lldp?.isSwitchOrAccessPoint ? lldp.description.split(/[\r\n]/) : [];
   return [
     { kind: 'name', source, text: system.name },
-    { kind: 'model', source, text: system.model },
-    { kind: 'model', source, text: /Linux|BSD/.test(description) ? '' : description, field: 'description' },
+    { kind: 'model', source, text: unlessKernel(system.model) },
+    { kind: 'model', source, text: unlessKernel(description), field: 'description' },
   ];
 }
 

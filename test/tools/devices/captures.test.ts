@@ -1,9 +1,10 @@
+import { existsSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { createClient } from '../../../src/index.js';
 import { decodeDescription } from '../../../src/packets/names/ssdp.js';
 import { A, arpFrame, B, fixture, hex, pcap } from '../../capture/samples.js';
 import { collect } from '../../collect.js';
-import { response, udpFrame } from './frames.js';
+import { cdpFrame, lldpFrame, netbiosDatagram, response, udpFrame } from './frames.js';
 
 const client = createClient({ networkRequest: false });
 const rowsOf = (frames, options = {}) => collect(client.devices(undefined, { from: pcap(frames), ...options }));
@@ -92,3 +93,28 @@ test.each([
   ['<friendlyName>Cut sh', null],
   ['<friendlyName>Ch\r\n1f\r\nunk</friendlyName>', null],
 ])('the name in %j', (xml, name) => expect(decodeDescription(Buffer.from(xml)).name).toBe(name));
+
+const [SWITCH, COMPUTER] = ['\0\x04\0\x04', '\0\x84\0\x80'].map((capabilities) => [7, capabilities]);
+
+test.each([
+  ['a switch by LLDP', lldpFrame([5, 'sw1'], [6, 'USW-24, Linux 3.6\nBuilt'], SWITCH), 'sw1', 'USW-24, Linux 3.6'],
+  ['a phone by LLDP-MED', lldpFrame([5, 'desk'], [127, '\0\x12\xbb\x0aT46S']), 'desk', 'T46S'],
+  ['a server by LLDP', lldpFrame([5, 'db'], [6, 'Some OS 12'], COMPUTER), 'db', null],
+  ['a server with a bridge', lldpFrame([5, 'db'], [6, 'Debian GNU/Linux 12'], SWITCH), 'db', null],
+  ['LLDP that is cut short', lldpFrame([5, 'sw1'], SWITCH, [6, 'USW-24']).subarray(0, -1), 'sw1', null],
+  ['a switch by CDP', cdpFrame([1, 'S1'], [6, 'cisco WS-C3560']), 'S1', 'cisco WS-C3560'],
+  ['a switch whose CDP ID is its MAC', cdpFrame([1, '02000000000a'], [20, 'attic']), 'attic', null],
+  ['a NetBIOS datagram', netbiosDatagram('FRONTDESK'), 'FRONTDESK', null],
+  ["another host's NetBIOS datagram", netbiosDatagram('FRONTDESK', '0a000002'), null, null],
+])('the name and model of %s', async (_, frame, name, model) => {
+  expect(await rowsOf([frame])).toMatchObject([{ mac: A, name, model }]);
+});
+
+const SWITCHES = new URL('../../../../shared/captures/tcpdump/LLDP_and_CDP.pcap', import.meta.url).pathname;
+
+test.runIf(existsSync(SWITCHES))("the switches in tcpdump's LLDP_and_CDP.pcap have names and models", async () => {
+  expect(await collect(client.devices(undefined, { from: SWITCHES }))).toMatchObject([
+    { name: 'S1.cisco.com', model: 'cisco WS-C3560-24TS' },
+    { name: 'S2.cisco.com', model: 'cisco WS-C3560G-24PS' },
+  ]);
+});
