@@ -9,6 +9,8 @@ import type { QueryContext } from './client.js';
 export const MAX_DATAGRAM_BYTES = 9000;
 /** One socket reads no more than this, however much the link sends. */
 const MAX_DATAGRAMS = 20_000;
+/** Every device on the link may answer at once. */
+const RECEIVE_BUFFER_BYTES = 1 << 20;
 
 /** Takes a datagram, with its sender's address and port. */
 export type Receive = (bytes: Buffer, from: Ip, port: number) => void;
@@ -23,7 +25,12 @@ export const canLimitUnicastHops = (family: Family): boolean => family === 4 || 
 export function bindUdp(family: Family, signal: AbortSignal, port = 0, address?: string): Promise<Socket> {
   return abortable(signal, (resolve, reject) => {
     const { createSocket } = process.getBuiltinModule('node:dgram');
-    const socket = createSocket({ type: `udp${family}`, reuseAddr: port !== 0, ipv6Only: family === 6 });
+    const socket = createSocket({
+      type: `udp${family}`,
+      reuseAddr: port !== 0,
+      ipv6Only: family === 6,
+      recvBufferSize: RECEIVE_BUFFER_BYTES,
+    });
     onAbort(signal, () => socket.close());
     // The listener stays, since Windows reports a closed port at the next read.
     socket.on('error', reject).bind({ port, address, exclusive: true }, () => resolve(socket));

@@ -1,6 +1,7 @@
 // Each kind of responder, asked alone, so that a question meant for another cannot help.
 import { expect, test } from 'vitest';
-import { capture, change, PRINTER, ROOT, SELF, SENT_BY_SELF, sh, tshark } from '../../lab/index.js';
+import { capture, change, ersatz, PRINTER, ROOT, ROUTER, SELF, SENT_BY_SELF, sh, tshark } from '../../lab/index.js';
+import { macos } from '../../system/bsd/macos.js';
 import { addAddress, avahi, daemon, deviceAt, filter, nodeIn, rowsIn, scriptedDevice } from './rig.js';
 
 const textsOf = ({ names }) => names.map(({ name }) => name);
@@ -126,6 +127,17 @@ test('queries that our firewall will not send bring one warning', async () => {
   filter('self', 'output', 'meta l4proto udp drop');
   const { warnings } = await deviceAt();
   expect(warnings).toEqual([expect.stringContaining('firewall refused to send the queries (EPERM)')]);
+});
+
+test("macOS's Local Network privacy, which leaves BPF readable, is named once", async () => {
+  const denied = `process.geteuid = () => 501;
+    require('node:dgram').Socket.prototype.send = (...args) =>
+      process.nextTick(args.at(-1), Object.assign(new Error('send EHOSTUNREACH'), { code: 'EHOSTUNREACH' }));`;
+  const { code, stderr } = await ersatz(`devices -W 0.3 ${PRINTER.ip} ${ROUTER.ip}`, macos({}, denied));
+  expect([code, stderr.match(/Names may be missing|Privacy & Security/g)]).toEqual([
+    0,
+    ['Names may be missing', 'Privacy & Security'],
+  ]);
 });
 
 test('port 5353 is not used for a device that answers in full by unicast', async () => {
