@@ -30,8 +30,7 @@ const TIERS = {
     return obstacle;
   },
   package: () => needsX64() ?? needsApt() ?? prepareLab(['git', 'mandoc', 'qemu-user', 'libstdc++6-arm64-cross']),
-  windows: () =>
-    needsX64() ?? prepareLab(['libpcap-dev']) ?? installSystemPackages(['wine', 'wine64', 'gcc-mingw-w64-x86-64']),
+  windows: () => needsX64() ?? TIERS.long() ?? installSystemPackages(['wine', 'wine64', 'gcc-mingw-w64-x86-64']),
   kernel: () => needsX64() ?? needsApt() ?? prepareLab(),
 };
 const QUICK = ['unit', 'passive', 'lab'];

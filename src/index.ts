@@ -12,7 +12,7 @@ export type { Attempt, Method, MethodQuery } from './methods/method.js';
 export { type ErrorCode, ErsatzError } from './support/errors.js';
 export type { AdapterAddress, InterfaceCounters, ProtocolCounters, SocketRow } from './system/host/types.js';
 export type { Route } from './system/types.js';
-export type { Device, DevicesOptions, DevicesWarning, FindOptions } from './tools/devices/index.js';
+export type { Device, DevicesOptions, DevicesWarning, FindOptions, NamedAddress } from './tools/devices/index.js';
 export type * from './tools/host/index.js';
 export type { HistoryEntry, HistoryOptions, ImportOptions, InventoryOptions } from './tools/inventory/types.js';
 export type {

@@ -13,8 +13,9 @@ export const command: Command = {
   options: DEVICE_OPTIONS,
   examples: [
     ['ersatz find -q b8:27:eb:00:00:14', 'The address of this MAC'],
-    ['ersatz find b8:27:eb', "One manufacturer's devices"],
+    ['ersatz find b8:27:eb', 'The devices whose MACs start like this'],
     ['ersatz find printer', 'By part of a name or label'],
+    ['ersatz find raspberry', 'By vendor or model, if no name matches'],
   ],
   async run(context) {
     const [query = ''] = context.args.positionals;

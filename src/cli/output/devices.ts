@@ -21,6 +21,12 @@ const STATUS = { new: styled('green', 'new'), present: 'present', away: styled('
 
 const isRemembered = ({ status, network }: Device): boolean => status === 'away' || network !== undefined;
 
+/** An address behind a bridge may be another host's. */
+function withOwnName({ name, namedAddresses }: Device, ip: string): string {
+  const own = namedAddresses?.find((each) => each.ip === ip)?.name ?? name;
+  return own === name ? ip : `${ip} (${own})`;
+}
+
 /** What the inventory adds gets a column only where it says something. */
 function columnsFor({ args, out }: Context): Column<Device>[] {
   const isBrief = out.terminal && !args.flag('wide');
@@ -60,7 +66,11 @@ function columnsFor({ args, out }: Context): Column<Device>[] {
     { ...VENDOR_COLUMN, dropOrder: 3, fillsIn: 'NAME' },
     {
       title: 'OTHER ADDRESSES',
-      cell: ({ addresses }) => addresses.slice(1).join(' '),
+      cell: (row) =>
+        row.addresses
+          .slice(1)
+          .map((ip) => withOwnName(row, ip))
+          .join(' '),
       shown: () => !isBrief,
       dropOrder: 1,
     },
@@ -79,6 +89,6 @@ export function printDevices(
   const devices = table.sorted(rows);
   if (args.flag('json')) for (const device of devices) out.json(device);
   else if (args.flag('csv')) for (const line of [csvLine(CSV_COLUMNS), ...devices.map(csvRow)]) out.line(line);
-  else if (args.flag('quiet')) for (const line of devices.flatMap(bare)) out.line(line);
+  else if (args.flag('quiet')) for (const line of new Set(devices.flatMap(bare))) out.line(line);
   else if (devices.length > 0) table.print(devices);
 }

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { capture, change, ersatz, flushNeighbors, PI, PRINTER, SELF, tshark } from '../../lab/index.js';
 import { addAddress, avahi, daemon, deviceAt, rowsIn, scriptedDevice } from './rig.js';
 
-const found = async (text) => (await ersatz(['find', '-q', '-4', text])).stdout.split('\n').slice(0, -1);
+const found = async (...args) => (await ersatz(['find', '-q', '-4', ...args])).stdout.split('\n').slice(0, -1);
 
 test("an Android TV goes by its owner's name, and `scan --resolve` gives its host name", async () => {
   const services = [{ name: 'Bedroom TV', type: '_androidtvremote2._tcp' }];
@@ -54,7 +54,8 @@ test('a host on cable and Wi-Fi, which answers ARP for both addresses on both ca
   const { json } = await ersatz('devices --json --names mdns');
   const cards = json.filter(({ addresses }) => addresses.includes(wifi.ip));
   expect(cards.map(({ mac, name }) => `${mac} ${name}`)).toEqual([PI, wifi].map(({ mac }) => `${mac} garage-pi.local`));
-  expect(await found('garage-pi')).toEqual([PI.ip, wifi.ip]);
+  for (const inventory of [[], ['--inventory', 'none']])
+    expect(await found('garage-pi', ...inventory)).toEqual([PI.ip, wifi.ip]);
   const scanned = await ersatz(`scan --resolve --json --names mdns ${PI.ip} ${wifi.ip}`);
   expect(new Set(scanned.json.map(({ hostname }) => hostname))).toEqual(new Set(['garage-pi.local']));
   flushNeighbors();
@@ -76,6 +77,7 @@ test('behind a Wi-Fi bridge with one MAC, `find` gives the address that said the
   };
   for (const rows of [json, await rowsIn(await dump.stop())])
     expect(rows.find(({ mac }) => mac === PRINTER.mac)).toMatchObject(expected);
+  expect((await ersatz('devices -4')).stdout).toContain(`${charger} (ev-charger.local)`);
   // The inventory now has both names under the one MAC.
   expect([await found('ev-charger'), await found('garage-bridge')]).toEqual([[charger], [PRINTER.ip]]);
 });
