@@ -4,7 +4,7 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { openReplayLink, readCapture } from '../../src/capture/index.js';
-import { deviceLines } from '../../src/cli/output/devices.js';
+import { deviceTable } from '../../src/cli/output/devices.js';
 import { frameLine } from '../../src/cli/output/frames.js';
 import { createClient } from '../../src/index.js';
 import { collect } from '../collect.js';
@@ -148,7 +148,11 @@ property(
       expect(names.length).toBeLessThanOrEqual(16);
       for (const { name } of names) expect(name).toMatch(/^.{1,255}$/su);
     }
-    expect(JSON.stringify(deviceLines(rows))).not.toMatch(/undefined|NaN/);
+    const lines = [];
+    const out = { terminal: true, tableWidth: 80, row: (line) => lines.push(line) };
+    deviceTable({ args: { text() {}, flag: () => false }, out }).print(rows);
+    expect(lines.length).toBeGreaterThan(rows.length);
+    expect(JSON.stringify(lines)).not.toMatch(/undefined|NaN/);
   },
 );
 
