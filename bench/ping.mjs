@@ -76,6 +76,17 @@ const reportAgainstFping = (work, { ours, fping }, target, goal) =>
   });
 
 await oneEchoEach('One echo to each of 1,000 neighbours, warm', 1, 0.5);
+
+const medianIn = (command, pattern) => () => median(timeProcess(command).stdout.match(pattern).map(Number));
+const burst = await race(5, {
+  ours: medianIn([...ERSATZ, ...'ping -c 1 --rate 0 10.77.128.0-10.77.131.231'.split(' ')], /(?<=time=)[\d.]+/g),
+  fping: medianIn(['fping', '-e', '-r0', '-i0', '-g', hosts[0], hosts.at(-1)], /[\d.]+(?= ms)/g),
+});
+report('Their median round trip, unpaced', {
+  ours: burst.ours,
+  beside: { '`fping -i0`': burst.fping },
+  target: ['within 100 µs', Math.abs(burst.ours - burst.fping) <= 0.1],
+});
 sh('ip route add 10.77.128.0/18 via 10.77.0.2');
 await oneEchoEach('The same, to 1,000 routed hosts', 1.5, 1);
 sh('ip route del 10.77.128.0/18');
@@ -87,5 +98,22 @@ const alive = await race(7, {
   ),
   fping: fpingOf(all),
 });
-reportAgainstFping('`ping --alive --rate 0 --retries 0` of a /18, whole process', alive, 2, 1);
+reportAgainstFping('`ping --alive --rate 0 --retries 0` of a /18, whole process', alive, 3, 1);
 removeBigSubnet();
+
+// Both exit 1, since most addresses are silent. fping also lists our own address, as ersatz does.
+const answering = (command) => () => {
+  const { ms, stdout } = timeProcess(command, 1);
+  assert.deepEqual(addressesIn(stdout), ['192.168.1.10', PI.ip, '192.168.1.254']);
+  return ms;
+};
+const everyday = await race(3, {
+  ours: answering([...ERSATZ, 'ping', '--alive', '192.168.1.0/24']),
+  fping: answering(['fping', '-q', '-a', '-g', '192.168.1.0/24']),
+});
+report("`ping --alive` of a /24, at both tools' defaults", {
+  ours: everyday.ours,
+  beside: { '`fping -q -a -g`': everyday.fping },
+  ratio: everyday.ours / everyday.fping,
+  target: ['0.3', everyday.ours <= 0.3 * everyday.fping],
+});

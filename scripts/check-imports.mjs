@@ -7,6 +7,7 @@ const LAYERS = [
   'index.ts',
   'client',
   'tools',
+  'echo',
   'methods',
   'wire',
   'capture',

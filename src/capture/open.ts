@@ -3,8 +3,8 @@ import { allFailed, choose } from '../support/choose.js';
 import { ErsatzError, hasCode } from '../support/errors.js';
 import { OS_FAMILY } from '../system/os.js';
 import type { NetworkInterface } from '../system/types.js';
-import type { Backend } from './backend.js';
-import type { Link, LinkOptions } from './link.js';
+import type { Backend, BackendOptions } from './backend.js';
+import type { Link } from './link.js';
 
 /** The ways of opening a link. */
 export type BackendName = 'packet-socket' | 'libpcap' | 'cap';
@@ -21,7 +21,7 @@ export const BACKENDS = HERE.map(({ name }) => name);
 
 export const checkBackend = (name: unknown): BackendName => checkChoice('The back end', name, BACKENDS);
 
-export interface OpenOptions extends LinkOptions {
+export interface OpenOptions extends Partial<BackendOptions> {
   backend?: BackendName;
   /** Tagged frames have to get through, both ways. */
   vlans?: boolean;
@@ -31,11 +31,15 @@ export interface OpenOptions extends LinkOptions {
 export async function openInterface(iface: NetworkInterface, options: OpenOptions): Promise<Link> {
   if (!iface.ethernet) throw new ErsatzError('UNSUPPORTED', `Interface ${iface.name} does not carry Ethernet frames`);
   if (options.vlans && OS_FAMILY === 'windows') (await import('./libpcap/windows.js')).assertCarriesTags();
-  const { promiscuous = false, allMulticast = false, keepAlive = true, backend } = options;
+  const { promiscuous = false, allMulticast = false, keepAlive = true, ownEchoes, backend } = options;
   const wanted = backend ? HERE.filter(({ name }) => name === checkBackend(backend)) : HERE;
-  return choose(wanted, async ({ load }) => (await load()).open(iface, { promiscuous, allMulticast, keepAlive }), {
-    // Privilege and the link's state are the same for every back end.
-    passOver: (error) => !backend && hasCode(error, 'UNAVAILABLE'),
-    otherwise: (failures) => allFailed('UNAVAILABLE', 'No capture back end is available', failures),
-  });
+  return choose(
+    wanted,
+    async ({ load }) => (await load()).open(iface, { promiscuous, allMulticast, keepAlive, ownEchoes }),
+    {
+      // Privilege and the link's state are the same for every back end.
+      passOver: (error) => !backend && hasCode(error, 'UNAVAILABLE'),
+      otherwise: (failures) => allFailed('UNAVAILABLE', 'No capture back end is available', failures),
+    },
+  );
 }

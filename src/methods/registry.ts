@@ -2,7 +2,7 @@ import { unlessAborted } from '../support/abort.js';
 import type { Call } from '../support/call.js';
 import { checkChoice, invalid, quote } from '../support/checks.js';
 import { allFailed, choose, type Failure } from '../support/choose.js';
-import { ErsatzError, hasCode, messageOf } from '../support/errors.js';
+import { ErsatzError, hasCode, isScarcity, messageOf } from '../support/errors.js';
 import { hostMac } from '../system/rows.js';
 import type { EchoMethod } from './echo/types.js';
 import { mayUse, requireNetwork } from './gate.js';
@@ -160,7 +160,7 @@ export class Registry {
           outcome: entry.broken ? 'skipped' : 'failed',
           reason: messageOf(error),
         });
-        const passing = hasCode(error, 'UNSUPPORTED', 'SYSTEM_ERROR', 'NO_ROUTE', 'NO_METHOD');
+        const passing = isScarcity(error) || hasCode(error, 'UNSUPPORTED', 'SYSTEM_ERROR', 'NO_ROUTE', 'NO_METHOD');
         if (!passing) entry.broken ??= { error };
         failures.push({ name: entry.name, error });
         return true;

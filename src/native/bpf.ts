@@ -3,7 +3,21 @@ import { callFailed } from './libc.js';
 import { SOCKET, setOption } from './socket.js';
 
 const SO_ATTACH_FILTER = 26;
-export const OP = { loadWord: 0x20, loadHalf: 0x28, loadByte: 0x30, ifEqual: 0x15, ifGreater: 0x25, return: 0x06 };
+/** The operations that end in `Past` read at an offset from the index register, which the two `index` ones set. */
+export const OP = {
+  loadWord: 0x20,
+  loadHalf: 0x28,
+  loadByte: 0x30,
+  loadHalfPast: 0x48,
+  loadBytePast: 0x50,
+  index: 0x01,
+  indexByIpv4Header: 0xb1,
+  and: 0x54,
+  ifAnyBit: 0x45,
+  ifEqual: 0x15,
+  ifGreater: 0x25,
+  return: 0x06,
+};
 
 /** Classic BPF: the operation, its operand, and where to go when the test holds and when it fails (by default, on). */
 export type Instruction = [op: number, operand: number, then?: number, otherwise?: number];

@@ -3,6 +3,8 @@ import { libc, readTimespecMs } from './libc.js';
 
 const CLOCK_REALTIME = 0;
 const STEP_MS = 1;
+const CLOSE_MS = 0.02;
+const MAX_TRIES = 3;
 
 /**
  * Kernels stamp packets with the wall clock, which can step. This maps such stamps (from `toStampMs`)
@@ -15,16 +17,23 @@ export class StampConverter {
   #stepped = false;
 
   constructor() {
-    // Twice: the first call binds the function between the two readings.
-    this.sync();
     this.sync();
   }
 
-  /** Call after each read from the socket. */
+  /**
+   * Call after each read from the socket. The wall clock is read between two readings of the monotonic one, and again
+   * if those are far apart, so that a pause of this process is not taken for a step.
+   */
   sync(): void {
-    libc.clockGettime()(CLOCK_REALTIME, this.#timespec);
-    this.#nowMs = systemClock.now();
-    const offsetMs = this.#nowMs - readTimespecMs(this.#timespec, 0);
+    let beforeMs = -Infinity;
+    for (let tries = 0; tries < MAX_TRIES && this.#nowMs - beforeMs > CLOSE_MS; tries++) {
+      beforeMs = systemClock.now();
+      libc.clockGettime()(CLOCK_REALTIME, this.#timespec);
+      this.#nowMs = systemClock.now();
+    }
+    const wallMs = readTimespecMs(this.#timespec, 0);
+    // The known offset stands for as long as the readings allow it.
+    const offsetMs = Math.min(this.#nowMs - wallMs, Math.max(beforeMs - wallMs, this.#offsetMs));
     this.#stepped = Math.abs(offsetMs - this.#offsetMs) > STEP_MS;
     this.#offsetMs = offsetMs;
   }

@@ -4,13 +4,9 @@ import type { Ip } from './ip.js';
  * The Internet checksum of RFC 1071. Over a message that holds a correct checksum it is zero.
  * `initial` is the sum of a pseudo-header.
  */
-export const checksum = (bytes: Uint8Array, initial = 0, length = bytes.length): number =>
-  checksumBetween(bytes, 0, length, initial);
-
-/** `checksum` of a part, without the cost of a view. */
-export function checksumBetween(bytes: Uint8Array, start: number, end: number, initial: number): number {
+export function checksum(bytes: Uint8Array, initial = 0, end = bytes.length): number {
   let sum = initial;
-  let at = start;
+  let at = 0;
   for (; at + 1 < end; at += 2) sum += ((bytes[at] ?? 0) << 8) | (bytes[at + 1] ?? 0);
   if (at < end) sum += (bytes[at] ?? 0) << 8;
   while (sum > 0xffff) sum = (sum % 0x10000) + Math.floor(sum / 0x10000);

@@ -98,7 +98,8 @@ export function encodeEthernet(
   const tagBytes = vlans.length * TAG_BYTES;
   const payloadAt = AT.etherType + tagBytes + (snap ? SNAP_BYTES : 0) + 2;
   const bytes = allocate(Math.max(MIN_FRAME_BYTES + tagBytes, payloadAt + payload.length));
-  rewriteEthernetAddresses(bytes, frame.source, frame.destination);
+  write48(bytes, AT.destination, frame.destination);
+  write48(bytes, AT.source, frame.source);
   let at = AT.etherType;
   for (const tag of vlans) {
     write16(bytes, at, tag.protocol);
@@ -112,11 +113,6 @@ export function encodeEthernet(
   write16(bytes, payloadAt - 2, frame.etherType);
   bytes.set(payload, payloadAt);
   return bytes;
-}
-
-export function rewriteEthernetAddresses(bytes: Uint8Array, source: Mac, destination: Mac): void {
-  write48(bytes, AT.destination, destination);
-  write48(bytes, AT.source, source);
 }
 
 /** The tags that put a frame on a VLAN; none for null. */

@@ -1,5 +1,5 @@
 import { allocate, NO_BYTES, read8, read16, read32, write16, write32 } from './bytes.js';
-import { checksum, checksumBetween } from './checksum.js';
+import { checksum } from './checksum.js';
 import type { Ipv4 } from './ip.js';
 
 /** RFC 791 section 3.1. */
@@ -76,13 +76,4 @@ export function encodeIpv4(packet: Ipv4Fields): Uint8Array {
   write16(bytes, AT.checksum, checksum(bytes, 0, headerBytes));
   bytes.set(payload, headerBytes);
   return bytes;
-}
-
-/** Changes the addresses and identification of the encoded packet, without options, that starts at `start`. */
-export function rewriteIpv4(bytes: Uint8Array, start: number, source: Ipv4, destination: Ipv4, id: number): void {
-  write16(bytes, start + AT.id, id);
-  write32(bytes, start + AT.source, source);
-  write32(bytes, start + AT.to, destination);
-  write16(bytes, start + AT.checksum, 0);
-  write16(bytes, start + AT.checksum, checksumBetween(bytes, start, start + IPV4_HEADER_BYTES, 0));
 }

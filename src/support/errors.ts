@@ -60,6 +60,10 @@ export const hintOf = (error: unknown): string | null => (error instanceof Ersat
 export const systemCodeOf = (error: unknown): string | null =>
   error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : null;
 
+/** The process or the machine is out of descriptors or memory, which says nothing about what was to be read. */
+export const isScarcity = (error: unknown): boolean =>
+  [error, Object(error).cause].some((each) => ['EMFILE', 'ENFILE', 'ENOMEM'].includes(systemCodeOf(each) ?? ''));
+
 export const linkDown = (name: string, state = 'is down', cause?: unknown): ErsatzError =>
   new ErsatzError('LINK_DOWN', `Interface ${name} ${state}`, {
     hint: `Check the cable or Wi-Fi, and see \`ersatz ipconfig ${name}\`.`,

@@ -1,9 +1,20 @@
-import { childSignal } from './abort.js';
+import { childSignal, sleep } from './abort.js';
+import type { Clock } from './clock.js';
 
 export interface Sink<T> {
   push(item: T): void;
-  /** Items that the consumer has not taken yet. A producer should pause while this is large. */
+  /** Items that the consumer has not taken yet. */
   backlog(): number;
+}
+
+/** A producer pauses while its consumer has this many items to take. */
+export const MAX_BACKLOG = 16_384;
+export const BACKLOG_WAIT_MS = 5;
+
+export const isBehind = (sink: Sink<never>): boolean => sink.backlog() >= MAX_BACKLOG;
+
+export async function caughtUp(sink: Sink<never>, clock: Clock, signal: AbortSignal): Promise<void> {
+  while (isBehind(sink)) await sleep(clock, BACKLOG_WAIT_MS, signal);
 }
 
 /** A sink, and its consumer's side. */

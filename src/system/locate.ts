@@ -82,7 +82,7 @@ export async function pathTo(
   named: string | undefined,
   vlan: number | null,
 ): Promise<Path | null> {
-  const placed = named !== undefined || typeof address.ip === 'bigint';
+  const placed = named !== undefined || address.zone !== null || typeof address.ip === 'bigint';
   const chosen = placed ? await chosenInterface(system, address, named) : null;
   if (vlan === null) return system.path(address.ip, chosen);
   return taggedPath(await linkFor(system, address.ip, chosen), address.ip);

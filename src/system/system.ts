@@ -11,7 +11,7 @@ import {
 } from '../packets/ip.js';
 import { checkFamilies, invalid, quote } from '../support/checks.js';
 import { allFailed, choose } from '../support/choose.js';
-import { ErsatzError, hasCode, linkDown } from '../support/errors.js';
+import { ErsatzError, hasCode, isScarcity, linkDown } from '../support/errors.js';
 import { Changes } from './changes.js';
 import {
   addressNear,
@@ -65,9 +65,14 @@ export class System {
     this.sources = sources;
   }
 
-  /** Each source is tested once, when it is first needed. One that failed rejects at every call. */
+  /** Each source is tested once, when it is first needed. One that failed rejects at every call, unless it only lacked room. */
   test(source: Source): Promise<void> {
-    const test = this.#tests.get(source) ?? (async () => source.test())();
+    const test =
+      this.#tests.get(source) ??
+      (async () => source.test())().catch((error) => {
+        if (isScarcity(error)) this.#tests.delete(source);
+        throw error;
+      });
     this.#tests.set(source, test);
     return test;
   }
@@ -128,14 +133,15 @@ export class System {
     throw new ErsatzError('UNKNOWN_INTERFACE', `${subject} ${quote(wanted)}`, { hint });
   }
 
-  /** The IPv4 prefixes at whose edges the route may differ. Null when asking for each of `addresses` costs less. */
+  /** The prefixes at whose edges an IPv4 route may differ. Null if unknown, or if asking about `addresses` costs less. */
   prefixes(addresses: number): Promise<Prefix[] | null> {
     const ask = async (source: Source): Promise<Prefix[] | null> => {
       if (source.prefixes) return addresses <= FEW_ADDRESSES ? null : source.prefixes(addresses);
-      const routes = (await source.routes?.()) ?? [];
-      return routes.map(({ destination, prefixLength }) => ({ ip: parseIp(destination) ?? 0, prefixLength }));
+      return ((await source.routes?.()) ?? []).map(({ destination, prefixLength, gateway }) => {
+        return { ip: parseIp(destination) ?? 0, prefixLength, gateways: [ipOrNull(gateway)] };
+      });
     };
-    return this.#read('the routes', (source) => source.routes, ask).catch(() => []);
+    return this.#read('the routes', (source) => source.routes, ask).catch(() => null);
   }
 
   /** Whether any IPsec policy is in force; null if the OS will not say. False where there is no way to ask. */
@@ -237,7 +243,7 @@ export class System {
     try {
       return await this.#read('the routes', (s) => s.route ?? s.routes, ask);
     } catch (error) {
-      if (!hasCode(error, 'NO_METHOD')) throw error;
+      if (!hasCode(error, 'NO_METHOD') || isScarcity(error.cause)) throw error;
       return chooseRoute(connectedRoutes(all), target, through);
     }
   }

@@ -102,6 +102,7 @@ export interface RouteChoice {
 export interface Prefix extends InterfaceAddress {
   /** Its addresses are shared out among several next hops. */
   multipath?: boolean;
+  gateways?: (Ip | null)[];
 }
 
 /** What policy rules may choose a route by, besides the target. */

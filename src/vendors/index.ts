@@ -1,6 +1,6 @@
 import { VENDOR_PARTS } from '#vendor-index';
 import { formatMac, isLocallyAdministered, type Mac } from '../packets/mac.js';
-import { once } from '../support/once.js';
+import { ErsatzError, messageOf } from '../support/errors.js';
 
 export interface Vendor {
   /** The manufacturer that owns the MAC's prefix. */
@@ -22,7 +22,18 @@ const ANY_DIGITS = [12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2];
 const OFFSET_DIGITS = 4;
 const MAC_DIGITS = 12;
 
-const parts = VENDOR_PARTS.map((load) => once(load));
+const parts: (ReturnType<(typeof VENDOR_PARTS)[number]> | undefined)[] = [];
+
+/** A part that cannot be read now, as for lack of a file descriptor, is tried again at its next use. */
+function loadPart(index: number) {
+  try {
+    parts[index] ??= VENDOR_PARTS[index]?.();
+    return parts[index];
+  } catch (cause) {
+    const [reason] = messageOf(cause).split('\n');
+    throw new ErsatzError('SYSTEM_ERROR', `Could not read the list of vendors: ${reason}`, { cause });
+  }
+}
 
 /** Hex in upper case. Number.parseInt would need a substring for each step of the search. */
 function readHex(text: string, at: number, digits: number): number {
@@ -35,7 +46,7 @@ function readHex(text: string, at: number, digits: number): number {
 }
 
 function bundledVendor(mac: Mac, digits: number): string | undefined {
-  const part = parts[Math.floor(mac / 2 ** 24) % parts.length]?.();
+  const part = loadPart(Math.floor(mac / 2 ** 24) % VENDOR_PARTS.length);
   const records = part?.prefixes[digits] ?? '';
   const prefix = Math.floor(mac / 16 ** (MAC_DIGITS - digits));
   const width = digits + OFFSET_DIGITS;

@@ -1,5 +1,5 @@
 import type { Ip } from '../packets/ip.js';
-import { type Mac, parseMac } from '../packets/mac.js';
+import { isUnicastMac, type Mac, parseMac } from '../packets/mac.js';
 import type { Changes } from '../system/changes.js';
 import { addressNear, holdersOf, linkLocalOf, sourceFor } from '../system/routing.js';
 import type { NetworkInterface } from '../system/types.js';
@@ -20,6 +20,11 @@ export class Identity {
   /** On any interface. */
   holds(ip: Ip): boolean {
     return holdersOf(this.#all, ip).length > 0;
+  }
+
+  /** Whether the kernel would take a frame that is addressed to this MAC. A bond or a bridge answers to its ports' too. */
+  receivesAt(mac: Mac): boolean {
+    return mac === this.mac || !isUnicastMac(mac) || this.#all.some((each) => parseMac(each.mac ?? '') === mac);
   }
 
   /**

@@ -1,13 +1,17 @@
 import type { Link } from '../capture/link.js';
 import type { Cancel, Clock } from '../support/clock.js';
-import { hasCode, linkDown } from '../support/errors.js';
+import { type ErsatzError, hasCode, linkDown } from '../support/errors.js';
 import { DropRule } from './drop-rule.js';
 import type { Identity } from './identity.js';
 
 /** Frames sent before the receive side gets a turn. Their replies fit the smallest default socket buffer. */
 export const BURST = 256;
+/** Packets in one system call. All of them are timed from its start, so more would add to the last one's round trip. */
+export const SEND_BATCH = 8;
 const MAX_BACKOFF_MS = 50;
 const STALL_LIMIT_MS = 3000;
+
+export const notAccepting = (name: string): ErsatzError => linkDown(name, 'is not accepting frames');
 
 export interface Parcel {
   frames: readonly Uint8Array[];
@@ -17,18 +21,28 @@ export interface Parcel {
   sent(timeMs: number, left: number): void;
   /** The identity changed while frames waited, so they were taken back. Build them again. */
   outdated(): void;
-  /** A frame that the OS keeps refusing counts as sent, and so as lost. Otherwise that fails the link. */
+  /** A frame that the OS keeps refusing counts as sent, and so as lost. Otherwise the parcel fails. */
   expendable?: boolean;
+  /** The OS has refused a frame for too long. Without this, the whole link fails. */
+  refused?(error: unknown): void;
+}
+
+interface Progress {
+  gone: number;
+  refusedSinceMs: number | null;
 }
 
 /** Sends in order, in bursts, and backs off and resends while the OS has no room. */
 export class Outbox {
+  /** How many expendable frames were given up. */
+  lost = 0;
   readonly #link: Link;
   readonly #identity: () => Identity;
   readonly #dropRule = new DropRule();
   readonly #clock: Clock;
   readonly #fail: (error: unknown) => void;
-  readonly #queue = new Set<Parcel>();
+  /** Each parcel, with how many of its frames have gone, and since when the next one has been refused. */
+  readonly #queue = new Map<Parcel, Progress>();
   #burst = 0;
   #stalledMs = 0;
   #busy = false;
@@ -43,7 +57,7 @@ export class Outbox {
   }
 
   add(parcel: Parcel): Cancel {
-    if (!this.#closed) this.#queue.add(parcel);
+    if (!this.#closed) this.#queue.set(parcel, { gone: 0, refusedSinceMs: null });
     if (!this.#busy) this.#flush();
     return () => this.#queue.delete(parcel);
   }
@@ -55,15 +69,20 @@ export class Outbox {
   #flush(): void {
     this.#busy = true;
     let delayMs: number | null = null;
-    for (const parcel of this.#queue) {
-      delayMs = this.#send(parcel);
-      if (delayMs !== null) break;
+    for (const [parcel, progress] of this.#queue) {
+      let going = true;
+      while (going && this.#burst < BURST && this.#queue.has(parcel)) going = this.#sendBatch(parcel, progress);
+      if (!this.#queue.has(parcel)) continue;
+      delayMs = going ? 0 : Math.min(MAX_BACKOFF_MS, this.#stalledMs + 1);
+      // A filter may refuse this frame alone, so a parcel that is kept for long does not hold up the others.
+      if (going || parcel.expendable) break;
     }
     if (delayMs === null || this.#closed) {
       this.#stalledMs = 0;
       this.#busy = false;
       return;
     }
+    this.#stalledMs += delayMs;
     this.#cancelWait = this.#clock.after(delayMs, () => {
       this.#burst = 0;
       this.#takeBackOutdated();
@@ -73,40 +92,41 @@ export class Outbox {
 
   #takeBackOutdated(): void {
     const identity = this.#identity();
-    for (const parcel of [...this.#queue]) {
+    for (const parcel of [...this.#queue.keys()]) {
       if (parcel.identity !== identity && this.#queue.delete(parcel)) parcel.outdated();
     }
   }
 
-  /** Returns how long to wait before going on, or null when the parcel is dealt with. */
-  #send(parcel: Parcel): number | null {
-    const { frames } = parcel;
-    if (this.#burst > 0 && this.#burst + frames.length > BURST) return 0;
-    const batch = frames.length > BURST ? frames.slice(0, BURST) : frames;
+  /** Offers a parcel's next frames. False if the OS takes none of them just now. */
+  #sendBatch(parcel: Parcel, progress: Progress): boolean {
+    const batch = parcel.frames.slice(progress.gone, progress.gone + SEND_BATCH);
+    const firstBytes = batch[0]?.length ?? 0;
     const timeMs = this.#clock.now();
-    let accepted: number;
+    let accepted = 0;
     try {
       accepted = this.#offer(batch);
-      const stuck = accepted === 0 && this.#stalledMs >= STALL_LIMIT_MS;
-      if (stuck) throw linkDown(parcel.identity.interface.name, 'is not accepting frames');
     } catch (error) {
       this.#fail(error);
-      return null;
+      return false;
     }
-    const firstBytes = batch[0]?.length ?? 0;
-    if (accepted > 0) this.#dropRule.noteAccepted(firstBytes);
-    const lost = accepted === 0 && parcel.expendable && this.#dropRule.givesUp(firstBytes, timeMs);
-    if (lost) accepted = 1;
+    if (accepted > 0 || batch.length === 0) this.#dropRule.noteAccepted(firstBytes);
+    else if (parcel.expendable && this.#dropRule.givesUp(firstBytes, timeMs)) {
+      this.lost++;
+      accepted = 1;
+    } else {
+      progress.refusedSinceMs ??= timeMs;
+      if (timeMs - progress.refusedSinceMs >= STALL_LIMIT_MS && this.#queue.delete(parcel))
+        (parcel.refused ?? this.#fail)(notAccepting(parcel.identity.interface.name));
+      return false;
+    }
     this.#burst += accepted;
-    if (accepted > 0) this.#stalledMs = 0;
-    const left = frames.length - accepted;
+    this.#stalledMs = 0;
+    progress.gone += accepted;
+    progress.refusedSinceMs = null;
+    const left = parcel.frames.length - progress.gone;
     if (left === 0) this.#queue.delete(parcel);
-    else parcel.frames = frames.slice(accepted);
-    if (accepted > 0) parcel.sent(this.#link.sentAtMs?.() ?? timeMs, left);
-    if (left === 0) return null;
-    const delayMs = accepted === batch.length || lost ? 0 : Math.min(MAX_BACKOFF_MS, this.#stalledMs + 1);
-    this.#stalledMs += delayMs;
-    return delayMs;
+    parcel.sent(this.#link.sentAtMs?.() ?? timeMs, left);
+    return true;
   }
 
   /** A socket reports once that its link went down, even if the link has since come back. */

@@ -106,7 +106,13 @@ export class WirePool {
     if (iface.mac === null)
       throw new ErsatzError('UNSUPPORTED', `Interface ${iface.name} has no MAC to send frames from`);
     const vlans = hearing === 'vlans';
-    const options = { keepAlive: false, vlans, promiscuous: vlans, allMulticast: hearing === 'multicast' };
+    const options = {
+      keepAlive: false,
+      ownEchoes: true,
+      vlans,
+      promiscuous: vlans,
+      allMulticast: hearing === 'multicast',
+    };
     const opening = this.#open(iface, options).then((link) => {
       entry.wire = new Wire(link, new Identity(iface, [iface]), followIdentity(this.#changes, iface), this.#clock);
       return entry.wire;

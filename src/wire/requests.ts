@@ -18,6 +18,8 @@ export interface Question {
   vlan: number | null;
   /** Ask this MAC alone. */
   to?: Mac;
+  /** A request that the OS will not send counts as unanswered, and not as an error. */
+  expendable?: boolean;
 }
 
 function arpRequest(mac: Mac, senderIp: Ipv4, targetIp: Ipv4, vlan: number | null, to = BROADCAST_MAC): Uint8Array {

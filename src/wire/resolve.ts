@@ -41,44 +41,7 @@ interface Conversation {
   answer(arrival: Arrival): Mac | null;
 }
 
-export interface Asker {
-  /** The questions that are still unanswered. */
-  open(): readonly Question[];
-  /** Some have just gone. */
-  sent?(timeMs: number): void;
-  /** None is open, or the patience is spent. */
-  over(): void;
-}
-
-/** Repeats the open questions together. A wait starts only once their frames have gone. */
-export function repeatQuestions(wire: Wire, patience: Patience, asker: Asker): Cancel {
-  let cancelSend: Cancel | undefined;
-  let cancelWait: Cancel | undefined;
-  let stopped = false;
-  const ask = (attempt: number): void => {
-    const questions = attempt > patience.retries ? [] : asker.open();
-    if (questions.length === 0) {
-      asker.over();
-      return;
-    }
-    const next = (): void => ask(attempt + 1);
-    const sent = (timeMs: number, left: number): void => {
-      asker.sent?.(timeMs);
-      if (left === 0 && !stopped) cancelWait = afterReplies(wire.clock, waitAfter(attempt, patience), next);
-    };
-    const identity = wire.identity();
-    const frames = questions.map((question) => questionFrame(identity, question));
-    cancelSend = wire.send({ frames, identity, sent, outdated: () => ask(attempt) });
-  };
-  ask(0);
-  return () => {
-    stopped = true;
-    cancelSend?.();
-    cancelWait?.();
-  };
-}
-
-/** Repeats a question until it is answered. Null when the patience is spent. */
+/** Repeats a question until it is answered, or null when the patience is spent. A wait starts once its frame has gone. */
 export const converse = (
   wire: Wire,
   question: Question,
@@ -88,6 +51,8 @@ export const converse = (
 ): Promise<Resolved | null> =>
   abortable(signal, (settle, fail) => {
     let firstSentMs: number | undefined;
+    let cancelSend: Cancel | undefined;
+    let cancelWait: Cancel | undefined;
     const arrival = (arrived: Arrival): void => {
       const { timeMs, vlan } = arrived;
       // A frame that was already queued when we asked says nothing about now.
@@ -95,17 +60,23 @@ export const converse = (
       const mac = vlan === question.vlan ? answer(arrived) : null;
       if (mac !== null) settle({ mac, rttMs: timeMs < firstSentMs ? null : roundMs(timeMs - firstSentMs) });
     };
-    const stopListening = wire.listen(topic, { arrival, fail });
-    const stopAsking = repeatQuestions(wire, patience, {
-      open: () => [question],
-      sent(timeMs) {
+    const ask = (attempt: number): void => {
+      const next = (): void => (attempt < patience.retries ? ask(attempt + 1) : settle(null));
+      const sent = (timeMs: number): void => {
         firstSentMs ??= timeMs;
-      },
-      over: () => settle(null),
-    });
+        cancelWait = afterReplies(wire.clock, waitAfter(attempt, patience), next);
+      };
+      const identity = wire.identity();
+      const frames = [questionFrame(identity, question)];
+      const { expendable } = question;
+      cancelSend = wire.send({ frames, identity, expendable, sent, refused: fail, outdated: () => ask(attempt) });
+    };
+    const stopListening = wire.listen(topic, { arrival, fail });
+    ask(0);
     return () => {
       stopListening();
-      stopAsking();
+      cancelSend?.();
+      cancelWait?.();
     };
   });
 

@@ -22,12 +22,21 @@ export interface Arrival {
 
 export interface Listener {
   arrival(arrival: Arrival): void;
-  /** The wire has failed or closed, and nothing more will come. */
+  /** The wire has failed or closed, and nothing more will come; or `arrival` has thrown. */
   fail(error: unknown): void;
 }
 
 /** Claims to one address, echoes and errors with one identifier, or everything. */
 export type Topic = { claim: Ip } | { echoId: number } | 'all';
+
+/** An error in a listener ends its own call. Thrown on from here, it would end the whole program. */
+function hand(listener: Listener, arrival: Arrival): void {
+  try {
+    listener.arrival(arrival);
+  } catch (error) {
+    listener.fail(error);
+  }
+}
 
 /** The one reader of a link. It decodes each frame once and hands it to whoever waits for it. */
 export class Wire {
@@ -93,15 +102,22 @@ export class Wire {
   }
 
   /** Resolves with the time of sending once the frames have gone. They are built again if the identity changes first. */
-  async sendAll(build: (identity: Identity) => readonly Uint8Array[], signal: AbortSignal): Promise<number> {
+  async sendAll(
+    build: (identity: Identity) => readonly Uint8Array[],
+    signal: AbortSignal,
+    { expendable, sent: onSent }: Partial<Pick<Parcel, 'expendable' | 'sent'>> = {},
+  ): Promise<number> {
     for (;;) {
       const identity = this.identity();
       const frames = build(identity);
       if (frames.length === 0) return this.clock.now();
       const sentMs = await abortable<number | null>(signal, (settle, fail) => {
         const stopListening = this.listen('all', { arrival() {}, fail });
-        const sent = (timeMs: number, left: number) => left === 0 && settle(timeMs);
-        const cancel = this.send({ frames, identity, sent, outdated: () => settle(null) });
+        const sent = (timeMs: number, left: number): void => {
+          onSent?.(timeMs, left);
+          if (left === 0) settle(timeMs);
+        };
+        const cancel = this.send({ frames, identity, expendable, sent, refused: fail, outdated: () => settle(null) });
         return () => {
           stopListening();
           cancel();
@@ -122,6 +138,11 @@ export class Wire {
 
   drops(): number {
     return this.#link.drops?.() ?? 0;
+  }
+
+  /** How many expendable frames the OS would not send. */
+  refusals(): number {
+    return this.#outbox.lost;
   }
 
   #dispatch(bytes: Uint8Array, timeMs: number, outgoing?: boolean): void {
@@ -148,8 +169,8 @@ export class Wire {
     const arrival = { layers, claim, vlan: vlanOf(ethernet.vlans), timeMs };
     const echo = layers.echo ?? layers.icmpError?.quotedEcho;
     const listeners = claim ? this.#byClaim.get(ipKey(claim.ip)) : echo && this.#byEchoId.get(echo.id);
-    if (listeners) for (const listener of listeners) listener.arrival(arrival);
-    for (const listener of this.#all) listener.arrival(arrival);
+    if (listeners) for (const listener of listeners) hand(listener, arrival);
+    for (const listener of this.#all) hand(listener, arrival);
   }
 
   /** For a link that does not tell the direction. Another host may have our MAC, as ipvlan siblings do. */

@@ -1,10 +1,14 @@
 import { attachProgram, type Instruction, OP } from '../../native/bpf.js';
 import { EtherType } from '../../packets/ethernet.js';
+import { ECHO_IDS } from '../echo-ids.js';
 
-const AT = { ipv4: 10, ipv6: 12, drop: 15, accept: 16 };
+const AT = { ipv4: 10, ipv6: 15, icmp: 19, echo: 24, drop: 27, accept: 28 };
 
-/** ARP, ICMP and ICMPv6. The kernel strips the outer VLAN tag first; frames that still have one are rare and all pass. */
-const PROGRAM: Instruction[] = [
+/**
+ * ARP, ICMP and ICMPv6. The kernel strips the outer VLAN tag first; frames that still have one are rare and
+ * all pass. With `ownEchoes`, other programs' echo requests and replies are left out.
+ */
+const program = (ownEchoes: boolean): Instruction[] => [
   [OP.loadHalf, 12],
   [OP.ifEqual, EtherType.arp, AT.accept],
   [OP.ifEqual, EtherType.ipv4, AT.ipv4],
@@ -16,12 +20,24 @@ const PROGRAM: Instruction[] = [
   [OP.loadHalf, 20], // The EtherType in an LLC/SNAP header.
   [OP.ifEqual, EtherType.arp, AT.accept, AT.drop],
   [OP.loadByte, 23], // IPv4's protocol.
-  [OP.ifEqual, 1, AT.accept, AT.drop],
+  [OP.ifEqual, 1, ownEchoes ? undefined : AT.accept, AT.drop],
+  [OP.indexByIpv4Header, 14],
+  [OP.loadHalf, 20], // A later fragment has no ICMP header.
+  [OP.ifAnyBit, 0x1fff, AT.accept, AT.icmp],
   [OP.loadByte, 20], // IPv6's next header: ICMPv6 or a fragment.
-  [OP.ifEqual, 58, AT.accept],
   [OP.ifEqual, 44, AT.accept],
+  [OP.index, 40],
+  [OP.ifEqual, 58, ownEchoes ? undefined : AT.accept, AT.drop],
+  [OP.loadBytePast, 14], // The ICMP type. Neither family uses the other's numbers for echoes.
+  [OP.ifEqual, 0, AT.echo],
+  [OP.ifEqual, 8, AT.echo],
+  [OP.ifEqual, 128, AT.echo],
+  [OP.ifEqual, 129, AT.echo, AT.accept],
+  [OP.loadHalfPast, 18], // The identifier.
+  [OP.and, 0x10000 - ECHO_IDS.size],
+  [OP.ifEqual, ECHO_IDS.first, AT.accept, AT.drop],
   [OP.return, 0],
   [OP.return, 0x40000],
 ];
 
-export const attachFilter = (fd: number): void => attachProgram(fd, PROGRAM);
+export const attachFilter = (fd: number, ownEchoes: boolean): void => attachProgram(fd, program(ownEchoes));

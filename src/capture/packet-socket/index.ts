@@ -17,8 +17,8 @@ import { EtherType } from '../../packets/ethernet.js';
 import { systemClock } from '../../support/clock.js';
 import { ErsatzError, linkDown } from '../../support/errors.js';
 import type { NetworkInterface } from '../../system/types.js';
-import { type Backend, CAPTURE_HINT } from '../backend.js';
-import type { Link, LinkOptions, Receiver } from '../link.js';
+import { type Backend, type BackendOptions, CAPTURE_HINT } from '../backend.js';
+import type { Link, Receiver } from '../link.js';
 import { attachFilter } from './filter.js';
 import { openFilter, SOL_PACKET } from './membership.js';
 
@@ -40,8 +40,12 @@ const BATCHES_PER_TURN = 4;
 const FRAME_OVERHEAD_BYTES = 64;
 const GONE = ['ENETDOWN', 'ENXIO', 'ENODEV'];
 
-function bindSocket(fd: number, iface: NetworkInterface, { promiscuous, allMulticast }: LinkOptions): void {
-  attachFilter(fd);
+function bindSocket(
+  fd: number,
+  iface: NetworkInterface,
+  { promiscuous, allMulticast, ownEchoes = false }: BackendOptions,
+): void {
+  attachFilter(fd, ownEchoes);
   growReceiveBuffer(fd, RECEIVE_BUFFER_BYTES);
   setOption(fd, SOCKET.level, SO_TIMESTAMPNS, 1);
   setOption(fd, SOL_PACKET, PACKET.auxData, 1);
@@ -160,7 +164,7 @@ class PacketSocket implements Link {
 }
 
 export const packetSocket: Backend = {
-  open(iface: NetworkInterface, options: Required<LinkOptions>): Link {
+  open(iface: NetworkInterface, options: BackendOptions): Link {
     const fd = openSocket(AF_PACKET, SOCK_RAW, 0, 'a packet socket', CAPTURE_HINT);
     try {
       if (!iface.up) throw linkDown(iface.name);

@@ -5,12 +5,12 @@ import { parseInteger } from '../args.js';
 import { targetOptions } from '../common-options.js';
 import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
 import { flag, LIST_OPTIONS, shared, value } from '../options.js';
+import { progressCounter } from '../output/ping.js';
 import { linesView, type PingView } from '../output/ping-lines.js';
 import { listView } from '../output/ping-list.js';
 import { tableView } from '../output/ping-table.js';
 import { zoneNamer } from '../output/ping-zones.js';
 import { targetList } from '../target-list.js';
-import { tuneForBurst } from '../tune-engine.js';
 
 const DEFAULT_RETRIES = 3;
 
@@ -62,7 +62,6 @@ async function run(context: Context): Promise<number> {
   if (list.words.length === 0 && list.options.file === undefined)
     throw invalid('Usage: ersatz ping <target...> [options]', 'See `ersatz ping --help`.');
   const options = pingOptions(context);
-  if (options.rate === 0) tuneForBurst();
   const address = args.text('metrics');
   const metrics = address === undefined ? null : await (await import('../metrics/ping.js')).servePingMetrics(address);
   const json = args.flag('json');
@@ -89,17 +88,22 @@ async function run(context: Context): Promise<number> {
   let summaries = 0;
   let unanswered = 0;
   let downLink: string | undefined;
+  const progress = progressCounter();
+  const showProgress = (): void => out.note(progress.line());
+  process.on('SIGQUIT', showProgress);
 
   const events = client.ping(list.words, { ...options, ...list.options, onStart, onPath, onTargetError });
   await untilInterrupted(context, events, (event) => {
     const named = nameZone(event);
     view?.event(json ? event : named);
     metrics?.event(named);
+    progress.note(named);
     if (event.type !== 'summary') return;
     summaries++;
     if (event.received === 0) unanswered++;
     if (event.linkDown) downLink = event.interface;
   }).finally(() => {
+    process.off('SIGQUIT', showProgress);
     metrics?.close();
     view?.end();
   });

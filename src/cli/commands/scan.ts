@@ -10,7 +10,6 @@ import { mapLines } from '../output/scan-map.js';
 import { styled } from '../output/text.js';
 import { sweepWarner } from '../output/warnings.js';
 import { targetList } from '../target-list.js';
-import { tuneForBurst } from '../tune-engine.js';
 
 /** As many as the map can show. A table's further hosts are printed as they come. */
 const MAX_KEPT_HOSTS = 2 ** 17;
@@ -105,7 +104,6 @@ async function run(context: Context): Promise<number> {
     throw invalid('-l scans the whole subnet, so it takes no targets');
   const targets = list.words.length > 0 ? list.words : undefined;
   const options = { ...scanOptions(context), ...list.options, onWarning: sweepWarner(context) };
-  if (options.rate === 0) tuneForBurst();
   if (!args.flag('free')) return list.exitCode(await listHosts(context, targets, options));
   const onProgress = (progress: ScanProgress): void =>
     out.live(progress.done || args.flag('quiet') ? [] : [progressLine(progress)]);

@@ -1,8 +1,9 @@
 import type { MacResult } from '../../index.js';
 
-export function explainMiss({ ip, interface: name, reason, gateway, broadcast }: MacResult): string {
+export function explainMiss({ ip, interface: name, reason, gateway, broadcast, cutShort }: MacResult): string {
   if (reason === 'no-default-route') return 'no-default-route: name a target or an interface';
   const subject = `${ip ?? name}: ${reason}`;
+  if (cutShort) return `${subject}: the deadline came before it had time to answer`;
   if (reason === 'timeout') return `${subject}: no answer on ${name}`;
   if (reason === 'not-cached') return `${subject}: the OS's table has no entry, and nothing was sent`;
   if (broadcast) return `${subject}: it is the broadcast address on ${name}, which belongs to no host`;

@@ -93,6 +93,30 @@ export function summaryLines(summary: PingSummary, quiet: boolean): Text[][] {
   ];
 }
 
+/** What iputils prints on SIGQUIT: the counts so far, over all targets. */
+export function progressCounter() {
+  let [settled, received, totalMs, minMs, maxMs] = [0, 0, 0, Infinity, 0];
+  /** For each target, the last echo that timed out. An error may still follow, and is no second loss. */
+  const timedOut = new Map<string, number>();
+  return {
+    note(event: PingEvent | PingReport): void {
+      if (event.type === 'timeout') timedOut.set(event.ip, event.seq);
+      if (event.type === 'timeout' || (event.type === 'error' && event.seq > (timedOut.get(event.ip) ?? 0))) settled++;
+      if (event.type !== 'reply' || event.duplicate) return;
+      if (!event.late) settled++;
+      received++;
+      totalMs += event.rttMs;
+      minMs = Math.min(minMs, event.rttMs);
+      maxMs = Math.max(maxMs, event.rttMs);
+    },
+    line(): string {
+      const counts = `${received}/${settled} packets, ${Math.round((100 * (settled - received)) / (settled || 1))}% loss`;
+      const rtts = [minMs, totalMs / received, maxMs].map((ms) => ms.toFixed(3)).join('/');
+      return received > 0 ? `${counts}, min/avg/max = ${rtts} ms` : counts;
+    },
+  };
+}
+
 export function reportLine(report: PingReport, out: Output): string {
   const { time, hostname, ip, sent, received, lossPercent, minMs, avgMs, maxMs } = report;
   const rtts = received > 0 ? `, ${[minMs, avgMs, maxMs].map((ms) => ms?.toFixed(3)).join('/')} ms` : '';

@@ -1,16 +1,24 @@
 import type { EventEmitter } from 'node:events';
+import { nextEchoId } from '../../capture/echo-ids.js';
 import { requireAddon } from '../../native/koffi.js';
 import { inWorker } from '../../native/worker.js';
 import { ICMP_PROTOCOL } from '../../packets/icmp.js';
 import { formatIp, needsZone, parseIp } from '../../packets/ip.js';
 import { systemClock } from '../../support/clock.js';
 import { ErsatzError, messageOf } from '../../support/errors.js';
-import { deliver, encodeRequest, ICMP_HINT, nextEchoId } from './message.js';
-import { type SetOption, setEchoOptions } from './options.js';
+import { deliver, encodeRequest, ICMP_HINT, reasonOf, refusal } from './message.js';
+import { type SetOption, setEchoOptions, setPacketOptions } from './options.js';
 import type { EchoOptions, EchoSink, EchoSocket } from './types.js';
 
 interface RawSocket extends EventEmitter {
-  send(bytes: Buffer, offset: number, length: number, address: string, sent: (error: Error | null) => void): void;
+  send(
+    bytes: Buffer,
+    offset: number,
+    length: number,
+    address: string,
+    before: () => void,
+    sent: (error: Error | null) => void,
+  ): void;
   setOption(level: number, name: number, value: Buffer, length: number): void;
   close(): void;
 }
@@ -21,6 +29,20 @@ interface Addon {
 }
 
 const INSTALL_HINT = 'It is optional: it needs a compiler at install time, and Node 22 or older.';
+
+const optionSetter =
+  (socket: RawSocket): SetOption =>
+  (level, name, value) =>
+    socket.setOption(level, name, Buffer.from(value), value.length);
+
+/** The addon's errors have no code, only the C library's text for it, which Node never translates. */
+const CODES: Record<string, string> = {
+  'Operation not permitted': 'EPERM',
+  'Permission denied': 'EACCES',
+  'Message too long': 'EMSGSIZE',
+  'Message too large': 'EMSGSIZE',
+};
+const errnoOf = (error: unknown): string => CODES[messageOf(error)] ?? '';
 
 function create(options: EchoOptions): RawSocket {
   if (inWorker()) {
@@ -33,12 +55,11 @@ function create(options: EchoOptions): RawSocket {
   let socket: RawSocket | undefined;
   try {
     socket = addon.createSocket({ protocol: ICMP_PROTOCOL[options.family], addressFamily, bufferSize: 65_600 });
-    const set: SetOption = (level, name, value) => socket?.setOption(level, name, Buffer.from(value), value.length);
-    setEchoOptions(set, options);
+    setEchoOptions(optionSetter(socket), options);
     return socket;
   } catch (cause) {
     socket?.close();
-    const code = /permi/i.test(messageOf(cause)) ? 'PERMISSION_DENIED' : 'UNAVAILABLE';
+    const code = ['EPERM', 'EACCES'].includes(errnoOf(cause)) ? 'PERMISSION_DENIED' : 'UNAVAILABLE';
     throw new ErsatzError(code, `raw-socket could not open a socket: ${messageOf(cause)}`, { hint: ICMP_HINT, cause });
   }
 }
@@ -57,12 +78,12 @@ export function openAddonSocket(options: EchoOptions, sink: EchoSink): EchoSocke
   });
   return {
     send(request) {
-      const { target, seq } = request;
+      const { target } = request;
       const bytes = Buffer.from(encodeRequest(request, id));
       const zone = needsZone(target) ? `%${options.interface?.name}` : '';
-      socket.send(bytes, 0, bytes.length, formatIp(target) + zone, (error) => {
-        const reason = /too long/i.test(error?.message ?? '') ? 'fragmentation-needed' : 'unreachable';
-        if (error && !closed) sink.error({ target, seq, from: null, reason, mtu: null });
+      const prepare = (): void => setPacketOptions(optionSetter(socket), options, request);
+      socket.send(bytes, 0, bytes.length, formatIp(target) + zone, prepare, (error) => {
+        if (error && !closed) sink.error(refusal(request, reasonOf(errnoOf(error))));
       });
       return true;
     },

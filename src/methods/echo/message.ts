@@ -1,23 +1,16 @@
 import { read8 } from '../../packets/bytes.js';
 import { decodeEcho, decodeIcmp, encodeEcho, type Icmp } from '../../packets/icmp.js';
-import { decodeIcmpError } from '../../packets/icmp-error.js';
+import { decodeIcmpError, type IcmpErrorReason } from '../../packets/icmp-error.js';
 import type { Ip } from '../../packets/ip.js';
+import { systemClock } from '../../support/clock.js';
 import { OS_FAMILY } from '../../system/os.js';
-import type { EchoRequest, EchoSink } from './types.js';
+import type { EchoError, EchoRequest, EchoSink } from './types.js';
 
 export const ICMP_HINT = {
   linux: 'Allow ping sockets with `sysctl net.ipv4.ping_group_range="0 2147483647"`, or run with sudo or CAP_NET_RAW.',
   bsd: 'Run it as root.',
   windows: 'Run it as Administrator.',
 }[OS_FAMILY];
-
-let lastEchoId = Math.floor(Math.random() * 0x10000);
-
-/** Counted from a random start, so that pings in one process never share one. */
-export function nextEchoId(): number {
-  lastEchoId = (lastEchoId + 1) & 0xffff;
-  return lastEchoId;
-}
 
 /** The kernel fills in an ICMPv6 checksum itself (RFC 3542 section 3.1). */
 export const encodeRequest = ({ target, seq, payload }: EchoRequest, id: number): Uint8Array =>
@@ -57,9 +50,30 @@ export function deliver({ bytes, from, ttl, timeMs }: Received, id: number | nul
     const { seq, payload } = echo;
     sink.reply({ from, seq, payload, ttl: headerBytes > 0 ? read8(bytes, 8) : ttl, checksumOk, timeMs });
   }
-  const error = checksumOk ? decodeIcmpError(icmp) : null;
-  if (error?.quoted && error.quotedEcho?.reply === false && error.quotedEcho.id === id) {
-    const { reason, mtu } = error;
-    sink.error({ target: error.quoted.destination, seq: error.quotedEcho.seq, from, reason, mtu });
-  }
+  const error = checksumOk ? errorAbout(id, icmp, from, timeMs) : null;
+  if (error) sink.error(error);
+}
+
+/** The error in a message, if it quotes an echo request with this identifier. */
+export function errorAbout(id: number | null, icmp: Icmp, from: Ip, timeMs: number): EchoError | null {
+  const error = decodeIcmpError(icmp);
+  if (!error?.quoted || error.quotedEcho?.reply !== false || error.quotedEcho.id !== id) return null;
+  const { reason, mtu, quoted, quotedEcho } = error;
+  const { type, code } = icmp;
+  const { seq, payload } = quotedEcho;
+  return { target: quoted.destination, seq, from, reason, type, code, mtu, quoted: payload, timeMs };
+}
+
+const REFUSALS: Record<string, IcmpErrorReason> = {
+  EMSGSIZE: 'fragmentation-needed',
+  EPERM: 'prohibited',
+  EACCES: 'prohibited',
+};
+
+/** Why a send has failed. Any other refusal, such as WireGuard's ENOKEY, is "unreachable". */
+export const reasonOf = (errno: string): IcmpErrorReason => REFUSALS[errno] ?? 'unreachable';
+
+/** This machine would not send the echo. */
+export function refusal({ target, seq }: EchoRequest, reason: IcmpErrorReason, mtu: number | null = null): EchoError {
+  return { target, seq, from: null, reason, type: null, code: null, mtu, timeMs: systemClock.now() };
 }

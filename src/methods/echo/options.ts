@@ -1,11 +1,10 @@
-import { attachProgram, OP } from '../../native/bpf.js';
 import { callFailed, libc } from '../../native/libc.js';
 import { growReceiveBuffer, ints, SO_BINDTODEVICE, SO_TIMESTAMPNS, SOCKET, setOption } from '../../native/socket.js';
 import { allocate } from '../../packets/bytes.js';
 import { type Family, type Ip, readIp, writeIp } from '../../packets/ip.js';
 import { ErsatzError } from '../../support/errors.js';
 import type { NetworkInterface } from '../../system/types.js';
-import type { EchoOptions } from './types.js';
+import type { EchoOptions, PacketOptions } from './types.js';
 
 const darwin = process.platform === 'darwin';
 
@@ -35,14 +34,14 @@ export const OPTIONS = {
   },
 };
 
-const IP_MTU_DISCOVER = 10;
-const IP_PMTUDISC_DO = 2;
+const MTU_DISCOVER = { 4: 10, 6: 23 };
+const PMTUDISC = { dont: 0, want: 1, do: 2, probe: 3 };
+/** As a TTL, on Linux. */
+const ROUTES_OWN = -1;
 /** Those of macOS and the BSDs. */
 const IP_MULTICAST_IF = 9;
 const IPV6_2292PKTOPTIONS = 25;
 const SO_BROADCAST = SOCKET.linux ? 6 : 0x20;
-/** Classic BPF's name for the index of the interface that a packet came in on (SKF_AD_IFINDEX). */
-const INTERFACE_INDEX = 0xffff_f008;
 const SO_SNDBUF = SOCKET.linux ? 7 : 0x1001;
 const BUFFER_BYTES = 1024 * 1024;
 const ADDRESS_AT = { 4: 4, 6: 8 };
@@ -77,32 +76,42 @@ function bindTo(
   }
 }
 
-/** What the caller asked for, and so must hold. */
-export function setEchoOptions(set: SetOption, options: EchoOptions): void {
-  const { family, ttl, dontFragment, broadcast, interface: iface } = options;
+/** On Linux this also undoes what an earlier echo has set. */
+export function setPacketOptions(set: SetOption, options: EchoOptions, packet: PacketOptions): void {
+  const { family, broadcast, ignorePathMtu } = options;
+  const { ttl = null, dontFragment = false } = packet;
   const names = OPTIONS[family];
-  if (ttl !== null) set(names.level, names.ttl, ints(ttl));
+  if (ttl !== null || SOCKET.linux) set(names.level, names.ttl, ints(ttl ?? ROUTES_OWN));
   if (ttl !== null && broadcast) set(names.level, names.multicastTtl, family === 4 ? Buffer.of(ttl) : ints(ttl));
-  if (broadcast) set(SOCKET.level, SO_BROADCAST, ints(1));
-  // Linux forbids fragments unless told otherwise.
-  if (SOCKET.linux && family === 4) set(names.level, IP_MTU_DISCOVER, ints(dontFragment ? IP_PMTUDISC_DO : 0));
-  else if (dontFragment) forbidFragments(set, family);
+  if (SOCKET.linux) {
+    // Only the sender can fragment IPv6, so it has to heed the path's MTU.
+    const allowing = family === 4 ? PMTUDISC.dont : PMTUDISC.want;
+    const forbidding = ignorePathMtu ? PMTUDISC.probe : PMTUDISC.do;
+    set(names.level, MTU_DISCOVER[family], ints(dontFragment ? forbidding : allowing));
+    if (family === 6) set(names.level, OPTIONS[6].dontFragment, ints(Number(dontFragment)));
+  } else if (dontFragment) forbidFragments(set, family);
   // Not earlier: on macOS, forbidding IPv6 fragments resets the traffic class.
   if (options.tos) set(names.level, names.tos, ints(options.tos));
-  if (iface) bindTo(set, iface, options);
 }
 
-export function configure(fd: number, options: EchoOptions): void {
-  if (options.overhear)
-    attachProgram(fd, [
-      [OP.loadWord, INTERFACE_INDEX],
-      [OP.ifEqual, options.overhear.exceptIndex, 3],
-      [OP.return, 0x40000],
-      [OP.return, 0],
-    ]);
-  setEchoOptions((level, name, value) => {
+export const samePacketOptions = (a: PacketOptions, b: PacketOptions): boolean =>
+  (a.ttl ?? null) === (b.ttl ?? null) && !a.dontFragment === !b.dontFragment;
+
+/** What the caller asked for, and so must hold. */
+export function setEchoOptions(set: SetOption, options: EchoOptions): void {
+  if (options.broadcast) set(SOCKET.level, SO_BROADCAST, ints(1));
+  if (options.interface) bindTo(set, options.interface, options);
+  setPacketOptions(set, options, {});
+}
+
+export const optionSetter =
+  (fd: number): SetOption =>
+  (level, name, value) => {
     if (!setOption(fd, level, name, value)) throw callFailed(`set option ${name} on an ICMP socket`);
-  }, options);
+  };
+
+export function configure(fd: number, options: EchoOptions): void {
+  setEchoOptions(optionSetter(fd), options);
   const source = options.source && socketAddress(options.source, options.interface?.index ?? 0);
   if (source && libc.bind()(fd, source, source.length) < 0) throw callFailed('bind an ICMP socket to its source');
   const names = OPTIONS[options.family];

@@ -1,3 +1,4 @@
+import { nextEchoId } from '../../capture/echo-ids.js';
 import { errnoName, libc } from '../../native/libc.js';
 import { Messages } from '../../native/messages.js';
 import { type Polling, watchReadable } from '../../native/poll.js';
@@ -5,15 +6,26 @@ import { closeSocket, openSocket, SOCK_DGRAM, SOCK_RAW, SOCKET } from '../../nat
 import { StampConverter } from '../../native/wall-time.js';
 import { read16 } from '../../packets/bytes.js';
 import { ICMP_HEADER_BYTES, ICMP_PROTOCOL } from '../../packets/icmp.js';
-import { type IcmpErrorReason, icmpErrorReason } from '../../packets/icmp-error.js';
+import { icmpErrorReason } from '../../packets/icmp-error.js';
 import { type Ip, needsZone } from '../../packets/ip.js';
 import { systemClock } from '../../support/clock.js';
 import { once } from '../../support/once.js';
 import { DropRule } from '../../wire/drop-rule.js';
+import { SEND_BATCH } from '../../wire/outbox.js';
+import { admitOnly } from './filter.js';
 import { localNetworkDenied, mayBeDenied } from './local-network.js';
-import { deliver, encodeRequest, ICMP_HINT, nextEchoId } from './message.js';
-import { configure, domainOf, OPTIONS, readSocketAddress, socketAddress } from './options.js';
-import { type EchoOptions, type EchoRequest, type EchoSink, type EchoSocket, SEND_BATCH } from './types.js';
+import { deliver, encodeRequest, ICMP_HINT, reasonOf, refusal } from './message.js';
+import {
+  configure,
+  domainOf,
+  OPTIONS,
+  optionSetter,
+  readSocketAddress,
+  samePacketOptions,
+  setPacketOptions,
+  socketAddress,
+} from './options.js';
+import type { EchoOptions, EchoRequest, EchoSink, EchoSocket, PacketOptions } from './types.js';
 
 const MSG_ERRQUEUE = 0x2000;
 /** `struct sock_extended_err`, and the sender's address after it (ip(7), IP_RECVERR). */
@@ -25,16 +37,14 @@ const SLOT_BYTES = 1500;
 const READS_PER_TURN = 64;
 const MAX_PACKET_BYTES = 65_600;
 
-/** Why this machine itself refuses to send. Any other refusal, such as WireGuard's ENOKEY, is "unreachable". */
-const REFUSALS: Record<string, IcmpErrorReason> = {
-  EMSGSIZE: 'fragmentation-needed',
-  EPERM: 'prohibited',
-  EACCES: 'prohibited',
-};
-
 /** An ICMP datagram or raw socket on Linux, macOS or a BSD. */
 export class IcmpSocket implements EchoSocket {
   readonly #fd: number;
+  readonly #kind: 'datagram' | 'raw';
+  /** Outside Linux, the further sockets that only send, by their TTL and don't-fragment bit. */
+  readonly #senders = new Map<string, number>();
+  /** What is set on `fd`. */
+  #packetOptions: PacketOptions = {};
   readonly #options: EchoOptions;
   readonly #sink: EchoSink;
   readonly #id: number;
@@ -51,15 +61,13 @@ export class IcmpSocket implements EchoSocket {
   #closed = false;
 
   constructor(kind: 'datagram' | 'raw', options: EchoOptions, sink: EchoSink) {
-    const { family } = options;
+    this.#kind = kind;
     this.#options = options;
     this.#sink = sink;
     this.#id = options.overhear?.id ?? nextEchoId();
     this.#managed = SOCKET.linux && kind === 'datagram';
-    const type = kind === 'raw' ? SOCK_RAW : SOCK_DGRAM;
-    this.#fd = openSocket(domainOf(family), type, ICMP_PROTOCOL[family], `an ICMP ${kind} socket`, ICMP_HINT);
+    this.#fd = this.#open((fd) => SOCKET.linux && kind === 'raw' && admitOnly(fd, this.#id, options));
     try {
-      configure(this.#fd, options);
       this.#watch = watchReadable(this.#fd, false, () => this.#drain());
     } catch (error) {
       closeSocket(this.#fd);
@@ -67,12 +75,46 @@ export class IcmpSocket implements EchoSocket {
     }
   }
 
+  #open(prepare: (fd: number) => unknown): number {
+    const { family } = this.#options;
+    const type = this.#kind === 'raw' ? SOCK_RAW : SOCK_DGRAM;
+    const fd = openSocket(domainOf(family), type, ICMP_PROTOCOL[family], `an ICMP ${this.#kind} socket`, ICMP_HINT);
+    try {
+      configure(fd, this.#options);
+      prepare(fd);
+      return fd;
+    } catch (error) {
+      closeSocket(fd);
+      throw error;
+    }
+  }
+
+  /**
+   * A socket with the request's TTL and don't-fragment bit. macOS has been seen to mix up the TTLs of quick sends on
+   * one socket. There, as on the BSDs, every ICMP socket hears every reply, so further ones can do the sending.
+   */
+  #senderFor(request: EchoRequest): number {
+    if (samePacketOptions(request, this.#packetOptions)) return this.#fd;
+    const apply = (fd: number): void => setPacketOptions(optionSetter(fd), this.#options, request);
+    if (SOCKET.linux) {
+      apply(this.#fd);
+      this.#packetOptions = request;
+      return this.#fd;
+    }
+    const key = `${request.ttl} ${request.dontFragment}`;
+    const fd = this.#senders.get(key) ?? this.#open(apply);
+    this.#senders.set(key, fd);
+    return fd;
+  }
+
   #addressOf(target: Ip): Uint8Array {
     return socketAddress(target, needsZone(target) ? (this.#options.interface?.index ?? 0) : 0);
   }
 
   sendBatch(requests: readonly EchoRequest[]): number {
-    if (!SOCKET.linux || requests.some(({ payload }) => payload.length + ICMP_HEADER_BYTES > SLOT_BYTES)) return 0;
+    const fits = (request: EchoRequest): boolean =>
+      request.payload.length + ICMP_HEADER_BYTES <= SLOT_BYTES && samePacketOptions(request, this.#packetOptions);
+    if (!SOCKET.linux || !requests.every(fits)) return 0;
     this.#outgoing ??= new Messages('send', SEND_BATCH, SLOT_BYTES);
     const loaded = this.#outgoing.load(
       requests.map((request) => encodeRequest(request, this.#id)),
@@ -84,13 +126,14 @@ export class IcmpSocket implements EchoSocket {
   }
 
   send(request: EchoRequest): boolean {
-    const { target, seq } = request;
+    const { target } = request;
+    const fd = this.#senderFor(request);
     const bytes = encodeRequest(request, this.#id);
     const address = this.#addressOf(target);
     let errno = '';
     // On Linux a failure may be the report of an earlier echo's ICMP error, which the call then clears.
     for (let tries = 1; tries <= 3; tries++) {
-      if (libc.sendto()(this.#fd, bytes, bytes.length, SOCKET.dontWait, address, address.length) >= 0) {
+      if (libc.sendto()(fd, bytes, bytes.length, SOCKET.dontWait, address, address.length) >= 0) {
         this.#dropRule.noteAccepted(bytes.length);
         return true;
       }
@@ -102,19 +145,17 @@ export class IcmpSocket implements EchoSocket {
     }
     const tooLong = errno === 'EMSGSIZE';
     if (tooLong) this.#readErrors();
-    this.#sink.error({
-      target,
-      seq,
-      from: null,
-      reason: REFUSALS[errno] ?? 'unreachable',
-      mtu: tooLong ? this.#localMtu : null,
-    });
+    this.#sink.error(refusal(request, reasonOf(errno), tooLong ? this.#localMtu : null));
     return true;
   }
 
   #drain(): void {
-    this.#readErrors();
-    this.#read(0, (index) => this.#packet(index));
+    try {
+      this.#readErrors();
+      this.#read(0, (index) => this.#packet(index));
+    } catch (error) {
+      this.#sink.fail(error);
+    }
   }
 
   #readErrors(): void {
@@ -155,18 +196,20 @@ export class IcmpSocket implements EchoSocket {
     if (local) this.#localMtu = memory.readUInt32LE(at + EXTENDED_AT.info) || null;
     // A raw socket is also given each ICMP error whole.
     if (local || !this.#managed) return;
-    const reason = icmpErrorReason(
-      family,
-      memory.readUInt8(at + EXTENDED_AT.type),
-      memory.readUInt8(at + EXTENDED_AT.code),
-    );
+    const type = memory.readUInt8(at + EXTENDED_AT.type);
+    const code = memory.readUInt8(at + EXTENDED_AT.code);
+    const reason = icmpErrorReason(family, type, code);
     if (!reason) return;
     this.#sink.error({
       target: readSocketAddress(memory, messages.nameAt(index), family),
       seq: read16(messages.data(index), 6),
       from: readSocketAddress(memory, at + EXTENDED_AT.sender, family),
       reason,
+      type,
+      code,
       mtu: reason === 'fragmentation-needed' ? memory.readUInt32LE(at + EXTENDED_AT.info) : null,
+      quoted: messages.data(index).subarray(ICMP_HEADER_BYTES),
+      timeMs: this.#stamps.toMonotonic(messages.stampMs(index)),
     });
   }
 
@@ -174,6 +217,6 @@ export class IcmpSocket implements EchoSocket {
     if (this.#closed) return;
     this.#closed = true;
     this.#watch.close();
-    closeSocket(this.#fd);
+    for (const fd of [this.#fd, ...this.#senders.values()]) closeSocket(fd);
   }
 }

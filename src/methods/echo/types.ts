@@ -4,7 +4,14 @@ import type { NetworkInterface } from '../../system/types.js';
 import type { Borrower, Loan } from '../../wire/pool.js';
 import type { Way } from '../method.js';
 
-export interface EchoRequest {
+/** What may differ from one echo of a socket to the next. */
+export interface PacketOptions {
+  /** By default the route's. */
+  ttl?: number | null;
+  dontFragment?: boolean;
+}
+
+export interface EchoRequest extends PacketOptions {
   target: Ip;
   /** 16 bits. */
   seq: number;
@@ -28,7 +35,13 @@ export interface EchoError {
   /** Null when this machine refused to send. */
   from: Ip | null;
   reason: IcmpErrorReason;
+  /** The ICMP message's. Null when there was none, or the OS does not tell. */
+  type: number | null;
+  code: number | null;
   mtu: number | null;
+  /** As much of the echo's data as the error quotes. Valid only during the call. */
+  quoted?: Uint8Array;
+  timeMs: number;
 }
 
 /** Gets only what carries the transport's own echo identifier. */
@@ -43,10 +56,10 @@ export interface EchoOptions {
   family: Family;
   /** Set when the user chose it, or the targets are link-local. */
   interface: NetworkInterface | null;
-  /** Null leaves it to the route. */
-  ttl: number | null;
-  dontFragment: boolean;
+  /** Windows hears no reply that comes later than this. */
   timeoutMs: number;
+  /** Linux only: an echo that forbids fragments leaves even if the kernel remembers a smaller MTU for its path. */
+  ignorePathMtu?: boolean;
   tos?: number;
   /** Set when the user chose it. */
   source?: Ip;
@@ -76,6 +89,3 @@ export interface FrameMethod extends Way {
 
 /** One way of sending an echo. */
 export type EchoMethod = FrameMethod | SocketMethod;
-
-/** Every echo of a batch is timed from its start, so a longer one would add to the last one's round trip. */
-export const SEND_BATCH = 32;

@@ -82,7 +82,7 @@ export async function knockByEcho(
   ip: Ip,
   bindTo: NetworkInterface | null,
 ): Promise<Knock | null> {
-  const options = { family: familyOf(ip), interface: bindTo, ttl: null, dontFragment: false, timeoutMs: 1000 };
+  const options = { family: familyOf(ip), interface: bindTo, timeoutMs: 1000 };
   const payload = new Uint8Array(8);
   let seq = 0;
   const reply = ({ from, checksumOk }: EchoReply): void => {

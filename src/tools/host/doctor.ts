@@ -61,7 +61,7 @@ export async function doctor({ registry, system }: { registry: Registry; system:
     };
   });
   const sockets: Diagnosis[] = [];
-  const options = { family: 4, interface: null, ttl: 64, dontFragment: false, timeoutMs: 1000 } as const;
+  const options = { family: 4, interface: null, timeoutMs: 1000 } as const;
   for (const kind of socketsAmong(registry.echoMethods({ networkRequest: true }))) {
     sockets.push(
       diagnosis('ping', kind.name, await tryOpening(() => kind.open(options, { reply() {}, error() {}, fail() {} }))),

@@ -37,7 +37,16 @@ export class LastingListener {
   async run(signal: AbortSignal): Promise<never> {
     const { name, frame, warn } = this.#listening;
     for (;;) {
-      const error = await abortable<unknown>(signal, (failed) => void this.#link?.receive({ frame, error: failed }));
+      const error = await abortable<unknown>(signal, (failed) => {
+        const guarded: typeof frame = (bytes, timeMs) => {
+          try {
+            frame(bytes, timeMs);
+          } catch (fault) {
+            failed(fault);
+          }
+        };
+        return void this.#link?.receive({ frame: guarded, error: failed });
+      });
       if (!hasCode(error, 'LINK_DOWN')) throw error;
       await this.close();
       warn('link-down', null, `${messageOf(error)}; waiting for it to come back`);

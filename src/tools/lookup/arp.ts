@@ -1,13 +1,14 @@
 import { requireNetwork } from '../../methods/gate.js';
-import { parseIp } from '../../packets/ip.js';
+import { formatIp, parseIp } from '../../packets/ip.js';
 import { type Mac, parseMac } from '../../packets/mac.js';
 import { sleep } from '../../support/abort.js';
 import { checkDeadline, checkDuration, checkInteger, checkVlan, invalid, quote } from '../../support/checks.js';
+import { ErsatzError, hasCode } from '../../support/errors.js';
 import { inChunks, mapConcurrently } from '../../support/pool.js';
-import type { Sink } from '../../support/stream.js';
+import { caughtUp, type Sink } from '../../support/stream.js';
 import { addressOf } from '../../system/locate.js';
 import { expandList } from '../../system/resolve-list.js';
-import { type FileWarning, listTargets, type TargetListOptions } from '../../targets/gather.js';
+import { type FileWarning, listTargets, reportTarget, type TargetListOptions } from '../../targets/gather.js';
 import { type Address, parseTarget } from '../../targets/target.js';
 import {
   type Lookup,
@@ -46,7 +47,7 @@ export interface ArpingOptions extends ArpOptions, TargetListOptions {
 
 /** Each unprivileged lookup takes a socket and a place in the kernel's table. */
 const CONCURRENT_LOOKUPS = 256;
-const MAX_BACKLOG = 4096;
+const CHUNK = 4096;
 /** How long the last round waits for a second holder. The others wait until the next is due. */
 const LAST_HOLDER_WAIT_MS = 250;
 
@@ -107,26 +108,39 @@ export async function arping(
   const addresses: Iterable<Address | MacOutcome> =
     list.included.length === 0 ? [await gatewayOf(call, options)] : await expandList(call, list, options);
 
+  /** In a list, a link that fails one target leaves the others to go on. */
+  const failed = ({ ip }: Address, error: unknown): null => {
+    if (!hasCode(error, 'LINK_DOWN') || !('size' in addresses) || addresses.size === 1) throw error;
+    const { code, message, hint } = error;
+    reportTarget(options, new ErsatzError(code, `${formatIp(ip)}: ${message}`, { hint, cause: error }), formatIp(ip));
+    return null;
+  };
+
   const endMs = clock.now() + deadlineMs;
-  /** With `once`, the positions of the targets that have answered, or never can. */
+  /** The positions of the targets that have failed and, with `once`, of those that have answered or never can. */
   const done = new Set<number>();
   for (let number = 1; ; number++) {
     const nextMs = clock.now() + intervalMs;
     const isLast = (): boolean => number === count || Math.max(nextMs, clock.now() + 1) >= endMs;
-    const round = new Round(lookup, endMs, count > 1 && !options.once);
+    const round = new Round(lookup, endMs, deadlineMs, count > 1 && !options.once);
     let open = 0;
     let seen = 0;
     const ask = async (address: Address | MacOutcome): Promise<MacOutcome | null> => {
       const position = seen++;
       if (done.has(position)) return null;
-      const result = 'zone' in address ? await round.ask(address, number > 1 && !isLast()) : address;
+      const midRun = number > 1 && !isLast();
+      const result =
+        'zone' in address ? await round.ask(address, midRun).catch((error) => failed(address, error)) : address;
+      if (!result) done.add(position);
+      // A later lookup that had no time adds nothing to what is known of the target.
+      if (!result || (result.cutShort && number > 1)) return null;
       if (options.once && (result.fresh || !['timeout', null].includes(result.reason))) done.add(position);
       else open++;
       return result;
     };
     try {
-      for (const chunk of inChunks(addresses, MAX_BACKLOG)) {
-        while (sink.backlog() > MAX_BACKLOG) await sleep(clock, 10, call.signal);
+      for (const chunk of inChunks(addresses, CHUNK)) {
+        await caughtUp(sink, clock, call.signal);
         await mapConcurrently(chunk, CONCURRENT_LOOKUPS, ask, (result) => result && sink.push(result));
       }
       const holderWaitMs = isLast() ? LAST_HOLDER_WAIT_MS : lookup.query.timeoutMs;

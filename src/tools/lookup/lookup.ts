@@ -63,6 +63,8 @@ export interface MacResult extends Vendor {
   gateway: string | null;
   /** Set when the target has no MAC because it is a subnet's broadcast address. */
   broadcast?: true;
+  /** Set when a deadline left too little time to ask, so that the `timeout` says nothing about the host. */
+  cutShort?: true;
 }
 
 /** A `MacResult` that narrows: where `reason` is null `mac` is a string, and the other way round. */
@@ -156,7 +158,7 @@ export async function lookUpAddress({ call, rules, query }: Lookup, address: Add
   if (!iface.ethernet) return missed(ip, iface.name, null, 'no-hardware-address');
   // Without ARP, only an entry that was made by hand can name a neighbour.
   if (iface.noArp && !query.framesAsked) {
-    const row = rules.passive ? await system.neighbor(address.ip, iface).catch(() => null) : null;
+    const row = rules.passive ? await system.neighbor(address.ip, iface) : null;
     if (!row?.mac) return missed(ip, iface.name, null, 'no-hardware-address');
   }
   if (!iface.carrier && !rules.passive) await system.assertUp(iface);

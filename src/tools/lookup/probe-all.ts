@@ -1,9 +1,8 @@
 import { requireNetwork } from '../../methods/gate.js';
 import { formatIp } from '../../packets/ip.js';
-import { sleep } from '../../support/abort.js';
 import { invalid } from '../../support/checks.js';
 import { inChunks, mapConcurrently } from '../../support/pool.js';
-import type { Sink } from '../../support/stream.js';
+import { caughtUp, type Sink } from '../../support/stream.js';
 import { expandList } from '../../system/resolve-list.js';
 import { type FileWarning, listTargets, reportTarget, type TargetListOptions } from '../../targets/gather.js';
 import type { Address } from '../../targets/target.js';
@@ -40,7 +39,7 @@ export async function probeAll(
     }
   };
   for (const chunk of inChunks(await expandList(call, list, options), CHUNK)) {
-    while (sink.backlog() > CHUNK) await sleep(call.clock, 10, call.signal);
+    await caughtUp(sink, call.clock, call.signal);
     await mapConcurrently(chunk, CONCURRENT_PROBES, ask, (result) => result && sink.push(result));
   }
 }

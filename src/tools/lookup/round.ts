@@ -9,12 +9,15 @@ import { answered, type Lookup, lookUpAddress, type MacOutcome, missed } from '.
 export class Round {
   readonly #lookup: Lookup;
   readonly #endMs: number;
+  /** Silence after a shorter wait than this proves nothing. */
+  readonly #fairWaitMs: number;
   readonly #listening: ChildSignal | null;
   readonly #further: MacOutcome[] = [];
 
-  constructor(lookup: Lookup, endMs: number, hearAll: boolean) {
+  constructor(lookup: Lookup, endMs: number, deadlineMs: number, hearAll: boolean) {
     this.#lookup = lookup;
     this.#endMs = endMs;
+    this.#fairWaitMs = Math.min(lookup.query.timeoutMs, deadlineMs) / 2;
     this.#listening = hearAll ? childSignal() : null;
   }
 
@@ -25,11 +28,16 @@ export class Round {
     const found = (answer: MethodAnswer): void => {
       this.#further.push({ ...answered(call, ip, null, 'wire', answer, true), conflict: true });
     };
-    const timeoutMs = Math.max(1, Math.min(query.timeoutMs, this.#endMs - call.clock.now()));
+    const timeoutMs = Math.min(query.timeoutMs, this.#endMs - call.clock.now());
+    if (timeoutMs <= 0) return { ...missed(ip, query.interface, null, 'timeout'), cutShort: true };
     const patient = query.patient && this.#endMs === Infinity;
     const further = this.#listening ? { signal: this.#listening.signal, found } : undefined;
     try {
-      return await lookUpAddress({ ...this.#lookup, query: { ...query, timeoutMs, patient, further } }, address);
+      const result = await lookUpAddress(
+        { ...this.#lookup, query: { ...query, timeoutMs, patient, further } },
+        address,
+      );
+      return result.reason === 'timeout' && timeoutMs < this.#fairWaitMs ? { ...result, cutShort: true } : result;
     } catch (error) {
       if (!midRun || !hasCode(error, 'LINK_DOWN', 'UNKNOWN_INTERFACE')) throw error;
       return missed(ip, query.interface, null, 'timeout');

@@ -1,4 +1,4 @@
-import { nextEchoId } from '../../methods/echo/message.js';
+import { nextEchoId } from '../../capture/echo-ids.js';
 import { NO_BYTES } from '../../packets/bytes.js';
 import { EtherType, encodeEthernet } from '../../packets/ethernet.js';
 import { encodeDatagram } from '../../packets/fragments.js';

@@ -1,32 +1,26 @@
-import { ipKey } from '../../packets/ip.js';
-import { IpMap } from '../../packets/ip-map.js';
+import { type IpKey, ipKey } from '../../packets/ip.js';
 import type { System } from '../../system/system.js';
-import type { Series } from './series.js';
+import type { Target } from './target.js';
 
-/** Each series whose address an earlier one has, with the first of those. */
-function repeatsIn(listed: readonly Series[]): Map<Series, Series> {
-  const firsts = new IpMap<Series>();
-  const repeats = new Map<Series, Series>();
-  listed.forEach((each) => {
-    const first = firsts.get(ipKey(each.ip));
-    if (first) repeats.set(each, first);
-    else firsts.set(ipKey(each.ip), each);
-  });
-  return repeats;
+/** Two zones may lead to the same link, as they do for our own address. */
+async function onSameLink(system: System, a: Target, b: Target): Promise<boolean> {
+  const linkOf = async ({ ip, through }: Target) => ((await system.path(ip, through))?.interface ?? through)?.name;
+  return a.through?.name === b.through?.name || (await linkOf(a)) === (await linkOf(b));
 }
 
-/** One series for each address and link. Two zones may lead to the same link, as they do for our own address. */
-export async function distinct(system: System, listed: readonly Series[]): Promise<Series[]> {
-  const placeOf = async ({ ip, through }: Series): Promise<string> =>
-    `${ipKey(ip)} ${((await system.path(ip, through))?.interface ?? through)?.name}`;
-  const repeats = repeatsIn(listed);
-  const places = new Set<string>();
-  for (const [each, first] of repeats) {
-    if (each.through?.name === first.through?.name) continue;
-    places.add(await placeOf(first));
-    const place = await placeOf(each);
-    if (!places.has(place)) repeats.delete(each);
-    places.add(place);
+/** One target for each address and link. It keeps every name that the address was given by. */
+export async function distinct(system: System, listed: readonly Target[]): Promise<Target[]> {
+  const byAddress = new Map<IpKey, Target[]>();
+  const targets: Target[] = [];
+  for (const target of listed) {
+    const earlier = byAddress.get(ipKey(target.ip)) ?? [];
+    let same: Target | undefined;
+    for (const other of earlier) if (!same && (await onSameLink(system, other, target))) same = other;
+    if (same) same.names.push(...target.names.filter((name) => !same.names.includes(name)));
+    else {
+      byAddress.set(ipKey(target.ip), earlier.concat(target));
+      targets.push(target);
+    }
   }
-  return listed.filter((each) => !repeats.has(each));
+  return targets;
 }

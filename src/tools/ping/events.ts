@@ -28,10 +28,11 @@ export interface PingReply extends Timed, Behind {
   /** Counts from 1, and does not wrap as the number on the wire does. */
   seq: number;
   ttl: number | null;
+  /** It includes any wait for the next hop to answer ARP or NDP, as in iputils. */
   rttMs: number;
   /** The size of the ICMP message. */
   bytes: number;
-  /** The host that replied. It differs from `ip` only for a broadcast or multicast target. */
+  /** The host that replied. It differs from `ip` for a broadcast, multicast or anycast target. */
   from: string;
   /** It holds only the start of the data, intact. It still counts as received. */
   truncated: boolean;
@@ -53,7 +54,7 @@ export interface PingError extends Timed {
 export interface PingTimeout extends Timed {
   type: 'timeout';
   seq: number;
-  /** The next hop did not answer ARP or NDP, so the echo never left. */
+  /** The next hop did not answer ARP or NDP either. */
   unresolved: boolean;
 }
 
@@ -111,7 +112,7 @@ export interface PingSummary extends Timed, PingWay, Counts, Behind {
   linkDown: boolean;
   /** From the first of a run of lost echoes to the next that was answered, or to the end. */
   longestOutageMs: number;
-  /** Set when the run ended while this many echoes still had time to be answered. They are `sent`, but not lost. */
+  /** Set when this many echoes still had time to be answered at the target's end. They are `sent`, but not lost. */
   pending?: number;
   /** Set when the OS's neighbour table has this MAC for the next hop, and another one answers on the wire. */
   cachedMac?: string;

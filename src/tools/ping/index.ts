@@ -1,11 +1,12 @@
+import { formatTimeMs, wallClock } from '../../capture/time.js';
+import { KERNEL_TABLE } from '../../methods/kernel-table.js';
 import { isHostIp, needsZone, parseIpv4 } from '../../packets/ip.js';
-import { sleep } from '../../support/abort.js';
 import { formatCount, invalid } from '../../support/checks.js';
 import { ErsatzError } from '../../support/errors.js';
 import { inChunks } from '../../support/pool.js';
-import type { Sink } from '../../support/stream.js';
+import { caughtUp, type Sink } from '../../support/stream.js';
 import { chosenInterface } from '../../system/locate.js';
-import { expandList, type NamedAddress } from '../../system/resolve-list.js';
+import { expandList } from '../../system/resolve-list.js';
 import { hasNeighbors } from '../../system/routing.js';
 import { ipIn } from '../../system/words.js';
 import { listTargets, reportTarget } from '../../targets/gather.js';
@@ -15,18 +16,19 @@ import type { LookupCall } from '../lookup/index.js';
 import { hopDescriber } from './describe-hop.js';
 import { distinct } from './distinct.js';
 import type { PingEvent, PingReport } from './events.js';
+import { Inbox } from './inbox.js';
 import { checkSettings, ENDLESS, type PingOptions } from './options.js';
-import { Pinger } from './pinger.js';
-import { Router } from './router.js';
-import { Series } from './series.js';
+import { LiveRoutes } from './routes.js';
+import { Run } from './run.js';
+import { Target } from './target.js';
 
 export type { PingEvent, PingReport, PingStart, PingSummary } from './events.js';
 export type { PingOptions } from './options.js';
 
 /** A longer list is pinged this many at a time. */
 const CHUNK = 65_536;
-/** An ordinary kernel holds 1,024 neighbours, and keeps each for five seconds. This pace fills half of that. */
-const KERNEL_TABLE = { neighbors: 512, rate: 100 };
+/** Lost echoes that are remembered for their late replies, over all targets. */
+const HISTORY = 2 ** 17;
 
 /** A multicast or broadcast address is a target only when it is typed by itself. */
 function parseWord(word: string, { broadcast }: PingOptions): TargetSpec[] {
@@ -37,40 +39,46 @@ function parseWord(word: string, { broadcast }: PingOptions): TargetSpec[] {
 }
 
 /** An outage in the middle of a run is loss, but silence on a link that is still down says nothing about the host. */
-async function assertLinksUp({ system }: LookupCall, series: readonly Series[]): Promise<void> {
-  const silent = series.filter((each) => !each.endedWell).map(({ leg }) => leg.path);
-  const links = new Map(silent.filter(({ local }) => !local).map((path) => [path.interface.name, path.interface]));
-  for (const iface of links.values()) await system.assertUp(iface);
+async function assertLinksUp({ system }: LookupCall, targets: readonly Target[]): Promise<void> {
+  const silent = targets.filter(({ satisfied, latest }) => !satisfied && latest?.state !== 'answered');
+  const paths = silent.map(({ route }) => route.plan.path).filter(({ local }) => !local);
+  for (const iface of new Map(paths.map((path) => [path.interface.name, path.interface])).values())
+    await system.assertUp(iface);
 }
 
-const isZoned = ({ ip, zone }: Series): boolean => zone !== null || needsZone(ip);
-
-/** The distinct targets that have a way. */
-async function connectAll(call: LookupCall, router: Router, listed: Series[], options: PingOptions): Promise<Series[]> {
-  for (const each of listed.filter(isZoned)) each.through = await chosenInterface(call.system, each, options.interface);
-  const series = await distinct(call.system, listed);
-  await router.connect(series, ({ hostname, text }, error) => reportTarget(options, error, hostname ?? text));
-  return series.filter(({ leg }) => leg !== undefined);
+/** The distinct targets that have a route. */
+async function connectAll(call: LookupCall, routes: LiveRoutes, listed: Target[], options: PingOptions) {
+  for (const target of listed.filter(({ ip, zone }) => zone !== null || needsZone(ip)))
+    target.through = await chosenInterface(call.system, target, options.interface);
+  const targets = await distinct(call.system, listed);
+  await routes.connect(targets, ({ names, text }, error) => {
+    for (const name of names) reportTarget(options, error, name ?? text);
+  });
+  return targets.filter(({ route }) => route !== undefined);
 }
 
-const takesKernelEntry = ({ leg: { channel, path } }: Series): boolean =>
-  channel.method !== 'wire' && path.gateway === null && !path.local && hasNeighbors(path.interface);
-
-const fillsKernelTable = (series: readonly Series[]): boolean =>
-  series.filter(takesKernelEntry).length > KERNEL_TABLE.neighbors;
+const takesKernelEntry = ({
+  route: {
+    echoes,
+    plan: { path },
+  },
+}: Target): boolean => echoes.method !== 'wire' && path.gateway === null && !path.local && hasNeighbors(path.interface);
 
 export async function ping(
   call: LookupCall,
   sink: Sink<PingEvent | PingReport>,
-  targets: readonly string[],
+  words: readonly string[],
   options: PingOptions,
 ): Promise<void> {
-  const list = await listTargets(targets, options, call.signal, (word) => parseWord(word, options));
+  const { clock, signal } = call;
+  const list = await listTargets(words, options, signal, (word) => parseWord(word, options));
   if (list.included.length === 0) throw invalid('ping needs a target');
-  const settings = checkSettings(options);
-  const ways = call.registry.echoMethods(call, options.method ?? (call.framesOnly ? 'wire' : undefined));
+  const checked = checkSettings(options);
+  const { method, broadcast, onPath } = options;
+  // A ban on traffic, or an unknown method, is refused before any name is looked up.
+  call.registry.echoMethods(call, method);
   const expanded = await expandList(call, list, options);
-  if (expanded.size > CHUNK && settings.count === ENDLESS) {
+  if (expanded.size > CHUNK && checked.count === ENDLESS) {
     throw new ErsatzError(
       'LIMIT_EXCEEDED',
       `More than ${formatCount(CHUNK)} targets take turns, so they need a count`,
@@ -78,26 +86,39 @@ export async function ping(
     );
   }
   await call.system.interfaces();
-  const endMs = call.clock.now() + settings.deadlineMs;
+  const endMs = clock.now() + checked.deadlineMs;
   const named = options.interface === undefined ? null : await call.system.interface(options.interface);
-  const describe = hopDescriber(call.nameVendor);
-  const seriesOf = (address: NamedAddress) => new Series(address, named, Math.min(expanded.size, CHUNK), describe);
+  const toWall = wallClock(clock);
+  const stamp = (timeMs: number): string => formatTimeMs(toWall(timeMs)) ?? '';
+  const { timeoutMs, size, tos, once, reportMs, retrying } = checked;
+  const history = Math.ceil(HISTORY / Math.min(Math.max(expanded.size, 64), CHUNK));
+  const context = { describe: hopDescriber(call.nameVendor), stamp, once, reportMs, history };
+  const planning = {
+    timeoutMs,
+    size,
+    tos,
+    method,
+    broadcast,
+    oneRequestEach: retrying,
+    manyTargets: expanded.size > 1,
+  };
 
-  for (const listed of inChunks(expanded, CHUNK, seriesOf)) {
-    const run = { ...settings, deadlineMs: Math.min(settings.deadlineMs, endMs - call.clock.now()) };
-    const pinger = new Pinger(run, call.clock, sink);
-    const router = new Router(call, options, run, ways, pinger, listed.length > 1);
+  // A chunk that starts after the deadline sends nothing, and still gives its summaries.
+  for (const listed of inChunks(expanded, CHUNK, (address) => new Target(address, named, context))) {
+    const settings = { ...checked, deadlineMs: Math.min(checked.deadlineMs, endMs - clock.now()) };
+    const inbox = new Inbox();
+    const routes = new LiveRoutes(call, planning, listed, { inbox, stamp, onPath });
     try {
-      const series = await connectAll(call, router, listed, options);
-      if (series.length === 0) continue;
-      if (options.rate === undefined && fillsKernelTable(series)) run.rate = KERNEL_TABLE.rate;
-      options.onStart?.(series.map((each) => each.start()));
-      await pinger.run(series, router, call.signal);
-      await assertLinksUp(call, series);
+      const targets = await connectAll(call, routes, listed, options);
+      if (targets.length === 0) continue;
+      if (options.rate === undefined && targets.filter(takesKernelEntry).length > KERNEL_TABLE.entries)
+        settings.rate = (1000 * KERNEL_TABLE.entries) / KERNEL_TABLE.keptMs;
+      options.onStart?.(targets.flatMap((target) => target.starts()));
+      await new Run({ settings, clock, routes, inbox, sink, stamp }, targets).run(signal);
+      await assertLinksUp(call, targets);
     } finally {
-      await router.close();
+      await routes.close();
     }
-    if (call.clock.now() >= endMs) return;
-    while (sink.backlog() > 0 && expanded.size > CHUNK) await sleep(call.clock, 10, call.signal);
+    await caughtUp(sink, clock, signal);
   }
 }

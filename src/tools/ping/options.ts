@@ -3,10 +3,7 @@ import { checkDeadline, checkDuration, checkInteger, invalid } from '../../suppo
 import type { PlaceOptions } from '../../system/locate.js';
 import type { FileWarning, TargetListOptions } from '../../targets/gather.js';
 import { checkRate, DEFAULT_RATE } from '../../wire/pacer.js';
-import { DEFAULT_PATIENCE } from '../../wire/resolve.js';
 import type { PingStart } from './events.js';
-import { Payloads } from './payload.js';
-import type { PingSettings } from './pinger.js';
 
 /** The options of `ping`. */
 export interface PingOptions extends CallOptions, PlaceOptions, TargetListOptions {
@@ -45,6 +42,24 @@ export interface PingOptions extends CallOptions, PlaceOptions, TargetListOption
   onPath?: (target: PingStart) => void;
 }
 
+/** The options, checked and with their defaults. */
+export interface PingSettings {
+  count: number;
+  once: boolean;
+  /** The echoes are tries for one reply, and share one timeout. */
+  retrying: boolean;
+  intervalMs: number;
+  timeoutMs: number;
+  deadlineMs: number;
+  reportMs: number | null;
+  size: number;
+  /** Null leaves it to the route. */
+  ttl: number | null;
+  tos: number;
+  dontFragment: boolean;
+  rate: number;
+}
+
 const MAX_SIZE = 65_507;
 
 export const ENDLESS = 2 ** 32 - 1;
@@ -55,19 +70,17 @@ export function checkSettings(options: PingOptions): PingSettings {
     throw invalid('Give a count or a number of retries, not both');
   const tries =
     options.retries === undefined ? null : checkInteger('The number of retries', options.retries, 0, 100) + 1;
-  // A reply to an earlier try is late, and still counts.
-  const timeoutMs = checkDuration('The timeout', options.timeoutMs ?? 2000) / (tries ?? 1);
-  const intervalMs = checkDuration('The interval', options.intervalMs ?? (tries ? timeoutMs : 1000), 0);
+  const timeoutMs = checkDuration('The timeout', options.timeoutMs ?? 2000);
+  const intervalMs = checkDuration('The interval', options.intervalMs ?? (tries ? timeoutMs / tries : 1000), 0);
   return {
     count: checkInteger('The count', count ?? tries ?? ENDLESS, 1, ENDLESS),
     once: tries !== null || (options.once ?? false),
+    retrying: (tries ?? 1) > 1,
     intervalMs,
     timeoutMs,
-    // Each try asks for the hop again by itself.
-    hopRetries: (tries ?? 1) > 1 ? 0 : DEFAULT_PATIENCE.retries,
     deadlineMs: checkDeadline(options.deadlineMs),
     reportMs: reportMs === undefined ? null : checkDuration('The period of reports', reportMs, 10),
-    payloads: new Payloads(checkInteger('The size', options.size ?? 56, 0, MAX_SIZE)),
+    size: checkInteger('The size', options.size ?? 56, 0, MAX_SIZE),
     ttl: options.ttl === undefined ? null : checkInteger('The TTL', options.ttl, 1, 255),
     tos: checkInteger('The type of service', options.tos ?? 0, 0, 255),
     dontFragment: options.dontFragment ?? false,

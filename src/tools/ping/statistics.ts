@@ -11,7 +11,7 @@ export class Statistics {
   #lastMs = 0;
   #stepsMs = 0;
 
-  add(rttMs: number): this {
+  add(rttMs: number): void {
     if (this.received > 0) this.#stepsMs += Math.abs(rttMs - this.#lastMs);
     const deviation = rttMs - this.#meanMs;
     this.#meanMs += deviation / ++this.received;
@@ -19,7 +19,6 @@ export class Statistics {
     this.#minMs = Math.min(this.#minMs, rttMs);
     this.maxMs = Math.max(this.maxMs, rttMs);
     this.#lastMs = rttMs;
-    return this;
   }
 
   lossPercent(sent: number): number {
@@ -39,17 +38,45 @@ export class Statistics {
   }
 }
 
-/** The longest run of lost echoes. It is told of each echo in the order of sending, once the outcome is final. */
-export class Outages {
-  #longestMs = 0;
-  #sinceMs: number | null = null;
+/** An echo, and the time that it stands for in an outage. */
+export interface Gap {
+  /** Counts from 1 for each target. */
+  seq: number;
+  state: 'waiting' | 'timed-out' | 'failed' | 'answered';
+  dueMs: number;
+  /** When the next echo was due, or could leave. Null for the last. */
+  untilMs: number | null;
+}
 
-  note(dueMs: number, answered: boolean): void {
-    this.#longestMs = this.longestMs(dueMs);
-    this.#sinceMs = answered ? null : (this.#sinceMs ?? dueMs);
+/** The longest run of lost echoes. The latest losses are not counted at once, since a late reply may undo them. */
+export class Outages {
+  readonly #history: number;
+  readonly #lost: Gap[] = [];
+  #longestMs = 0;
+  /** Of the run that was counted last. */
+  #sinceMs = 0;
+  #lastSeq = -1;
+
+  constructor(history: number) {
+    this.#history = history;
   }
 
-  longestMs(nowMs: number): number {
-    return Math.max(this.#longestMs, nowMs - (this.#sinceMs ?? nowMs));
+  add(lost: Gap): void {
+    if (this.#lost.push(lost) === 2 * this.#history) this.#count(this.#history, lost.dueMs);
+  }
+
+  /** Call it once, at the end. */
+  longestMs(endMs: number): number {
+    this.#count(this.#lost.length, endMs);
+    return this.#longestMs;
+  }
+
+  #count(oldest: number, endMs: number): void {
+    for (const { seq, state, dueMs, untilMs } of this.#lost.sort((a, b) => a.seq - b.seq).splice(0, oldest)) {
+      if (state === 'answered') continue;
+      if (seq !== this.#lastSeq + 1) this.#sinceMs = dueMs;
+      this.#lastSeq = seq;
+      this.#longestMs = Math.max(this.#longestMs, (untilMs ?? endMs) - this.#sinceMs);
+    }
   }
 }

@@ -54,13 +54,16 @@ export async function arpSweep(wire: Wire, { segments, vlan }: Job, context: Swe
   }
 
   async function send(upTo: number): Promise<number> {
-    const from = asked;
+    let from = asked;
     asked = Math.max(asked, upTo);
     // A batch that has to wait may be answered in part before all of it has gone.
     askedMs.fill(clock.now(), from, asked);
     pacer.spend(batch.length);
-    const sentMs = await wire.sendAll((identity) => batch.frames(identity), signal);
-    askedMs.fill(sentMs, from, upTo);
+    const sent = (timeMs: number, left: number): void => {
+      askedMs.fill(timeMs, from, Math.max(from, upTo - left));
+      from = Math.max(from, upTo - left);
+    };
+    const sentMs = await wire.sendAll((identity) => batch.frames(identity), signal, { sent, expendable: true });
     context.sent(batch.length);
     batch.length = 0;
     await context.ready();

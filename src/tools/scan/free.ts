@@ -1,8 +1,7 @@
 import { formatIp, type Ipv4, parseIpv4 } from '../../packets/ip.js';
-import { sleep } from '../../support/abort.js';
 import { invalid } from '../../support/checks.js';
 import { ErsatzError } from '../../support/errors.js';
-import type { Sink } from '../../support/stream.js';
+import { caughtUp, isBehind, type Sink } from '../../support/stream.js';
 import { reservedAmong } from '../../system/resolve-list.js';
 import { isIpvlan } from '../../system/routing.js';
 import { single, subtractRanges } from '../../targets/ranges.js';
@@ -17,8 +16,6 @@ export interface FreeAddress {
   interface: string;
   vlan: number | null;
 }
-
-const MAX_BACKLOG = 16_384;
 
 const cannotTell = (why: string, hint: string): ErsatzError =>
   new ErsatzError('UNSUPPORTED', `Cannot tell which addresses are free: ${why}`, { hint });
@@ -63,7 +60,8 @@ export async function freeAddresses(
     { ...options, fresh: false, resolve: false, onWarning },
     claimed,
   );
-  if (dropped) throw cannotTell('the OS dropped frames for lack of room', 'Try a lower --rate.');
+  if (dropped)
+    throw cannotTell('the OS dropped or refused frames', 'Try a lower --rate, and check the local firewall.');
 
   const interfaces = await call.system.interfaces();
   const own = interfaces.flatMap(({ addresses }) =>
@@ -74,7 +72,7 @@ export async function freeAddresses(
     const held = [...(taken.get(`${vlan} ${iface.name}`) ?? [])].map(single);
     for (const { first, last } of subtractRanges(segments, [...never, ...held])) {
       for (let ip = first; ip <= last; ip++) {
-        while (sink.backlog() > MAX_BACKLOG) await sleep(call.clock, 5, call.signal);
+        if (isBehind(sink)) await caughtUp(sink, call.clock, call.signal);
         sink.push({ ip: formatIp(ip), interface: iface.name, vlan });
       }
     }

@@ -2,12 +2,13 @@ import { familyOf, type Ipv6 } from '../../packets/ip.js';
 import { checkInteger, invalid, toList } from '../../support/checks.js';
 import { ErsatzError } from '../../support/errors.js';
 import type { Exclusions } from '../../system/resolve-list.js';
+import { subnetsOf } from '../../system/route-ranges.js';
 import { hasNeighbors } from '../../system/routing.js';
 import type { NetworkInterface } from '../../system/types.js';
 import { checkSize, countAddresses } from '../../targets/gather.js';
 import { formatRange, type Range, subtractRanges } from '../../targets/ranges.js';
 import type { ScanCall, ScanOptions, ScanWarning } from './options.js';
-import { Placer, subnetsOf } from './placer.js';
+import { Placer } from './placer.js';
 import type { Job } from './sweep.js';
 import type { Wanted } from './targets.js';
 
@@ -39,7 +40,7 @@ function requireAddresses(iface: NetworkInterface, family: 4 | 6): void {
 
 /** An interface that was named by an address or a label stands for that address's subnet. */
 const ownSubnets = ({ addresses, source }: NetworkInterface): Range[] =>
-  subnetsOf({ addresses: addresses.filter(({ ip }) => source === undefined || ip === source) });
+  subnetsOf(addresses.filter(({ ip }) => source === undefined || ip === source));
 
 /** With `wanted` null, the subnets of the chosen or default interface. */
 export async function jobsFor(

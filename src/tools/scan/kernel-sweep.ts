@@ -1,5 +1,6 @@
 import { unprivilegedEcho } from '../../methods/echo/index.js';
 import type { EchoSocket, SocketMethod } from '../../methods/echo/types.js';
+import { KERNEL_TABLE } from '../../methods/kernel-table.js';
 import { nudge } from '../../methods/nudge/index.js';
 import { type Ip, type IpKey, type Ipv6, ipKey, parseIpv6 } from '../../packets/ip.js';
 import { parseMac } from '../../packets/mac.js';
@@ -13,11 +14,8 @@ import type { System } from '../../system/system.js';
 import { MAX_CANDIDATES } from './ndp-sweep.js';
 import type { Job, SweepContext } from './sweep.js';
 
-/**
- * An ordinary kernel holds 1,024 neighbours, and cannot reclaim an entry for its first five seconds. A
- * quarter of that in each five seconds leaves the rest to the machine's own traffic.
- */
-export const KERNEL_WINDOW = { entries: 256, ms: 5000 };
+/** Each takes a socket or two, so fewer run at once than the table's budget allows. */
+export const NUDGES_AT_ONCE = KERNEL_TABLE.entries / 2;
 const ALL_NODES_WAIT_MS = 500;
 
 export interface Kernel {
@@ -39,7 +37,7 @@ async function callAllNodes(
   signal: AbortSignal,
 ): Promise<Ipv6[]> {
   const heard = new Map<IpKey, Ip>();
-  const options = { family: 6, interface: iface, ttl: 1, dontFragment: false, timeoutMs: ALL_NODES_WAIT_MS } as const;
+  const options = { family: 6, interface: iface, timeoutMs: ALL_NODES_WAIT_MS } as const;
   const reply = ({ from }: { from: Ip }): void => void (heard.size < MAX_CANDIDATES && heard.set(ipKey(from), from));
   const socket = await choose(echoSockets, (method) => method.open(options, { reply, error() {}, fail() {} }), {
     passOver: () => true,
@@ -47,7 +45,7 @@ async function callAllNodes(
   });
   if (!socket) return [];
   try {
-    socket.send({ target: ALL_NODES, seq: 1, payload: new Uint8Array(8) });
+    socket.send({ target: ALL_NODES, seq: 1, ttl: 1, payload: new Uint8Array(8) });
     await awaitReplies(clock, ALL_NODES_WAIT_MS, signal);
   } finally {
     socket.close();
@@ -57,7 +55,7 @@ async function callAllNodes(
   const hint = 'Frames hear every host: `ersatz doctor` shows what they need.';
   onMute(new ErsatzError('UNSUPPORTED', 'Windows gives only the first reply to an echo to all nodes', { hint }));
   // A node that lacked our MAC has solicited it in order to reply, and so has entered the table.
-  const rows = (await system.neighbors(6).catch(() => [])).filter((row) => row.mac && row.interface === iface.name);
+  const rows = (await system.neighbors(6)).filter((row) => row.mac && row.interface === iface.name);
   return [...repliers, ...rows.flatMap(({ ip }) => parseIpv6(ip) ?? [])];
 }
 
@@ -93,7 +91,7 @@ export async function kernelSweep(
       if (freeMs > clock.now()) await sleep(clock, freeMs - clock.now(), signal);
       await context.ready();
       await context.pacer.take(signal);
-      freeMs = clock.now() + KERNEL_WINDOW.ms;
+      freeMs = clock.now() + KERNEL_TABLE.keptMs;
       context.sent(1);
       const { timeoutMs } = context.patience;
       const result = await nudge(parts, ip, job.iface, { port, patient, fresh, timeoutMs, signal });
@@ -102,7 +100,7 @@ export async function kernelSweep(
     }
   }
 
-  await Promise.all(Array.from({ length: KERNEL_WINDOW.entries }, () => work().catch(close)));
+  await Promise.all(Array.from({ length: NUDGES_AT_ONCE }, () => work().catch(close)));
   try {
     signal.throwIfAborted();
   } finally {

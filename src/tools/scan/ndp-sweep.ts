@@ -1,4 +1,4 @@
-import { nextEchoId } from '../../methods/echo/message.js';
+import { nextEchoId } from '../../capture/echo-ids.js';
 import { NO_BYTES } from '../../packets/bytes.js';
 import { type Endpoints, encodeEcho } from '../../packets/icmp.js';
 import { type IpKey, type Ipv6, ipKey, isHostIp } from '../../packets/ip.js';
@@ -47,6 +47,7 @@ export async function ndpSweep(
         source:
           (typeof iface.source === 'bigint' ? iface.source : null) ?? addressNear(iface, target) ?? linkLocalOf(iface),
         vlan,
+        expendable: true,
       },
       patience,
       signal,

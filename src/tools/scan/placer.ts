@@ -2,6 +2,7 @@ import { formatIp, type Ip, type Ipv6, parseIpv6 } from '../../packets/ip.js';
 import { mapConcurrently } from '../../support/pool.js';
 import { chosenInterface, linkFor, taggedPath } from '../../system/locate.js';
 import { NOT_HOSTS } from '../../system/resolve-list.js';
+import { readRouteRanges } from '../../system/route-ranges.js';
 import { hasNeighbors, reservedAddresses } from '../../system/routing.js';
 import type { NetworkInterface, Path } from '../../system/types.js';
 import { countAddresses } from '../../targets/gather.js';
@@ -13,15 +14,11 @@ import {
   single,
   sizeOf,
   splitRanges,
-  subnetRange,
   subtractRanges,
 } from '../../targets/ranges.js';
 import type { ScanCall } from './options.js';
 import type { Job } from './sweep.js';
 import type { Wanted } from './targets.js';
-
-export const subnetsOf = ({ addresses }: Pick<NetworkInterface, 'addresses'>): Range[] =>
-  addresses.flatMap(({ ip, prefixLength }) => (typeof ip === 'number' ? subnetRange(ip, prefixLength) : []));
 
 const reservedOn = (iface: NetworkInterface): Range[] =>
   mergeRanges(
@@ -113,14 +110,9 @@ export class Placer {
     const interfaces = await system.interfaces();
     const reserved = new Map(interfaces.map((iface) => [iface.name, reservedOn(iface)]));
     const hosts = subtractRanges(ranges, NOT_HOSTS);
-    const prefixes = await system.prefixes(countAddresses(hosts));
-    const edges = [
-      ...subnetsOf({ addresses: prefixes ?? [] }),
-      ...interfaces.flatMap(subnetsOf),
-      ...[...reserved.values()].flat(),
-    ];
-    // Each piece is routed like its first address.
-    const pieces = prefixes ? splitRanges(hosts, edges) : hosts.flatMap(eachAddress);
+    const routed = await readRouteRanges(system, countAddresses(hosts));
+    // Each piece is routed like its first address. Which of several gateways it has is no matter here.
+    const pieces = routed ? splitRanges(hosts, routed.ranges) : hosts.flatMap(eachAddress);
     const offLink: (Range & { away: string })[] = [];
     const file = ({ piece, places, away }: Placing & { piece: Range }): void => {
       if (away !== null) extend(offLink, { ...piece, away }, 'away');

@@ -6,12 +6,13 @@ import { formatMac, type Mac } from '../../packets/mac.js';
 import { childSignal, sleep } from '../../support/abort.js';
 import { checkChoice, checkFamilies, invalid, toList } from '../../support/checks.js';
 import { hintOf, isClosedOff, messageOf } from '../../support/errors.js';
-import type { Sink } from '../../support/stream.js';
+import { caughtUp, type Sink } from '../../support/stream.js';
 import { resolveExclusions, resolveList } from '../../system/resolve-list.js';
 import type { NetworkInterface } from '../../system/types.js';
 import { listTargets } from '../../targets/gather.js';
+import { notAccepting } from '../../wire/outbox.js';
 import { checkRate, DEFAULT_RATE, Pacer } from '../../wire/pacer.js';
-import { type Hearing, hearingFor, type Loan } from '../../wire/pool.js';
+import type { Hearing, Loan } from '../../wire/pool.js';
 import { checkPatience } from '../../wire/resolve.js';
 import { arpSweep } from './arp-sweep.js';
 import { jobsFor } from './jobs.js';
@@ -26,19 +27,16 @@ import { areInterfaces, sortOut } from './targets.js';
 /** Enough for a phone that wakes after 700 ms. */
 const PATIENCE = { wire: { timeoutMs: 900, retries: 2 }, nudge: { timeoutMs: THREE_REQUESTS_MS, retries: 0 } };
 const PROGRESS_MS = 100;
-const MAX_BACKLOG = 16_384;
 
 /** Told of a target that a host calls its own, whether or not in an answer. */
 type Claimed = (job: Job, ip: Ipv4) => void;
 
-/** The jobs on one interface share a wire, which must hear enough for them all. */
+/**
+ * The jobs on one interface share a wire, which must hear enough for them all. The answers to an echo to all nodes come
+ * by unicast, so the multicast filter stays as it is: opening it makes some NICs deaf for a second.
+ */
 function hearingOn({ name }: NetworkInterface, jobs: Job[]): Hearing {
-  const there = jobs.filter(({ iface }) => iface.name === name);
-  const vlan = there.find((job) => job.vlan !== null)?.vlan ?? null;
-  return hearingFor(
-    vlan,
-    there.some(({ discover }) => discover),
-  );
+  return jobs.some(({ iface, vlan }) => iface.name === name && vlan !== null) ? 'vlans' : 'own';
 }
 
 /** A wire for each job, or null when the kernel has to do the asking. */
@@ -112,15 +110,14 @@ async function sweep(
   const tally = new Tally(jobs, method, patience, pacer.gapMs, clock);
   const wires = [...new Set([...(loans?.values() ?? [])].map(({ wire }) => wire))];
   const drops = (): number => wires.reduce((sum, wire) => sum + wire.drops(), 0);
+  const refusals = (): number => wires.reduce((sum, wire) => sum + wire.refusals(), 0);
   const dropsBefore = drops();
+  const refusalsBefore = refusals();
   const { signal, close } = childSignal(call.signal);
   const rivalMs = loans ? patience.timeoutMs : 0;
   const names = options.resolve ? await nameHosts({ ...call, signal }, options, rivalMs, sink.push) : null;
   const describe = describer(call);
 
-  const catchUp = async (): Promise<void> => {
-    while (sink.backlog() > MAX_BACKLOG) await sleep(clock, 5, signal);
-  };
   const contextOf = (job: Job): SweepContext => ({
     patience,
     pacer,
@@ -134,7 +131,7 @@ async function sweep(
     sent(frames) {
       tally.sent += frames;
     },
-    ready: () => (sink.backlog() > MAX_BACKLOG ? catchUp() : undefined),
+    ready: () => caughtUp(sink, clock, signal),
   });
   const report = async (): Promise<void> => {
     for (; options.onProgress; await sleep(clock, PROGRESS_MS, signal))
@@ -152,11 +149,12 @@ async function sweep(
     await Promise.all(sweeps.map((each) => each.catch(close)));
     await names?.finish();
     signal.throwIfAborted();
+    if (tally.sent > 0 && refusals() - refusalsBefore >= tally.sent) throw notAccepting(before[0]?.name ?? '');
     for (const iface of before) await system.assertStayedUp(iface);
   } finally {
     close();
     const dropped = drops() - dropsBefore;
-    for (const warning of tally.warnings(dropped)) options.onWarning?.(warning);
+    for (const warning of tally.warnings(dropped, refusals() - refusalsBefore)) options.onWarning?.(warning);
     options.onProgress?.(tally.progress(dropped, true));
   }
 }

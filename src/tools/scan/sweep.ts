@@ -43,8 +43,8 @@ export interface SweepContext {
   /** Told of each target that a frame claims, also in a request. */
   claimed?(ip: Ipv4): void;
   sent(frames: number): void;
-  /** Set while the consumer is behind. */
-  ready(): Promise<void> | undefined;
+  /** Waits while the consumer is behind. */
+  ready(): Promise<void>;
 }
 
 /** Remembers the MACs beyond the first that answer for an address. */

@@ -1,10 +1,11 @@
+import { KERNEL_TABLE } from '../../methods/kernel-table.js';
 import { formatIp } from '../../packets/ip.js';
 import { formatMac, type Mac } from '../../packets/mac.js';
 import { formatCount } from '../../support/checks.js';
 import { type Clock, roundMs } from '../../support/clock.js';
 import { countAddresses } from '../../targets/gather.js';
 import type { Patience } from '../../wire/resolve.js';
-import { KERNEL_WINDOW } from './kernel-sweep.js';
+import { NUDGES_AT_ONCE } from './kernel-sweep.js';
 import type { ScanProgress, ScanWarning } from './options.js';
 import type { Finding, Job } from './sweep.js';
 
@@ -52,7 +53,7 @@ export class Tally {
     const { targets, method } = this.#fixed;
     const { timeoutMs, retries } = this.#patience;
     if (method === 'nudge')
-      return (Math.ceil(targets / KERNEL_WINDOW.entries) - 1) * KERNEL_WINDOW.ms + timeoutMs - elapsedMs;
+      return (Math.ceil(targets / NUDGES_AT_ONCE) - 1) * KERNEL_TABLE.keptMs + timeoutMs - elapsedMs;
     const frameMs = this.#gapMs || Math.min(0.01, elapsedMs / Math.max(1, this.sent));
     const frames = targets + retries * Math.max(0, targets - this.#found);
     return Math.max(targets * frameMs + timeoutMs, frames * frameMs + timeoutMs / (retries + 1)) - elapsedMs;
@@ -65,13 +66,17 @@ export class Tally {
     return { ...this.#fixed, ...counts, elapsedMs, remainingMs, done };
   }
 
-  warnings(dropped: number): ScanWarning[] {
+  warnings(dropped: number, refused: number): ScanWarning[] {
     const threshold = Math.min(PROXY.always, Math.max(PROXY.least, this.#fixed.targets * PROXY.share));
     const warnings: ScanWarning[] = [];
     for (const [mac, count] of this.#byMac) {
       if (count < threshold) continue;
       const message = `${formatMac(mac)} answered for ${formatCount(count)} addresses, which looks like proxy ARP`;
       warnings.push({ type: 'proxy-arp', message });
+    }
+    if (refused > 0) {
+      const message = `The OS refused ${formatCount(refused)} requests, so hosts may be missing; check the local firewall`;
+      warnings.push({ type: 'dropped-frames', message });
     }
     const message = `The OS dropped ${formatCount(dropped)} frames, so hosts may be missing; try a lower --rate`;
     return dropped > 0 ? [...warnings, { type: 'dropped-frames', message }] : warnings;

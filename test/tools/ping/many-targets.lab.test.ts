@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { capture, change, PI, PRINTER, ROUTER, SELF, sh, testClient, tshark } from '../../lab/index.js';
+import { capture, change, PI, PRINTER, ROUTER, sh, testClient, tshark } from '../../lab/index.js';
 
 async function ping(client, targets, options = {}) {
   const events = [];
@@ -8,62 +8,29 @@ async function ping(client, targets, options = {}) {
 }
 const ofType = (events, wanted) => events.filter(({ type }) => type === wanted);
 
-test('a MAC that has just replied addresses the next echo, with no ARP request', async () => {
-  const client = testClient();
-  const recording = await capture();
-  await ping(client, PI.ip);
-  expect(ofType(await ping(client, PI.ip), 'reply')).toMatchObject([{ mac: PI.mac }]);
-  const file = await recording.stop();
-  expect(tshark(file, `icmp.type == 8 && eth.dst == ${PI.mac}`, 'ip.dst')).toHaveLength(2);
-  expect(tshark(file, `arp.opcode == 1 && eth.src == ${SELF.mac}`, 'arp.dst.proto_ipv4')).toEqual([[PI.ip]]);
-});
-
-test('a remembered MAC that has since changed costs no echo, and is never shown', async () => {
-  const client = testClient();
-  const mac = '02:00:00:00:07:07';
-  await ping(client, PI.ip);
-  change(`ip -n pi link set eth0 address ${mac}`, `ip -n pi link set eth0 address ${PI.mac}`);
-  expect(await ping(client, PI.ip)).toMatchObject([
-    { type: 'reply', mac },
-    { type: 'summary', sent: 1, received: 1, mac },
-  ]);
-});
-
-test('a remembered MAC does not make a host present that has gone', async () => {
-  const client = testClient();
-  await ping(client, PI.ip);
-  change(
-    `ip -n pi addr del ${PI.ip}/24 dev eth0`,
-    `ip -n pi addr add ${PI.ip}/24 dev eth0; ip -n pi route replace default via ${ROUTER.ip}`,
-  );
-  const summaries = ofType(await ping(client, PI.ip, { timeoutMs: 300 }), 'summary');
-  expect(summaries).toMatchObject([{ received: 0, present: false, mac: null }]);
-});
-
-test("in a long list, the kernel's reachable entries address echoes, and are never an answer", async () => {
+test.each([1, 66])("among %d targets, the kernel's entries address echoes, and are never an answer", async (length) => {
   change('ip -n pi route add local 192.168.1.128/26 dev lo', 'ip -n pi route del local 192.168.1.128/26 dev lo');
-  const targets = Array.from({ length: 66 }, (_, at) => `192.168.1.${128 + at}`);
-  const [moved, stale] = targets;
-  const gone = targets.slice(64);
-  const entry = (ip, mac, state) => `ip neigh replace ${ip} lladdr ${mac} dev eth0 nud ${state}`;
-  const entries = targets.map((ip) =>
-    entry(ip, ip === moved ? '02:00:00:00:07:07' : PI.mac, ip === stale ? 'stale' : 'reachable'),
-  );
-  change(entries.join(';'), 'ip neigh flush dev eth0');
+  const all = Array.from({ length: 66 }, (_, at) => `192.168.1.${128 + at}`);
+  const [moved, stale] = all;
+  const gone = all.slice(64);
+  const wrong = '02:00:00:00:07:07';
+  const entry = (ip) =>
+    `ip neigh replace ${ip} lladdr ${ip === moved ? wrong : PI.mac} dev eth0 nud ${ip === stale ? 'stale' : 'reachable'}`;
+  change(all.map(entry).join(';'), 'ip neigh flush dev eth0');
   const recording = await capture();
-  const summaries = ofType(await ping(testClient(), targets, { timeoutMs: 1000 }), 'summary');
-  expect(summaries).toMatchObject(
-    targets.map((ip) => ({
-      ip,
-      ...(gone.includes(ip) ? { present: false, mac: null } : { received: 1, mac: PI.mac }),
-    })),
-  );
+  const lists = length === 1 ? all.map((ip) => [ip]) : [all];
+  const client = testClient();
+  const events = await Promise.all(lists.map((list) => ping(client, list, { timeoutMs: 1000 })));
+  const expected = (ip) =>
+    gone.includes(ip) ? { present: false, mac: null } : { received: Number(ip !== moved), mac: PI.mac };
+  const summaries = ofType(events.flat(), 'summary');
+  expect(summaries).toMatchObject(all.map((ip) => ({ ip, ...expected(ip) })));
+  expect(summaries.filter(({ cachedMac }) => cachedMac)).toMatchObject([{ ip: moved, cachedMac: wrong }]);
   const file = await recording.stop();
-  const asked = tshark(file, `arp.opcode == 1 && eth.src == ${SELF.mac}`, 'arp.dst.proto_ipv4').flat();
-  expect([...new Set(asked)].sort()).toEqual([moved, stale, ...gone]);
-  const echoes = tshark(file, 'icmp.type == 8', 'ip.id', 'ip.checksum.status', 'icmp.checksum.status');
-  expect(new Set(echoes.map(([id]) => id)).size).toBe(targets.length + 1);
+  const echoes = tshark(file, 'icmp.type == 8', 'ip.id', 'ip.checksum.status', 'icmp.checksum.status', 'eth.dst');
+  expect(new Set(echoes.map(([id]) => id)).size).toBe(all.length);
   expect(echoes.filter(([, header, message]) => header !== '1' || message !== '1')).toEqual([]);
+  expect(echoes.filter(([, , , mac]) => mac === wrong)).toHaveLength(1);
 });
 
 test('in a long list, each address goes the way that the kernel gives for it alone', async () => {

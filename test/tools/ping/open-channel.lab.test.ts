@@ -19,7 +19,9 @@ test('it falls back by itself for loopback, our own address and an ordinary user
       .split('\n')
       .map(({ length }) => length <= 80),
   ).toEqual([true, true]);
-  expect((await ersatz('scan -6', { prefix: UNPRIVILEGED })).stderr).toMatch(/Only the IPv6 hosts.*ping_group_range/);
+  expect((await ersatz('scan -6 -v', { prefix: UNPRIVILEGED })).stderr).toMatch(
+    /Only the IPv6 hosts.*ping_group_range/,
+  );
   sh('sysctl net.ipv4.ping_group_range="0 0"');
   expect((await ersatz('scan -6 -q', { prefix: UNPRIVILEGED })).stdout).toContain(PI.linkLocal);
   expect(await methods(`127.0.0.1 ${PI.ip}`, { prefix: UNPRIVILEGED })).toEqual(['icmp-datagram', 'icmp-datagram']);

@@ -8,8 +8,9 @@ import { once } from '../../../support/once.js';
 import { sourceFor } from '../../../system/routing.js';
 import { encodeSockaddr, ipv4Argument } from '../../../system/windows/ip-helper/addresses.js';
 import { declare, iphlpapi } from '../../../system/windows/ip-helper/library.js';
+import { refusal } from '../message.js';
 import type { EchoOptions, EchoRequest, EchoSink, EchoSocket } from '../types.js';
-import { IP_STATUS, readIpv4Reply, readIpv6Reply, reasonFor } from './replies.js';
+import { IP_STATUS, messageFor, readIpv4Reply, readIpv6Reply, reasonFor } from './replies.js';
 import { IP_OPTIONS } from './structs.js';
 
 const DEFAULT_TTL = 64;
@@ -47,7 +48,6 @@ export class IcmpApiSocket implements EchoSocket {
   readonly #options: EchoOptions;
   readonly #sink: EchoSink;
   readonly #handle: bigint;
-  readonly #ipOptions: Buffer;
   #pending = 0;
   #closed = false;
 
@@ -61,10 +61,6 @@ export class IcmpApiSocket implements EchoSocket {
     this.#options = options;
     this.#sink = sink;
     this.#handle = BigInt(handle);
-    this.#ipOptions = IP_OPTIONS.encode({
-      Ttl: options.ttl ?? DEFAULT_TTL,
-      Flags: options.dontFragment ? IP_FLAG_DF : 0,
-    });
   }
 
   send(request: EchoRequest): boolean {
@@ -89,6 +85,8 @@ export class IcmpApiSocket implements EchoSocket {
       if (--this.#pending === 0 && this.#closed) closeFile()(this.#handle);
       try {
         if (!this.#closed) this.#completed(request, reply, size);
+      } catch (error) {
+        this.#sink.fail(error);
       } finally {
         koffi().free(reply);
       }
@@ -98,13 +96,14 @@ export class IcmpApiSocket implements EchoSocket {
   }
 
   /** Returns ERROR.ioPending when the event is going to be signalled. */
-  #start({ target, payload }: EchoRequest, event: bigint, reply: bigint, size: number): number {
+  #start({ target, payload, ttl, dontFragment }: EchoRequest, event: bigint, reply: bigint, size: number): number {
     const { family, interface: iface, timeoutMs } = this.#options;
     // The source address is the only way to choose the interface.
     const source = this.#options.source ?? (iface && sourceFor(iface, target, null));
     const index = iface?.index ?? null;
     const before = [this.#handle, event, completionRoutine(), null] as const;
-    const after = [payload, payload.length, this.#ipOptions, reply, size, Math.ceil(timeoutMs)] as const;
+    const ipOptions = IP_OPTIONS.encode({ Ttl: ttl ?? DEFAULT_TTL, Flags: dontFragment ? IP_FLAG_DF : 0 });
+    const after = [payload, payload.length, ipOptions, reply, size, Math.ceil(timeoutMs)] as const;
     let result: number;
     if (family === 6) {
       result = sendIpv6Echo()(...before, encodeSockaddr(source ?? 0n, index), encodeSockaddr(target, index), ...after);
@@ -113,10 +112,10 @@ export class IcmpApiSocket implements EchoSocket {
     return result === 0 ? getLastError()() : ERROR.ioPending;
   }
 
-  #refused({ target, seq }: EchoRequest, code: number): void {
+  #refused(request: EchoRequest, code: number): void {
     const { family } = this.#options;
     const reason = reasonFor(family, code);
-    if (reason) this.#sink.error({ target, seq, from: null, reason, mtu: null });
+    if (reason) this.#sink.error(refusal(request, reason));
     else this.#sink.fail(windowsCallFailed(family === 4 ? 'IcmpSendEcho2' : 'Icmp6SendEcho2', code));
   }
 
@@ -129,7 +128,8 @@ export class IcmpApiSocket implements EchoSocket {
       family === 4 ? readIpv4Reply(memory, reply) : readIpv6Reply(memory, sent.length);
     // An ICMP error counts as a reply too. A timeout is the caller's to report.
     const reason = reasonFor(family, status);
-    if (reason) this.#sink.error({ target, seq, from: from || null, reason, mtu: null });
+    const [type = null, code = null] = messageFor(family, status) ?? [];
+    if (reason) this.#sink.error({ target, seq, from: from || null, reason, type, code, mtu: null, timeMs });
     else if (count > 0 && status === IP_STATUS.success) {
       this.#sink.reply({ from, seq, payload, ttl, checksumOk: true, timeMs });
     }

@@ -32,6 +32,14 @@ const REASONS: Record<number, IcmpErrorReason> = {
 export const reasonFor = (family: Family, status: number): IcmpErrorReason | undefined =>
   family === 6 && status === 11004 ? 'prohibited' : REASONS[status];
 
+/** By IP_STATUS, the ICMP type and code that it stands for, where it stands for just one. */
+const MESSAGES: Record<Family, Record<number, [type: number, code: number]>> = {
+  4: { 11002: [3, 0], 11003: [3, 1], 11004: [3, 2], 11005: [3, 3], 11009: [3, 4], 11013: [11, 0], 11014: [11, 1] },
+  6: { 11002: [1, 0], 11003: [1, 3], 11004: [1, 1], 11005: [1, 4], 11009: [2, 0], 11013: [3, 0], 11014: [3, 1] },
+};
+
+export const messageFor = (family: Family, status: number) => MESSAGES[family][status];
+
 export interface Reply {
   status: number;
   from: Ip;

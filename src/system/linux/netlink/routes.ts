@@ -171,7 +171,7 @@ export function readPrefixes(limit: number): Prefix[] | null {
   };
   const routeOf = (message: Message): Prefix => {
     const multipath = [RTA.multipath, RTA_NH_ID].some((type) => message.attribute(RTMSG_BYTES, type));
-    return { ...prefixOf(message), multipath };
+    return { ...prefixOf(message), multipath, gateways: nextHops(message).map(({ gateway }) => gateway) };
   };
   const words = [ADDRESS_FAMILY[4], 0, 0];
   try {
@@ -180,7 +180,8 @@ export function readPrefixes(limit: number): Prefix[] | null {
       const routes = socket.dump({ type: RTM_GETROUTE, words }, 'routes', routeOf);
       // A kernel without policy routing refuses.
       const rules = socket.ask({ type: RTM_GETRULE, words, flags: NLM_F.dump }, prefixOf);
-      return Array.isArray(rules) ? [...routes, ...rules] : routes;
+      if (Array.isArray(rules)) return [...routes, ...rules];
+      return rules.errno === 'EOPNOTSUPP' || rules.errno === 'EAFNOSUPPORT' ? routes : null;
     });
   } catch (error) {
     if (error !== tooMany) throw error;

@@ -1,12 +1,13 @@
 import { readFileSync } from 'node:fs';
 import type { Ip } from '../../../packets/ip.js';
-import { ErsatzError, messageOf } from '../../../support/errors.js';
+import { ErsatzError, isScarcity, messageOf } from '../../../support/errors.js';
 
 /** Null for what is gone, or is not the caller's to look into. */
 export function attempt<T>(read: () => T): T | null {
   try {
     return read();
-  } catch {
+  } catch (error) {
+    if (isScarcity(error)) throw error;
     return null;
   }
 }

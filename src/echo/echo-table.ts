@@ -1,0 +1,253 @@
+// An echo is queued, may be held until its next hop answers, is sent, and then gets an outcome. Its timeout runs
+// while it is held, and again from its departure, but not while the OS has no room for it.
+//
+// The sequence numbers on the wire are this table's own, as in fping, so one number names one echo whoever answers it.
+// A number is used again after 65,536 more echoes, unless its echo is still waiting. Until then a late reply counts.
+import type { EchoError, EchoReply, EchoRequest } from '../methods/echo/types.js';
+import { NO_BYTES } from '../packets/bytes.js';
+import { ICMP_HEADER_BYTES } from '../packets/icmp.js';
+import { type Ip, type IpKey, ipKey } from '../packets/ip.js';
+import type { Mac } from '../packets/mac.js';
+import type { Channel, ChannelSink, Neighbor, Packet } from './channel.js';
+import { MIN_IPV6_MTU, packetBytes } from './kernel-only.js';
+import { Payloads } from './payload.js';
+import { Timeouts } from './timeouts.js';
+import type { Echo, EchoCall, Echoes, EchoListener, EchoPlan, Failure, NextHop, Outcome } from './types.js';
+
+const SEQUENCE_NUMBERS = 0x10000;
+/** This leaves numbers for the batch that is being sent. */
+const MAX_WAITING = 60_000;
+const DEFAULT_MTU = 1500;
+
+type Fault = Pick<Failure<Echo>, 'kind' | 'reason' | 'from'> & Partial<Failure<Echo>>;
+
+/** Numbers the echoes of one channel, matches what comes back, and gives each its outcomes. */
+export class EchoTable<E extends Echo> implements Echoes<E>, ChannelSink {
+  /** Set before the first echo is sent. */
+  channel!: Channel;
+  waiting = 0;
+  readonly #call: EchoCall;
+  readonly #plan: EchoPlan;
+  readonly #listener: EchoListener<E>;
+  readonly #payloads: Payloads;
+  readonly #timeouts: Timeouts;
+  readonly #bySeq: (Packet | undefined)[] = [undefined];
+  /** By target, as a router or the OS last gave it. */
+  readonly #pathMtus = new Map<IpKey, number>();
+  /** The last of the outcomes that wait for a next hop's MAC. Those after it wait too, to stay in order. */
+  readonly #delayed = new Map<Neighbor, Promise<void>>();
+  #serial = 0;
+  #state: 'open' | 'failed' | 'closed' = 'open';
+
+  constructor(call: EchoCall, plan: EchoPlan, listener: EchoListener<E>) {
+    this.#call = call;
+    this.#plan = plan;
+    this.#listener = listener;
+    this.#payloads = new Payloads(plan.options.size);
+    this.#timeouts = new Timeouts(call.clock, (packet) => this.#expire(packet));
+  }
+
+  get method(): string {
+    return this.channel.method;
+  }
+
+  get congested(): boolean {
+    return this.#state === 'open' && (this.waiting >= MAX_WAITING || this.channel.congested);
+  }
+
+  nextHop(ip: Ip, plan = this.#plan): NextHop {
+    return this.channel.neighborFor(ip, plan);
+  }
+
+  send(echoes: readonly E[]): void {
+    if (this.waiting + echoes.length > SEQUENCE_NUMBERS) throw new RangeError('Too many echoes are waiting');
+    const packets = echoes.map((echo) => this.#add(echo)).filter((packet) => this.#mayLeave(packet));
+    if (packets.length > 0) this.channel.send(packets);
+  }
+
+  #add(echo: E): Packet {
+    const { plan = this.#plan, timeoutMs = plan.options.timeoutMs } = echo;
+    do this.#serial++;
+    while (this.#bySeq[this.#serial % SEQUENCE_NUMBERS]?.waiting);
+    const packet = {
+      echo,
+      plan,
+      neighbor: this.channel.neighborFor(echo.ip, plan),
+      serial: this.#serial,
+      timeoutMs,
+      waiting: true,
+      failed: false,
+      sinceMs: Number.NaN,
+      sentMs: null,
+      waitedMs: 0,
+    };
+    this.#bySeq[this.#serial % SEQUENCE_NUMBERS] = packet;
+    this.waiting++;
+    return packet;
+  }
+
+  #mayLeave(packet: Packet): boolean {
+    const { echo, plan } = packet;
+    const { local, own, source, interface: iface } = plan.path;
+    const mtu = local || own ? Infinity : (iface.mtu ?? Infinity);
+    if (this.#state !== 'open') this.refuse(packet);
+    else if (echo.dontFragment && packetBytes(echo.ip, echo.size) > mtu)
+      this.#failed(packet, { kind: 'refused', reason: 'fragmentation-needed', from: source, mtu });
+    return packet.waiting;
+  }
+
+  request({ echo: { ip, size, ttl, dontFragment }, serial }: Packet): EchoRequest {
+    const payload = this.#payloads.make(serial, size);
+    return { target: ip, seq: serial % SEQUENCE_NUMBERS, payload, ttl, dontFragment };
+  }
+
+  mtuFor({ echo: { ip, dontFragment }, plan }: Packet): number {
+    const linkMtu = plan.path.interface.mtu ?? DEFAULT_MTU;
+    // Routers do not fragment IPv6, so later echoes must (RFC 8201).
+    const pathMtu = typeof ip === 'bigint' && !dontFragment ? this.#pathMtus.get(ipKey(ip)) : undefined;
+    return pathMtu !== undefined && pathMtu >= MIN_IPV6_MTU ? Math.min(linkMtu, pathMtu) : linkMtu;
+  }
+
+  held(packet: Packet): void {
+    this.#timeouts.start(packet, this.#call.clock.now());
+  }
+
+  released(packet: Packet, waitedMs: number): void {
+    this.#timeouts.stop(packet);
+    packet.waitedMs = waitedMs;
+  }
+
+  sent(packet: Packet, timeMs: number): void {
+    if (!packet.waiting || this.#state === 'closed') return;
+    packet.sentMs = timeMs;
+    this.#timeouts.start(packet, timeMs);
+  }
+
+  refuse(packet: Packet): void {
+    this.#failed(packet, { kind: 'refused', reason: 'unreachable', from: null });
+  }
+
+  /** A reply counts whichever address it comes from, as an anycast address answers from its host's own. */
+  reply({ seq, from, payload, ttl, checksumOk, timeMs }: EchoReply, frameSource: Mac | null = null): void {
+    const packet = this.#bySeq[seq];
+    if (!packet || packet.sentMs === null) return;
+    const { sentMs, waitedMs, neighbor } = packet;
+    const echo = packet.echo as E;
+    const match = this.#payloads.compare(packet.serial, echo.size, payload);
+    const type = typeof from === 'number' ? 0 : 129;
+    if (checksumOk && match === 'foreign') return;
+    if (!checksumOk || match === 'damaged') {
+      const reason = checksumOk ? 'bad-payload' : 'bad-checksum';
+      this.#failed(packet, { kind: 'damaged', reason, from, type, code: 0, receivedMs: timeMs });
+      return;
+    }
+    const bytes = ICMP_HEADER_BYTES + payload.length;
+    const truncated = match === 'truncated';
+    this.#report(
+      packet,
+      {
+        kind: 'reply',
+        echo,
+        sentMs,
+        waitedMs,
+        receivedMs: timeMs,
+        from,
+        type,
+        code: 0,
+        ttl,
+        bytes,
+        truncated,
+        mac: null,
+      },
+      neighbor.noteAnswer(frameSource),
+    );
+  }
+
+  error(error: EchoError, frameSource: Mac | null = null): void {
+    const { target, seq, from, reason, type, code, quoted = NO_BYTES, timeMs } = error;
+    const packet = this.#bySeq[seq];
+    if (packet?.echo.ip !== target) return;
+    if (this.#payloads.compare(packet.serial, packet.echo.size, quoted) === 'foreign') return;
+    // Once the OS knows the path's MTU it refuses later echoes itself, and not every OS then gives the number.
+    if (error.mtu !== null) this.#pathMtus.set(ipKey(target), error.mtu);
+    const mtu = reason === 'fragmentation-needed' ? (this.#pathMtus.get(ipKey(target)) ?? null) : null;
+    const { source, gateway } = packet.plan.path;
+    // An error from afar has come through the router.
+    const throughRouter = from !== null && from !== source && gateway !== null;
+    const lookup = throughRouter ? packet.neighbor.noteAnswer(frameSource) : undefined;
+    const kind = from === null ? 'refused' : 'icmp-error';
+    this.#failed(packet, { kind, reason, from: from ?? source, type, code, mtu, receivedMs: timeMs }, lookup);
+  }
+
+  #failed(packet: Packet, fault: Fault, lookup?: Promise<void>): void {
+    // WireGuard, for one, both refuses an echo and sends an ICMP error for it.
+    if (packet.failed) return;
+    packet.failed = true;
+    this.#report(packet, { mtu: null, ...this.#about(packet), ...fault, echo: packet.echo as E }, lookup);
+  }
+
+  #expire(packet: Packet): void {
+    const unresolved = packet.neighbor.noteSilence();
+    this.#report(packet, { kind: unresolved ? 'unresolved' : 'timeout', ...this.#about(packet) });
+  }
+
+  #about({ echo, sentMs, waitedMs }: Packet) {
+    return {
+      echo: echo as E,
+      sentMs,
+      waitedMs,
+      receivedMs: this.#call.clock.now(),
+      from: null,
+      type: null,
+      code: null,
+    };
+  }
+
+  #report(packet: Packet, outcome: Outcome<E>, lookup?: Promise<void>): void {
+    if (this.#state === 'closed') return;
+    if (packet.waiting) this.waiting--;
+    packet.waiting = false;
+    this.#timeouts.stop(packet);
+    const { neighbor } = packet;
+    const earlier = this.#delayed.get(neighbor);
+    if (!earlier && !lookup) {
+      this.#deliver(outcome, neighbor);
+      return;
+    }
+    const delayed = Promise.all([earlier, lookup]).then(() => {
+      if (this.#delayed.get(neighbor) === delayed) this.#delayed.delete(neighbor);
+      this.#deliver(outcome, neighbor);
+    });
+    this.#delayed.set(neighbor, delayed);
+  }
+
+  #deliver(outcome: Outcome<E>, { mac }: Neighbor): void {
+    if (outcome.kind === 'reply') outcome.mac = mac;
+    try {
+      this.#listener.outcome(outcome);
+    } catch (error) {
+      this.#listener.fail(error);
+    }
+  }
+
+  learned(ip: Ip, mac: Mac, previous: Mac | null): void {
+    const { local, interface: iface } = this.#plan.path;
+    if (!local) this.#call.confirm(ip, mac, iface.name, null);
+    if (previous !== null) this.#listener.changed?.(ip, mac, previous);
+  }
+
+  fail(error: unknown): void {
+    if (this.#state !== 'open') return;
+    this.#state = 'failed';
+    // A channel can fail while it is still being opened.
+    void this.channel?.close();
+    this.#listener.fail(error);
+    for (const packet of this.#bySeq) if (packet?.waiting && packet.sentMs === null) this.refuse(packet);
+  }
+
+  async close(): Promise<void> {
+    this.#state = 'closed';
+    this.#timeouts.close();
+    await Promise.all([this.channel.close(), ...this.#delayed.values()]);
+  }
+}

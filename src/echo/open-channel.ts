@@ -1,0 +1,67 @@
+import type { EchoMethod, FrameMethod, SocketMethod } from '../methods/echo/types.js';
+import { familyOf } from '../packets/ip.js';
+import { allFailed, choose } from '../support/choose.js';
+import { ErsatzError, hasCode, isClosedOff } from '../support/errors.js';
+import { OS_FAMILY } from '../system/os.js';
+import type { Channel, ChannelSink } from './channel.js';
+import { FrameChannel } from './frame-channel.js';
+import { SendQueue } from './send-queue.js';
+import { SocketChannel } from './socket-channel.js';
+import type { EchoCall, EchoPlan } from './types.js';
+
+async function openFrames(
+  { signal }: EchoCall,
+  method: FrameMethod,
+  plan: EchoPlan,
+  sink: ChannelSink,
+): Promise<Channel> {
+  const { ip, path, options } = plan;
+  if (path.local)
+    throw new ErsatzError('UNSUPPORTED', "This machine's own address is not reached by frames", {
+      hint: 'Leave out any --write, --backend or --method wire.',
+    });
+  const { wire, release } = await method.borrow(path.interface, { asked: plan.reason === 'asked', signal });
+  let channel: FrameChannel | undefined;
+  try {
+    channel = new FrameChannel(wire, options, sink);
+    const overhear = { id: channel.id, exceptIndex: path.interface.index ?? 0 };
+    const socket = await plan.overhearWith?.open({ ...options, family: familyOf(ip), interface: null, overhear }, sink);
+    channel.cleanUps.push(() => socket?.close(), release);
+    return channel;
+  } catch (error) {
+    channel?.close();
+    release();
+    throw error;
+  }
+}
+
+async function openSockets(call: EchoCall, method: SocketMethod, plan: EchoPlan, sink: ChannelSink): Promise<Channel> {
+  const { interface: iface } = plan.path;
+  const target = { family: familyOf(plan.ip), interface: plan.bound ? iface : null, source: iface.source };
+  const options = { ...plan.options, ...target, broadcast: plan.group };
+  const open = async () => new SendQueue(await method.open(options, sink), sink, call.clock);
+  const usual = await open();
+  // The second socket only keeps echoes from waiting, so the run can do without it.
+  const forAnswering = plan.options.manyTargets ? await open().catch(() => usual) : usual;
+  return new SocketChannel(call, method.name, usual, forAnswering, sink);
+}
+
+const refusal = (cause: unknown): ErsatzError =>
+  new ErsatzError('PERMISSION_DENIED', 'Not permitted to send echoes, since ping sockets are off for this user', {
+    hint: 'Use `sysctl net.ipv4.ping_group_range="0 2147483647"`, sudo or CAP_NET_RAW.',
+    cause,
+  });
+
+/** By the first of the plan's methods that is permitted. */
+export function openChannel(call: EchoCall, plan: EchoPlan, sink: ChannelSink): Promise<Channel> {
+  const open = (method: EchoMethod) =>
+    'open' in method ? openSockets(call, method, plan, sink) : openFrames(call, method, plan, sink);
+  return choose(plan.methods, open, {
+    passOver: (error) => plan.methods.length > 1 && isClosedOff(error),
+    otherwise(failures) {
+      const denied = failures.some(({ error }) => hasCode(error, 'PERMISSION_DENIED'));
+      if (denied && OS_FAMILY === 'linux') throw refusal(failures[0]?.error);
+      return allFailed(denied ? 'PERMISSION_DENIED' : 'NO_METHOD', 'There is no way to send an echo request', failures);
+    },
+  });
+}

@@ -1,0 +1,67 @@
+import type { EchoRequest, EchoSocket } from '../methods/echo/types.js';
+import type { Cancel, Clock } from '../support/clock.js';
+import { SEND_BATCH } from '../wire/outbox.js';
+import type { ChannelSink, Packet } from './channel.js';
+
+const RETRY_MS = 5;
+/** Longer than the kernel keeps echoes for a host that does not answer ARP. */
+const STALL_LIMIT_MS = 10_000;
+
+/** One socket, and the echoes that wait for room in it. */
+export class SendQueue {
+  readonly #socket: EchoSocket;
+  readonly #sink: ChannelSink;
+  readonly #clock: Clock;
+  readonly #queue = new Set<Packet>();
+  #stalledMs = 0;
+  /** Set while the queue is being sent, or waits for room. */
+  #busy = false;
+  #cancelRetry: Cancel | undefined;
+
+  constructor(socket: EchoSocket, sink: ChannelSink, clock: Clock) {
+    this.#socket = socket;
+    this.#sink = sink;
+    this.#clock = clock;
+  }
+
+  send(packets: readonly Packet[]): void {
+    for (const packet of packets) this.#queue.add(packet);
+    if (!this.#busy) this.#flush();
+  }
+
+  #flush(): void {
+    this.#busy = true;
+    try {
+      while (this.#queue.size > 0 && this.#sendBatch());
+    } catch (error) {
+      this.#sink.fail(error);
+    }
+    this.#busy = this.#queue.size > 0;
+    if (this.#busy) this.#cancelRetry = this.#clock.after(RETRY_MS, () => this.#flush());
+  }
+
+  /** False if the OS has no room just now. */
+  #sendBatch(): boolean {
+    const packets: Packet[] = [];
+    const limit = this.#socket.sendBatch && this.#stalledMs === 0 ? SEND_BATCH : 1;
+    for (const packet of this.#queue) if (packets.push(packet) === limit) break;
+    const requests = packets.map((packet) => this.#sink.request(packet));
+    const timeMs = this.#clock.now();
+    const batched = requests.length > 1 ? (this.#socket.sendBatch?.(requests) ?? 0) : 0;
+    if (batched > 0 || this.#socket.send(requests[0] as EchoRequest)) this.#stalledMs = 0;
+    else this.#stalledMs += RETRY_MS;
+    // An echo for which the OS never has room is lost, like any other that it drops.
+    if (this.#stalledMs > 0 && this.#stalledMs <= STALL_LIMIT_MS) return false;
+    for (const packet of packets.slice(0, Math.max(1, batched))) {
+      this.#queue.delete(packet);
+      this.#sink.sent(packet, timeMs);
+    }
+    return true;
+  }
+
+  close(): void {
+    this.#queue.clear();
+    this.#cancelRetry?.();
+    this.#socket.close();
+  }
+}
