@@ -12,7 +12,11 @@ const library = { index: 'src/index.ts', packets: 'src/packets/index.ts', captur
 rmSync('dist', { recursive: true, force: true });
 // The command is CommonJS because Node starts it sooner than an ES module.
 writeLicences([
-  ...(await bundle('cjs', { ...library, cli: 'src/cli/launch.ts' })),
+  ...(await bundle('cjs', {
+    ...library,
+    cli: 'src/cli/launch.ts',
+    'inventory-worker': 'src/tools/inventory/worker.ts',
+  })),
   ...(await bundleDeferred('text-width.cjs')),
 ]);
 chmodSync('dist/cjs/cli.cjs', 0o755);

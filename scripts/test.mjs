@@ -24,8 +24,9 @@ const TIERS = {
   passive: () => (process.platform === 'linux' ? prepareLab() : null),
   lab: () => prepareLab(LAB_PACKAGES) ?? unpackDaemons() ?? buildAddons() ?? null,
   long() {
-    const daemons = ['prometheus', 'systemd-resolved', 'lldpd', 'ufw'];
-    const obstacle = TIERS.lab() ?? installSystemPackages(['zsh', 'fish']) ?? unpackDaemons(daemons);
+    const daemons = ['prometheus', 'systemd-resolved', 'lldpd', 'ufw', 'mosquitto', 'mosquitto-clients'];
+    const obstacle =
+      TIERS.lab() ?? installSystemPackages(['zsh', 'fish', 'strace', 'jq', 'curl']) ?? unpackDaemons(daemons);
     if (!obstacle) installTools('responders', ['bonjour@3.5.1']);
     return obstacle;
   },

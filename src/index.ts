@@ -38,7 +38,7 @@ export type {
   ProbeResult,
   VendorResult,
 } from './tools/lookup/index.js';
-export type { Monitor, MonitorEvent, MonitorOptions, MonitorWarning } from './tools/monitor/options.js';
+export type { Monitor, MonitorEvent, MonitoredLink, MonitorOptions, MonitorWarning } from './tools/monitor/options.js';
 export type { DeviceName, NameProtocol, NameSource } from './tools/names/index.js';
 export type { PingError, PingMacChange, PingReply, PingTimeout } from './tools/ping/events.js';
 export type { PingEvent, PingOptions, PingReport, PingStart, PingSummary } from './tools/ping/index.js';

@@ -7,9 +7,11 @@ import { EXIT } from './context.js';
 import { Output } from './output/output.js';
 import { styled } from './output/text.js';
 import { parseCommandLine } from './parse.js';
+import { stopOnSignals } from './signals.js';
 
 const interruption = new AbortController();
 const out = new Output(() => interruption.abort());
+let afterStop = (): void => {};
 
 async function run(): Promise<number> {
   const parsed = await parseCommandLine(process.argv.slice(2), out);
@@ -36,10 +38,7 @@ async function run(): Promise<number> {
     onWarning: ({ message }) => out.warn(message),
     wrapLink: recorder?.wrapLink,
   });
-  for (const name of ['SIGINT', 'SIGTERM'] as const) {
-    // Once: a second Ctrl-C ends the process at once.
-    process.once(name, () => interruption.abort());
-  }
+  afterStop = stopOnSignals(() => interruption.abort());
   let code: number | undefined;
   try {
     code = await command.run({ args, out, client, signal: interruption.signal });
@@ -83,6 +82,7 @@ async function report(error: unknown): Promise<number> {
 async function main(): Promise<void> {
   let code = await run().catch(report);
   await out.drain();
+  afterStop();
   if (out.closedByReader) code = EXIT.answered;
   else if (out.failure)
     code = await report(new ErsatzError('WRITE_FAILED', `Could not write the output: ${out.failure.message}`));

@@ -98,11 +98,13 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
       return Object.assign(events, { table: (limit?: number) => table(limit) }) as ReturnType<Client['watch']>;
     },
     monitor(options = {}) {
-      let list: Monitor['devices'] = () => [];
+      let view: Pick<Monitor, 'devices' | 'links'> = { devices: () => [], links: () => [] };
       const events = calls.stream('devices', options, async (call, sink: Sink<MonitorEvent>) =>
-        (await monitor()).monitor(call, sink, options, (created) => (list = created)),
+        (await monitor()).monitor(call, sink, options, (started) => (view = started)),
       );
-      return Object.assign(events, { devices: () => list() }) as ReturnType<Client['monitor']>;
+      return Object.assign(events, { devices: () => view.devices(), links: () => view.links() }) as ReturnType<
+        Client['monitor']
+      >;
     },
     learned: () => parts.confirmations.list(),
     neighbors: (options = {}) => calls.run('host', options, async (call) => (await host()).neighbors(call, options)),

@@ -41,7 +41,7 @@ const KINDS = new Map<string, Kind>([
   ...each(NAMES, 'interface exclude nameSources skipNameSources'),
   ['keepDays', NUMBER],
   ...each(NUMBER, 'sweepMs awayAfterMs'),
-  ['ignore', NAMES],
+  ...each(NAMES, 'ignore only'),
   ['onReady', CALLBACK],
   ['signal', SIGNAL],
 ]);

@@ -14,6 +14,8 @@ const CHOSEN = /0000|^(?:(.)\1){3}|^(?:deadbe|fa163e|fe5400|0a0027|0a58|4201|02b
 /** Twelve random hex digits have fewer different ones than this less than once in a hundred times. */
 const MIN_DIFFERENT_DIGITS = 6;
 
+export const PRIVATE_WIFI = 'probably private Wi-Fi';
+
 const virtualRouterOf = (mac: Mac) => VIRTUAL_ROUTERS.find(({ first, groups }) => mac >= first && mac < first + groups);
 
 /** Whether routers hand this MAC to each other, so that it names a role and not a device. */
@@ -31,5 +33,5 @@ export function macKind(mac: Mac): string | null {
   const digits = formatMac(mac, 'bare');
   if (digits.startsWith('525400')) return 'QEMU';
   if (digits.startsWith('0242')) return 'Docker';
-  return CHOSEN.test(digits) || new Set(digits).size < MIN_DIFFERENT_DIGITS ? null : 'probably private Wi-Fi';
+  return CHOSEN.test(digits) || new Set(digits).size < MIN_DIFFERENT_DIGITS ? null : PRIVATE_WIFI;
 }

@@ -1,4 +1,3 @@
-import { invalid } from '../../support/checks.js';
 import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
 import { NAME_OPTIONS, nameOptions } from '../device-options.js';
 import { startHooks } from '../hooks/index.js';
@@ -10,15 +9,15 @@ import { plural } from '../output/text.js';
 async function run(context: Context): Promise<number> {
   const { args, out, client, signal } = context;
   args.atMostOne('json', 'quiet');
-  if (args.list('interface').length > 1) throw invalid('A monitor watches one interface', 'Run one for each.');
   const chatty = args.flag('verbose') || !(args.flag('json') || args.flag('quiet'));
   const monitor = client.monitor({
     signal,
-    interface: args.text('interface'),
+    interface: args.list('interface'),
     inventory: inventoryPath(context),
     keepDays: args.integer('keep-days'),
     sweepMs: args.durationMs('sweep'),
     awayAfterMs: args.durationMs('away-after'),
+    only: args.list('only'),
     ignore: args.list('ignore'),
     deadlineMs: args.durationMs('deadline'),
     force: args.flag('force'),
@@ -33,7 +32,7 @@ async function run(context: Context): Promise<number> {
   });
   const hooks = await startHooks(context);
   const address = args.text('metrics');
-  const state = { devices: monitor.devices, hooks };
+  const state = { devices: monitor.devices, links: monitor.links, hooks };
   const metrics =
     address === undefined ? null : await (await import('../metrics/monitor.js')).serveMonitorMetrics(address, state);
   try {
@@ -53,10 +52,11 @@ export const command: Command = {
   usage: '[options]',
   positionals: [0, 0],
   options: {
-    ...shared('interface'),
+    interface: value('IFACE', 'The link to watch; repeat it for several', 'I'),
     sweep: value('DURATION', 'Time between sweeps; by default 5m'),
     'away-after': value('DURATION', 'Silence before `left`; by default 3m'),
-    ignore: value('DEVICES', 'MACs, prefixes or addresses not to tell of'),
+    only: value('TYPES', 'Report only these, such as joined,conflict'),
+    ignore: value('DEVICES', 'Mute MACs, prefixes, addresses, or private'),
     ...shared('exec', 'webhook', 'metrics', 'deadline', 'quiet'),
     ...INVENTORY_OPTION,
     ...KEEP_OPTION,
@@ -67,6 +67,7 @@ export const command: Command = {
   examples: [
     ['ersatz monitor', 'Who comes and goes?'],
     ['ersatz monitor --json --away-after 10m', 'For a log, and more patient'],
+    ['ersatz monitor --only joined --ignore private', 'New devices, but not phones'],
     ['ersatz monitor --exec ./notify', 'Run a command for each event'],
   ],
   run,

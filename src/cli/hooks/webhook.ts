@@ -8,8 +8,12 @@ import { systemCodeOf } from '../../support/errors.js';
 import type { Deliver } from './queue.js';
 
 const TIMEOUT_MS = 5000;
+/** Node gives each address of a name but the last 250 ms to connect, which a slow link never meets. */
+const CONNECT = { autoSelectFamilyAttemptTimeout: 2500 };
 const BACKOFF_MS = [1000, 2000, 4000];
 const MAX_RETRY_AFTER_MS = 30_000;
+
+type Headers = Record<string, string>;
 
 interface Fault {
   /** Any part of a webhook's URL may be its secret, the host too, so this never holds Node's own message. */
@@ -38,10 +42,9 @@ function faultOf(status: number, retryAfter: string | undefined): Fault | null {
 }
 
 /** The status is the whole answer: the body is not read, and a redirect is not followed. */
-const post = (url: URL, json: string, clock: Clock, signal: AbortSignal): Promise<Fault | null> =>
+const post = (url: URL, headers: Headers, json: string, clock: Clock, signal: AbortSignal): Promise<Fault | null> =>
   abortable(signal, (resolve) => {
-    const headers = { 'content-type': 'application/json', 'user-agent': 'ersatz' };
-    const request = (url.protocol === 'https:' ? https : http)(url, { method: 'POST', headers })
+    const request = (url.protocol === 'https:' ? https : http)(url, { method: 'POST', headers, ...CONNECT })
       .on('response', (response) => resolve(faultOf(response.statusCode ?? 0, response.headers['retry-after'])))
       .on('error', (error) => resolve({ why: systemCodeOf(error) ?? 'the connection broke', waitMs: 0 }))
       .end(json);
@@ -54,11 +57,19 @@ const post = (url: URL, json: string, clock: Clock, signal: AbortSignal): Promis
     };
   });
 
-export function webhook(text: string, clock: Clock): Deliver {
-  const url = parseUrl(text);
+function headersWith(token = ''): Headers {
+  const headers = { 'content-type': 'application/json', 'user-agent': 'ersatz' };
+  if (token.trim() === '') return headers;
+  if (!/^[!-~]+$/.test(token.trim()))
+    throw invalid('ERSATZ_WEBHOOK_TOKEN takes the token alone, in ASCII with no spaces');
+  return { ...headers, authorization: `Bearer ${token.trim()}` };
+}
+
+export function webhook(text: string, token: string | undefined, clock: Clock): Deliver {
+  const [url, headers] = [parseUrl(text), headersWith(token)];
   return async (json, signal) => {
     for (let tries = 1; ; tries++) {
-      const fault = await post(url, json, clock, signal);
+      const fault = await post(url, headers, json, clock, signal);
       if (!fault) return;
       const backoffMs = BACKOFF_MS[tries - 1];
       if (fault.waitMs === null) throw new Error(fault.why);

@@ -1,5 +1,5 @@
 import { Counter, Gauge, Registry } from 'prom-client';
-import type { Device } from '../../index.js';
+import type { Device, Monitor } from '../../index.js';
 import type { Hooks } from '../hooks/index.js';
 import { labelText, serve } from './server.js';
 
@@ -11,6 +11,7 @@ type Row = Pick<Device, 'mac' | 'interface' | 'name' | 'label' | 'status' | 'fir
 interface MonitorState {
   /** The devices of this network, asked at each scrape. */
   devices(): Iterable<Row> | Promise<Iterable<Row>>;
+  links: Monitor['links'];
   hooks: Pick<Hooks, 'counts'>;
 }
 
@@ -33,6 +34,9 @@ export async function serveMonitorMetrics(address: string, state: MonitorState):
   });
   const totals = new Gauge(about('devices', 'Devices of this network.', 'status'));
   const presence = new Gauge(about('device_present', '1 if present, 0 if away.', 'mac', 'interface', 'name'));
+  const listening = new Gauge(
+    about('listening', '1 if known devices answer on the link, 0 if it cannot hear.', 'interface'),
+  );
   const omitted = new Gauge(about('devices_omitted', 'Devices without a series of their own.'));
   const events = new Counter(about('events_total', 'Events since the start.', 'type'));
   const hooks = new Counter(about('hook_events_total', 'What became of the events for a hook.', 'hook', 'outcome'));
@@ -41,8 +45,15 @@ export async function serveMonitorMetrics(address: string, state: MonitorState):
   const close = await serve(address, async () => {
     const devices = [...(await state.devices())].sort(byStanding);
     const away = devices.filter(({ status }) => status === 'away').length;
-    totals.set({ status: 'present' }, devices.length - away);
-    totals.set({ status: 'away' }, away);
+    const links = state.links();
+    for (const link of links)
+      listening.set({ interface: labelText(link.interface) }, Number(link.state === 'listening'));
+    // Until the first scans are over the totals are not known, and a zero would set off alerts.
+    totals.reset();
+    if (devices.length > 0 && links.every((link) => link.state !== 'starting')) {
+      totals.set({ status: 'present' }, devices.length - away);
+      totals.set({ status: 'away' }, away);
+    }
     omitted.set(Math.max(0, devices.length - MAX_DEVICES));
     presence.reset();
     for (const { mac, interface: link, label, name, status } of devices.slice(0, MAX_DEVICES)) {

@@ -19,6 +19,7 @@ export function printChange({ args, out }: Context, event: MonitorEvent): void {
     const details = [ip ?? '-', mac, previousIp && `was ${previousIp}`, conflictsWith && `and ${conflictsWith}`];
     out.line(
       styled('dim', `${toSecond(event.time)}  `),
+      ...(args.list('interface').length > 1 ? [`${event.interface}  `] : []),
       styled(STYLES[type], type.padEnd(8)),
       `  ${details.filter(Boolean).join('  ')}`,
       ...(name === null ? [] : ['  ', styled('cyan', name)]),

@@ -59,8 +59,11 @@ export class Output {
     });
   }
 
+  /** journald closes its stream when it stops. That is a failure, so that systemd starts us again. */
   get closedByReader(): boolean {
-    return ['EPIPE', 'EOF', 'ECONNRESET'].includes(systemCodeOf(this.failure) ?? '');
+    if (!['EPIPE', 'EOF', 'ECONNRESET'].includes(systemCodeOf(this.failure) ?? '')) return false;
+    const { dev, ino } = fstatSync(1);
+    return process.env.JOURNAL_STREAM !== `${dev}:${ino}`;
   }
 
   /** Opened only when needed, since most runs write nothing there. */

@@ -1,10 +1,11 @@
 import { requireNetwork } from '../../methods/gate.js';
 import { hasCode } from '../../support/errors.js';
 import type { Sink } from '../../support/stream.js';
-import { checkKeepDays, type Place, placeOf, Store } from '../inventory/index.js';
+import { checkKeepDays, Store } from '../inventory/index.js';
 import type { ScanProgress } from '../scan/index.js';
 import type { Device } from './device.js';
 import { warnOfInventory } from './known.js';
+import { describeLink, type LinkDescription } from './link.js';
 import type { DevicesCall, DevicesOptions } from './options.js';
 import { recordScan, type ScanResult } from './record.js';
 import { listStored } from './stored.js';
@@ -31,20 +32,23 @@ async function scanAndRecord(
     if (progress.done) result.sweeps.push(progress);
   };
   const interfaces = new Set<string>();
-  const places: Place[] = [];
+  const answered = new Set<string>();
+  const links: LinkDescription[] = [];
   const discover: Discover = async (surveying, found) => {
     await sweep(surveying, targets, { ...options, onProgress }, (host) => {
       interfaces.add(host.interface);
-      if (!host.fresh) result.unconfirmed.add(host.mac);
+      if (host.fresh) answered.add(host.interface);
+      else result.unconfirmed.add(host.mac);
       found(host);
     });
     for (const range of result.sweeps.flatMap(({ ranges }) => ranges)) interfaces.add(range.interface);
-    for (const name of interfaces) places.push(await placeOf(surveying, await call.system.interface(name)));
+    for (const name of interfaces)
+      links.push(await describeLink(surveying, await call.system.interface(name), answered.has(name)));
   };
   let away: Device[] = [];
   try {
     await survey(call, options, discover, (row) => result.rows.push(row));
-    away = places.flatMap((place) => recordScan(store, call.nameVendor, result, place));
+    away = links.flatMap((link) => recordScan(store, call.nameVendor, result, link));
     store.prune(Date.now(), options.keepDays);
   } finally {
     for (const row of [...result.rows, ...away]) sink.push(row);

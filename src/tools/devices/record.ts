@@ -2,9 +2,10 @@ import { formatTimeMs } from '../../capture/time.js';
 import { parseIp, parseIpv4 } from '../../packets/ip.js';
 import { findRange, mergeRanges, type Range, single, subnetRange, subtractRanges } from '../../targets/ranges.js';
 import type { NameVendor } from '../../vendors/index.js';
-import type { Place, Store } from '../inventory/index.js';
+import type { Observations, Store } from '../inventory/index.js';
 import type { ScanProgress } from '../scan/index.js';
 import type { Device } from './device.js';
+import type { LinkDescription } from './link.js';
 import { storedRows } from './stored.js';
 
 /** What one run of `devices` asked and heard. */
@@ -18,17 +19,17 @@ export interface ScanResult {
 }
 
 /** Where silence means something: the addresses that were asked, with no answer lost on our side. */
-function coverage({ sweeps, hadTargets }: ScanResult, place: Place) {
+function coverage({ sweeps, hadTargets }: ScanResult, link: LinkDescription) {
   const sound = sweeps.filter(({ dropped }) => dropped === 0);
   const asked = mergeRanges(
     sound
-      .flatMap(({ ranges }) => ranges.filter((range) => range.interface === place.interface))
+      .flatMap(({ ranges }) => ranges.filter((range) => range.interface === link.interface))
       .map(({ first, last }): Range => ({ first: parseIpv4(first) ?? 0, last: parseIpv4(last) ?? 0 })),
   );
   const own = sweeps.flatMap(({ ownAddresses }) => ownAddresses.flatMap((ip) => parseIpv4(ip) ?? []));
   // Without frames, IPv6 hosts may be asked only if the OS already knows them.
   const ipv6 = !hadTargets && sound.some(({ ranges, method }) => ranges.length === 0 && method === 'wire');
-  const [address = '', length] = place.subnet.split('/');
+  const [address = '', length] = link.subnet.split('/');
   const start = parseIpv4(address);
   const subnet = start === null ? null : subnetRange(start, Number(length));
   const covers = (all: Range): boolean =>
@@ -42,26 +43,41 @@ function coverage({ sweeps, hadTargets }: ScanResult, place: Place) {
   };
 }
 
-/** Stores one link's part of a scan, and marks its rows. Returns the rows of the devices that are away. */
-export function recordScan(store: Store, nameVendor: NameVendor, result: ScanResult, place: Place): Device[] {
-  const here = new Map(result.rows.filter((row) => row.interface === place.interface).map((row) => [row.mac, row]));
-  const { whole, wasAsked } = coverage(result, place);
+/**
+ * Stores one link's part of a scan, and marks its rows. Returns the rows of the devices that are away.
+ * A scan that does not show which network this is stores nothing, and makes nobody away.
+ */
+export function recordScan(store: Store, nameVendor: NameVendor, result: ScanResult, link: LinkDescription): Device[] {
+  const here = new Map(result.rows.filter((row) => row.interface === link.interface).map((row) => [row.mac, row]));
+  const { whole, wasAsked } = coverage(result, link);
   const timeMs = Date.now();
-  const network = store.enter(place, whole ? [...here.keys()] : undefined, timeMs);
-  const load = () => store.load(network).devices.filter((stored) => stored.network === network);
-  const sure = load().filter(({ mac }) => !result.unconfirmed.has(mac));
-  const storedAddresses = new Map(sure.map(({ mac, addresses }) => [mac, addresses]));
-  const sightings = [...here.values()].map(({ mac, addresses, names, model, lastSeen }) => {
-    const dropped = storedAddresses.get(mac)?.filter((ip) => wasAsked(ip) && !addresses.includes(ip));
-    return { mac, addresses, names, model, dropped, timeMs: Date.parse(lastSeen ?? '') };
-  });
-  // After a scan of a part, a silent device may only have moved to the rest.
-  const silent = whole ? sure.filter(({ mac }) => !here.has(mac)) : [];
-  const away = silent.filter(
-    ({ status, addresses }) => status !== 'away' && (addresses.length === 0 || addresses.some(wasAsked)),
-  );
-  store.record(network, { sightings, away: away.map(({ mac }) => ({ mac, timeMs })), baseline: whole });
-  const after = load();
+  const load = (id: number) => store.devices(id).filter((stored) => stored.network === id);
+
+  function observe({ id, newcomers }: { id: number; newcomers: string[] }): Observations {
+    const sure = load(id).filter(({ mac }) => !result.unconfirmed.has(mac));
+    const storedAddresses = new Map(sure.map(({ mac, addresses }) => [mac, addresses]));
+    const sightings = [...here.values()].map(({ mac, addresses, names, model, lastSeen }) => {
+      const dropped = storedAddresses.get(mac)?.filter((ip) => wasAsked(ip) && !addresses.includes(ip));
+      return {
+        mac,
+        addresses,
+        names,
+        model,
+        dropped,
+        isNew: newcomers.includes(mac),
+        timeMs: Date.parse(lastSeen ?? ''),
+      };
+    });
+    // After a scan of a part, a silent device may only have moved to the rest.
+    const silent = whole ? sure.filter(({ mac }) => !here.has(mac)) : [];
+    const away = silent.filter(
+      ({ status, addresses }) => status !== 'away' && (addresses.length === 0 || addresses.some(wasAsked)),
+    );
+    return { sightings, away: away.map(({ mac }) => ({ mac, timeMs })), baseline: whole };
+  }
+
+  const network = store.record({ ...link, macs: [...here.keys()] }, timeMs, observe);
+  const after = network ? load(network.id) : [];
   for (const { mac, status, label, firstMs } of after) {
     const row = here.get(mac);
     if (row) Object.assign(row, { status, label, firstSeen: formatTimeMs(firstMs ?? timeMs) });

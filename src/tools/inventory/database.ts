@@ -3,6 +3,8 @@ import { type Connection, driver, type Value } from './driver.js';
 
 /** How long a writer waits for another. */
 const BUSY_MS = 5000;
+/** A checkpoint holds up other writers while it waits for a long query, so it gives up soon. */
+const CHECKPOINT_BUSY_MS = 100;
 /** https://sqlite.org/rescode.html */
 const CODES = { error: 1, busy: 5, corrupt: 11, notADatabase: 26 };
 const PARAMETER = /(?<=[\s(]):(\w+)/g;
@@ -42,13 +44,15 @@ export class Database {
   readonly #readOnly: boolean;
   readonly #connection: Connection;
   readonly #statements = new Map<string, { names: string[]; statement: ReturnType<Connection['prepare']> }>();
+  readonly #busyMs: number;
   #inTransaction = false;
 
-  constructor(path: string, readOnly: boolean) {
+  constructor(path: string, readOnly: boolean, busyMs = BUSY_MS) {
+    this.#busyMs = busyMs;
     this.#path = path;
     this.#readOnly = readOnly;
     this.#connection = this.#attempt(() => driver()(path, readOnly));
-    this.exec(`PRAGMA busy_timeout = ${BUSY_MS}`);
+    this.exec(`PRAGMA busy_timeout = ${busyMs}`);
   }
 
   #attempt<T>(work: () => T): T {
@@ -92,10 +96,10 @@ export class Database {
     return Object(this.#call('run', sql, parameters)).changes;
   }
 
-  /** All of `work` is stored, or none. Inside another transaction it is part of that one. */
-  transaction<T>(work: () => T): T {
+  /** All of `work` is stored, or none. Inside another transaction it is part of that one. A read takes no lock. */
+  transaction<T>(work: () => T, onlyReads = this.#readOnly): T {
     if (this.#inTransaction) return work();
-    this.exec(this.#readOnly ? 'BEGIN' : 'BEGIN IMMEDIATE');
+    this.exec(onlyReads ? 'BEGIN' : 'BEGIN IMMEDIATE');
     this.#inTransaction = true;
     try {
       const result = work();
@@ -116,9 +120,18 @@ export class Database {
     } catch {}
   }
 
+  /**
+   * Empties the log into the file, so that the file alone can be copied or replaced. This mode keeps other writers out
+   * meanwhile. SQLite's automatic one does not, which before 3.51.3 can lose pages (sqlite.org/wal.html#walresetbug).
+   */
+  checkpoint(): void {
+    this.#ifPossible(`PRAGMA busy_timeout = ${CHECKPOINT_BUSY_MS}; PRAGMA wal_checkpoint(TRUNCATE)`);
+    this.#ifPossible(`PRAGMA busy_timeout = ${this.#busyMs}`);
+  }
+
   close(): void {
-    // libsql lets go of the file only when it is collected. A copy made before then should be whole.
-    if (!this.#readOnly) this.#ifPossible('PRAGMA busy_timeout = 0; PRAGMA wal_checkpoint(TRUNCATE)');
+    // libsql lets go of the file only when it is collected.
+    if (!this.#readOnly) this.checkpoint();
     this.#statements.clear();
     this.#connection.close();
   }

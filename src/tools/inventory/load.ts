@@ -10,7 +10,7 @@ export interface StoredDevice {
   interface: string | null;
   /** `new` lasts until its next sighting. */
   status: 'new' | 'present' | 'away';
-  /** Those that it holds, or held last if it is away, in no order. */
+  /** Those that it holds, or else those that it held last, in no order. */
   addresses: string[];
   names: DeviceName[];
   model: string | null;
@@ -21,14 +21,15 @@ export interface StoredDevice {
 
 export const NETWORK_NAME = `n.subnet || iif(n.id > (SELECT min(id) FROM networks WHERE subnet = n.subnet), ' #' || n.id, '')`;
 export const NAMES = `(SELECT json_group_array(json_object('name', name, 'source', source)) FROM names WHERE device = d.id)`;
-const ADDRESSES = `SELECT json_group_array(DISTINCT ip) FROM addresses WHERE device = d.id AND ended IS`;
+const ADDRESSES = 'SELECT json_group_array(DISTINCT ip) FROM addresses WHERE device = d.id AND ended';
+/** Its last addresses ended after its last answer, though not together if another device took one of them. */
+const LAST_ENDED = 'min((SELECT max(ended) FROM addresses WHERE device = d.id), coalesce(d.last_seen + 1, 9e18))';
 
 /** The devices for which `condition`, a piece of SQL, holds. */
 export function loadDevices(database: Database, condition: string, values: Record<string, string | number | null>) {
   const rows = database.all<Omit<StoredDevice, 'addresses' | 'names'> & Record<'addresses' | 'names', string>>(
     `SELECT d.mac, network, ${NETWORK_NAME} AS networkName, interface, status, model, label, first_seen AS firstMs, d.last_seen AS lastMs,
-      coalesce(nullif((${ADDRESSES} NULL), '[]'),
-        (${ADDRESSES} (SELECT max(ended) FROM addresses WHERE device = d.id) AND status = 'away')) AS addresses,
+      coalesce(nullif((${ADDRESSES} IS NULL), '[]'), (${ADDRESSES} >= ${LAST_ENDED})) AS addresses,
       ${NAMES} AS names
     FROM devices d JOIN networks n ON n.id = network LEFT JOIN labels USING (mac) WHERE ${condition}`,
     values,

@@ -1,48 +1,94 @@
-import { parseMac } from '../../packets/mac.js';
-import { isVirtualRouterMac } from '../../vendors/kind.js';
 import type { Database } from './database.js';
-import type { Place } from './place.js';
+import {
+  areOneNetwork,
+  type Fingerprint,
+  identify,
+  type KnownNetwork,
+  NO_IPV4,
+  outgrowsBaseline,
+  type Unknown,
+} from './identity.js';
+import { mergeNetworks } from './merge.js';
+import { IMPORTED } from './schema.js';
 
-const isShared = (mac: string): boolean => isVirtualRouterMac(parseMac(mac) ?? 0);
-
-/** Whether a stored network of the same subnet is the one at hand. */
-function isSame(database: Database, id: number, sameInterface: boolean, place: Place, heard?: readonly string[]) {
-  const gateways = database.all<{ mac: string }>('SELECT mac FROM gateways WHERE network = :id', { id });
-  const known = database
-    .all<{ mac: string; status: string }>('SELECT mac, status FROM devices WHERE network = :id', { id })
-    .filter(({ mac }) => !isShared(mac));
-  const { gateway } = place;
-  // A standby router that takes over with its own MAC is a device that we know.
-  if (gateway !== null && !isShared(gateway) && [...gateways, ...known].some(({ mac }) => mac === gateway)) return true;
-  const here = new Set(heard?.filter((mac) => !isShared(mac)));
-  const inCommon = known.filter(({ mac }) => here.has(mac)).length;
-  // Every site with that group number has the same virtual MAC, so strangers all round outweigh it.
-  if (gateways.some(({ mac }) => mac === gateway)) return inCommon > 0 || here.size === 0 || known.length === 0;
-  if (gateway === null && gateways.length === 0 && sameInterface) return true;
-  // The router was replaced, or is silent. A phone that came along to a café is too few.
-  const expected = known.filter(({ status }) => status !== 'away').length;
-  return inCommon >= 2 && inCommon * 2 > here.size && inCommon * 2 >= expected;
+export interface StoredNetwork extends KnownNetwork {
+  id: number;
 }
 
-export function recognize(database: Database, place: Place, heard?: readonly string[]): number | null {
-  const candidates = database.all<{ id: number; interface: string }>(
-    'SELECT id, interface FROM networks WHERE subnet = :subnet ORDER BY last_seen DESC',
-    { ...place },
-  );
-  return (
-    candidates.find((each) => isSame(database, each.id, each.interface === place.interface, place, heard))?.id ?? null
-  );
+/** The network that a scan was stored under. */
+export interface Entered {
+  id: number;
+  /** MACs that were taken into a baseline, and that a merge has now shown to be newcomers. */
+  newcomers: string[];
 }
 
-export function enter(database: Database, place: Place, heard: readonly string[] | undefined, timeMs: number): number {
-  const id =
-    recognize(database, place, heard) ??
-    Number(database.value('INSERT INTO networks (subnet) VALUES (:subnet) RETURNING id', { ...place }));
-  const values = { ...place, id, timeMs };
-  database.run('UPDATE networks SET interface = :interface, last_seen = :timeMs WHERE id = :id', values);
-  if (place.gateway !== null) database.run('INSERT OR IGNORE INTO gateways VALUES (:id, :gateway)', values);
-  return id;
+/** The latest first. */
+function loadNetworks(database: Database): StoredNetwork[] {
+  const rows = database.all<{ id: number } & Record<'subnet' | 'interface' | 'gateways' | 'devices', string>>(
+    `SELECT id, subnet, interface, (SELECT json_group_array(mac) FROM gateways WHERE network = n.id) AS gateways,
+      coalesce(devices, '[]') AS devices
+    FROM networks n LEFT JOIN (
+      SELECT network, json_group_array(json_array(mac, json(iif(status = 'away', 'false', 'true')))) AS devices
+      FROM devices GROUP BY network) ON network = id
+    WHERE id != ${IMPORTED} ORDER BY last_seen DESC`,
+  );
+  return rows.map((row) => ({ ...row, gateways: JSON.parse(row.gateways), devices: new Map(JSON.parse(row.devices)) }));
+}
+
+const find = (networks: StoredNetwork[], seen: Fingerprint): StoredNetwork | Unknown =>
+  networks.find(({ id }) => id === seen.id) ?? identify(networks, seen);
+
+export const recognize = (database: Database, seen: Fingerprint): StoredNetwork | Unknown =>
+  find(loadNetworks(database), seen);
+
+/** Merges every network that is the same as this one, on all that is known now. The oldest keeps its id. */
+function mergeDuplicates(
+  database: Database,
+  networks: StoredNetwork[],
+  here: StoredNetwork,
+  seen: Fingerprint,
+): Entered {
+  const devices = new Map([...here.devices, ...seen.macs.map((mac) => [mac, true] as const)]);
+  const now = { ...here, devices, gateways: [...here.gateways, ...(seen.gateway === null ? [] : [seen.gateway])] };
+  const same = networks.filter(
+    (other) =>
+      other === here || (other.id < here.id ? areOneNetwork(other, now, true) : areOneNetwork(now, other, false)),
+  );
+  const [id = here.id, ...duplicates] = same.map((each) => each.id).sort((a, b) => a - b);
+  return { id, newcomers: duplicates.flatMap((duplicate) => mergeNetworks(database, id, duplicate)) };
+}
+
+/** Finds or adds the network of a scan. Null, with nothing stored, if the scan proves nothing. */
+export function enter(database: Database, seen: Fingerprint, timeMs: number): Entered | null {
+  const networks = loadNetworks(database);
+  const here = find(networks, seen);
+  if (here === 'unsure') return null;
+  const add = () => Number(database.value('INSERT INTO networks (subnet) VALUES (:subnet) RETURNING id', values));
+  const values = { interface: seen.interface, subnet: seen.subnet, gateway: seen.gateway, timeMs };
+  const entered = here === 'new' ? { id: add(), newcomers: [] } : mergeDuplicates(database, networks, here, seen);
+  const { id } = entered;
+  const stale = networks.some((network) => network.id === id && outgrowsBaseline(network, seen));
+  database.run(
+    `UPDATE networks SET interface = :interface, subnet = iif(:subnet = '${NO_IPV4}', subnet, :subnet),
+      last_seen = max(coalesce(last_seen, 0), :timeMs), baseline = iif(:stale, NULL, baseline) WHERE id = :id`,
+    { ...values, id, stale: Number(stale) },
+  );
+  if (seen.gateway !== null) database.run('INSERT OR IGNORE INTO gateways VALUES (:id, :gateway)', { ...values, id });
+  return entered;
 }
 
 export const hasBaseline = (database: Database, network: number): boolean =>
   database.value('SELECT baseline IS NOT NULL FROM networks WHERE id = :network', { network }) === 1;
+
+/**
+ * The MACs of the networks that this interface was on before. They are not new here, since this may yet prove to be one
+ * of those with a new router. `network` is null for one that is not stored yet.
+ */
+export const knownBefore = (database: Database, name: string, network: number | null): string[] =>
+  database
+    .all<{ mac: string }>(
+      `SELECT DISTINCT mac FROM devices WHERE network IN (
+        SELECT id FROM networks WHERE interface = :name AND (:network IS NULL OR id < :network))`,
+      { name, network },
+    )
+    .map(({ mac }) => mac);

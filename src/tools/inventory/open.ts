@@ -1,17 +1,16 @@
-import { mkdirSync, statSync, writeFileSync } from 'node:fs';
+import { accessSync, constants, existsSync, lchownSync, lstatSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { hasCode, systemCodeOf } from '../../support/errors.js';
 import { badInventory, Database, damaged, explain, foreign } from './database.js';
 import { driver } from './driver.js';
 import { APPLICATION_ID, SCHEMA, SCHEMA_VERSION } from './schema.js';
 
+const PAGE_BYTES = 4096;
+
 /** Returns false for a file with nothing in it yet, and throws for one that is not ours to use. */
 function hasSchema(database: Database, path: string): boolean {
-  const [id, version = 0, objects] = database.transaction(() =>
-    ['PRAGMA application_id', 'PRAGMA user_version', 'SELECT count(*) FROM sqlite_schema'].map((sql) =>
-      database.value(sql),
-    ),
-  );
+  const queries = ['PRAGMA application_id', 'PRAGMA user_version', 'SELECT count(*) FROM sqlite_schema'];
+  const [id, version = 0, objects] = database.transaction(() => queries.map((sql) => database.value(sql)), true);
   if (id === 0 && version === 0 && objects === 0) return false;
   if (id !== APPLICATION_ID || version < 1) throw foreign(path);
   if (version <= SCHEMA_VERSION) return true;
@@ -36,7 +35,9 @@ function sizeOf(path: string, readOnly: boolean): number {
 /** Null if nothing is stored yet. It never creates or changes the file. */
 export function openToRead(path: string): Database | null {
   driver();
-  if (sizeOf(path, true) === 0) return null;
+  const size = sizeOf(path, true);
+  // A journal beside the first page alone is left from a kill while the file was made. Only a writer can clear it.
+  if (size === 0 || (size <= PAGE_BYTES && existsSync(`${path}-journal`))) return null;
   const database = new Database(path, true);
   let usable = false;
   try {
@@ -58,43 +59,58 @@ function assertSound(path: string): void {
   }
 }
 
-/** SQLite would make a file that others can read. Its log takes the mode of this one. */
+/** An empty file that root makes in a service's folder is the service's, which could not open it otherwise. */
+function giveToFolderOwner(path: string): void {
+  const [file, { uid, gid }] = [lstatSync(path), statSync(dirname(path))];
+  if (process.geteuid?.() !== 0 || !file.isFile() || file.size > 0 || file.nlink > 1 || file.uid === uid) return;
+  try {
+    lchownSync(path, uid, gid);
+  } catch {
+    // In a user namespace the owner may have no id.
+  }
+}
+
+/** SQLite would make a file that others can read. Its log takes the mode and the owner of this one. */
 function create(path: string): void {
   try {
     mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
     writeFileSync(path, '', { flag: 'wx', mode: 0o600 });
   } catch (cause) {
-    if (systemCodeOf(cause) !== 'EEXIST') throw explain(path, false, cause);
+    if (systemCodeOf(cause) !== 'EEXIST') throw cause;
   }
+  giveToFolderOwner(path);
+  accessSync(path, constants.W_OK);
 }
 
 /**
  * With a write-ahead log, a user's long query holds up no writer. The switch to it is one write to an empty file, and
- * needs no journal, which after a kill only a writer could clear away. Of two that switch at once, one fails at once.
+ * needs no journal. Of two that switch at once, one fails at once.
  */
-function startLog(database: Database, path: string, tries = 10): void {
-  if (hasSchema(database, path) || database.value<string>('PRAGMA journal_mode') === 'wal') return;
+function startLog(database: Database, tries = 10): void {
+  if (database.value<string>('PRAGMA journal_mode') === 'wal') return;
   try {
     database.exec('PRAGMA journal_mode = MEMORY; PRAGMA journal_mode = WAL');
   } catch (error) {
     if (tries === 1) throw error;
     // This waits for the other.
     database.transaction(() => {});
-    startLog(database, path, tries - 1);
+    startLog(database, tries - 1);
   }
 }
 
-export function openToWrite(path: string): Database {
+/** It takes no lock on a file that is already an inventory. */
+export function openToWrite(path: string, busyMs?: number): Database {
   try {
     assertSound(path);
+    create(path);
   } catch (error) {
-    throw hasCode(error, 'SYSTEM_ERROR') ? explain(path, false, error.cause) : error;
+    throw explain(path, false, hasCode(error, 'SYSTEM_ERROR') ? error.cause : error);
   }
-  create(path);
-  const database = new Database(path, false);
+  const database = new Database(path, false, busyMs);
   try {
-    startLog(database, path);
-    database.exec('PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA journal_size_limit = 4194304');
+    database.exec('PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA wal_autocheckpoint = 0');
+    if (hasSchema(database, path)) return database;
+    startLog(database);
     database.transaction(() => {
       if (!hasSchema(database, path)) database.exec(SCHEMA);
     });

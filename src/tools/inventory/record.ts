@@ -1,19 +1,23 @@
 import type { DeviceName } from '../names/index.js';
 import type { Database } from './database.js';
-import { hasBaseline } from './networks.js';
+import { hasBaseline, knownBefore } from './networks.js';
 import { IMPORTED } from './schema.js';
 
 /** A confirmed answer. MACs and addresses are in their canonical text, and times are since 1970. */
 export interface DeviceSighting {
   mac: string;
   timeMs: number;
-  /** Where it answered. Any other holder loses these, unless it is seen at them in the same `Changes`. */
+  /** Where it answered. Any other holder loses these, unless it is seen at them in the same `Observations`. */
   addresses: readonly string[];
   /** Addresses that it is known to have given up. */
   dropped?: readonly string[];
   /** If there are any, they replace the stored ones. */
   names?: readonly DeviceName[];
   model?: string | null;
+  /** It is known to have been stored. If its row has gone, the user has forgotten it, and it is not added again. */
+  wasStored?: boolean;
+  /** It is new even if it is stored already. */
+  isNew?: boolean;
 }
 
 /** An event of a device that is stored, or is among the sightings. `left` also makes it away. */
@@ -26,18 +30,19 @@ export interface StoredEvent {
 }
 
 /** What is stored together or not at all, in this order. */
-export interface Changes {
+export interface Observations {
   /** Each makes its device present, or new if it is unknown on a network that has a baseline. */
   sightings?: readonly DeviceSighting[];
-  /** Devices that did not answer, for which no event is told. */
+  /** Devices that did not answer, and get no event. */
   away?: readonly { mac: string; timeMs: number }[];
   events?: readonly StoredEvent[];
-  /** The whole network has now been looked at, so whatever comes later is new. */
+  /** The whole network has now been scanned, so whatever comes later is new. */
   baseline?: boolean;
 }
 
+/** Two monitors of one link notice a change within this time of each other. */
+const SAME_EVENT_MS = 300_000;
 const DEVICE = '(SELECT id FROM devices WHERE mac = :mac AND network = :network)';
-/** A wall clock that steps back must not make a span end before it began. */
 const END = 'UPDATE addresses SET ended = max(:timeMs, last_seen) WHERE ended IS NULL';
 
 export function replaceNames(database: Database, device: number, names: readonly DeviceName[]): void {
@@ -51,20 +56,21 @@ export function replaceNames(database: Database, device: number, names: readonly
     });
 }
 
-/** Returns the device's id. */
-function see(database: Database, network: number, firstStatus: string, sighting: DeviceSighting): number {
-  const { mac, model, names = [] } = sighting;
-  const values = { network, mac, model, firstStatus, timeMs: Math.round(sighting.timeMs) };
+/** Returns the device's id, or null if it has been forgotten. */
+function see(database: Database, network: number, firstStatus: string, sighting: DeviceSighting): number | null {
+  const { mac, model, timeMs, names = [] } = sighting;
+  const values = { network, mac, model, firstStatus, timeMs, status: sighting.isNew ? 'new' : 'present' };
   database.run(`UPDATE OR IGNORE devices SET network = :network WHERE mac = :mac AND network = ${IMPORTED}`, values);
+  if (sighting.wasStored && database.value(`SELECT ${DEVICE}`, values) === null) return null;
   const device = Number(
     database.value(
       `INSERT INTO devices VALUES (NULL, :network, :mac, :firstStatus, :model, :timeMs, :timeMs)
-      ON CONFLICT DO UPDATE SET status = 'present', model = coalesce(:model, model),
-        first_seen = min(coalesce(first_seen, :timeMs), :timeMs), last_seen = :timeMs RETURNING id`,
+      ON CONFLICT DO UPDATE SET status = :status, model = coalesce(:model, model),
+        first_seen = coalesce(first_seen, :timeMs), last_seen = max(coalesce(last_seen, 0), :timeMs) RETURNING id`,
       values,
     ),
   );
-  const held = { device, timeMs: values.timeMs };
+  const held = { device, timeMs };
   for (const ip of sighting.dropped ?? []) database.run(`${END} AND device = :device AND ip = :ip`, { ...held, ip });
   for (const ip of sighting.addresses) {
     const extend =
@@ -76,14 +82,19 @@ function see(database: Database, network: number, firstStatus: string, sighting:
   return device;
 }
 
-export function record(database: Database, network: number, changes: Changes): void {
-  const { sightings = [], away = [], events = [] } = changes;
-  const firstStatus = hasBaseline(database, network) ? 'new' : 'present';
+/** `stamp` turns a reading of the clock into the time to store. */
+export function record(database: Database, network: number, seen: Observations, stamp: (timeMs: number) => number) {
+  const stamped = <T extends { timeMs: number }>(list: readonly T[] = []): T[] =>
+    list.map((each) => ({ ...each, timeMs: stamp(each.timeMs) }));
+  const events = stamped(seen.events);
+  const name = database.value<string>('SELECT interface FROM networks WHERE id = :network', { network }) ?? '';
+  const familiar = hasBaseline(database, network) ? new Set(knownBefore(database, name, network)) : null;
   const holders = new Map<string, { devices: number[]; timeMs: number }>();
-  for (const sighting of sightings) {
-    const device = see(database, network, firstStatus, sighting);
+  for (const sighting of stamped(seen.sightings)) {
+    const device = see(database, network, familiar?.has(sighting.mac) === false ? 'new' : 'present', sighting);
+    if (device === null) continue;
     for (const ip of sighting.addresses)
-      holders.set(ip, { devices: [...(holders.get(ip)?.devices ?? []), device], timeMs: Math.round(sighting.timeMs) });
+      holders.set(ip, { devices: [...(holders.get(ip)?.devices ?? []), device], timeMs: sighting.timeMs });
   }
   for (const [ip, { devices, timeMs }] of holders)
     database.run(
@@ -91,21 +102,17 @@ export function record(database: Database, network: number, changes: Changes): v
         AND (SELECT network FROM devices WHERE id = device) = :network`,
       { ip, timeMs, network, devices: JSON.stringify(devices) },
     );
-  for (const { mac, timeMs } of [...away, ...events.filter(({ type }) => type === 'left')]) {
-    const values = { mac, network, timeMs: Math.round(timeMs) };
-    database.run(`UPDATE devices SET status = 'away' WHERE id = ${DEVICE}`, values);
-    database.run(`${END} AND device = ${DEVICE}`, values);
+  for (const { mac, timeMs } of [...stamped(seen.away), ...events.filter(({ type }) => type === 'left')]) {
+    database.run(`UPDATE devices SET status = 'away' WHERE id = ${DEVICE}`, { mac, network });
+    database.run(`${END} AND device = ${DEVICE}`, { mac, network, timeMs });
   }
   for (const event of events)
-    database.run(`INSERT INTO events SELECT id, :timeMs, :type, :ip FROM devices WHERE id = ${DEVICE}`, {
-      ...event,
-      network,
-      timeMs: Math.round(event.timeMs),
-    });
-  const timeMs = Math.round(sightings.at(-1)?.timeMs ?? 0);
-  database.run(
-    `UPDATE networks SET last_seen = max(last_seen, :timeMs),
-      baseline = coalesce(baseline, iif(:baseline, max(last_seen, :timeMs), NULL)) WHERE id = :network`,
-    { network, timeMs, baseline: Number(changes.baseline ?? false) },
-  );
+    database.run(
+      `INSERT INTO events SELECT id, :timeMs, :type, :ip FROM devices d WHERE id = ${DEVICE} AND NOT EXISTS (
+        SELECT 1 FROM events WHERE rowid = (SELECT max(rowid) FROM events WHERE device = d.id)
+          AND type = :type AND ip IS :ip AND abs(time - :timeMs) < ${SAME_EVENT_MS})`,
+      { ...event, network },
+    );
+  if (seen.baseline)
+    database.run('UPDATE networks SET baseline = coalesce(baseline, last_seen) WHERE id = :network', { network });
 }

@@ -1,13 +1,14 @@
 import { resolve } from 'node:path';
 import { invalid, quote } from '../../support/checks.js';
 import type { Database } from './database.js';
+import type { Fingerprint, Unknown } from './identity.js';
 import { labelOf, loadDevices, type StoredDevice } from './load.js';
-import { enter, hasBaseline, recognize } from './networks.js';
+import { type Entered, enter, recognize, type StoredNetwork } from './networks.js';
 import { openToRead, openToWrite } from './open.js';
-import type { Place } from './place.js';
 import { prune } from './prune.js';
-import { type Changes, record } from './record.js';
+import { type Observations, record } from './record.js';
 import { IMPORTED } from './schema.js';
+import { trustedTime } from './trusted-time.js';
 
 /** An absolute path, so that SQLite cannot take it for a URI or `:memory:`. */
 export function checkPath(path: unknown): string {
@@ -36,7 +37,7 @@ export function reading<T>(path: unknown, work: (database: Database) => T[]): T[
 export const storedDevices = (path: unknown, mac: string | null): StoredDevice[] =>
   reading(path, (database) => loadDevices(database, mac === null ? '1' : 'd.mac = :mac', { mac }));
 
-/** An open inventory. Every call is synchronous and one transaction, and throws only an `ErsatzError`. */
+/** An open inventory. Every call is synchronous, and throws only an `ErsatzError`. */
 export class Store {
   readonly database: Database;
 
@@ -44,44 +45,48 @@ export class Store {
     this.database = database;
   }
 
-  /** Creates it if need be. Throws UNAVAILABLE without a driver, BAD_FILE for a file that is refused, or WRITE_FAILED. */
-  static open(path: string | undefined): Store {
-    return new Store(openToWrite(checkPath(path)));
+  /**
+   * Creates it if need be. Throws UNAVAILABLE without a driver, BAD_FILE for a file that is refused, or WRITE_FAILED.
+   * `busyMs` is how long a write waits for another program's.
+   */
+  static open(path: string | undefined, busyMs?: number): Store {
+    return new Store(openToWrite(checkPath(path), busyMs));
   }
 
-  /** The stored network at this place, if any. `heard` is every MAC that answered a sweep of all of it. */
-  recognize(place: Place, heard?: readonly string[]): number | null {
-    return this.database.transaction(() => recognize(this.database, place, heard));
+  /** The stored network that a scan is of. It changes nothing. */
+  recognize(seen: Fingerprint): StoredNetwork | Unknown {
+    return recognize(this.database, seen);
   }
 
-  /** The same, adding the network if it is unknown. Without `heard`, a replaced router makes it a new one. */
-  enter(place: Place, heard: readonly string[] | undefined, timeMs: number): number {
-    return this.database.transaction(() => enter(this.database, place, heard, Math.round(timeMs)));
-  }
-
-  /** A network's devices. Imported ones are among them, as away, until one claims them. */
-  load(network: number): { baseline: boolean; devices: StoredDevice[] } {
+  /**
+   * Stores a scan's network, and what `observe` makes of it once it is known. Null, with nothing stored, if the scan
+   * proves nothing. `clockMs` is what the machine's clock says now.
+   */
+  record(seen: Fingerprint, clockMs: number, observe: (network: Entered) => Observations): Entered | null {
     const { database } = this;
+    return database.transaction(() => {
+      const { stamp } = trustedTime(database, clockMs);
+      const network = enter(database, seen, stamp(clockMs));
+      if (network) record(database, network.id, observe(network), stamp);
+      return network;
+    });
+  }
+
+  /** A network's devices. Imported ones are among them, as away, until a network claims them. */
+  devices(network: number | null): StoredDevice[] {
     const condition = `network = :network OR network = ${IMPORTED}
       AND NOT EXISTS (SELECT 1 FROM devices WHERE mac = d.mac AND network = :network)`;
-    return database.transaction(() => ({
-      baseline: hasBaseline(database, network),
-      devices: loadDevices(database, condition, { network }),
-    }));
+    return loadDevices(this.database, condition, { network });
   }
 
-  /** As it is now: another process may have set it since `load`. */
   label(mac: string): string | null {
     return labelOf(this.database, mac);
   }
 
-  record(network: number, changes: Changes): void {
-    this.database.transaction(() => record(this.database, network, changes));
-  }
-
   /** Drops old history, and unlabelled devices that were last seen before it. `keepDays` holds from now on. */
-  prune(nowMs: number, keepDays?: number): void {
-    this.database.transaction(() => prune(this.database, nowMs, keepDays));
+  prune(clockMs: number, keepDays?: number): void {
+    const { database } = this;
+    database.transaction(() => prune(database, Math.min(clockMs, trustedTime(database, clockMs).nowMs), keepDays));
   }
 
   close(): void {

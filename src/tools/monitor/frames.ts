@@ -1,57 +1,74 @@
 import { nextEchoId } from '../../capture/echo-ids.js';
-import { NO_BYTES } from '../../packets/bytes.js';
+import { read48, write48 } from '../../packets/bytes.js';
 import { EtherType, encodeEthernet } from '../../packets/ethernet.js';
 import { encodeDatagram } from '../../packets/fragments.js';
 import { encodeEcho, ICMP_PROTOCOL } from '../../packets/icmp.js';
 import { familyOf, IP_PROTOCOL, type Ip, parseIpv4 } from '../../packets/ip.js';
-import type { Mac } from '../../packets/mac.js';
+import { formatMac, type Mac } from '../../packets/mac.js';
 import { encodeUdp } from '../../packets/names/transport.js';
 import { onAbort, sleep } from '../../support/abort.js';
-import { sourceFor } from '../../system/routing.js';
+import { setNewest } from '../../support/newest.js';
+import { addressNear, hasAddress, sourceFor } from '../../system/routing.js';
 import type { Identity } from '../../wire/identity.js';
 import { questionFrame } from '../../wire/requests.js';
 import type { Arrival, Wire } from '../../wire/wire.js';
 import { bindUdp, encodeQuery, MDNS_PORT, SERVICE_TYPES } from '../names/index.js';
-import type { Asker, Hear } from './asker.js';
+import type { ScanCall } from '../scan/index.js';
+import type { Hear, Prober } from './prober.js';
 
 /** Some ESP32 boards answer only the fifth of requests that are this close together. */
 const BURST = { requests: 5, gapMs: 50 };
 /** A phone may take 700 ms to wake. */
 const ANSWER_MS = 1000;
 const MAX_AWAITED = 4096;
+const MAC_BYTES = 6;
+/** A device that is probing an address takes our probe for it as a conflict (RFC 5227 section 2.1.1). */
+const PROBING_MS = 10_000;
 
-function question(identity: Identity, target: Ip, to?: Mac): Uint8Array {
-  return questionFrame(identity, { target, source: sourceFor(identity.interface, target, null), vlan: null, to });
+type Ends = { source: Ip; destination: Ip };
+
+const question = (identity: Identity, target: Ip, to?: Mac): Uint8Array =>
+  questionFrame(identity, { target, source: sourceFor(identity.interface, target, null), vlan: null, to });
+
+/** An ARP probe, or the solicitation of duplicate address detection. */
+const probe = (identity: Identity, target: Ip, to?: Mac): Uint8Array =>
+  questionFrame(identity, { target, source: null, vlan: null, to });
+
+/** An IP packet to one MAC. A TTL of 1 keeps a proxy from passing it on. */
+function packet(identity: Identity, mac: Mac, destination: Ip, protocol: number, encode: (ends: Ends) => Uint8Array) {
+  const source = sourceFor(identity.interface, destination, null);
+  if (source === null || source === destination) return [];
+  const payload = encodeDatagram({ source, destination, protocol, payload: encode({ source, destination }), ttl: 1 });
+  const etherType = EtherType[`ipv${familyOf(destination)}`];
+  return [encodeEthernet({ destination: mac, source: identity.mac, etherType, payload })];
 }
 
-/** An mDNS query, which wakes a sleeping phone, and an echo. A TTL of 1 keeps a proxy from passing them on. */
-function knocks(identity: Identity, mac: Mac, destination: Ip, port: number, id: number): Uint8Array[] {
-  const source = sourceFor(identity.interface, destination, null);
-  if (source === null) return [];
-  const family = familyOf(destination);
-  const ends = { source, destination };
-  return [
-    { protocol: IP_PROTOCOL.udp, payload: encodeUdp(port, MDNS_PORT, encodeQuery([SERVICE_TYPES]), ends) },
-    { protocol: ICMP_PROTOCOL[family], payload: encodeEcho({ reply: false, id, seq: 1, payload: NO_BYTES }, ends) },
-  ].map((message) =>
-    encodeEthernet({
-      destination: mac,
-      source: identity.mac,
-      etherType: EtherType[`ipv${family}`],
-      payload: encodeDatagram({ ...ends, ...message, ttl: 1 }),
-    }),
+/** It wakes a sleeping phone. */
+const mdnsQuery = (identity: Identity, mac: Mac, ip: Ip, port: number): Uint8Array[] =>
+  packet(identity, mac, ip, IP_PROTOCOL.udp, (ends) => encodeUdp(port, MDNS_PORT, encodeQuery([SERVICE_TYPES]), ends));
+
+/** It carries the MAC that it was sent to, which comes back in the reply. */
+function echo(identity: Identity, mac: Mac, ip: Ip, id: number): Uint8Array[] {
+  const payload = new Uint8Array(MAC_BYTES);
+  write48(payload, 0, mac);
+  return packet(identity, mac, ip, ICMP_PROTOCOL[familyOf(ip)], (ends) =>
+    encodeEcho({ reply: false, id, seq: 1, payload }, ends),
   );
 }
 
 /** Listens and asks on a wire, until the signal aborts. Its frames go to the device's MAC, whatever the OS believes. */
-export async function askByFrames(
-  { signal, onRealNetwork }: { signal: AbortSignal; onRealNetwork: boolean },
+export async function probeByFrames(
+  { signal, onRealNetwork, system }: ScanCall,
   wire: Wire,
   hear: Hear,
   fail: (error: unknown) => void,
-): Promise<Asker> {
+): Promise<Prober> {
   const id = nextEchoId();
   const queried = new Map<Ip, Mac>();
+  /** When another host last probed for each address. */
+  const probedMs = new Map<string, number>();
+  /** For each MAC that an echo was sent to, the MAC that replied. */
+  const repliers = new Map<string, Mac>();
   // A link delivers no UDP, so answers to the query come to a socket.
   const socket = onRealNetwork ? await bindUdp(4, signal) : null;
   signal.throwIfAborted();
@@ -64,16 +81,37 @@ export async function askByFrames(
     hear(mac, ip, 'traffic');
   });
 
-  function arrival({ layers: { ethernet, ip, icmp }, claim, vlan }: Arrival): void {
+  function arrival({ layers: { ethernet, arp, ip, icmp, echo: reply }, claim, vlan }: Arrival): void {
     // A tagged frame is of another network, where the same MAC has other addresses.
     if (vlan !== null) return;
-    if (claim) hear(claim.mac, claim.ip, claim.answer ? 'answer' : 'claim');
-    else if (ethernet && ip && icmp?.checksumOk) hear(ethernet.source, ip.source, 'traffic');
+    if (arp?.senderIp === 0) setNewest(probedMs, MAX_AWAITED, `${arp.targetIp}`, wire.clock.now());
+    if (claim) {
+      // Another card of this machine answers probes for our addresses.
+      const isOurs = wire.identity().holds(claim.ip) && isOwnMac(claim.mac) && typeof claim.ip === 'number';
+      if (!isOurs) hear(claim.mac, claim.ip, claim.answer ? 'answer' : 'claim');
+    } else if (ethernet && ip && icmp?.checksumOk) {
+      if (reply?.reply && reply.id === id && reply.payload.length >= MAC_BYTES)
+        setNewest(repliers, MAX_AWAITED, `${read48(reply.payload, 0)}`, ethernet.source);
+      hear(ethernet.source, ip.source, 'traffic');
+    }
+  }
+
+  const isOwnMac = (mac: Mac): boolean => system.changes.interfaces().some((each) => each.mac === formatMac(mac));
+
+  /** A host ignores a request from its own address, and may ignore one from outside its subnet. It answers a probe. */
+  function questions(identity: Identity, ip: Ip, mac: Mac): Uint8Array[] {
+    const isOwn = hasAddress(identity.interface, ip);
+    const isForeign = typeof ip === 'number' && addressNear(identity.interface, ip) === null;
+    const mayProbe = wire.clock.now() - (probedMs.get(`${ip}`) ?? -Infinity) >= PROBING_MS;
+    return [
+      ...(isOwn ? [] : [question(identity, ip, mac)]),
+      ...(isOwn || (isForeign && mayProbe) ? [probe(identity, ip, mac)] : []),
+    ];
   }
 
   function send(build: (identity: Identity) => Uint8Array[]): void {
     const identity = wire.identity();
-    // Another beat will ask again.
+    // Another tick will ask again.
     wire.send({ frames: build(identity), identity, sent() {}, outdated() {} });
   }
 
@@ -81,21 +119,33 @@ export async function askByFrames(
     if (queried.size >= MAX_AWAITED) queried.clear();
     if (typeof ip === 'number') queried.set(ip, mac);
     // The broadcast is for a device that takes no unicast request, and finds whoever stands in for it.
-    send((identity) => [...knocks(identity, mac, ip, port, id), question(identity, ip)]);
+    send((identity) => [
+      ...mdnsQuery(identity, mac, ip, port),
+      ...echo(identity, mac, ip, id),
+      ...(hasAddress(identity.interface, ip) ? [] : [question(identity, ip)]),
+    ]);
     for (let sent = 1; sent < BURST.requests; sent++) {
       await sleep(wire.clock, BURST.gapMs, signal);
-      send((identity) => [question(identity, ip, mac)]);
+      send((identity) => questions(identity, ip, mac));
     }
   }
 
   onAbort(signal, wire.listen('all', { arrival, fail }));
+  // Whoever already has our address would not say so unasked. RFC 5227 section 2.1 allows this when a link comes up.
+  send((identity) =>
+    identity.interface.addresses.flatMap(({ ip }) => (typeof ip === 'number' ? probe(identity, ip) : [])),
+  );
   return {
     answerMs: ANSWER_MS,
     found: (mac, ip) => hear(mac, ip, 'swept'),
     ask(mac, ip, insist) {
-      send((identity) => [question(identity, ip, mac)]);
+      send((identity) => questions(identity, ip, mac));
       if (insist) insistOn(mac, ip).catch(fail);
     },
+    echo: (mac, ip) => send((identity) => echo(identity, mac, ip, id)),
+    repliesFor: (mac, other) => repliers.get(`${other}`) === mac,
+    isOwn: (ip) => hasAddress(wire.identity().interface, ip),
+    ownMac: wire.identity().mac,
     hasVerdict: () => true,
   };
 }

@@ -5,8 +5,8 @@ import { type Mac, parseMac } from '../../packets/mac.js';
 import type { NetworkInterface } from '../../system/types.js';
 import { MDNS_PORT } from '../names/index.js';
 import type { ScanCall } from '../scan/index.js';
-import type { Asker, Hear } from './asker.js';
-import { keyOf, LIMITS } from './member.js';
+import { keyOf, LIMITS } from './host.js';
+import type { Hear, Prober } from './prober.js';
 
 /** Each takes a socket or two, and an entry in the kernel's table. */
 const ASKED_AT_ONCE = 64;
@@ -16,7 +16,7 @@ const ANSWER_MS = 55_000;
 const VERDICTS = 2;
 
 /** For a caller without privilege: the kernel asks, and an entry in its table counts only once it is confirmed anew. */
-export function askByKernel(call: ScanCall, iface: NetworkInterface, hear: Hear): Asker {
+export function probeByKernel(call: ScanCall, iface: NetworkInterface, hear: Hear): Prober {
   const { system, clock, signal } = call;
   const parts = { system, clock, echo: unprivilegedEcho(socketsAmong(call.registry.echoMethods(call))) };
   const asking = new Set<string>();
@@ -47,6 +47,11 @@ export function askByKernel(call: ScanCall, iface: NetworkInterface, hear: Hear)
       asking.add(key);
       void ask(mac, ip, insist).finally(() => asking.delete(key));
     },
+    // The kernel's table has one MAC for an address and none for our own, so there are no conflicts to judge.
+    echo() {},
+    repliesFor: () => false,
+    isOwn: () => false,
+    ownMac: 0,
     hasVerdict: (mac, ip) => (verdicts.get(keyOf(mac, ip)) ?? 0) >= VERDICTS,
   };
 }

@@ -1,65 +1,86 @@
 import { requireNetwork } from '../../methods/gate.js';
 import { childSignal, sleep } from '../../support/abort.js';
-import { checkDeadline, checkDuration, formatCount, invalid } from '../../support/checks.js';
+import { checkDeadline, checkDuration, formatCount, invalid, toList } from '../../support/checks.js';
 import type { Clock } from '../../support/clock.js';
-import { hasCode, messageOf } from '../../support/errors.js';
+import { ErsatzError, hasCode, messageOf } from '../../support/errors.js';
 import type { Sink } from '../../support/stream.js';
 import { hasNeighbors } from '../../system/routing.js';
 import { type Device, type DevicesCall, storedRows } from '../devices/index.js';
-import { checkKeepDays, type StoredDevice } from '../inventory/index.js';
+import { type AsyncFollower, checkKeepDays, followInventory, type StoredDevice } from '../inventory/index.js';
 import { chosenSources } from '../names/index.js';
 import { defaultLan } from '../scan/index.js';
-import { ignoring } from './ignore.js';
-import { Ledger } from './ledger.js';
+import { attach } from './attachment.js';
+import { ignoring, wanting } from './filters.js';
+import { asStored } from './host.js';
+import { linkIoOn, type OpenLinkIo } from './link-io.js';
 import type { Monitor, MonitorEvent, MonitorOptions, Warn } from './options.js';
-import { type OpenVantage, vantagesOn } from './vantage.js';
-import { type Routine, visit } from './visit.js';
+import { type Details, Publisher } from './publisher.js';
+import { sentenceFor } from './sentence.js';
+import { Storage } from './storage.js';
+import type { Watch } from './watch.js';
 
 const DEFAULTS = { sweepMs: 300_000, awayAfterMs: 180_000 };
 const RETRY_MS = 500;
+const DEADLINE = 'deadline';
+const MAX_LINKS = 64;
 const MAX_BACKLOG = 16_384;
 /** A fault that lasts for a week must not fill the log. */
 const WARN_AGAIN_MS = 3_600_000;
 
-/** Opens the link, which is the one part that a simulation replaces. */
-type Connect = (call: DevicesCall, options: MonitorOptions, warn: Warn) => Promise<OpenVantage>;
+type Options = MonitorOptions<string | readonly string[]>;
 
-async function connectToLink(call: DevicesCall, options: MonitorOptions, warn: Warn): Promise<OpenVantage> {
-  const iface = await (options.interface === undefined ? defaultLan(call) : call.system.interface(options.interface));
-  if (!hasNeighbors(iface))
-    throw invalid(`Interface ${iface.name} has no MAC addresses or no ARP, so it has no neighbours to monitor`);
-  return vantagesOn(call, iface, options, warn);
-}
+/** Finds the links. It is the one part that a simulation replaces. */
+type Connect = (call: DevicesCall, options: Options) => Promise<{ name: string; io(warn: Warn): OpenLinkIo }[]>;
 
-function sparingWarner({ onWarning }: MonitorOptions, clock: Clock): Warn {
+const connectToLinks: Connect = async (call, options) => {
+  const names = toList(options.interface);
+  if (names.length > MAX_LINKS) throw new ErsatzError('LIMIT_EXCEEDED', `At most ${MAX_LINKS} links can be monitored`);
+  const found = await Promise.all(
+    names.length > 0 ? names.map((name) => call.system.interface(name)) : [defaultLan(call)],
+  );
+  return [...new Map(found.map((iface) => [iface.name, iface])).values()].map((iface) => {
+    if (!hasNeighbors(iface))
+      throw invalid(`Interface ${iface.name} has no MAC addresses or no ARP, so it has no neighbours to monitor`);
+    return { name: iface.name, io: (warn) => linkIoOn(call, iface, options, warn) };
+  });
+};
+
+function sparingWarner({ onWarning }: Options, clock: Clock): Warn {
   const warnedMs = new Map<string, number>();
   return (type, message) => {
     const comesAndGoes = type === 'outage' || type === 'restored' || type === 'link-down';
-    if (!comesAndGoes && clock.now() - (warnedMs.get(type) ?? -Infinity) < WARN_AGAIN_MS) return;
-    warnedMs.set(type, clock.now());
+    const key = type === 'inventory' ? message : type;
+    if (!comesAndGoes && clock.now() - (warnedMs.get(key) ?? -Infinity) < WARN_AGAIN_MS) return;
+    warnedMs.set(key, clock.now());
     if (onWarning) onWarning({ type, message });
     else if (type === 'inventory') process.emitWarning(message, 'ErsatzWarning');
   };
 }
 
-/** As in `watch`, only a link that has worked is waited for. */
-async function visitForever(routine: Routine, signal: AbortSignal): Promise<never> {
-  let worked = false;
-  let waiting = false;
-  const onReady: Routine['onReady'] = (network) => {
-    worked = true;
-    waiting = false;
-    routine.onReady?.(network);
-  };
-  for (; ; await sleep(routine.clock, RETRY_MS, signal)) {
+async function openInventory({ inventory, keepDays }: Options, links: number, warn: Warn): Promise<AsyncFollower[]> {
+  try {
+    return inventory === undefined ? [] : await followInventory(inventory, links, keepDays);
+  } catch (error) {
+    if (!hasCode(error, 'UNAVAILABLE')) throw error;
+    warn('inventory', `${error.message}, so nothing is stored. ${error.hint}`);
+    return [];
+  }
+}
+
+/** As in `watch`, a lone link is waited for only once it has worked. One of several does not end the others. */
+async function keepAttached(watch: Watch, isAlone: boolean, signal: AbortSignal): Promise<never> {
+  for (; ; await sleep(watch.clock, RETRY_MS, signal)) {
     try {
-      await visit({ ...routine, onReady }, signal);
+      await attach(watch, signal);
     } catch (error) {
-      // The last two are a link that has no address yet, and one whose new subnet is too large.
-      const passing = hasCode(error, 'LINK_DOWN', 'UNKNOWN_INTERFACE', 'NO_ROUTE', 'INVALID_INPUT', 'LIMIT_EXCEEDED');
-      if (!worked || !passing) throw error;
-      if (!waiting) routine.warn('link-down', `${messageOf(error)}; nobody is taken to have left meanwhile`);
-      waiting = true;
+      const isDown = hasCode(error, 'LINK_DOWN', 'UNKNOWN_INTERFACE', 'NO_ROUTE');
+      // A link that has no address yet, and one whose new subnet is too large.
+      const isUnusable = hasCode(error, 'INVALID_INPUT', 'LIMIT_EXCEEDED');
+      const passing = isDown ? watch.progress !== 'none' || !isAlone : isUnusable && watch.progress === 'scanned';
+      if (!passing) throw error;
+      if (!watch.isDown) watch.warn('link-down', `${messageOf(error)}; nobody is taken to have left meanwhile`);
+      watch.isDown = true;
+      watch.state = 'waiting';
     }
   }
 }
@@ -67,9 +88,9 @@ async function visitForever(routine: Routine, signal: AbortSignal): Promise<neve
 export async function monitor(
   call: DevicesCall,
   sink: Sink<MonitorEvent>,
-  options: MonitorOptions,
-  onList: (list: Monitor['devices']) => void,
-  connect: Connect = connectToLink,
+  options: Options,
+  onStart: (view: Pick<Monitor, 'devices' | 'links'>) => void,
+  connect: Connect = connectToLinks,
 ): Promise<void> {
   const { clock, nameVendor } = call;
   const sweepMs = checkDuration('The time between sweeps', options.sweepMs ?? DEFAULTS.sweepMs, 1000);
@@ -79,45 +100,44 @@ export async function monitor(
     1000,
   );
   const deadlineMs = checkDeadline(options.deadlineMs);
-  const keepDays = checkKeepDays(options.keepDays);
-  const isIgnored = ignoring(options.ignore);
+  const [isIgnored, isWanted] = [ignoring(options.ignore), wanting(options.only)];
+  checkKeepDays(options.keepDays);
   chosenSources(options);
   requireNetwork(call, 'monitor');
   const warn = sparingWarner(options, clock);
-  const open = await connect(call, options, warn);
-  const ledger = new Ledger(options.inventory, warn);
-  const rowsOf = (devices: StoredDevice[]): Device[] =>
-    storedRows(
-      nameVendor,
-      devices.map((device) => ({ ...device, label: ledger.labelOf(device) })),
-    );
+  const links = await connect(call, options);
+  const followers = await openInventory(options, links.length, warn);
 
-  const tell: Routine['tell'] = (device, { type, time, ip, ...details }) => {
-    const [row] = rowsOf([device]) as [Device];
-    const event = { type, time, ip: ip ?? row.addresses[0] ?? null, ...details, ...row };
-    if (isIgnored(event)) return;
+  function report(device: StoredDevice, { type, time, ip, ...details }: Details): void {
+    const [row] = storedRows(nameVendor, [device]) as [Device];
+    const facts = { type, time, ip: ip ?? row.addresses[0] ?? null, ...details, ...row };
+    const event = { ...facts, text: sentenceFor(facts) };
+    if (isIgnored(event) || !isWanted(event)) return;
     if (sink.backlog() < MAX_BACKLOG) sink.push(event);
     else warn('dropped-events', `${formatCount(MAX_BACKLOG)} events are unread, so later ones are dropped`);
-  };
+  }
 
   const { signal, close } = childSignal(call.signal);
-  let ready = false;
-  const onReady: Routine['onReady'] = (network) => {
-    ready = true;
-    options.onReady?.(network);
-  };
-  const cancel = deadlineMs === Infinity ? undefined : clock.after(deadlineMs, close);
-  try {
-    ledger.prune(keepDays);
-    onList(() => rowsOf([...ledger.devices.values()]));
-    await visitForever({ open, ledger, clock, sweepMs, awayAfterMs, tell, warn, onReady }, signal);
-  } catch (error) {
-    // The deadline ends it through the same signal as an abort, but is no failure.
-    if (call.signal.aborted || error !== signal.reason) throw error;
-    if (!ready) warn('sweep', 'The deadline came before the first look at the network was over');
-  } finally {
-    cancel?.();
-    close();
-    ledger.close();
-  }
+  const watches = links.map(({ name, io }, at): Watch => {
+    const storage = new Storage(followers[at], clock, warn);
+    const warnOfLink: Warn = (type, message) => warn(type, links.length > 1 ? `${name}: ${message}` : message);
+    const parts = { name, open: io(warnOfLink), storage, publisher: new Publisher(storage, signal, report) };
+    const settings = { clock, sweepMs, awayAfterMs, warn: warnOfLink, onReady: options.onReady };
+    return { ...parts, ...settings, table: null, state: 'starting', progress: 'none', isDown: false };
+  });
+  const devicesOf = ({ table }: Watch): StoredDevice[] =>
+    [...(table?.hosts.values() ?? [])].map((host) => asStored(host, table?.fingerprint.interface ?? ''));
+  onStart({
+    devices: () => watches.flatMap((watch) => storedRows(nameVendor, devicesOf(watch))),
+    links: () => watches.map(({ name, state }) => ({ interface: name, state })),
+  });
+
+  // The deadline ends it through the same signal as an abort or a fault, but is no failure.
+  const cancel = deadlineMs === Infinity ? undefined : clock.after(deadlineMs, () => close(DEADLINE));
+  await Promise.all(watches.map((watch) => keepAttached(watch, watches.length === 1, signal).catch(close)));
+  cancel?.();
+  await Promise.all(watches.map(({ storage }) => storage.close()));
+  if (signal.reason !== DEADLINE) throw signal.reason;
+  if (watches.some(({ state }) => state === 'starting'))
+    warn('sweep', 'The deadline came before the first scan of the network was over');
 }

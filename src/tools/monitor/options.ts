@@ -13,6 +13,8 @@ export interface MonitorEvent extends Device {
   previousIp: string | null;
   /** For `conflict`: the other MAC that answers for `ip`. */
   conflictsWith: string | null;
+  /** The event as one sentence. It holds the device's name, which the device chooses. */
+  text: string;
 }
 
 /** Something that did not stop the monitor, but limits what it sees or keeps. */
@@ -32,9 +34,11 @@ export interface MonitorWarning {
 }
 
 /** The options of `monitor`. */
-export interface MonitorOptions extends CallOptions, NameOptions {
-  /** By default, the default interface at the start. */
-  interface?: string;
+export interface MonitorOptions<Links extends string | readonly string[] = string | readonly string[]>
+  extends CallOptions,
+    NameOptions {
+  /** One link, or up to 64. By default, the default interface at the start. */
+  interface?: Links;
   /** The file to go on from and keep current. Without it nothing is stored. */
   inventory?: string;
   /** How long the inventory keeps history. */
@@ -43,21 +47,32 @@ export interface MonitorOptions extends CallOptions, NameOptions {
   sweepMs?: number;
   /** How long a device may leave every question unanswered. By default three minutes. */
   awayAfterMs?: number;
-  /** MACs, their prefixes, addresses and ranges. These devices are stored, and their events are not told. */
+  /** Report only these types of event. All are still stored. */
+  only?: string | readonly string[];
+  /** MACs, their prefixes, addresses, ranges, and `private` for private Wi-Fi addresses. They are stored, and not reported. */
   ignore?: string | readonly string[];
   /** End after this long. */
   deadlineMs?: number;
   /** Allow a subnet larger than a /16. */
   force?: boolean;
-  /** Called once a network has been looked at: at the start, and after the link has changed. */
+  /** Called once a link's network is known: at the start, and after the link has changed. */
   onReady?: (network: { interface: string; subnet: string; present: number; baseline: boolean }) => void;
   onWarning?: (warning: MonitorWarning) => void;
 }
 
+/** One link of a running `monitor`. */
+export interface MonitoredLink {
+  interface: string;
+  /** `starting` during its first scan, and `waiting` while it is down or no known device answers. */
+  state: 'starting' | 'listening' | 'waiting';
+}
+
 /** A running `monitor`: its events, and the devices behind them. */
 export interface Monitor extends AsyncGenerator<MonitorEvent, void, undefined> {
-  /** Those of the current network, present or away. */
+  /** Those of each link's current network, present or away. */
   devices(): Device[];
+  /** Whether it can hear on each link. While it cannot, that link's devices stay as they were. */
+  links(): MonitoredLink[];
 }
 
 export type Warn = (type: MonitorWarning['type'], message: string) => void;

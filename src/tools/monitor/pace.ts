@@ -5,7 +5,7 @@
 const GAPS = { quiet: 12, asking: 30, lastCall: 6 };
 const LAST_CALL_SPEEDUP = 5;
 const OUTAGE_GAPS = 6;
-const MAX_BEAT_MS = 1000;
+const MAX_TICK_MS = 1000;
 /** A sleeping Mac wakes about every two hours to renew its place at the proxy. */
 const PROXIED_MS = 3 * 3_600_000;
 const LEASE_MS = 10_000;
@@ -13,29 +13,29 @@ const LEASE_MS = 10_000;
 const SWEEP_WAIT_MS = 30_000;
 
 /**
- * Every wait, as a number of beats. Presence counts the beats that it has run and reads no clock, so neither a
+ * Every wait, as a number of ticks. Presence counts the ticks that it has run and reads no clock, so neither a
  * suspend nor a step of the clock can use a wait up.
  */
 export function paceFor(awayAfterMs: number, answerMs: number) {
   const gaps = GAPS.asking + GAPS.lastCall;
   const gapMs = awayAfterMs / gaps;
-  const gap = Math.ceil(gapMs / MAX_BEAT_MS);
+  const gap = Math.ceil(gapMs / MAX_TICK_MS);
   const shortGap = Math.ceil(gap / LAST_CALL_SPEEDUP);
-  const beatMs = gapMs / gap;
-  const beatsIn = (ms: number): number => Math.ceil(ms / beatMs);
+  const tickMs = gapMs / gap;
+  const ticksIn = (ms: number): number => Math.ceil(ms / tickMs);
   return {
-    beatMs,
+    tickMs,
     /** The unanswered questions after which an address is given up: 36 to 60. */
     rounds: GAPS.asking + Math.floor((GAPS.lastCall * gap) / shortGap),
     gap,
     gapAfter: (round: number): number => (round < GAPS.asking ? gap : shortGap),
     quiet: GAPS.quiet * gap,
     away: (GAPS.quiet + gaps) * gap,
-    answer: beatsIn(answerMs),
-    outage: Math.max(OUTAGE_GAPS * gap, 2 * beatsIn(answerMs)),
-    lease: beatsIn(Math.min(LEASE_MS, awayAfterMs)),
-    proxied: beatsIn(PROXIED_MS),
-    sweepWait: beatsIn(SWEEP_WAIT_MS),
+    answer: ticksIn(answerMs),
+    outage: Math.max(OUTAGE_GAPS * gap, 2 * ticksIn(answerMs)),
+    lease: ticksIn(Math.min(LEASE_MS, awayAfterMs)),
+    proxied: ticksIn(PROXIED_MS),
+    sweepWait: ticksIn(SWEEP_WAIT_MS),
   };
 }
 

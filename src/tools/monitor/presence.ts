@@ -1,27 +1,38 @@
-import { type Ip, type IpKey, ipKey } from '../../packets/ip.js';
-import type { Mac } from '../../packets/mac.js';
-import type { Asker, Evidence } from './asker.js';
-import { Contests } from './contests.js';
-import { type Holding, hasRoomFor, ipv4Of, isProxy, LIMITS, type Member } from './member.js';
+// Who is on the network now. An address passes through these states:
+//
+//   candidate  Overheard, or found by a sweep. It counts once it answers a question put to it alone, and a canary has
+//              answered since (candidates.ts, canaries.ts). Its host has then joined or returned.
+//   answering  A binding with no question open. Any frame from it restarts its quiet time.
+//   silent     It has been quiet for a while, and is being asked. A round counts only if a canary was heard after it.
+//   suspect    Its host answers at a new IPv4 address, so it gets few and quick rounds.
+//   given up   Its rounds are spent. It is dropped if its host answers elsewhere, which may be a move. When all of a
+//              host's addresses are given up, the host has left.
+//
+// Time is counted in ticks (pace.ts). One Presence lasts for as long as the link stays as it is.
+import { type Ip, type IpKey, ipKey, parseIp } from '../../packets/ip.js';
+import { formatMac, type Mac, parseMac } from '../../packets/mac.js';
+import { Canaries } from './canaries.js';
+import { type Candidate, Candidates } from './candidates.js';
+import { Conflicts } from './conflicts.js';
+import type { DeviceTable, Drift } from './device-table.js';
+import { type Binding, type Host, hasRoomFor, ipv4Of, isProxy, LIMITS, newBinding } from './host.js';
 import type { MonitorEvent } from './options.js';
 import type { Pace } from './pace.js';
-import { type Stranger, Strangers } from './strangers.js';
-import { Witnesses } from './witnesses.js';
+import type { Evidence, Prober } from './prober.js';
 
 const ASKED_AT_ONCE = 256;
 /** Most silence is one lost frame, so the first questions are plain ones. */
 const PLAIN_ROUNDS = 2;
-const DOUBTED_ROUNDS = 12;
+const SUSPECT_ROUNDS = 12;
 /** By now it may have moved without a word, and only a sweep can find it. */
 const SWEEP_ROUND = 18;
-/** So many strangers that fall silent at one beat were made up. */
+/** So many candidates that fall silent at one tick were made up. */
 const FLOOD = 32;
 
 export interface Change {
-  type: MonitorEvent['type'];
-  member: Member;
-  /** It was already there when we came. */
-  firstLook?: boolean;
+  /** `found` is a host that arrives with no event: it is part of the baseline, or is known from an earlier network. */
+  type: MonitorEvent['type'] | 'found';
+  host: Host;
   /** The address that it moved to, or that is in conflict. */
   ip?: Ip;
   previousIp?: Ip;
@@ -30,256 +41,268 @@ export interface Change {
 
 export type Trouble = 'outage' | 'restored' | 'flood' | 'full';
 
-/** Who is on one network. It is told what is heard, and at each beat asks its questions and gives its verdicts. */
+interface Surroundings {
+  table: DeviceTable;
+  prober: Prober;
+  pace: Pace;
+  /** The address of the default gateway, if there is one. */
+  gateway: Ip | null;
+  onTrouble(trouble: Trouble): void;
+}
+
 export class Presence {
-  readonly members = new Map<Mac, Member>();
-  readonly #asker: Asker;
   readonly pace: Pace;
-  readonly #trouble: (trouble: Trouble) => void;
-  readonly #strangers = new Strangers();
-  readonly #contests = new Contests();
-  readonly #witnesses = new Witnesses(this.members);
-  /** Those of present members. */
-  readonly #holdings = new Set<Holding>();
-  /** Those that have left, the earliest first. */
-  readonly #away = new Set<Member>();
-  readonly #lastHolders = new Map<IpKey, Holding>();
+  /** No known device answers. */
+  outage = false;
+  readonly #table: DeviceTable;
+  readonly #prober: Prober;
+  readonly #gateway: Ip | null;
+  readonly #onTrouble: Surroundings['onTrouble'];
+  readonly #candidates = new Candidates();
+  readonly #conflicts: Conflicts;
+  readonly #canaries: Canaries;
+  /** Those of present hosts. */
+  readonly #bindings = new Set<Binding>();
+  readonly #lastHolders = new Map<IpKey, Binding>();
   #changes: Change[] = [];
-  #beat = 0;
+  #tick = 0;
   #wallMs = Date.now();
-  #outage = false;
-  #sweepWantedBeat = -1;
-  #sweptFromBeat = -1;
+  #sweepWantedTick = -1;
+  #sweptFromTick = -1;
 
-  constructor(asker: Asker, pace: Pace, trouble: (trouble: Trouble) => void) {
-    this.#asker = asker;
+  constructor({ table, prober, pace, gateway, onTrouble }: Surroundings) {
     this.pace = pace;
-    this.#trouble = trouble;
+    this.#table = table;
+    this.#prober = prober;
+    this.#gateway = gateway;
+    this.#onTrouble = onTrouble;
+    this.#conflicts = new Conflicts(prober);
+    this.#canaries = new Canaries(table.hosts);
+    for (const host of table.hosts.values()) if (host.present) this.#adopt(host);
   }
 
-  /** Takes a device over from before. One that was present has the whole wait ahead of it. */
-  recall(mac: Mac, addresses: readonly Ip[], present: boolean, heardMs: number): void {
-    const member = this.#memberFor(mac);
-    if (!member) return;
-    member.heardMs = heardMs;
-    member.present = present;
-    if (!present) {
-      member.home = addresses.find((ip) => typeof ip === 'number') ?? null;
-      this.#away.add(member);
-      return;
+  /** Takes over a host that was present before. It gets twice the wait, since after a power cut some are slow to start. */
+  #adopt(host: Host): void {
+    host.bindings = host.bindings.map(({ ip }) => this.#bind(host, ip));
+    for (const binding of host.bindings) binding.dueTick += this.pace.away;
+  }
+
+  /** Follows what others have done to the inventory. */
+  follow({ forgotten, adopted, seenElsewhere }: Drift): void {
+    for (const host of adopted) this.#adopt(host);
+    for (const host of forgotten) {
+      for (const binding of host.bindings) this.#release(binding);
+      if (host.present) for (const { ip } of host.bindings) this.hear(host.mac, ip, 'claim');
+      host.present = false;
     }
-    for (const ip of addresses) if (hasRoomFor(member, ip)) this.#hold(member, ip);
-    this.#settle(member);
+    for (const { mac, addresses } of seenElsewhere)
+      for (const ip of addresses) this.hear(parseMac(mac) ?? 0, parseIp(ip) ?? 0, 'claim');
   }
 
-  /** What was heard in the first look, which told which network this is, needs no witness. */
-  hear(mac: Mac, ip: Ip, evidence: Evidence, firstLook = false): void {
-    const member = this.members.get(mac);
-    if (member?.present) {
-      const holding = member.holdings.find((each) => each.ip === ip);
-      if (holding) this.#refresh(holding);
-      else if (evidence !== 'traffic') member.heardBeat = this.#beat;
-      if (holding || !hasRoomFor(member, ip)) return;
+  /** What was heard in the first scan, which showed which network this is, needs no canary. */
+  hear(mac: Mac, ip: Ip, evidence: Evidence, firstScan = false): void {
+    const host = this.#table.hosts.get(mac);
+    if (host?.present) {
+      const binding = host.bindings.find((each) => each.ip === ip);
+      if (binding) this.#refresh(binding);
+      else if (evidence !== 'traffic') host.heardTick = this.#tick;
+      if (binding || !hasRoomFor(host, ip)) return;
     }
-    if (evidence !== 'traffic') this.#strangers.hear(mac, ip, evidence, this.#beat, firstLook);
+    if (evidence !== 'traffic') this.#candidates.hear(mac, ip, evidence, this.#tick, firstScan);
   }
 
-  /** Whether some that were heard during the first look have yet to answer. */
-  get firstLookPending(): boolean {
-    return this.#strangers.some(({ firstLook }) => firstLook);
+  /** Whether some that were heard during the first scan have yet to answer. */
+  get firstScanPending(): boolean {
+    return this.#candidates.some(({ firstScan }) => firstScan);
   }
 
-  /** Strangers answer and no known device does, so this may be another network. */
-  get disoriented(): boolean {
-    return this.#outage && this.#strangers.some(({ answeredBeat }) => answeredBeat !== null);
+  /** Candidates answer and their canary does not, so this may be another network. */
+  get mayBeElsewhere(): boolean {
+    const longAgo = this.#tick - this.pace.outage;
+    const canaryTick = this.#canaryTick;
+    return this.#candidates.some(({ answeredTick: tick }) => tick !== null && tick < longAgo && tick > canaryTick);
+  }
+
+  /** Our own phone comes along to a café, so the canary for candidates is the gateway wherever that has answered. */
+  get #gatewayBinding(): Binding | undefined {
+    return this.#gateway === null ? undefined : this.#lastHolders.get(ipKey(this.#gateway));
+  }
+
+  get #canaryTick(): number {
+    return this.#bindings.size === 0 ? Infinity : (this.#gatewayBinding ?? this.#canaries).heardTick;
   }
 
   get wantsSweep(): boolean {
-    return this.#sweepWantedBeat > this.#sweptFromBeat;
+    return this.#sweepWantedTick > this.#sweptFromTick;
   }
 
   /** Call it as a sweep starts, and what it returns once that has ended. */
   sweeping(): () => void {
-    const startBeat = this.#beat;
+    const startTick = this.#tick;
     return () => {
-      this.#sweptFromBeat = startBeat;
+      this.#sweptFromTick = startTick;
     };
   }
 
-  beat(wallMs: number): Change[] {
-    const beat = ++this.#beat;
+  /** Asks the questions that are due, and returns the changes since the last tick. */
+  tick(wallMs: number): Change[] {
+    const tick = ++this.#tick;
     this.#wallMs = wallMs;
     this.#noteOutage();
-    const silent = this.#strangers.beat(beat, this.#asker, this.pace, this.#enter);
-    if (silent >= FLOOD) this.#trouble('flood');
-    this.#contests.beat(beat, this.#asker, ({ member, ip }, rival) =>
-      this.#changes.push({ type: 'conflict', member, ip, rival: rival.member.mac }),
-    );
+    const silent = this.#candidates.tick(tick, this.#prober, this.pace, this.#admit);
+    if (silent >= FLOOD) this.#onTrouble('flood');
+    this.#conflicts.tick(tick, ({ host, ip }, rival) => this.#changes.push({ type: 'conflict', host, ip, rival }));
     const inDoubt = this.#askSilent();
-    if (inDoubt || this.#strangers.size > 0 || this.#witnesses.unanswered > 0) this.#witnesses.call(this.#asker);
-    const changes = this.#changes;
-    this.#changes = [];
-    return changes;
+    const gateway = this.#candidates.size > 0 ? this.#gatewayBinding : undefined;
+    if (gateway) this.#prober.ask(gateway.host.mac, gateway.ip, false);
+    if (inDoubt || this.#candidates.size > 0 || this.#canaries.unanswered > 0) this.#canaries.ask(this.#prober);
+    return this.#changes.splice(0);
   }
 
   /** After an outage, as after a power cut, devices come back one by one. So every wait starts again. */
   #noteOutage(): void {
-    const outage = this.#witnesses.unanswered >= this.pace.outage;
-    if (outage === this.#outage) return;
-    this.#outage = outage;
-    this.#trouble(outage ? 'outage' : 'restored');
-    if (!outage) for (const holding of this.#holdings) this.#restart(holding);
+    const outage = this.#canaries.unanswered >= this.pace.outage;
+    if (outage === this.outage) return;
+    this.outage = outage;
+    this.#onTrouble(outage ? 'outage' : 'restored');
+    if (!outage) for (const binding of this.#bindings) this.#restart(binding);
   }
 
-  #restart(holding: Holding): void {
-    holding.dueBeat = this.#beat + this.pace.quiet;
-    holding.rounds = 0;
-    holding.doubted = false;
-    holding.spentBeat = null;
-    holding.member.heardBeat = this.#beat;
+  #restart(binding: Binding): void {
+    binding.dueTick = this.#tick + this.pace.quiet;
+    binding.rounds = 0;
+    binding.suspect = false;
+    binding.givenUpTick = null;
+    binding.host.heardTick = this.#tick;
   }
 
-  #refresh(holding: Holding): void {
-    this.#restart(holding);
-    holding.heardBeat = this.#beat;
-    holding.member.heardMs = this.#wallMs;
-    this.#witnesses.hear(holding, this.#beat);
-    const key = ipKey(holding.ip);
+  #refresh(binding: Binding): void {
+    this.#restart(binding);
+    binding.heardTick = this.#tick;
+    binding.host.heardMs = this.#wallMs;
+    this.#canaries.hear(binding, this.#tick);
+    if (this.#prober.isOwn(binding.ip)) this.#conflicts.check(binding, null);
+    const key = ipKey(binding.ip);
     const last = this.#lastHolders.get(key);
-    if (last === holding) return;
-    this.#lastHolders.set(key, holding);
-    if (last) this.#contests.open(holding, last);
+    if (last === binding) return;
+    this.#lastHolders.set(key, binding);
+    if (last) this.#conflicts.check(binding, last);
   }
 
-  /** A new member, in place of the one that left first if there is no room. Null if all are present. */
-  #memberFor(mac: Mac): Member | null {
-    if (this.members.size >= LIMITS.devices) {
-      const [oldest] = this.#away;
-      if (!oldest) return null;
-      this.#away.delete(oldest);
-      this.members.delete(oldest.mac);
-    }
-    const member: Member = {
-      mac,
-      present: false,
-      holdings: [],
-      home: null,
-      heardBeat: this.#beat,
-      heardMs: this.#wallMs,
-    };
-    this.members.set(mac, member);
-    return member;
+  #bind(host: Host, ip: Ip): Binding {
+    const binding = newBinding(host, ip);
+    this.#bindings.add(binding);
+    this.#restart(binding);
+    return binding;
   }
 
-  #hold(member: Member, ip: Ip): Holding {
-    const fresh = { heardBeat: -1, askedBeat: -1, dueBeat: 0, rounds: 0, doubted: false, contested: false };
-    const holding: Holding = { member, ip, ...fresh, spentBeat: null };
-    member.holdings.push(holding);
-    this.#holdings.add(holding);
-    this.#restart(holding);
-    return holding;
+  #release(binding: Binding): void {
+    this.#bindings.delete(binding);
+    if (this.#lastHolders.get(ipKey(binding.ip)) === binding) this.#lastHolders.delete(ipKey(binding.ip));
   }
 
-  #release(holding: Holding): void {
-    this.#holdings.delete(holding);
-    if (this.#lastHolders.get(ipKey(holding.ip)) === holding) this.#lastHolders.delete(ipKey(holding.ip));
-  }
-
-  readonly #enter = ({ mac, ip, firstLook }: Stranger, answeredBeat: number): boolean => {
-    const awaitsWitness = this.#holdings.size > 0 && this.#witnesses.heardBeat < answeredBeat;
-    if (!firstLook && awaitsWitness) return false;
-    const known = this.members.get(mac);
-    const awaitsLease = !known?.present && typeof ip === 'bigint' && this.#beat - answeredBeat < this.pace.lease;
-    if (!firstLook && awaitsLease) {
+  /** Makes a binding of a candidate that has answered. Returns false if it must wait. */
+  readonly #admit = ({ mac, ip, firstScan }: Candidate, answeredTick: number): boolean => {
+    if (!firstScan && this.#canaryTick < answeredTick) return false;
+    const known = this.#table.hosts.get(mac);
+    const awaitsLease = !known?.present && typeof ip === 'bigint' && this.#tick - answeredTick < this.pace.lease;
+    if (!firstScan && awaitsLease) {
       // A device speaks IPv6 before it has its lease, and its event should have the address that people know it by.
-      if (known?.home && this.#beat === answeredBeat + 1)
-        this.#strangers.hear(mac, known.home, 'claim', this.#beat, false);
+      if (known?.mainIp && this.#tick === answeredTick + 1) this.hear(mac, known.mainIp, 'claim');
       return false;
     }
-    const member = this.#holdings.size < LIMITS.addresses ? (known ?? this.#memberFor(mac)) : null;
-    if (!member) this.#trouble('full');
-    if (!member || (member.present && !hasRoomFor(member, ip))) return true;
-    if (!member.present) {
-      this.#away.delete(member);
-      Object.assign(member, { present: true, holdings: [], home: null });
-      this.#changes.push({ type: known ? 'returned' : 'joined', member, firstLook });
-    }
-    const [old, another] = ipv4Of(member);
-    if (old && !another && typeof ip === 'number') Object.assign(old, { doubted: true, dueBeat: this.#beat });
-    this.#refresh(this.#hold(member, ip));
-    this.#settle(member);
+    const host = this.#bindings.size < LIMITS.addresses ? (known ?? this.#table.add(mac)) : null;
+    if (!host) this.#onTrouble('full');
+    if (!host || (host.present && !hasRoomFor(host, ip))) return true;
+    if (!host.present) this.#arrive(host, host === known && !host.unreported, firstScan);
+    const [old, another] = ipv4Of(host);
+    if (old && !another && typeof ip === 'number') Object.assign(old, { suspect: true, dueTick: this.#tick });
+    const binding = this.#bind(host, ip);
+    host.bindings.push(binding);
+    this.#refresh(binding);
+    this.#noteMove(host);
     return true;
   };
 
-  /** A device has moved when it is down to one IPv4 address, and that is a new one. Others come and go untold. */
-  #settle(member: Member): void {
-    const [only, another] = ipv4Of(member);
-    if (!only || another || only.ip === member.home) return;
-    if (member.home !== null) this.#changes.push({ type: 'moved', member, ip: only.ip, previousIp: member.home });
-    member.home = only.ip;
+  #arrive(host: Host, isKnown: boolean, firstScan: boolean): void {
+    const table = this.#table;
+    const isExpected = (firstScan && !table.hasBaseline) || (!isKnown && table.familiar.has(formatMac(host.mac)));
+    const type = isExpected ? 'found' : isKnown ? 'returned' : 'joined';
+    table.setPresent(host, true);
+    Object.assign(host, { bindings: [], mainIp: null, unreported: false });
+    host.firstMs ??= this.#wallMs;
+    this.#changes.push({ type, host });
   }
 
-  /** Returns whether any silence is waiting for a witness. */
+  /** A host has moved when it is down to one IPv4 address, and that is a new one. Others come and go unreported. */
+  #noteMove(host: Host): void {
+    const [only, another] = ipv4Of(host);
+    if (!only || another || only.ip === host.mainIp) return;
+    if (host.mainIp !== null) this.#changes.push({ type: 'moved', host, ip: only.ip, previousIp: host.mainIp });
+    host.mainIp = only.ip;
+  }
+
+  /** Returns whether any silence is waiting for a canary. */
   #askSilent(): boolean {
-    const beat = this.#beat;
+    const tick = this.#tick;
     let asked = 0;
     let inDoubt = false;
-    for (const holding of this.#holdings) {
-      if (holding.dueBeat > beat) continue;
-      const { member, ip, rounds, doubted } = holding;
+    for (const binding of this.#bindings) {
+      if (binding.dueTick > tick) continue;
+      const { host, ip, rounds, suspect } = binding;
       inDoubt ||= rounds > 0;
       // A question counts, and the next is put, only once a known device has been heard since.
-      if (rounds > 0 && this.#witnesses.heardBeat < holding.askedBeat) continue;
+      if (rounds > 0 && this.#canaries.heardTick < binding.askedTick) continue;
       const exhausted =
-        rounds >= (doubted ? DOUBTED_ROUNDS : this.pace.rounds) && this.#asker.hasVerdict(member.mac, ip);
-      if (exhausted && this.#giveUp(holding)) continue;
+        rounds >= (suspect ? SUSPECT_ROUNDS : this.pace.rounds) && this.#prober.hasVerdict(host.mac, ip);
+      if (exhausted && this.#giveUp(binding)) continue;
       if (++asked > ASKED_AT_ONCE) continue;
-      if (rounds === SWEEP_ROUND && ip === member.home && !doubted) this.#sweepWantedBeat = beat;
-      holding.rounds++;
-      holding.askedBeat = beat;
-      holding.dueBeat = beat + (holding.spentBeat !== null ? this.pace.gap : doubted ? 1 : this.pace.gapAfter(rounds));
-      this.#asker.ask(member.mac, ip, rounds >= PLAIN_ROUNDS && holding.spentBeat === null);
+      if (rounds === SWEEP_ROUND && ip === host.mainIp && !suspect) this.#sweepWantedTick = tick;
+      const isGivenUp = binding.givenUpTick !== null;
+      binding.rounds++;
+      binding.askedTick = tick;
+      binding.dueTick = tick + (isGivenUp ? this.pace.gap : suspect ? 1 : this.pace.gapAfter(rounds));
+      this.#prober.ask(host.mac, ip, rounds >= PLAIN_ROUNDS && !isGivenUp);
     }
     return inDoubt;
   }
 
-  /** Drops the address if its member answers elsewhere, and the member if it has left. Returns whether it did either. */
-  #giveUp(holding: Holding): boolean {
-    const { member } = holding;
-    const others = member.holdings.filter((other) => other !== holding);
-    if (holding.spentBeat === null) for (const other of others) if (other.rounds === 0) other.dueBeat = this.#beat;
-    const spentBeat = holding.spentBeat ?? this.#beat;
-    holding.spentBeat = spentBeat;
-    if (others.some(({ heardBeat }) => heardBeat >= spentBeat)) {
-      // An address that has failed over to another device was never this one's home.
-      if (holding.ip === member.home && !holding.doubted && this.#hasStandIn(holding)) member.home = null;
-      member.holdings = others;
-      this.#release(holding);
-      this.#settle(member);
+  /** Drops the address if its host answers elsewhere, and the host if it has left. Returns whether it did either. */
+  #giveUp(binding: Binding): boolean {
+    const { host } = binding;
+    const others = host.bindings.filter((other) => other !== binding);
+    if (binding.givenUpTick === null) for (const other of others) if (other.rounds === 0) other.dueTick = this.#tick;
+    const givenUpTick = binding.givenUpTick ?? this.#tick;
+    binding.givenUpTick = givenUpTick;
+    if (others.some(({ heardTick }) => heardTick >= givenUpTick)) {
+      // An address that has failed over to another device was never this one's own.
+      if (binding.ip === host.mainIp && !binding.suspect && this.#hasStandIn(binding)) host.mainIp = null;
+      host.bindings = others;
+      this.#release(binding);
+      this.#noteMove(host);
       return true;
     }
-    if (!this.#hasLeft(member)) return false;
-    for (const each of member.holdings) this.#release(each);
-    member.present = false;
-    this.#away.add(member);
-    this.#changes.push({ type: 'left', member });
+    if (!this.#hasLeft(host)) return false;
+    for (const each of host.bindings) this.#release(each);
+    this.#table.setPresent(host, false);
+    this.#changes.push({ type: 'left', host });
     return true;
   }
 
-  #hasLeft(member: Member): boolean {
+  #hasLeft(host: Host): boolean {
     const { away, quiet, sweepWait, proxied } = this.pace;
-    const silent = this.#beat - member.heardBeat;
-    if (silent < away || member.holdings.some(({ spentBeat }) => spentBeat === null)) return false;
-    const ipv4 = ipv4Of(member);
+    const silent = this.#tick - host.heardTick;
+    if (silent < away || host.bindings.some(({ givenUpTick }) => givenUpTick === null)) return false;
+    const ipv4 = ipv4Of(host);
     if (ipv4.length === 0) return true;
-    const mayHaveMoved = this.wantsSweep && this.#sweptFromBeat < member.heardBeat + quiet && silent < away + sweepWait;
-    const mayBeAsleep = silent < proxied && ipv4.every((holding) => this.#hasStandIn(holding));
+    const mayHaveMoved = this.wantsSweep && this.#sweptFromTick < host.heardTick + quiet && silent < away + sweepWait;
+    const mayBeAsleep = silent < proxied && ipv4.every((binding) => this.#hasStandIn(binding));
     return !mayHaveMoved && !mayBeAsleep;
   }
 
   /** A sleep proxy answers for the sleeper's address beside its own, and only while the sleeper does not. */
-  #hasStandIn({ member, ip, contested }: Holding): boolean {
-    const standIn = this.#lastHolders.get(ipKey(ip))?.member ?? member;
-    return standIn !== member && !contested && ipv4Of(standIn).length > 1 && !isProxy(standIn);
+  #hasStandIn({ host, ip, contested }: Binding): boolean {
+    const standIn = this.#lastHolders.get(ipKey(ip))?.host ?? host;
+    return standIn !== host && !contested && ipv4Of(standIn).length > 1 && !isProxy(standIn);
   }
 }

@@ -2,7 +2,6 @@ import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { chmodSync, existsSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import contract from '../../contract.json';
@@ -18,54 +17,12 @@ import {
   SELF,
   sh,
   start,
-  startErsatz,
   tempFolder,
   testClient,
   UNPRIVILEGED,
   waitFor,
 } from '../../lab/index.js';
-
-const SPARE = '02:00:00:00:01:63';
-const QUICK = '--json -v --away-after 1 --names hosts';
-
-const tempInventory = () => join(tempFolder(), 'inventory.db');
-const objectsIn = (text) => (text.match(/.*\n/g) ?? []).map((line) => JSON.parse(line));
-
-/** Starts a monitor, and waits for its first look. */
-async function startMonitor(args, options = {}) {
-  const { child, output, finished } = startErsatz(
-    ['monitor', ...(Array.isArray(args) ? args : args.split(' '))],
-    options,
-  );
-  await waitFor(() => output.stderr.includes('Monitoring') || child.exitCode !== null);
-  expect(output.stderr).toContain('Monitoring');
-  const events = () => objectsIn(output.stdout);
-  return {
-    output,
-    events,
-    until: (type) => waitFor(() => events().some((event) => event.type === type), 25_000),
-    /** Gives the events as `type ip`. */
-    async stop() {
-      child.kill('SIGTERM');
-      expect((await finished).code, output.stderr).toBe(0);
-      return events().map(({ type, ip }) => `${type} ${ip}`);
-    },
-  };
-}
-
-/** Pulls a host's cable, and gives the way to put it back. */
-function pull(host) {
-  const up = `ip -n switch link set ${host} up; ip -n ${host} link show eth0; ip -n switch link show ${host}`;
-  change(`ip -n switch link set ${host} down`, up);
-  return () => sh(up);
-}
-
-/** As a DHCP client does, it announces the address that it takes. */
-const takeAddress = (ip) =>
-  change(
-    `ip -n spare -4 addr flush dev eth0; ip -n spare addr add ${ip}/24 dev eth0; ip netns exec spare arping -qU -c2 -w2 -I eth0 ${ip} &>/dev/null &`,
-    'ip -n spare -4 addr flush dev eth0',
-  );
+import { objectsIn, pull, QUICK, SPARE, startMonitor, takeAddress, tempInventory } from '../../tools/monitor/rig.js';
 
 test('a kernel peer joins, moves, leaves and returns across a restart, with one event each and its label', async () => {
   const inventory = tempInventory();
@@ -145,7 +102,8 @@ test('as in the systemd unit, a user with only CAP_NET_RAW sees all; hooks and m
   const { code, stderr, json } = await finished;
   expect([code, stderr]).toEqual([0, 'Monitoring 192.168.1.0/24 on eth0: 4 devices, taken as the baseline\n']);
   expect(json).toMatchObject([{ type: 'conflict', ip: PI.ip }]);
-  expect([posted, objectsIn(readFileSync(`${folder}/events`, 'utf8'))]).toEqual([json, json]);
+  expect(objectsIn(readFileSync(`${folder}/events`, 'utf8'))).toEqual(json);
+  expect(posted).toMatchObject([{ ...json[0], content: json[0].text, message: json[0].text }]);
   expect(metrics).toContain('ersatz_events_total{type="conflict"} 1');
   expect(metrics).toContain(`ersatz_device_present{mac="${PI.mac}",interface="eth0",name="pi.lab"} 1`);
 });
@@ -206,7 +164,7 @@ test('a device that answers only UDP 5353 stays, and each way of asking is valid
     stdio: 'pipe',
   });
   expect(new Set(kinds.replaceAll('eth:ethertype:', '').trim().split(/\s*\n/))).toEqual(
-    new Set(['arp', 'ip:icmp', 'ip:udp:mdns', 'ipv6:icmpv6\t128', 'ipv6:icmpv6\t135', 'ipv6:udp:mdns']),
+    new Set(['arp', 'ip:icmp:data', 'ip:udp:mdns', 'ipv6:icmpv6:data\t128', 'ipv6:icmpv6\t135', 'ipv6:udp:mdns']),
   );
 });
 
@@ -262,9 +220,9 @@ test('our own outage and one MAC on several VLANs are no events, and the library
   await waitFor(() => openDescriptors() <= before);
 });
 
-test('a deadline that cuts the first look short is told', async () => {
+test('a deadline that cuts the first scan short is told', async () => {
   const { code, stderr } = await ersatz(`monitor -w 0.2 --inventory ${tempInventory()}`);
-  expect([code, stderr]).toEqual([0, expect.stringContaining('before the first look')]);
+  expect([code, stderr]).toEqual([0, expect.stringContaining('before the first scan')]);
 });
 
 test.each([
@@ -272,7 +230,8 @@ test.each([
   ['--away-after soon', '--away-after takes a duration'],
   ['--ignore printer', 'Cannot ignore "printer"'],
   ['--ignore 192.168.1.300', '192.168.1.300'],
-  ['-I eth0 -I lo', 'A monitor watches one interface'],
+  ['--only joined,gone', 'There is no type of event "gone"'],
+  ['-I eth0 -I lo', 'no MAC'],
   ['-I lo', 'no MAC'],
   ['-N', 'network requests are forbidden'],
 ])('`monitor %s` is refused', async (args, cause) => {

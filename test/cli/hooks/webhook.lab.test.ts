@@ -5,7 +5,7 @@ import { createServer as createTlsServer, globalAgent } from 'node:https';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { sh, tempFolder, waitFor } from '../../lab/index.js';
+import { change, sh, tempFolder, waitFor } from '../../lab/index.js';
 import { counts, EVENT, hooksWith } from './rig.js';
 
 /** Answers each request with the next of `answers`, a status or a function, and then with 204. */
@@ -138,4 +138,49 @@ test('an answer that came while the event loop was held past the wait is a deliv
   await pass(5000);
   await sleep(50);
   expect([hooks.counts().webhook, requests.length, timers.size]).toEqual([counts(1, 0, 0), 1, 0]);
+});
+
+test("a device's name is no mention or markup in Slack or Discord, and Gotify gets it as it is", async () => {
+  const { requests, webhook } = await receiver();
+  const { hooks } = await hooksWith({ webhook });
+  const text = '# <!channel> @everyone & [x](https://evil.example) **b** joined.';
+  hooks.send({ ...EVENT, text });
+  await hooks.close();
+  expect(requests[0].event).toMatchObject({
+    text: '# &lt;!channel&gt; @\u200beveryone &amp; [x](https:\u200b//evil.example) **b** joined.',
+    mrkdwn: false,
+    content: '\\# \\<!channel\\> @\u200beveryone & \\[x\\](https:\u200b//evil.example) \\*\\*b\\*\\* joined.',
+    allowed_mentions: { parse: [] },
+    message: text,
+  });
+});
+
+test('the URL and a bearer token can come from the environment', async () => {
+  const { requests, server } = await receiver();
+  onTestFinished(() => void vi.unstubAllEnvs());
+  vi.stubEnv('ERSATZ_WEBHOOK', `http://127.0.0.1:${server.address().port}/message`);
+  vi.stubEnv('ERSATZ_WEBHOOK_TOKEN', 'A.b-c\n');
+  const { hooks } = await hooksWith({});
+  hooks.send(EVENT);
+  await hooks.close();
+  expect(requests).toMatchObject([{ url: '/message', headers: { authorization: 'Bearer A.b-c' } }]);
+  vi.stubEnv('ERSATZ_WEBHOOK_TOKEN', 'Bearer secret');
+  await expect(hooksWith({})).rejects.toThrow(/^(?!.*secret)ERSATZ_WEBHOOK_TOKEN takes/);
+});
+
+test('it reaches a name that has an IPv6 address with no route, over a slow handshake', async () => {
+  const server = createServer((_, response) => response.end());
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => server.close().closeAllConnections());
+  // The first SYN is lost, so the handshake takes a second.
+  change(
+    `echo '127.0.0.1 hook.lab' >>/etc/hosts; echo '2001:db8::1 hook.lab' >>/etc/hosts
+     nft 'add table ip slow; add chain ip slow in { type filter hook input priority 0; }
+       add rule ip slow in tcp flags == syn numgen inc mod 2 == 0 drop'`,
+    'nft delete table ip slow',
+  );
+  const { hooks } = await hooksWith({ webhook: `http://hook.lab:${server.address().port}/` });
+  hooks.send(EVENT);
+  await waitFor(() => hooks.counts().webhook.delivered === 1);
+  expect(hooks.counts().webhook).toEqual(counts(1, 0, 0));
 });

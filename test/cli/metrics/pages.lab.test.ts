@@ -146,8 +146,13 @@ test("the monitor's page follows its devices, events and hooks, within its bound
     device(2, { name: 'é'.repeat(300), status: 'away' }),
   ];
   const { hooks } = await hooksWith({ exec: 'grep -q joined' });
-  const metrics = await serveMonitorMetrics(port, { devices: () => devices, hooks });
+  let state = 'starting';
+  const links = () => [{ interface: 'eth0', state }];
+  const metrics = await serveMonitorMetrics(port, { devices: () => devices, links, hooks });
   onTestFinished(metrics.close);
+  const early = await scrape(port);
+  expect([early['listening{interface="eth0"}'], early['devices{status="present"}']]).toEqual([0, undefined]);
+  state = 'listening';
   for (const type of ['joined', 'joined', 'left']) {
     metrics.event({ type });
     hooks.send({ type });
@@ -168,6 +173,7 @@ test("the monitor's page follows its devices, events and hooks, within its bound
     'devices{status="present"}': 1,
     'devices{status="away"}': 1,
     devices_omitted: 0,
+    'listening{interface="eth0"}': 1,
     [named(1, 'a\\"} 1\\\\u000a\\\\\\\\u001b\ufffd')]: 1,
     [named(2, 'é'.repeat(128))]: 0,
   });

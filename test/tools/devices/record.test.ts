@@ -9,8 +9,9 @@ test.each([
 ])('a scan of a link without IPv4, with %i frames dropped, is a baseline: %s', (dropped, baseline) => {
   const store = Store.open(newInventory());
   onTestFinished(() => store.close());
-  const place = { interface: 'eth0', subnet: 'fe80::/64', gateway: null };
+  const link = { interface: 'eth0', subnet: 'fe80::/64', gateway: null };
   const sweeps = [{ method: 'wire', ranges: [], ownAddresses: [], dropped }];
-  recordScan(store, () => ({}), { rows: [], sweeps, unconfirmed: new Set(), hadTargets: false }, place);
-  expect(store.load(store.recognize(place)).baseline).toBe(baseline);
+  const rows = [{ mac: '02:00:00:00:00:01', interface: 'eth0', addresses: ['fe80::1'], lastSeen: new Date().toJSON() }];
+  recordScan(store, () => ({}), { rows, sweeps, unconfirmed: new Set(), hadTargets: false }, link);
+  expect(store.database.value('SELECT baseline IS NOT NULL FROM networks WHERE id = 1')).toBe(Number(baseline));
 });

@@ -1,3 +1,5 @@
+import { chownSync, existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { change, ersatz, PI, ROOT, sh, start, waitFor } from '../../lab/index.js';
@@ -63,3 +65,51 @@ test('a full disk is an error that loses nothing, and devices still tells who is
   expect((await listed(env.ERSATZ_INVENTORY)).json).toMatchObject([{ label: 'Before' }]);
   expect((await ersatz(`devices label ${PI.mac} After`, { env })).code).toBe(0);
 });
+
+test.each(['fsync', 'pwrite64', 'ftruncate'])(
+  'a kill at any %s while the file is made leaves it usable',
+  async (call) => {
+    let kills = 0;
+    // The schema's pages are many writes of one kind, so those are sampled.
+    for (let n = 1; n < 200; n += n < 12 ? 1 : 9, kills++) {
+      const inventory = newInventory();
+      const label = (text, prefix = []) =>
+        ersatz(['devices', 'label', PI.mac, text, '--inventory', inventory], { prefix });
+      const { code } = await label('First', [
+        'strace',
+        '-o/dev/null',
+        `-e${call}`,
+        `-einject=${call}:signal=KILL:when=${n}`,
+      ]);
+      if (code === 0) break;
+      expect((await listed(inventory)).code).toBeLessThan(2);
+      expect((await label('Second')).code).toBe(0);
+      expect((await listed(inventory)).json).toMatchObject([{ label: 'Second' }]);
+    }
+    expect(kills).toBeGreaterThan(0);
+  },
+  120_000,
+);
+
+test('the journal that a kill left beside a new file is cleared', async () => {
+  const inventory = newInventory();
+  const script = "new (require('libsql'))(process.argv[1]).exec('BEGIN IMMEDIATE; COMMIT')";
+  const strace = ['strace', '-o/dev/null', '-einject=unlink:signal=KILL'];
+  await start([...strace, process.execPath, '-e', script, inventory], { cwd: ROOT }).finished;
+  expect(existsSync(`${inventory}-journal`)).toBe(true);
+  expect((await listed(inventory)).code).toBe(1);
+  expect((await ersatz(['devices', 'label', PI.mac, 'Pi', '--inventory', inventory])).code).toBe(0);
+  expect((await listed(inventory)).json).toMatchObject([{ label: 'Pi' }]);
+});
+
+// In a user namespace there is no other user.
+test.runIf(readFileSync('/proc/self/uid_map', 'utf8').includes('4294967295'))(
+  "a file that root makes in a service's folder is the service's",
+  async () => {
+    const inventory = newInventory();
+    chownSync(dirname(inventory), 61_234, 61_234);
+    expect((await ersatz(['devices', 'label', PI.mac, 'Pi', '--inventory', inventory])).code).toBe(0);
+    for (const name of readdirSync(dirname(inventory)))
+      expect(statSync(join(dirname(inventory), name)).uid).toBe(61_234);
+  },
+);

@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -8,9 +8,9 @@ import { collect } from '../../collect.js';
 
 export const fixture = (name) => fileURLToPath(new URL(`fixtures/${name}`, import.meta.url));
 
-/** The path of an inventory that does not exist yet, alone in its folder. */
+/** The path of an inventory that does not exist yet, alone in its folder. In memory, no test waits for fsync. */
 export function newInventory() {
-  const folder = mkdtempSync(join(tmpdir(), 'ersatz-test-'));
+  const folder = mkdtempSync(join(existsSync('/dev/shm') ? '/dev/shm' : tmpdir(), 'ersatz-test-'));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
   return join(folder, 'a b#%20.db');
 }

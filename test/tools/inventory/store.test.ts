@@ -8,8 +8,7 @@ import { fixture, newInventory, stored } from './scratch.js';
 const PI = 'b8:27:eb:00:00:14';
 const DAY = 86_400_000;
 const mac = (n) => `02:00:00:00:00:${n}`;
-const VRRP = '00:00:5e:00:01:01';
-const place = (gateway, subnet = '192.168.1.0/24') => ({ interface: 'eth0', subnet, gateway });
+const scan = (gateway, macs = [mac(11)]) => ({ interface: 'eth0', subnet: '192.168.1.0/24', gateway, macs });
 const seen = (n, timeMs, ip = `192.168.1.${n}`) => ({ mac: mac(n), timeMs, addresses: [ip] });
 
 function open(inventory = newInventory()) {
@@ -51,7 +50,7 @@ test.each([
 test('the history calls a device what the list does', async () => {
   const { store, inventory } = open();
   const names = ['0123456789ab.local', 'Kitchen'].map((name) => ({ name, source: 'mdns' }));
-  store.record(store.enter(place(null), [], 1), { sightings: [{ ...seen(11, 1), names }] });
+  store.record(scan(null), 1, () => ({ sightings: [{ ...seen(11, 1), names }] }));
   const rows = [...(await stored(inventory)), ...(await deviceHistory(undefined, { inventory }))];
   expect(rows.map(({ name }) => name)).toEqual(['Kitchen', 'Kitchen']);
 });
@@ -60,31 +59,13 @@ test.each(['2026-02-30', 'tomorrow', '2999-01-01', '2026-03-17 25:00', new Date(
   expect(deviceHistory(undefined, { inventory: newInventory(), at })).rejects.toThrow('not a time in the past'),
 );
 
-test.each([
-  ['its gateway', mac(99), place(mac(99)), undefined, true],
-  ['a standby router with its own MAC', mac(99), place(mac(11)), undefined, true],
-  ['a virtual router', VRRP, place(VRRP), [VRRP, mac(11)], true],
-  ['a new router', mac(99), place(mac(77)), [mac(77), mac(11), mac(12)], true],
-  ['a silent router', mac(99), place(null), [mac(11), mac(12)], true],
-  ['no router, ever', null, place(null), [], true],
-  ['a café, with our phone', mac(99), place(mac(77)), [mac(77), mac(11)], false],
-  ['a café with a silent router', mac(99), place(null), [mac(78)], false],
-  ['an office with the same VRRP group', VRRP, place(VRRP), [VRRP, mac(77)], false],
-  ["the router's other VLAN", mac(99), place(mac(99), '10.0.0.0/24'), undefined, false],
-])('home is known, or not, by %s', (_, gateway, now, heard, isHome) => {
-  const { store } = open();
-  const home = store.enter(place(gateway), [], 1);
-  store.record(home, { sightings: [11, 12, 13].map((n) => seen(n, 1)) });
-  expect(store.enter(now, heard, 2) === home).toBe(isHome);
-});
-
 test('an address passes to its next holder on that network alone, and a conflict keeps both', async () => {
   const { store, inventory } = open();
-  const [home, cafe] = [mac(98), mac(99)].map((gateway) => store.enter(place(gateway), [], 1));
+  const [home, cafe] = [scan(mac(98)), scan(mac(99))];
   const ip = '192.168.1.5';
-  store.record(home, { sightings: [seen(11, 1000, ip)] });
-  store.record(cafe, { sightings: [seen(12, 2000, ip)] });
-  store.record(home, { sightings: [seen(13, 3000, ip), seen(14, 3001, ip)] });
+  store.record(home, 1000, () => ({ sightings: [seen(11, 1000, ip)] }));
+  store.record(cafe, 2000, () => ({ sightings: [seen(12, 2000, ip)] }));
+  store.record(home, 3001, () => ({ sightings: [seen(13, 3000, ip), seen(14, 3001, ip)] }));
   expect((await deviceHistory(ip, { inventory })).map(({ mac, ended, network }) => [mac, ended, network])).toEqual([
     [mac(11), '1970-01-01T00:00:03.001000Z', '192.168.1.0/24'],
     [mac(12), null, '192.168.1.0/24 #2'],
@@ -93,36 +74,82 @@ test('an address passes to its next holder on that network alone, and a conflict
   ]);
 });
 
+test('a device keeps its last addresses, also the one that its successor took first', () => {
+  const { store } = open();
+  const write = (timeMs, observations) => store.record(scan(mac(99)), timeMs, () => observations);
+  write(1000, { sightings: [seen(11, 1000, '192.168.1.4')] });
+  write(2000, { sightings: [{ ...seen(11, 2000), addresses: ['192.168.1.5', 'fe80::5'], dropped: ['192.168.1.4'] }] });
+  write(3000, { sightings: [seen(12, 3000, '192.168.1.5')] });
+  const { id } = write(4000, { away: [{ mac: mac(11), timeMs: 4000 }] });
+  expect(
+    store
+      .devices(id)
+      .find(({ status }) => status === 'away')
+      .addresses.sort(),
+  ).toEqual(['192.168.1.5', 'fe80::5']);
+});
+
 test('changes are stored together or not at all', () => {
   const { store } = open();
-  const home = store.enter(place(null), [], 1);
   const events = [{ type: null, mac: mac(11), timeMs: 1 }];
-  expect(() => store.record(home, { sightings: [seen(11, 1)], events, baseline: true })).toThrow('NOT NULL');
-  expect(store.load(home)).toEqual({ baseline: false, devices: [] });
+  expect(() => store.record(scan(null), 1, () => ({ sightings: [seen(11, 1)], events }))).toThrow('NOT NULL');
+  expect([store.recognize(scan(null)), store.database.all('SELECT * FROM devices')]).toEqual(['new', []]);
 });
+
+/** Uses the file every day up to this one, as a clock that can be believed does. */
+function useUntil(store, fromDay, lastDay) {
+  for (let day = fromDay; day < lastDay; day++) store.prune(day * DAY);
+  store.prune(lastDay * DAY);
+}
 
 test('pruning spares labels, remembers what it was told, and makes nothing new', async () => {
   const { store, inventory } = open();
-  const home = store.enter(place(null), [], DAY);
   const events = [{ type: 'joined', mac: mac(11), timeMs: DAY } as const];
-  store.record(home, { sightings: [seen(11, DAY), seen(12, DAY)], events, baseline: true });
+  const sightings = [seen(11, DAY), seen(12, DAY)];
+  const { id } = store.record(scan(null), DAY, () => ({ sightings, events, baseline: true }));
   await labelDevice(mac(11), 'Kept', { inventory });
   const entries = async () => (await deviceHistory(undefined, { inventory })).length;
-  store.prune(90.9 * DAY);
-  store.prune(100 * DAY, 200);
-  store.prune(200 * DAY);
+  useUntil(store, 1, 90.9);
+  store.prune(92 * DAY, 200);
+  useUntil(store, 93, 200);
   expect(await entries()).toBe(3);
   store.prune(202 * DAY);
   expect(await entries()).toBe(0);
-  expect(store.load(home)).toMatchObject({ baseline: false, devices: [{ mac: mac(11), label: 'Kept' }] });
+  expect(store.devices(id)).toMatchObject([{ mac: mac(11), label: 'Kept' }]);
+  expect(store.database.value('SELECT baseline FROM networks WHERE id = :id', { id })).toBe(null);
 });
 
 test('by default 90 days are kept', () => {
   const { store } = open();
-  const home = store.enter(place(null), [], 1);
-  store.record(home, { sightings: [seen(11, DAY), seen(12, 2 * DAY)] });
-  store.prune(91.5 * DAY);
-  expect(store.load(home).devices).toMatchObject([{ mac: mac(12) }]);
+  const { id } = store.record(scan(null), 2 * DAY, () => ({ sightings: [seen(11, DAY), seen(12, 2 * DAY)] }));
+  useUntil(store, 2, 91.5);
+  expect(store.devices(id)).toMatchObject([{ mac: mac(12) }]);
+});
+
+test.each([-20_000, -100, -0.5, 100, 4000])('a run whose clock is %d days off loses nothing', async (offDays) => {
+  const { store, inventory } = open();
+  const run = (day, ...numbers) => {
+    const sightings = numbers.map((n) => seen(n, day * DAY));
+    store.record(scan(mac(99)), day * DAY, () => ({ sightings, events: [{ ...sightings.at(-1), type: 'joined' }] }));
+    store.prune(day * DAY);
+    return store.database.all('SELECT mac, first_seen, last_seen FROM devices ORDER BY mac');
+  };
+  const runs = [run(20_000, 11, 12), run(20_000 + offDays, 12, 13), run(20_000.1, 12, 14)];
+  expect(runs[2].map(({ mac }) => mac)).toEqual([11, 12, 13, 14].map(mac));
+  for (const [before, after] of [runs.slice(0, 2), runs.slice(1)])
+    for (const [at, { first_seen, last_seen }] of before.entries())
+      expect([after[at].first_seen, after[at].last_seen >= last_seen]).toEqual([first_seen, true]);
+  expect(runs[1].at(-1).first_seen).toBeGreaterThan(20_000 * DAY);
+  expect((await deviceHistory(undefined, { inventory })).filter(({ type }) => type === 'joined')).toHaveLength(3);
+});
+
+test('after a real pause of a year, pruning starts again within a week', () => {
+  const { store } = open();
+  const { id } = store.record(scan(null), DAY, () => ({ sightings: [seen(11, DAY)] }));
+  useUntil(store, 366, 372);
+  expect(store.devices(id)).toHaveLength(1);
+  store.prune(373 * DAY);
+  expect(store.devices(id)).toEqual([]);
 });
 
 test('a label is only text, and forgetting takes all of a device', async () => {

@@ -1,17 +1,10 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { copyFileSync, renameSync, rmSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
-import { deviceHistory } from '../../../src/index.js';
+import { deviceHistory, forgetDevice } from '../../../src/index.js';
 import { parseIp } from '../../../src/packets/ip.js';
 import { Store } from '../../../src/tools/inventory/index.js';
+import { newInventory, stored } from '../inventory/scratch.js';
 import { address, DAY, HOUR, host, MINUTE, SECOND, textOf, World } from './world.js';
-
-function tempInventory() {
-  const folder = mkdtempSync(join(tmpdir(), 'ersatz-test-'));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  return join(folder, 'inventory.db');
-}
 
 /** A gateway and three hosts. */
 async function home(options = {}, ...more) {
@@ -34,7 +27,7 @@ async function expectOnlyDeparture(world, leaver) {
   expect(world.told()).toEqual([`left ${textOf(leaver).ip}`]);
 }
 
-test('the first look is the baseline, and `left` waits out the whole time', async () => {
+test('the first scan is the baseline, and `left` waits out the whole time', async () => {
   const { world, a } = await home();
   expect(world.readies).toEqual([{ interface: 'eth0', subnet: '10.0.0.0/24', present: 4, baseline: true }]);
   // It goes just before it would have been asked.
@@ -71,7 +64,7 @@ test('a device that moves without a word is found by a sweep, and has not left',
 });
 
 test('the event of a device that has only IPv6 is stored with the address that was told', async () => {
-  const inventory = tempInventory();
+  const inventory = newInventory();
   const { world } = await home({ inventory });
   add(world, host(5, { ips: [parseIp('fd00::5')] }));
   await world.run(MINUTE);
@@ -144,7 +137,7 @@ test.each([
   ['a suspend that does not', 'nowMs', 8 * HOUR],
   ['a step of the clock back', 'stepMs', -8 * HOUR],
 ])('%s uses up no wait', async (_, clock, byMs) => {
-  const { world, a, b } = await home({ inventory: tempInventory() });
+  const { world, a, b } = await home({ inventory: newInventory() });
   b.up = false;
   await world.run(90 * SECOND);
   world[clock] += byMs;
@@ -155,7 +148,7 @@ test.each([
 });
 
 test('a restart tells what changed meanwhile, once, and nothing else', async () => {
-  const inventory = tempInventory();
+  const inventory = newInventory();
   const sleeper = host(4);
   const { world, a, b, c } = await home({ inventory }, sleeper);
   await expectOnlyDeparture(world, c);
@@ -180,8 +173,8 @@ test.each([
   ['as the carrier drops', true, true],
   ['with no sign from the link', false, true],
   ['without an inventory', true, false],
-])('a move to another network with the same addresses, %s, is no event', async (_, flap, stored) => {
-  const { world, a } = await home({ inventory: stored ? tempInventory() : undefined });
+])('a move to another network with the same addresses, %s, is no event', async (_, flap, keeps) => {
+  const { world, a } = await home({ inventory: keeps ? newInventory() : undefined });
   const atHome = world.hosts;
   const cafe = [254, 1, 2, 9].map((n) => host(n, { mac: 0x0200_0000_ca00 + n }));
   for (const hosts of [cafe, atHome]) {
@@ -196,7 +189,7 @@ test.each([
         .sort(),
     ).toEqual(hosts.map((each) => [textOf(each).mac, 'present']).sort());
   }
-  expect(world.readies.map(({ baseline }) => baseline)).toEqual([true, true, !stored]);
+  expect(world.readies.map(({ baseline }) => baseline)).toEqual([true, true, !keeps]);
   await expectOnlyDeparture(world, a);
 });
 
@@ -217,7 +210,7 @@ test.each([
 });
 
 test('an address that fails over between two MACs is no event, even if both answer for a moment', async () => {
-  // The first look hears the shared address first, as if that were its own.
+  // The first scan hears the shared address first, as if that were its own.
   const a = host(4, { ips: [address(100), address(4)] });
   const { world, b } = await home({}, a);
   for (let [from, to, times] = [a, b, 0]; times < 20; [from, to] = [to, from], times++) {
@@ -328,7 +321,7 @@ test('made-up MACs that answer fill the table only to its limit, and then make r
 });
 
 test('while the inventory cannot be written events are still told, and they are stored later', async () => {
-  const inventory = tempInventory();
+  const inventory = newInventory();
   const { world, a } = await home({ inventory });
   const other = Store.open(inventory);
   onTestFinished(() => other.close());
@@ -338,4 +331,107 @@ test('while the inventory cannot be written events are still told, and they are 
   other.database.exec('DROP TRIGGER refuse');
   await world.run(5 * MINUTE);
   expect(other.database.all('SELECT type, ip FROM events')).toEqual([{ type: 'left', ip: '10.0.0.1' }]);
+});
+
+test('a monitor that starts before the rest waits, says that it cannot hear, and takes no baseline', async () => {
+  const inventory = newInventory();
+  const hosts = [host(254), host(1)].map((each) => ({ ...each, up: false }));
+  const world = await new World(hosts).start({ inventory });
+  await world.run(HOUR);
+  expect([world.readies, world.warnings, world.links()]).toEqual([
+    [],
+    ['outage'],
+    [{ interface: 'eth0', state: 'waiting' }],
+  ]);
+  for (const each of hosts) each.up = true;
+  await world.run(MINUTE);
+  expect([world.readies, world.links()]).toMatchObject([[{ present: 2, baseline: true }], [{ state: 'listening' }]]);
+  await expectOnlyDeparture(world, hosts[1]);
+});
+
+test('a forgotten device leaves the table, and joins when it is next heard', async () => {
+  const inventory = newInventory();
+  const { world, a, b } = await home({ inventory });
+  await expectOnlyDeparture(world, a);
+  for (const each of [a, b]) await forgetDevice(textOf(each).mac, { inventory });
+  await world.run(10 * SECOND);
+  expect([world.told(), world.devices().length]).toEqual([['joined 10.0.0.2'], 3]);
+  a.up = true;
+  await world.run(10 * MINUTE);
+  expect(world.told()).toEqual(['joined 10.0.0.1']);
+});
+
+test('a newcomer that `devices` stores first still joins, and one that has gone again does not stay present', async () => {
+  const inventory = newInventory();
+  const { world } = await home({ inventory });
+  const [stays, goes] = [host(5), host(6)];
+  world.hosts = [...world.hosts, stays, goes];
+  world.scanInto(inventory);
+  goes.up = false;
+  await world.run(10 * MINUTE);
+  expect(world.told()).toEqual(['joined 10.0.0.5']);
+  expect((await stored(inventory)).filter(({ status }) => status === 'away')).toMatchObject([
+    { mac: textOf(goes).mac },
+  ]);
+});
+
+test('a stored device whose address another has taken can still leave', async () => {
+  const inventory = newInventory();
+  const { world, a } = await home({ inventory });
+  await world.stop();
+  const store = Store.open(inventory);
+  store.database.run("UPDATE addresses SET ended = last_seen + 1 WHERE ip = '10.0.0.1'");
+  store.close();
+  a.up = false;
+  await world.start({ inventory });
+  await world.run(10 * MINUTE);
+  expect(world.told()).toEqual(['left 10.0.0.1']);
+});
+
+test.each([
+  ['deleted', (path) => rmSync(path), []],
+  ['moved over', (path) => renameSync(`${path}.old`, path), ['joined 10.0.0.5']],
+  ['copied over', (path) => copyFileSync(`${path}.old`, path), ['joined 10.0.0.5']],
+])('when the inventory is %s, the monitor says so and uses the file at the path', async (_, replace, events) => {
+  const inventory = newInventory();
+  const { world, a } = await home({ inventory });
+  copyFileSync(inventory, `${inventory}.old`);
+  add(world, host(5));
+  await world.run(MINUTE);
+  expect(world.told()).toEqual(['joined 10.0.0.5']);
+  // File times move in steps of some milliseconds.
+  await new Promise((resolve) => setTimeout(resolve, 20));
+  replace(inventory);
+  await world.run(MINUTE);
+  expect([world.told(), world.warnings]).toEqual([events, ['inventory']]);
+  await expectOnlyDeparture(world, a);
+  expect((await stored(inventory)).map(({ status }) => status).sort()).toEqual(['away', ...Array(4).fill('present')]);
+});
+
+test('a name follows the device, and one lost reply does not change it', async () => {
+  const inventory = newInventory();
+  const { world, a } = await home({ inventory });
+  const [dns, mdns] = [(name) => ({ name, source: 'dns' }), (name) => ({ name, source: 'mdns' })];
+  const after = async (sweeps, names) => {
+    a.names = names;
+    await world.run(sweeps * 5.1 * MINUTE);
+    return (await stored(inventory))[0].names.map(({ name }) => name);
+  };
+  expect(await after(1, [mdns('Kitchen'), dns('old.lan')])).toEqual(['Kitchen', 'old.lan']);
+  expect(await after(1, [dns('old.lan')])).toEqual(['Kitchen', 'old.lan']);
+  expect(await after(1, [mdns('Kitchen'), dns('new.lan')])).toEqual(['Kitchen', 'new.lan']);
+  expect(await after(3, [dns('new.lan')])).toEqual(['new.lan']);
+  expect(world.told()).toEqual([]);
+});
+
+test('`only` and ignoring private addresses keep events back, and all are stored', async () => {
+  const inventory = newInventory();
+  const { world, a } = await home({ inventory, only: 'joined,conflict', ignore: 'private' });
+  add(world, host(5, { mac: 0xdaa1_197c_3e5b }));
+  add(world, host(6));
+  a.up = false;
+  await world.run(10 * MINUTE);
+  expect(world.events).toMatchObject([{ text: 'A device (10.0.0.6, 02:00:00:00:01:06) joined the network on eth0.' }]);
+  const types = (await deviceHistory(undefined, { inventory })).map(({ type }) => type);
+  expect(types.filter((type) => type !== 'address')).toEqual(['joined', 'joined', 'left']);
 });

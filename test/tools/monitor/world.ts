@@ -1,9 +1,11 @@
 // A LAN on a fake clock, in place of the link. Everything else that runs is the real monitor.
 import { onTestFinished } from 'vitest';
 import { formatIp, parseIp } from '../../../src/packets/ip.js';
-import { formatMac } from '../../../src/packets/mac.js';
+import { formatMac, parseMac } from '../../../src/packets/mac.js';
 import { sleep } from '../../../src/support/abort.js';
 import { linkDown } from '../../../src/support/errors.js';
+import { recordScan } from '../../../src/tools/devices/record.js';
+import { NO_IPV4, Store } from '../../../src/tools/inventory/index.js';
 import { monitor } from '../../../src/tools/monitor/monitor.js';
 
 export const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
@@ -37,12 +39,12 @@ export class World {
   /** Tells the monitor of a frame. */
   hear = (_mac, _ip, _evidence) => {};
   devices = () => [];
+  links = () => [];
   #byMac;
   #carrierChanges = 0;
   #timers = [];
   #seed;
   #replies = [];
-  #promised = false;
   #running;
   #index = { atMs: -Infinity, byIp: new Map() };
 
@@ -64,6 +66,7 @@ export class World {
 
   set hosts(hosts) {
     this.#byMac = new Map(hosts.map((each) => [each.mac, each]));
+    this.#index.atMs = -Infinity;
   }
 
   /** mulberry32 */
@@ -84,17 +87,15 @@ export class World {
       this.#timers.splice(at, 0, timer);
       return () => {
         timer.callback = null;
-        // A wait that ends lets go of its timer, and promises then have to run before time moves on.
-        this.#promised = true;
       };
     },
   };
 
   async run(durationMs) {
     const endMs = this.nowMs + durationMs;
-    for (this.#promised = true; ; ) {
-      if (this.#promised) await new Promise(setImmediate);
-      this.#promised = false;
+    for (await new Promise(setImmediate); ; ) {
+      // Promises run before time moves on.
+      await new Promise(process.nextTick);
       if (!(this.#timers.at(-1)?.atMs <= endMs)) break;
       const { atMs, callback } = this.#timers.pop();
       this.nowMs = Math.max(this.nowMs, atMs);
@@ -149,32 +150,82 @@ export class World {
     return this.#index.byIp.get(ip) ?? [];
   }
 
+  /** The gateway's MAC, if it answers. */
+  describe() {
+    const [gateway] = this.hosts;
+    const [gatewayIp] = this.subnet === NO_IPV4 ? [null] : gateway.ips;
+    const mac = this.#answers(gateway, gatewayIp, 4) ? formatMac(gateway.mac) : null;
+    return { interface: 'eth0', subnet: this.subnet, gateway: mac, gatewayIp };
+  }
+
+  /** The hosts that answer a sweep, each with an address. With no lease, only IPv6 is swept. */
+  sweep(tries) {
+    const isSwept = (ip) => this.subnet !== NO_IPV4 || typeof ip === 'bigint';
+    return this.hosts.flatMap((each) =>
+      each.ips.filter((ip) => isSwept(ip) && this.#answers(each, ip, tries)).map((ip) => [each, ip]),
+    );
+  }
+
   #open = async (signal, hear) => {
     if (!this.carrier) throw linkDown('eth0', 'has no carrier');
-    const before = this.#carrierChanges;
-
+    const [changes, subnet] = [this.#carrierChanges, this.subnet];
     const found = (mac, ip) => hear(mac, ip, 'swept');
     this.hear = (mac, ip, evidence) => signal.aborted || hear(mac, ip, evidence);
+    const rowOf = ({ mac }) => ({ mac, names: this.#byMac.get(parseMac(mac))?.names ?? [], model: null });
     return {
-      asker: { answerMs: SECOND, found, ask: this.#ask.bind(this), hasVerdict: () => true },
-      changed: () => this.#carrierChanges !== before,
-      place: async () => {
-        const [gateway] = this.hosts;
-        const mac = this.#answers(gateway, gateway.ips[0], 4) ? formatMac(gateway.mac) : null;
-        return { interface: 'eth0', subnet: this.subnet, gateway: mac };
+      prober: {
+        answerMs: SECOND,
+        found,
+        ask: this.#ask.bind(this),
+        hasVerdict: () => true,
+        echo() {},
+        repliesFor: () => false,
+        isOwn: () => false,
       },
+      changed: () => this.#carrierChanges !== changes || this.subnet !== subnet,
+      describe: async () => this.describe(),
       sweep: async (first) => {
         this.counts.sweeps++;
         await sleep(this.clock, 3 * SECOND, signal);
-        for (const each of this.#byMac.values())
-          for (const ip of each.ips) if (this.#answers(each, ip, first ? 5 : 3)) found(each.mac, ip);
+        for (const [{ mac }, ip] of this.sweep(first ? 5 : 3)) found(mac, ip);
       },
-      name: () => sleep(this.clock, 1500, signal).then(() => []),
+      name: (devices) =>
+        sleep(this.clock, 1500, signal).then(
+          () => devices.map(rowOf),
+          () => [],
+        ),
     };
   };
 
-  /** Starts a monitor, and lets it take its first look. */
+  /** One run of `devices` on the whole link. Returns its rows. */
+  scanInto(inventory) {
+    const rows = new Map();
+    for (const [{ mac }, ip] of this.sweep(3)) {
+      const row = { mac: formatMac(mac), interface: 'eth0', addresses: [], lastSeen: new Date(Date.now()).toJSON() };
+      rows
+        .set(mac, rows.get(mac) ?? row)
+        .get(mac)
+        .addresses.push(formatIp(ip));
+    }
+    const range = { interface: 'eth0', first: '10.0.0.0', last: '10.0.255.255' };
+    const sweeps = [[], [range]].map((ranges) => ({ method: 'wire', ranges, ownAddresses: [], dropped: 0 }));
+    if (this.subnet === NO_IPV4) sweeps.pop();
+    const result = { rows: [...rows.values()], sweeps, unconfirmed: new Set(), hadTargets: false };
+    const store = Store.open(inventory);
+    recordScan(store, () => ({}), result, this.describe());
+    store.prune(Date.now());
+    store.close();
+    return result.rows;
+  }
+
+  /** Starts a monitor, and lets it take its first scan. */
   async start(options = {}) {
+    this.launch(options);
+    await this.run(20 * SECOND);
+    return this;
+  }
+
+  launch(options) {
     const stop = new AbortController();
     const call = {
       signal: stop.signal,
@@ -185,20 +236,22 @@ export class World {
     const sink = { push: (event) => this.events.push({ ...event, atMs: this.nowMs }), backlog: () => 0 };
     const onWarning = ({ type }) => this.warnings.push(type);
     const onReady = (network) => this.readies.push(network);
-    const onList = (list) => (this.devices = list);
-    const ended = monitor(call, sink, { ...options, onWarning, onReady }, onList, async () => this.#open).catch(
-      (error) => {
-        if (error !== stop.signal.reason) throw error;
-      },
-    );
+    const onStart = (view) => Object.assign(this, view);
+    const connect = async () => [{ name: 'eth0', io: () => this.#open }];
+    const ended = monitor(call, sink, { ...options, onWarning, onReady }, onStart, connect).catch((error) => {
+      if (error !== stop.signal.reason) throw error;
+    });
     this.#running = { stop, ended };
-    await this.run(20 * SECOND);
-    return this;
+  }
+
+  get isRunning() {
+    return this.#running !== undefined;
   }
 
   async stop() {
     this.#running?.stop.abort();
     await this.#running?.ended;
+    this.#running = undefined;
   }
 
   /** The events since the last call, as `type ip`. */

@@ -4,31 +4,39 @@ import { childSignal, onAbort } from '../../support/abort.js';
 import { isClosedOff, linkDown } from '../../support/errors.js';
 import { findAgain } from '../../system/routing.js';
 import type { NetworkInterface } from '../../system/types.js';
-import { type Device, type DevicesCall, type DevicesWarning, type Discover, survey, sweep } from '../devices/index.js';
-import { type Place, placeOf } from '../inventory/index.js';
+import {
+  type Device,
+  type DevicesCall,
+  type DevicesWarning,
+  type Discover,
+  describeLink,
+  type LinkDescription,
+  survey,
+  sweep,
+} from '../devices/index.js';
 import type { ScanHost } from '../scan/index.js';
-import type { Asker, Hear } from './asker.js';
-import { askByFrames } from './frames.js';
-import { askByKernel } from './kernel.js';
+import { probeByFrames } from './frames.js';
+import { probeByKernel } from './kernel.js';
 import type { MonitorOptions, Warn } from './options.js';
+import type { Hear, Prober } from './prober.js';
 
-/** A device that the first look misses would be told as new, so that one tries harder. */
+/** A device that the first scan misses would be reported as new, so that one tries harder. */
 const SWEEPS = { first: { retries: 4 }, later: { rate: 250 } };
 const NAMING_MS = 5000;
 
 /** All that the monitor does on a link, for as long as that stays as it is. */
-export interface Vantage {
-  asker: Asker;
+export interface LinkIo {
+  prober: Prober;
   /** Whether the link has been down or has got other addresses, so that it may lead to another network. */
   changed(): boolean;
-  place(): Promise<Place>;
+  describe(works: boolean): Promise<LinkDescription>;
   sweep(first: boolean): Promise<void>;
   /** Their rows again, with what names could be learned. */
   name(devices: Pick<Device, 'mac' | 'addresses'>[]): Promise<Device[]>;
 }
 
 /** The signal closes it. It throws, and later calls `fail` with, LINK_DOWN while the link is unusable. */
-export type OpenVantage = (signal: AbortSignal, hear: Hear, fail: (error: unknown) => void) => Promise<Vantage>;
+export type OpenLinkIo = (signal: AbortSignal, hear: Hear, fail: (error: unknown) => void) => Promise<LinkIo>;
 
 const ownIpv4 = ({ addresses }: NetworkInterface) =>
   addresses.filter(({ ip }) => typeof ip === 'number' && !isSelfAssigned(ip));
@@ -36,7 +44,7 @@ const ownIpv4 = ({ addresses }: NetworkInterface) =>
 const stateOf = (iface: NetworkInterface | undefined): string =>
   JSON.stringify(iface && [iface.index, iface.name, iface.mac, iface.carrier, iface.carrierChanges, ownIpv4(iface)]);
 
-async function askerFor(
+async function proberFor(
   call: DevicesCall,
   iface: NetworkInterface,
   hear: Hear,
@@ -49,30 +57,30 @@ async function askerFor(
     const { wire, release } = await call.wires.borrow(iface, 'multicast', { asked: framesOnly, signal });
     if (signal.aborted) release();
     else onAbort(signal, release);
-    return await askByFrames(call, wire, hear, fail);
+    return await probeByFrames(call, wire, hear, fail);
   } catch (error) {
     if (framesOnly || !isClosedOff(error)) throw error;
     const blind =
       'newcomers are found only by sweeps, conflicts not at all, and IPv6 addresses and sleeping phones may be missed';
     warn('unprivileged', `${error.message.split(':\n')[0]}; asking through the OS, so ${blind}`);
-    return askByKernel(call, iface, hear);
+    return probeByKernel(call, iface, hear);
   }
 }
 
 /** Follows one device, whatever it is called later. */
-export function vantagesOn(
+export function linkIoOn(
   shared: DevicesCall,
   first: NetworkInterface,
-  options: MonitorOptions,
+  options: Omit<MonitorOptions, 'interface'>,
   warn: Warn,
-): OpenVantage {
+): OpenLinkIo {
   const { system, clock } = shared;
   const { nameSources, skipNameSources, force } = options;
   const onWarning = ({ type, message }: DevicesWarning): void => {
     if (type === 'names' || type === 'dropped-frames') warn(type === 'names' ? type : 'sweep', message);
   };
 
-  async function name(call: DevicesCall, on: string, devices: Parameters<Vantage['name']>[0]): Promise<Device[]> {
+  async function name(call: DevicesCall, on: string, devices: Parameters<LinkIo['name']>[0]): Promise<Device[]> {
     const { signal, close } = childSignal(call.signal);
     const cancel = clock.after(NAMING_MS, close);
     const rows: Device[] = [];
@@ -99,15 +107,15 @@ export function vantagesOn(
       throw linkDown(iface.name, 'has lost its IPv4 address');
     signal.throwIfAborted();
     onAbort(signal, system.changes.follow());
-    const asker = await askerFor(call, iface, hear, fail, warn);
+    const prober = await proberFor(call, iface, hear, fail, warn);
     const state = stateOf(iface);
     const found = ({ mac, ip, fresh }: ScanHost): void => {
-      if (fresh) asker.found(parseMac(mac) ?? 0, parseIp(ip) ?? 0);
+      if (fresh) prober.found(parseMac(mac) ?? 0, parseIp(ip) ?? 0);
     };
     return {
-      asker,
+      prober,
       changed: () => stateOf(findAgain(system.changes.interfaces(), iface)) !== state,
-      place: () => placeOf(call, iface),
+      describe: (works) => describeLink(call, iface, works),
       sweep: (isFirst) =>
         sweep(
           call,

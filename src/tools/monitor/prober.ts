@@ -20,13 +20,20 @@ export const wasSought = (evidence: Evidence): boolean => evidence === 'swept' |
 export type Hear = (mac: Mac, ip: Ip, evidence: Evidence) => void;
 
 /** Puts questions to one device. What comes back goes to a `Hear`. */
-export interface Asker {
+export interface Prober {
   /** How long a device that is there may take to be heard. */
   readonly answerMs: number;
   /** Passes on what a sweep has found. */
   found(mac: Mac, ip: Ip): void;
   /** By ARP or NDP. To insist is to try every other way too. */
   ask(mac: Mac, ip: Ip, insist: boolean): void;
+  /** Sends an echo to this MAC, whose reply `repliesFor` then knows of. */
+  echo(mac: Mac, ip: Ip): void;
+  /** Whether `mac` has replied to an echo that was sent to `other`, as only another card of the same host does. */
+  repliesFor(mac: Mac, other: Mac): boolean;
+  /** Whether this machine has the address on this link. */
+  isOwn(ip: Ip): boolean;
+  readonly ownMac: Mac;
   /** Whether the questions to this address have run their course, so that its silence means something. */
   hasVerdict(mac: Mac, ip: Ip): boolean;
 }
