@@ -14,7 +14,13 @@ export type { AdapterAddress, InterfaceCounters, ProtocolCounters, SocketRow } f
 export type { Route } from './system/types.js';
 export type { Device, DevicesOptions, DevicesWarning, FindOptions, NamedAddress } from './tools/devices/index.js';
 export type * from './tools/host/index.js';
-export type { HistoryEntry, HistoryOptions, ImportOptions, InventoryOptions } from './tools/inventory/types.js';
+export type {
+  HistoryEntry,
+  HistoryOptions,
+  ImportOptions,
+  ImportResult,
+  InventoryOptions,
+} from './tools/inventory/types.js';
 export type {
   DecodedFrame,
   LearnedNeighbor,
@@ -70,7 +76,7 @@ export const find: Client['find'] = shared.find;
 export const forgetDevice: Client['forgetDevice'] = shared.forgetDevice;
 /** The `mac` of `lookupMac`. */
 export const getMacAddress: Client['getMacAddress'] = shared.getMacAddress;
-/** Adds arpwatch's arp.dat, ethers, dnsmasq's leases or a CSV file to the inventory: all of it, or nothing. */
+/** Adds the devices in a spreadsheet or in another program's list to the inventory: all of it, or nothing. */
 export const importDevices: Client['importDevices'] = shared.importDevices;
 /** Each interface's bytes, packets, errors and drops. */
 export const interfaceCounters: Client['interfaceCounters'] = shared.interfaceCounters;

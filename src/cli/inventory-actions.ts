@@ -1,4 +1,4 @@
-import { invalid } from '../support/checks.js';
+import { invalid, quote } from '../support/checks.js';
 import { hasCode } from '../support/errors.js';
 import { type Context, EXIT, type Subcommand } from './context.js';
 import {
@@ -35,9 +35,9 @@ const action = ({ options, run, ...rest }: Action): Subcommand => ({
   },
 });
 
-function tell({ args, out }: Context, result: object, text: string): number {
+function tell({ args, out }: Context, result: object, ...lines: string[]): number {
   if (args.flag('json')) out.json(result);
-  else if (!args.flag('quiet')) out.line(text);
+  else if (!args.flag('quiet')) for (const line of lines) out.line(line);
   return EXIT.answered;
 }
 
@@ -115,18 +115,33 @@ export const ACTIONS: Record<string, Subcommand> = {
     summary: 'Add the devices in a file to the inventory',
     usage: 'FILE',
     positionals: [1, 1],
-    options: { force: flag('Replace labels that differ'), ...KEEP_OPTION },
+    options: {
+      force: flag('Replace labels that differ'),
+      encoding: value('NAME', 'Of a file that is not Unicode, such as windows-1251'),
+      ...KEEP_OPTION,
+    },
     examples: [['ersatz devices import devices.csv', 'From a spreadsheet']],
     async run(context, [file = ''], inventory) {
       const { args, out, client, signal } = context;
       const result = await client.importDevices(file, {
         inventory,
         signal,
+        encoding: args.text('encoding'),
         force: args.flag('force'),
         keepDays: args.integer('keep-days'),
         onWarning: ({ message }) => out.warn(message),
       });
-      tell(context, result, `Imported ${plural(result.devices, 'device')} and ${plural(result.labels, 'label')}`);
+      const { devices, addresses, names, labels, columns } = result;
+      const details = `${plural(addresses, 'address', 'addresses')} and ${plural(names, 'name')}`;
+      const sources = Object.entries(columns).map(
+        ([field, titles]) => `${field} from ${titles.map(quote).join(' and ')}`,
+      );
+      tell(
+        context,
+        result,
+        `Imported ${plural(devices, 'device')} and ${plural(labels, 'label')}, with ${details}`,
+        ...(sources.length > 0 ? [`Took ${sources.join(', ')}`] : []),
+      );
       return result.devices > 0 ? EXIT.answered : EXIT.noAnswer;
     },
   }),

@@ -10,7 +10,13 @@ import type { Diagnosis } from '../tools/host/doctor.js';
 import type { Ipconfig, IpconfigOptions } from '../tools/host/ipconfig.js';
 import type { InterfaceCountersOptions, NetstatOptions, ProtocolCountersOptions } from '../tools/host/netstat.js';
 import type { NeighborEntry, TableOptions } from '../tools/host/tables.js';
-import type { HistoryEntry, HistoryOptions, ImportOptions, InventoryOptions } from '../tools/inventory/types.js';
+import type {
+  HistoryEntry,
+  HistoryOptions,
+  ImportOptions,
+  ImportResult,
+  InventoryOptions,
+} from '../tools/inventory/types.js';
 import type { LearnOptions } from '../tools/learn/options.js';
 import type { CaptureSources } from '../tools/learn/replay.js';
 import type { DecodedFrame } from '../tools/learn/replay-frames.js';
@@ -80,8 +86,8 @@ export interface Client extends AsyncDisposable {
   forgetDevice(device: string, options: InventoryOptions): Promise<{ mac: string; forgotten: boolean }>;
   /** The stored addresses and events of a device, of an IP address, or of all. Oldest first. */
   deviceHistory(of: string | undefined, options: HistoryOptions): Promise<HistoryEntry[]>;
-  /** Adds arpwatch's arp.dat, ethers, dnsmasq's leases or a CSV file to the inventory: all of it, or nothing. */
-  importDevices(path: string, options: ImportOptions): Promise<{ devices: number; labels: number }>;
+  /** Adds the devices in a spreadsheet or in another program's list to the inventory: all of it, or nothing. */
+  importDevices(path: string, options: ImportOptions): Promise<ImportResult>;
   /** The OS's neighbour table. */
   neighbors(options?: TableOptions): Promise<NeighborEntry[]>;
   /** The OS's unicast routes. */

@@ -57,7 +57,7 @@ export async function resolveList(
   const { family } = options;
   checkFamilies(family);
   const withOrigin = async (origin: string | null, cause: unknown): Promise<unknown> =>
-    origin === null || call.signal.aborted ? cause : (await import('../targets/file.js')).atOrigin(origin, cause);
+    origin === null || call.signal.aborted ? cause : (await import('../targets/listing.js')).atOrigin(origin, cause);
   const targets: (ResolvedTarget | null)[] = [];
   const names: { at: number; hostname: string; origin: string | null }[] = [];
   for (const { spec, origin } of listed) {

@@ -1,14 +1,13 @@
 // What each column of a spreadsheet holds, by its title and its cells.
 import type { Row } from '../support/csv.js';
+import { ABOUT, isMacTitle, OF_ANOTHER, titleWords } from './titles.js';
 import { holdsAddress, isMask, startsWithAddress } from './words.js';
 
 /** The first that fits a title counts. `about` holds addresses, or what looks like them, that are not the row's own. */
 const ROLES = [
   ['mask', /mask|masque|máscara|^(prefix ?)?(len|length|bits)$/],
-  [
-    'about',
-    /\b(gateway|gw|router|next hop|broadcast|version|firmware|mac|hw|conflicts with)\b|^dns(?!.*name)|^dhcp server/,
-  ],
+  ['about', ABOUT],
+  ['about', /\b(mac|hw)\b/],
   [
     'start',
     /^((ip|range|pool|dhcp) )*(start(ing)?|first|from|begin|von|début)( (ip|ipv4|addr|address|host|usable|range))*$/,
@@ -25,11 +24,7 @@ const ROLES = [
 type Role = (typeof ROLES)[number][0];
 
 export function roleOf(title: string): Role | undefined {
-  const words = title
-    .replace(/([a-z])([A-Z])/g, '$1 $2')
-    .toLowerCase()
-    .replace(/[\s_:*()-]+/g, ' ')
-    .trim();
+  const words = titleWords(title);
   return ROLES.find(([, pattern]) => pattern.test(words))?.[0];
 }
 
@@ -39,12 +34,17 @@ const LONE_TITLE = /^(ips?|ipv[46]|cidr|(ip(v[46])?[_-]?)?(add?r(ess\w*)?|target
 export const isTitleLine = (text: string): boolean =>
   roleOf(text) === 'name' || text.split(/\s+/).some((word) => LONE_TITLE.test(word));
 
+export const isHostTitle = (title: string): boolean =>
+  roleOf(title) === 'address' && !/cidr|target|range|block|subnet|network|prefix/i.test(title);
+
 /** A column of targets, and those that complete it. */
 export interface TargetColumn {
   column: number;
   end?: number;
   mask?: number;
   role: Role | undefined;
+  /** Its addresses are hosts, even with a prefix length. */
+  isHosts: boolean;
 }
 
 export interface Layout {
@@ -74,9 +74,14 @@ export function layoutOf(titles: readonly string[], rows: readonly Row[]): Layou
   const titledAs = (wanted: Role): number[] =>
     columns.filter(({ role }) => role === wanted).map(({ column }) => column);
   const [starts, ends, networks, masks] = [filled('start'), titledAs('end'), filled('network'), titledAs('mask')];
+  const own = filled('address').filter((column) => !OF_ANOTHER.test(titleWords(titles[column] ?? '')));
+  // "Server IP" beside a plain "IP" is another machine's. Beside "iLO IP" it is not.
+  const addresses = own.some((column) => LONE_TITLE.test(titleWords(titles[column] ?? '').replaceAll(' ', '')))
+    ? having('address').filter((column) => own.includes(column) || !columns[column]?.hasBare)
+    : having('address');
   // Beside hosts or pools, a network only says where they are.
   const chosen = [
-    [...(anyBare || networks.length === 0 ? having('address') : []), ...starts],
+    [...(anyBare || networks.length === 0 ? addresses : []), ...starts],
     networks,
     [...filled('name'), ...filled(undefined)],
     filled('about').filter((column) => /\bip\b/i.test(titles[column] ?? '')),
@@ -89,6 +94,7 @@ export function layoutOf(titles: readonly string[], rows: readonly Row[]): Layou
     end: ends[starts.indexOf(column)],
     mask: masks.find((mask) => mask > column) ?? masks[0],
     role: columns[column]?.role,
+    isHosts: titles.some(isMacTitle) || isHostTitle(titles[column] ?? ''),
   }));
   const used = new Set(sources.flatMap(({ column, end }) => [column, end]));
   const unread = columns.filter(

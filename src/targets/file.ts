@@ -1,13 +1,17 @@
 import { formatCount, quote } from '../support/checks.js';
 import { parseTable } from '../support/csv.js';
-import { ErsatzError, hintOf, messageOf } from '../support/errors.js';
-import { SAVE_AS_CSV } from '../support/text.js';
+import { ErsatzError } from '../support/errors.js';
+import { readTextBytes } from '../support/text.js';
+import { layoutOf } from './columns.js';
+import { decodeFile } from './encoding.js';
 import { isJson, readJson } from './json.js';
 import { readList } from './list.js';
-import type { Listing } from './listing.js';
+import { atOrigin, type Listing, limitWarnings, nameOfFile, plainText } from './listing.js';
 import { parseTargetSpecs, type TargetSpec } from './ranges.js';
-import { withoutChatter } from './reports.js';
-import { findTable, readTable } from './table.js';
+import { keyedTable } from './records.js';
+import { isReport, withoutChatter } from './reports.js';
+import { findTable, readTable } from './sheet.js';
+import { RULE } from './tables.js';
 import { holdsAddress } from './words.js';
 
 export interface ListedTarget {
@@ -17,20 +21,13 @@ export interface ListedTarget {
 }
 
 const MAX_TARGETS = 2 ** 22;
-const MAX_WARNINGS = 100;
 
 /** A comment after a target may hold commas, which would start new cells. The `#` of `Room #4,` starts none. */
-const COMMENT = /^([^"#\n]*)[ \t]#(?!( ?\d[\w ]*)?[,;\t|]).*$/gm;
+const COMMENT = /^(?![ \t]*#)([^"#\n]*)[ \t]#(?!( ?\d[\w ]*)?[,;\t|]).*$/gm;
 /** A line with a number such as that of `Printer #2`, which starts a comment all the same. */
 const NUMBERED = /^([^"#]*)(#\d+[ \t,;|].*)/;
-/** The line under the titles of a table in Markdown or plain text. */
-const RULE = /^[-=+|: \t]+$/gm;
-
-export const atOrigin = (origin: string, cause: unknown): ErsatzError =>
-  new ErsatzError(cause instanceof ErsatzError ? cause.code : 'BAD_FILE', `${origin}: ${messageOf(cause)}`, {
-    hint: hintOf(cause),
-    cause,
-  });
+/** A neighbour table lists the subnet's broadcast address like a host, and only the MAC tells. */
+const BROADCAST_ROW = /^\W*(\d[\d.]{6,14})[^\n\d.][^\n\d]*\bff([:-]ff){5}\b.*/gim;
 
 /** Tells of a row whose only address went with what was taken for a comment. */
 function warnOfNumbers(lines: string[], kept: string[], listing: Listing): void {
@@ -41,33 +38,44 @@ function warnOfNumbers(lines: string[], kept: string[], listing: Listing): void 
   }
 }
 
-function read(text: string, name: string, listing: Listing): void {
-  if (text.includes('\x01') || text.includes('\x02'))
-    throw new ErsatzError('BAD_FILE', `${quote(name)} is not a text file`);
-  if (/^\s*<(\?xml|!doctype|html|table)/i.test(text) && !text.includes('<nmaprun '))
-    throw new ErsatzError('BAD_FILE', `${quote(name)} is XML or HTML, not a list`, { hint: SAVE_AS_CSV });
-  if (isJson(text)) {
-    readJson(text, name, listing);
-    return;
-  }
-  const hosts = withoutChatter(text, listing);
-  const kept = hosts.replace(COMMENT, '$1');
-  if (hosts.includes('#')) warnOfNumbers(hosts.split('\n'), kept.split('\n'), listing);
-  const rows = parseTable(kept.replace(RULE, ''), name);
-  const table = findTable(rows);
+/** Returns the text without them, and with its lines where they were. */
+function leaveOutBroadcasts(text: string, listing: Listing): string {
+  if (!/ff[:-]ff[:-]ff/i.test(text)) return text;
+  const lines = text.split('\n').map((line, index) =>
+    line.replace(BROADCAST_ROW, (_, address) => {
+      listing.warn(index + 1, `${quote(address)} is a broadcast address, and is left out`);
+      return '';
+    }),
+  );
+  return lines.join('\n');
+}
+
+function readText(text: string, name: string, listing: Listing): void {
+  const hosts = withoutChatter(leaveOutBroadcasts(text, listing), listing);
+  const kept = hosts.replace(COMMENT, '$1').replace(RULE, '');
+  const lines = kept.split('\n');
+  if (hosts.includes('#')) warnOfNumbers(hosts.split('\n'), lines, listing);
+  const rows = parseTable(kept, name);
+  const table = findTable(rows, lines);
   if (table) readTable(table, listing);
   else readList(rows, listing);
 }
 
+function read(text: string, name: string, listing: Listing): void {
+  const records = isJson(text) || isReport(text) ? null : keyedTable(text, name);
+  const layout = records && layoutOf(records.header.cells, records.rows);
+  if (records && layout) readTable({ ...records, layout }, listing);
+  else if (isJson(text)) readJson(text, name, listing);
+  else readText(text, name, listing);
+}
+
 /** The targets of a list, a spreadsheet or a program's output, each once. `warn` hears of all that is left out. */
 export function parseTargetFile(text: string, path: string, warn?: (message: string) => void): ListedTarget[] {
-  const name = path === '-' ? 'standard input' : path;
+  const name = nameOfFile(path);
   const targets: ListedTarget[] = [];
   const seen = new Set<string>();
-  let warnings = 0;
-  // Captured output may have colours, and fixed-width exports pad with zero bytes.
-  const plain = process.getBuiltinModule('node:util').stripVTControlCharacters(text).replaceAll('\0', ' ');
-  read(plain.replace(/\r\n?/g, '\n'), name, {
+  const warnings = limitWarnings(name, warn);
+  read(plainText(text, name), name, {
     add(line, word) {
       if (seen.has(word)) return;
       seen.add(word);
@@ -83,13 +91,14 @@ export function parseTargetFile(text: string, path: string, warn?: (message: str
           `${origin}: more targets than the limit of ${formatCount(MAX_TARGETS)}`,
         );
     },
-    warn(line, message) {
-      if (++warnings <= MAX_WARNINGS) warn?.(`${name}, line ${line}: ${message}`);
-    },
+    warn: (line, message) => warnings.warn(`${name}, line ${line}: ${message}`),
   });
-  if (warnings > MAX_WARNINGS) warn?.(`${name}: further warnings not shown: ${formatCount(warnings - MAX_WARNINGS)}`);
+  warnings.end();
   if (targets.length > 0) return targets;
   throw new ErsatzError('BAD_FILE', `${path === '-' ? 'Standard input' : quote(path)} lists no targets`, {
     hint: 'Put an address, a name or a range on each line.',
   });
 }
+
+export const readTargetFile = async (path: string, signal: AbortSignal, warn: (message: string) => void) =>
+  parseTargetFile(decodeFile(await readTextBytes(path, signal)).text, path, warn);

@@ -1,6 +1,5 @@
 import { formatCount, toList } from '../support/checks.js';
 import { ErsatzError, hasCode } from '../support/errors.js';
-import { readTextFile } from '../support/text.js';
 import type { ListedTarget } from './file.js';
 import { parseTargetSpecs, type Range, sizeOf, type TargetSpec } from './ranges.js';
 
@@ -57,12 +56,9 @@ export async function listTargets(
   const included = typed(words);
   const excluded = typed(toList(options.exclude));
   if (options.file === undefined) return { included, excluded };
-  const { parseTargetFile } = await import('./file.js');
+  const { readTargetFile } = await import('./file.js');
   const warn = (message: string): void => options.onWarning?.({ type: 'skipped-row', message });
-  return {
-    included: included.concat(parseTargetFile(await readTextFile(options.file, signal), options.file, warn)),
-    excluded,
-  };
+  return { included: included.concat(await readTargetFile(options.file, signal, warn)), excluded };
 }
 
 /** Hands an error that concerns one target to the caller, or throws it. */

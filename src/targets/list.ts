@@ -1,10 +1,10 @@
 // A file without titles: a list, a hosts or leases file, or a bare spreadsheet.
 import { quote } from '../support/checks.js';
 import type { Row } from '../support/csv.js';
-import { isTitleLine, roleOf } from './columns.js';
+import { isHostTitle, isTitleLine, roleOf } from './columns.js';
 import type { Listing } from './listing.js';
-import { warnNoAddress } from './table.js';
-import { holdsAddress, hostnamesIn, isPlaceholder, readWords, startsWithAddress } from './words.js';
+import { warnNoAddress } from './sheet.js';
+import { asHost, holdsAddress, hostnamesIn, isPlaceholder, readWords, startsWithAddress } from './words.js';
 
 /** `192.168.1.20,25,30` or `192.168.1,2.*`, which the reading of cells has taken apart. */
 const OCTET_LIST = /^(?=.*,)(\d[\d,-]*\.)([\d*][\d,-]*\.){2}(\*|\d([\d,-]*\d)?)$/;
@@ -63,7 +63,9 @@ function listAddresses({ line, cells }: Row, listing: Listing): number | null {
 
 export function readList(all: Row[], listing: Listing): void {
   const title = loneTitle(all);
-  const body = all.filter(({ cells }) => cells[0] !== title || cells.length > 1);
+  const body = all
+    .filter(({ cells }) => cells[0] !== title || cells.length > 1)
+    .map((row) => (title && isHostTitle(title) ? { ...row, cells: row.cells.map(asHost) } : row));
   const rows = joinOctetLists(body, listing);
   const addressesFrom = all.find(({ cells }) => cells.some(holdsAddress))?.line ?? 0;
   const columns = new Set<number>();

@@ -19,8 +19,11 @@ const REPORTS: Record<string, Report> = {
     noise: /^(rDNS record for|Scanning|Discovered open port) .*/gm,
   },
   'nmap -oG': { marker: /^Host: \S+ \(/m, host: /^Host: (\S+) \(.*/gm },
-  'nmap -oX': { marker: /^<nmaprun /m, host: /^.*?<address addr="([^"\n]+)" addrtype="ipv[46]".*/gm, noise: /^<.*/gm },
-  'arp-scan': { marker: /^(Starting|Ending) arp-scan /m, noise: /^Interface: .*/gm },
+  'nmap -oX': { marker: /^<nmaprun /m, host: /^(?:.*?<address addr="([^"\n]+)" addrtype="ipv[46]"|<).*/gm },
+  'arp-scan': {
+    marker: /^(Starting|Ending) arp-scan /m,
+    noise: /^(Interface:|(Starting|Ending) arp-scan|\d+ packets received) .*/gm,
+  },
   fping: {
     marker: /^\S+ +(is (alive|unreachable)|: (\[\d+\],|xmt\/))/m,
     host: /^(\S+)(?: +is (?:alive|unreachable)| +: |: Name or service).*/gm,
@@ -31,7 +34,7 @@ const REPORTS: Record<string, Report> = {
     marker: /^[ \t]*((lease|iaaddr) \S+ \{|fixed-address6? )/m,
     host: /^(?:[ \t]*(?:lease|iaaddr)|[^#\n]*\bfixed-address6?) +([^;{\n]+)[;{].*/gm,
   },
-  dnsmasq: { marker: /^duid [\da-f:]+$/m, host: /^\d+ \S+ (\S+) \S+ \S+$/gm },
+  dnsmasq: { marker: /^duid [\da-f:]+$/m, host: /^\d+ \S+ (\S+) \S+ \S+$/gm, noise: /^duid .*/gm },
   ping: {
     marker: /^PING \S+ ?\(/m,
     host: /^PING [^\s(]+ ?\((?:\S+ \()?([^\s)]+).*/gm,
@@ -40,15 +43,19 @@ const REPORTS: Record<string, Report> = {
   'scan --map': { marker: /^# used {2}/m, noise: /^(.+(?=\n[\d.]+ +[.#!@+?][ .#!@+?]*$)|[\d.]+ [ .#!@+?]+$)/gm },
 };
 
+const reportsIn = (text: string): Report[] => Object.values(REPORTS).filter(({ marker }) => marker.test(text));
+
+export const isReport = (text: string): boolean => reportsIn(text).length > 0;
+
+/** The text with blank lines in place of what a program says of itself, such as its own address. */
+export const withoutNoise = (text: string): string =>
+  reportsIn(text).reduce((rest, { noise }) => (noise ? rest.replace(noise, '') : rest), text);
+
 /** If `text` is a program's report, only its hosts, each still on its line. Lines must end with a bare line feed. */
 export function withoutChatter(text: string, listing: Listing): string {
-  const reports = Object.values(REPORTS).filter(({ marker }) => marker.test(text));
+  const reports = reportsIn(text);
   if (reports.length === 0) return text;
-  let reduced = text;
-  for (const { host, noise } of reports) {
-    if (host) reduced = reduced.replace(host, '$1');
-    if (noise) reduced = reduced.replace(noise, '');
-  }
+  const reduced = reports.reduce((rest, { host }) => (host ? rest.replace(host, '$1') : rest), withoutNoise(text));
   const lines = reduced.split('\n').map((untrimmed, index) => {
     const line = untrimmed.trim();
     // Quotes and delimiters are only text here.

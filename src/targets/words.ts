@@ -27,6 +27,17 @@ export function isNetwork(address: string, maskOrLength: string): boolean {
   return length !== null && length < 32 && (parseIpv4(address) ?? Number.NaN) % 2 ** (32 - length) === 0;
 }
 
+/** Under a title such as "IP address", `10.0.0.20/24` is a host and its prefix length. `10.0.0.0/24` stays a subnet. */
+export const asHost = (text: string): string =>
+  text.replace(/(?<![\w.:])([\da-f.:]{3,45}) ?\/ ?(\d[\d.]*)/gi, (whole, address: string, length: string) => {
+    const ip = parseIp(address);
+    if (typeof ip === 'number')
+      return isNetwork(address, length) || !/^(\d|[12]\d|3[0-2]|255\..*)$/.test(length) ? whole : address;
+    return ip !== null && /^\d{1,3}$/.test(length) && ip % 2n ** BigInt(Math.max(0, 128 - Number(length))) !== 0n
+      ? address
+      : whole;
+  });
+
 function wordsOf(text: string): string[] {
   if (/^[\d.]*\d$/.test(text)) return [text];
   return (

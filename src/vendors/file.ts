@@ -1,26 +1,21 @@
 import { quote } from '../support/checks.js';
+import { decodeCodePage } from '../support/code-pages.js';
 import { once } from '../support/once.js';
 import { decodeText, readTextBytes } from '../support/text.js';
+import { AMBIGUOUS, NOT_WESTERN } from '../targets/encoding.js';
 import { vendorEntries, vendorFault } from './formats.js';
 import type { VendorList } from './index.js';
 
 type Warn = (message: string) => void;
 
-/** Other scripts come out of Windows-1252 as runs of accents, and DOS or Mac text as control codes. */
-const NOT_WESTERN = /[^ -~]{4}|(^|[^a-z])[^ -~]{2,}($|[^a-z])|[\x80-\x9f]/i;
-/** Anything but the usual characters that Windows' Western and Central European code pages have in the same place. */
-const AMBIGUOUS = /[^ -~ÄÖÜäöüßÁÉÍÓÚáéíóúÂÎÔâîôËëÇç©®–’]/;
 const SAVE_AS_UTF8 = 'Save the file as UTF-8.';
-
-// Without `stream`, some versions of Node decode this code page as Latin-1.
-const decodeWestern = (bytes: Uint8Array): string => new TextDecoder('windows-1252').decode(bytes, { stream: true });
 
 const tidy = (owner: string): string => owner.replace(/[\s\0]+/g, ' ').trim();
 
 /** Only the names that are not Unicode are read as Windows-1252, because joined files may differ. */
 export function parseVendorFile(bytes: Uint8Array, name: string, warn: Warn): VendorList {
   const vendors = new Map<string, string>();
-  const western = once(() => vendorEntries(decodeWestern(bytes).replaceAll('ï»¿', ''), name));
+  const western = once(() => vendorEntries(decodeCodePage(bytes, 1252).replaceAll('ï»¿', ''), name));
   let guess: string | undefined;
   for (const [index, { line, prefix, owner: written }] of vendorEntries(decodeText(bytes), name).entries()) {
     const isLegacy = written.includes('\ufffd');

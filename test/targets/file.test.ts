@@ -1,10 +1,11 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { formatIp } from '../../src/packets/ip.js';
 import { decodeText, readTextFile } from '../../src/support/text.js';
 import { parseTargetFile } from '../../src/targets/file.js';
 import { formatRange } from '../../src/targets/ranges.js';
 import { tempPath } from '../capture/samples.js';
+import { fixture } from '../tools/inventory/scratch.js';
 
 const read = (content, warn?) =>
   parseTargetFile(decodeText(Buffer.from(content)), 'hosts.txt', warn).map(
@@ -229,3 +230,25 @@ test.each(['504b03041400', 'd0cf11e0a1b11ae1'])(
     });
   },
 );
+
+test.each([
+  ['arp-a-windows.txt'],
+  ['dhcpd.leases'],
+  ['mikrotik-export.txt'],
+  ['mikrotik-lease-print.txt'],
+  ['netbox-ips.csv'],
+  ['openwrt.txt'],
+  ['pfsense.xml'],
+  ['unifi-clients.json'],
+  ['windows-dhcp-leases.csv'],
+])('the targets in %s are its two hosts', (name) => {
+  expect(read(readFileSync(fixture(`devices/${name}`)))).toEqual(['192.168.1.20', '192.168.1.30']);
+});
+
+test('an address with a prefix length is a host under the title "IP", and a subnet elsewhere', () => {
+  expect(read('IP,Name\n10.0.0.5/30,a\n10.0.1.0/30,b')).toEqual(['10.0.0.5', '10.0.1.0-10.0.1.3']);
+  expect([read('10.0.0.5/30'), read('CIDR,Name\n10.0.0.5/30,a')]).toEqual([
+    ['10.0.0.4-10.0.0.7'],
+    ['10.0.0.4-10.0.0.7'],
+  ]);
+});

@@ -1,4 +1,3 @@
-import { formatMac, isNeighborMac, parseMac } from '../../packets/mac.js';
 import { invalid, quote } from '../../support/checks.js';
 import type { Database } from './database.js';
 import { IMPORTED } from './schema.js';
@@ -8,14 +7,8 @@ import type { InventoryOptions } from './types.js';
 
 const MAX_LABEL = 255;
 
-export function checkMac(given: unknown): string {
-  const mac = typeof given === 'string' ? parseMac(given.trim()) : null;
-  if (mac !== null && isNeighborMac(mac)) return formatMac(mac);
-  throw invalid(`${quote(given)} is not a device's MAC`, 'Write it like b8:27:eb:00:00:14.');
-}
-
 /** Null for none. */
-export function checkLabel(given: unknown): string | null {
+function checkLabel(given: unknown): string | null {
   if (given === null) return null;
   if (typeof given === 'string' && [...given.trim()].length <= MAX_LABEL) return given.trim() || null;
   throw invalid(`A label is text of up to ${MAX_LABEL} characters, but got ${quote(given)}`);

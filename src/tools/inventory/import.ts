@@ -1,23 +1,24 @@
-import { isUtf8 } from 'node:buffer';
 import type { Call } from '../../support/call.js';
 import { formatCount, invalid, quote } from '../../support/checks.js';
 import { ErsatzError } from '../../support/errors.js';
-import { decodeText, readTextBytes } from '../../support/text.js';
+import { readTextBytes } from '../../support/text.js';
+import { decodeFile } from '../../targets/encoding.js';
+import { limitWarnings, nameOfFile } from '../../targets/listing.js';
+import type { NameVendor } from '../../vendors/index.js';
 import type { Database } from './database.js';
 import { deviceFor } from './edit.js';
-import { type Entry, parseEntries } from './formats.js';
+import { ENCODING_HINT, type Entry, parseEntries } from './import-entries.js';
 import { labelOf } from './load.js';
 import { checkKeepDays, cutoffOf, setKeepDays } from './prune.js';
 import { replaceNames } from './record.js';
 import { IMPORTED } from './schema.js';
 import { checkPath, writing } from './store.js';
-import type { ImportOptions } from './types.js';
+import type { ImportOptions, ImportResult } from './types.js';
 
 const MAX_LINES = 131_072;
-const MAX_WARNINGS = 20;
 
 /** What ersatz saw for itself stands: a file adds to the history, and fills in what is missing. */
-function merge(database: Database, { mac, addresses, names = [], model, firstMs, lastMs }: Entry): void {
+function merge(database: Database, { mac, addresses, names, model, firstMs, lastMs }: Entry): void {
   const device = deviceFor(database, mac);
   const values = { device, model, firstMs: firstMs ?? lastMs, lastMs };
   database.run(
@@ -37,18 +38,28 @@ function merge(database: Database, { mac, addresses, names = [], model, firstMs,
 }
 
 /** All of the file is stored, or none of it. */
-export async function importDevices({ signal }: Call, path: string, options: ImportOptions) {
+export async function importDevices(
+  { signal, nameVendor }: Call & { nameVendor: NameVendor },
+  path: string,
+  options: ImportOptions,
+): Promise<ImportResult> {
   checkPath(options.inventory);
   checkKeepDays(options.keepDays);
   if (typeof path !== 'string') throw invalid(`Expected the path of a file, but got ${quote(path)}`);
-  const name = path === '-' ? 'standard input' : path;
-  const bytes = await readTextBytes(path, signal);
-  const text = decodeText(bytes);
-  if (text.includes('\0')) throw new ErsatzError('BAD_FILE', `${quote(name)} is not a text file`);
+  const name = nameOfFile(path);
+  const { text, doubtful } = decodeFile(await readTextBytes(path, signal), options.encoding);
   if (text.trimEnd().split(/\r\n?|\n/, MAX_LINES + 1).length > MAX_LINES)
     throw new ErsatzError('LIMIT_EXCEEDED', `${quote(name)} has more than ${formatCount(MAX_LINES)} lines`);
   const warnings: string[] = [];
-  const entries = parseEntries(text, name, !isUtf8(bytes), (message) => warnings.push(message));
+  const { entries, columns } = parseEntries(text, name, nameVendor, (message) => warnings.push(message));
+  if (entries.length === 0 && warnings.length > 0 && !/mac|\w\w([:-]\w\w){5}/i.test(text))
+    throw new ErsatzError('BAD_FILE', `${quote(name)} lists no MACs`, {
+      hint: 'The inventory knows a device by its MAC. For a list of addresses, `ersatz scan --file` finds the MACs.',
+    });
+  if (doubtful >= 0)
+    warnings.unshift(
+      `${name}, line ${doubtful + 1} was read as Windows-1252. If its letters are wrong: ${ENCODING_HINT}`,
+    );
   const result = writing(options.inventory, (database) => {
     setKeepDays(database, options.keepDays);
     const cutoffMs = cutoffOf(database, Date.now());
@@ -67,10 +78,13 @@ export async function importDevices({ signal }: Call, path: string, options: Imp
         warnings.push(`${mac} keeps its label ${quote(old)}; --force makes it ${quote(label)}`);
       else labels += database.run('REPLACE INTO labels VALUES (:mac, :label)', { mac, label });
     }
-    return { devices: new Set(entries.map(({ mac }) => mac)).size, labels };
+    const count = (keys: (entry: Entry) => string[]): number => new Set(entries.flatMap(keys)).size;
+    const addresses = count(({ mac, addresses }) => addresses.map((ip) => mac + ip));
+    const names = count(({ mac, names }) => names.map(({ name }) => mac + name));
+    return { devices: count(({ mac }) => [mac]), labels, addresses, names, columns };
   });
-  const more = warnings.splice(MAX_WARNINGS).length;
-  for (const message of more > 0 ? [...warnings, `${more} more warnings are not shown`] : warnings)
-    options.onWarning?.({ message });
+  const { warn, end } = limitWarnings(name, (message) => options.onWarning?.({ message }));
+  warnings.forEach(warn);
+  end();
   return result;
 }

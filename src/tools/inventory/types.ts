@@ -44,6 +44,19 @@ export interface ImportOptions extends InventoryOptions {
   force?: boolean;
   /** Days of history to keep from now on. At first 90. */
   keepDays?: number;
-  /** Told of lines that are left out, labels that are kept, and entries that are too old to last. */
+  /** Of a file that is neither Unicode nor Windows-1252, such as `windows-1251`, `shift_jis` or `cp850`. */
+  encoding?: string;
+  /** Told of rows and columns that are left out, labels that are kept, and entries that are too old to last. */
   onWarning?: (warning: { message: string }) => void;
+}
+
+/** What `importDevices` took from a file. */
+export interface ImportResult {
+  devices: number;
+  /** Those that were set. */
+  labels: number;
+  addresses: number;
+  names: number;
+  /** The titles of the columns that gave each field, such as `{ mac: ['Physical address'] }`. Empty without titles. */
+  columns: Record<string, string[]>;
 }

@@ -84,7 +84,9 @@ test('our CSV comes back whole, and an imported device is not new when it turns 
   const [before, { stdout: input }] = await Promise.all([essence(), ersatz('devices -N --csv')]);
   process.env.ERSATZ_INVENTORY += '.other';
   expect(await ersatz('devices import -', { input })).toMatchObject({
-    stdout: 'Imported 4 devices and 1 label\n',
+    stdout: expect.stringMatching(
+      /^Imported 4 devices and 1 label, with 9 addresses and 1 name\nTook mac from "mac", /,
+    ),
     stderr: '',
   });
   expect(await essence()).toEqual(before);

@@ -43,7 +43,11 @@ test('labels that other processes set while a writer runs all stay, from the fir
   const writer = startWriter(inventory);
   const labels = ['a', 'b', 'c'];
   const set = (label) => ersatz(['devices', 'label', `02:00:00:00:00:0${label}`, label, '--inventory', inventory]);
-  for (const result of await Promise.all(labels.map(set))) expect(result).toMatchObject({ code: 0, stderr: '' });
+  for (const result of await Promise.all(labels.map(set)))
+    expect(result).toMatchObject({
+      code: 0,
+      stderr: expect.stringMatching(/^warning: .* was not in the inventory.*\n$/),
+    });
   const before = writer.output.stdout;
   await waitFor(() => writer.output.stdout !== before || writer.output.stderr !== '');
   expect(writer.output.stderr).toBe('');

@@ -1,9 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import { existsSync } from 'node:fs';
+import { decodeCodePage } from '../../../support/code-pages.js';
 import { ErsatzError } from '../../../support/errors.js';
 import { once } from '../../../support/once.js';
 import { commandFailed, runCommand } from '../../commands/run.js';
-import { decodeCodePage } from './code-pages.js';
 
 /** Never from the PATH, on which Git and Cygwin have commands of the same names. */
 export function systemCommand(name: string): string {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { decodeCodePage } from '../../../../src/system/windows/commands/code-pages.js';
+import { decodeCodePage } from '../../src/support/code-pages.js';
 
 test.for([
   [437, '528273656175ff3a', 'Réseau\u00a0:'],

@@ -2,41 +2,19 @@ import { quote } from '../support/checks.js';
 import type { Row } from '../support/csv.js';
 import { type Layout, layoutOf, type TargetColumn } from './columns.js';
 import type { Listing } from './listing.js';
-import { holdsAddress, hostnamesIn, isNetwork, isPlaceholder, readWords, startsWithAddress } from './words.js';
-
-const MAX_ROWS_ABOVE_HEADER = 20;
-const MAX_COLUMNS = 1024;
-
-export interface Table {
-  above: Row[];
-  header: Row;
-  rows: Row[];
-  layout: Layout;
-}
+import { MAX_COLUMNS, type Table, tablesIn } from './tables.js';
+import { asHost, holdsAddress, hostnamesIn, isNetwork, isPlaceholder, readWords, startsWithAddress } from './words.js';
 
 export const warnNoAddress = ({ line, cells }: Row, listing: Listing): void =>
   listing.warn(line, `${quote(cells.filter((cell) => cell !== '').join(', '))} has no address`);
 
-/** Columns that are set apart by spaces, if every row has as many as the first. */
-function splitAligned(rows: Row[]): Row[] {
-  for (const gap of [/\s{2,}/, /\s+/]) {
-    const split = ({ cells }: Row): string[] => cells.join(',').split(gap, MAX_COLUMNS);
-    const width = rows[0] ? split(rows[0]).length : 0;
-    if (width > 1 && rows.every((row) => split(row).length === width))
-      return rows.map((row) => ({ line: row.line, cells: split(row) }));
-  }
-  return [];
-}
-
 /** The table under the first row of titles. No row that could be a lone host name is passed over on the way. */
-export function findTable(all: Row[]): Table | null {
-  const isNarrow = all.every(({ cells }) => cells.length === 1);
-  for (const [index, { cells }] of all.slice(0, MAX_ROWS_ABOVE_HEADER + 1).entries()) {
-    if (cells.some(isNarrow ? holdsAddress : startsWithAddress)) return null;
-    if (isNarrow && hostnamesIn(cells[0] ?? '', false).length > 0) return null;
-    const [header, ...rows] = cells.length > 1 ? all.slice(index) : splitAligned(all.slice(index));
-    const layout = header && layoutOf(header.cells.slice(0, MAX_COLUMNS), rows);
-    if (header && layout) return { above: all.slice(0, index), header, rows, layout };
+export function findTable(rows: Row[], lines: string[]): (Table & { layout: Layout }) | null {
+  const isNarrow = rows.every(({ cells }) => cells.length === 1);
+  for (const table of tablesIn(rows, lines)) {
+    if (isNarrow && table.above.some(({ cells }) => hostnamesIn(cells[0] ?? '', false).length > 0)) break;
+    const layout = layoutOf(table.header.cells.slice(0, MAX_COLUMNS), table.rows);
+    if (layout) return { ...table, layout };
   }
   return null;
 }
@@ -50,7 +28,7 @@ function completed({ cells }: Row, source: TargetColumn): string {
   const mask = /^\/?(\d[\d.]*)/.exec(at(source.mask))?.[1];
   if (first && /^\d/.test(end)) return `${first}-${end}`;
   if (first && mask && (source.role === 'network' || isNetwork(first, mask))) return `${first}/${mask}`;
-  return text;
+  return source.isHosts ? asHost(text) : text;
 }
 
 function readRow(row: Row, { sources }: Layout, listing: Listing): void {
@@ -71,14 +49,14 @@ function readRow(row: Row, { sources }: Layout, listing: Listing): void {
   if (count === 0) warnNoAddress(row, listing);
 }
 
-export function readTable({ above, header, rows, layout }: Table, listing: Listing): void {
+export function readTable({ above, header, rows, layout }: Table & { layout: Layout }, listing: Listing): void {
   for (const { line, cells } of above) {
     const text = cells.find(holdsAddress);
     if (text) listing.warn(line, `${quote(text)} is above the titles, and is left out`);
   }
   const titleOf = (column: number): string => quote(header.cells[column]);
   for (const column of layout.unread)
-    listing.warn(header.line, `the addresses under ${titleOf(column)} are left out; a title with "IP" has them read`);
+    listing.warn(header.line, `the addresses under ${titleOf(column)} are left out; the title "IP" has them read`);
   const guessed = layout.sources.filter(({ role }) => role === undefined || role === 'about');
   if (guessed.length > 1 || guessed[0]?.role === 'about') {
     const titles = guessed.map(({ column }) => titleOf(column)).join(', ');

@@ -23,12 +23,19 @@ const UPPER_HALVES: Record<number, string> = {
     '└┴┬├─┼ãÃ╚╔╩╦╠═╬¤ºªÊËÈ\ufffdÍÎÏ┘┌█▄¦Ì▀ÓßÔÒõÕµ\ufffd×ÚÛÙìÿ¯´\u00ad±\ufffd¾¶§÷¸°¨·¹³²■\u00a0',
 };
 
+/** Those that a Windows console may be set to, and that `decodeCodePage` reads one byte to a character. */
+export const OEM_CODE_PAGES = [866, ...Object.keys(UPPER_HALVES).map(Number)];
+
 /** What an unknown code page has beyond ASCII becomes U+FFFD. */
-export function decodeCodePage(bytes: Buffer, codePage: number): string {
+export function decodeCodePage(bytes: Uint8Array, codePage: number): string {
   try {
-    return new TextDecoder(LABELS[codePage] ?? `windows-${codePage}`).decode(bytes);
+    const decoder = new TextDecoder(LABELS[codePage] ?? `windows-${codePage}`);
+    // Without `stream`, some versions of Node decode Windows-1252 as Latin-1.
+    return decoder.decode(bytes, { stream: true }) + decoder.decode();
   } catch {
     const upper = UPPER_HALVES[codePage];
-    return bytes.toString('latin1').replace(/[\x80-\xff]/g, (byte) => upper?.[byte.charCodeAt(0) - 128] ?? '\ufffd');
+    return Buffer.from(bytes)
+      .toString('latin1')
+      .replace(/[\x80-\xff]/g, (byte) => upper?.[byte.charCodeAt(0) - 128] ?? '\ufffd');
   }
 }
