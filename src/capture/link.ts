@@ -17,7 +17,7 @@ export interface Link {
    */
   send(frames: readonly Uint8Array[]): number;
   /**
-   * Starts delivering ARP, ICMP and ICMPv6 frames, tagged or not, to one receiver. It gets what other
+   * Starts delivering ARP, ICMP, ICMPv6 and DHCP servers' frames, tagged or not, to one receiver. It gets what other
    * programs on this machine send too, and on some back ends what this link sends.
    */
   receive(receiver: Receiver): void;

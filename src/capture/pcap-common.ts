@@ -10,7 +10,7 @@ import { CAPTURE_HINT } from './backend.js';
  * `vlan` keyword is avoided because it shifts the offsets of all that follows it.
  */
 export const FILTER = [
-  'arp or icmp or icmp6 or (ip6 and ip6[6] = 44)',
+  'arp or icmp or icmp6 or (ip6 and ip6[6] = 44) or (ip and udp src port 67)',
   'ether[12:2] = 0x8100 or ether[12:2] = 0x88a8 or ether[12:2] = 0x9100',
   '(ether[12:2] <= 1500 and ether[20:2] = 0x806)',
 ].join(' or ');

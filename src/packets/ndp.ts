@@ -27,6 +27,7 @@ export interface Ndp {
 /** Any other hop limit means that a router forwarded the message (RFC 4861 section 3.1). */
 export const NDP_HOP_LIMIT = 255;
 export const ALL_NODES: Ipv6 = (0xff02n << 112n) | 1n;
+export const ALL_ROUTERS: Ipv6 = (0xff02n << 112n) | 2n;
 
 const SOLICITED_NODE_PREFIX = (0xff02n << 88n) | 0x1ffn;
 const FLAG = { router: 0x8000_0000, solicited: 0x4000_0000, override: 0x2000_0000 };

@@ -2,10 +2,10 @@ import { attachProgram, type Instruction, OP } from '../../native/bpf.js';
 import { EtherType } from '../../packets/ethernet.js';
 import { ECHO_IDS } from '../echo-ids.js';
 
-const AT = { ipv4: 10, ipv6: 15, icmp: 19, echo: 24, drop: 27, accept: 28 };
+const AT = { ipv4: 10, ipv6: 15, icmp: 19, echo: 24, udp: 27, drop: 31, accept: 32 };
 
 /**
- * ARP, ICMP and ICMPv6. The kernel strips the outer VLAN tag first; frames that still have one are rare and
+ * ARP, ICMP, ICMPv6, and what DHCP servers send. The kernel strips the outer VLAN tag first; frames that still have one are rare and
  * all pass. With `ownEchoes`, other programs' echo requests and replies are left out.
  */
 const program = (ownEchoes: boolean): Instruction[] => [
@@ -20,7 +20,7 @@ const program = (ownEchoes: boolean): Instruction[] => [
   [OP.loadHalf, 20], // The EtherType in an LLC/SNAP header.
   [OP.ifEqual, EtherType.arp, AT.accept, AT.drop],
   [OP.loadByte, 23], // IPv4's protocol.
-  [OP.ifEqual, 1, ownEchoes ? undefined : AT.accept, AT.drop],
+  [OP.ifEqual, 1, ownEchoes ? undefined : AT.accept, AT.udp],
   [OP.indexByIpv4Header, 14],
   [OP.loadHalf, 20], // A later fragment has no ICMP header.
   [OP.ifAnyBit, 0x1fff, AT.accept, AT.icmp],
@@ -36,6 +36,10 @@ const program = (ownEchoes: boolean): Instruction[] => [
   [OP.loadHalfPast, 18], // The identifier.
   [OP.and, 0x10000 - ECHO_IDS.size],
   [OP.ifEqual, ECHO_IDS.first, AT.accept, AT.drop],
+  [OP.ifEqual, 17, undefined, AT.drop],
+  [OP.indexByIpv4Header, 14],
+  [OP.loadHalfPast, 14], // The source port.
+  [OP.ifEqual, 67, AT.accept],
   [OP.return, 0],
   [OP.return, 0x40000],
 ];

@@ -1,5 +1,6 @@
 export { type AnnounceOptions, type AnnounceResult, announce } from './announce.js';
 export { type ArpingOptions, type ArpOptions, arp, arping } from './arp.js';
+export type { LinkCall } from './link-call.js';
 export {
   type LookupCall,
   lookUpAddress,
@@ -9,6 +10,6 @@ export {
   prepareLookup,
 } from './lookup.js';
 export { lookupMac, type MacOptions } from './mac.js';
-export { type ProbeOptions, type ProbeOutcome, type ProbeResult, probe } from './probe.js';
+export { type ProbeOptions, type ProbeOutcome, type ProbeResult, probe, rivalFor } from './probe.js';
 export { type ProbeAllOptions, probeAll } from './probe-all.js';
 export { type VendorResult, vendor } from './vendor.js';

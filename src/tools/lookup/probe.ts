@@ -93,6 +93,12 @@ async function askLink(
   });
 }
 
+/** The MAC of another machine that has one of this machine's own addresses, or null. */
+export async function rivalFor(call: LinkCall, own: Ip, iface: NetworkInterface, options: ProbeOptions) {
+  const rival = await askLink(call, own, iface, null, checkPatience(options));
+  return rival && formatMac(rival.mac);
+}
+
 /** Duplicate-address detection, which leaves no trace in other hosts' tables. */
 export async function probe(call: LinkCall, target: string, options: ProbeOptions): Promise<ProbeOutcome> {
   const { system } = call;
