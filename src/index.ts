@@ -49,6 +49,7 @@ export type { DeviceName, NameProtocol, NameSource } from './tools/names/index.j
 export type { PingError, PingMacChange, PingReply, PingTimeout } from './tools/ping/events.js';
 export type { PingEvent, PingOptions, PingReport, PingStart, PingSummary } from './tools/ping/index.js';
 export type { FreeAddress, ScanHost, ScanOptions, ScanProgress, ScanWarning } from './tools/scan/index.js';
+export type { WakeOptions, WakeResult } from './tools/wake/index.js';
 export { macKind } from './vendors/kind.js';
 
 // The functions of one shared client, which opens nothing until it is used.
@@ -118,3 +119,5 @@ export const scan: Client['scan'] = shared.scan;
 export const vendor: Client['vendor'] = shared.vendor;
 /** New, changed and conflicting neighbours, as they are heard. It outlives a link that goes down. */
 export const watch: Client['watch'] = shared.watch;
+/** Sends Wake-on-LAN to a MAC, or to a device in the inventory. With `deadlineMs`, it repeats until the device answers. */
+export const wake: Client['wake'] = shared.wake;

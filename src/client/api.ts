@@ -34,6 +34,7 @@ import type { PingEvent, PingReport, PingSummary } from '../tools/ping/events.js
 import type { PingOptions } from '../tools/ping/options.js';
 import type { FreeAddress } from '../tools/scan/free.js';
 import type { ScanHost, ScanOptions } from '../tools/scan/options.js';
+import type { WakeOptions, WakeResult } from '../tools/wake/index.js';
 import type { AnyMonitorEvent, AnyNeighborEvent } from './events.js';
 import type { PingHostOptions } from './ping-host.js';
 
@@ -74,7 +75,7 @@ export interface Client extends AsyncDisposable {
   devices(options: DevicesOptions): Stream<Device>;
   /** Every device on the link, with its addresses and names, once all have been asked. With `from`, those in captures. */
   devices(targets?: string | readonly string[], options?: DevicesOptions): Stream<Device>;
-  /** Where the devices with this MAC, prefix or part of a name are now. Empty if none answers. */
+  /** Where the devices with this MAC, prefix, or part of a name, vendor or model are now. Empty if none answers. */
   find(query: string, options?: FindOptions): Promise<Device[]>;
   /** Gives a device, by its MAC, address, name or label, your own name for it on every network. Null or empty text removes it. */
   labelDevice(
@@ -88,6 +89,8 @@ export interface Client extends AsyncDisposable {
   deviceHistory(of: string | undefined, options: HistoryOptions): Promise<HistoryEntry[]>;
   /** Adds the devices in a spreadsheet or in another program's list to the inventory: all of it, or nothing. */
   importDevices(path: string, options: ImportOptions): Promise<ImportResult>;
+  /** Sends Wake-on-LAN to a MAC, or to a device in the inventory. With `deadlineMs`, it repeats until the device answers. */
+  wake(device: string, options?: WakeOptions): Promise<WakeResult>;
   /** The OS's neighbour table. */
   neighbors(options?: TableOptions): Promise<NeighborEntry[]>;
   /** The OS's unicast routes. */
@@ -109,8 +112,8 @@ export interface Client extends AsyncDisposable {
   replayFrames(sources: CaptureSources, options?: ReadOptions): Stream<DecodedFrame>;
   /** New, changed and conflicting neighbours, as they are heard. It outlives a link that goes down. */
   watch(options?: WatchOptions): Stream<AnyNeighborEvent> & Watch;
-  /** Who joins, leaves, returns or moves, each told once and only when it is confirmed. It runs until it is aborted. */
-  monitor(options?: MonitorOptions): Stream<AnyMonitorEvent> & Monitor;
+  /** Who joins, leaves, returns or moves, each reported once and only when it is confirmed. It runs until it is aborted. */
+  monitor(options?: MonitorOptions<string | readonly string[]>): Stream<AnyMonitorEvent> & Monitor;
   /** What `arp`, `ping` and `scan` have confirmed in the last ten minutes: the latest 65,536 entries. */
   learned(): LearnedNeighbor[];
   /** The host's settings and every adapter, also those that are down. Sends nothing. */

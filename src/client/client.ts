@@ -26,6 +26,7 @@ const importer = () => import('../tools/inventory/import.js');
 const sqlite = () => import('../tools/inventory/driver.js');
 const learn = () => import('../tools/learn/index.js');
 const monitor = () => import('../tools/monitor/index.js');
+const wake = () => import('../tools/wake/index.js');
 const host = () => import('../tools/host/index.js');
 
 type Targets = string | readonly string[] | undefined;
@@ -74,6 +75,8 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
       isTargets(first) ? listDevices(first, options) : listDevices(undefined, first),
     find: (query, options = {}) =>
       calls.run('devices', options, async (call) => (await find()).find(call, query, options)),
+    wake: (device, options = {}) =>
+      calls.run('devices', options, async (call) => (await wake()).wake(call, device, options)),
     labelDevice: (mac, label, options) =>
       calls.run('replay', options, async () => (await inventory()).labelDevice(mac, label, options)),
     forgetDevice: (mac, options) =>

@@ -25,6 +25,12 @@ export function subnetRange(ip: Ipv4, prefixLength: number): Range {
   return { first, last: first + size - 1 };
 }
 
+/** The subnet that holds an address, such as 192.168.1.0/24. */
+export function formatSubnet(ip: Ip, prefixLength: number): string {
+  const hostBits = BigInt(128 - prefixLength);
+  return `${formatIp(typeof ip === 'number' ? subnetRange(ip, prefixLength).first : (ip >> hostBits) << hostBits)}/${prefixLength}`;
+}
+
 const badRange = (text: string, fault: string) =>
   invalid(
     `${quote(text)} is not a range: ${fault}`,

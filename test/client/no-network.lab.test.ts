@@ -24,6 +24,7 @@ const COMMANDS = [
   [`find ${PI.mac}`, 2],
   [`devices --from ${ROOT}/pcaps/names.pcap`, 0],
   ['monitor -w 1', 2],
+  [`wake ${PI.mac}`, 2],
   ['watch -w 0.1', null],
   [`replay ${ROOT}/pcaps/arp.pcap`, 0],
   ['ipconfig renew -I eth0', 2],

@@ -8,6 +8,7 @@ export const COMMANDS: Record<string, { summary: string; load(): Promise<{ comma
   scan: { summary: 'Find every host on the link', load: () => import('./scan.js') },
   devices: { summary: 'Every device on the link, with its names', load: () => import('./devices.js') },
   find: { summary: 'Where a device is now, by MAC, prefix or name', load: () => import('./find.js') },
+  wake: { summary: 'Wake a device by Wake-on-LAN', load: () => import('./wake.js') },
   monitor: { summary: 'Report who joins, leaves, returns or moves', load: () => import('./monitor.js') },
   watch: { summary: 'Listen for new, changed and conflicting neighbours', load: () => import('./watch.js') },
   replay: { summary: 'Learn neighbours from capture files', load: () => import('./replay.js') },

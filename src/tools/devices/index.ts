@@ -1,6 +1,8 @@
 export { devicesIn } from './captures.js';
 export type { Device, NamedAddress } from './device.js';
 export { devices } from './devices.js';
+export { find } from './find.js';
+export { knownDevices } from './known.js';
 export { describeLink, type LinkDescription } from './link.js';
 export type { DevicesCall, DevicesOptions, DevicesWarning, FindOptions } from './options.js';
 export { prefixesIn } from './query.js';

@@ -1,6 +1,6 @@
-import { formatIp, type Ip, inSubnet, isSelfAssigned, parseIp } from '../../packets/ip.js';
+import { type Ip, inSubnet, isSelfAssigned, parseIp } from '../../packets/ip.js';
 import type { NetworkInterface } from '../../system/types.js';
-import { subnetRange } from '../../targets/ranges.js';
+import { formatSubnet } from '../../targets/ranges.js';
 import { type Fingerprint, NO_IPV4 } from '../inventory/index.js';
 import { arp, type LookupCall } from '../lookup/index.js';
 
@@ -23,6 +23,6 @@ export async function describeLink(
     .flatMap(({ ip, prefixLength }) => (typeof ip === 'number' && !isSelfAssigned(ip) ? { ip, prefixLength } : []))
     .sort((a, b) => a.ip - b.ip);
   const main = own.find(({ ip, prefixLength }) => inSubnet(gatewayIp ?? 0, ip, prefixLength)) ?? own[0];
-  const subnet = main ? `${formatIp(subnetRange(main.ip, main.prefixLength).first)}/${main.prefixLength}` : NO_IPV4;
+  const subnet = main ? formatSubnet(main.ip, main.prefixLength) : NO_IPV4;
   return { interface: iface.name, subnet, gateway: ((works || answer?.fresh) && answer?.mac) || null, gatewayIp };
 }

@@ -6,4 +6,5 @@ export type { StoredDevice } from './load.js';
 export { checkKeepDays } from './prune.js';
 export type { DeviceSighting, Observations, StoredEvent } from './record.js';
 export { Store, storedDevices } from './store.js';
+export { macMeant } from './subject.js';
 export { type AsyncFollower, followInventory } from './thread.js';

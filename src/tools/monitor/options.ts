@@ -34,9 +34,7 @@ export interface MonitorWarning {
 }
 
 /** The options of `monitor`. */
-export interface MonitorOptions<Links extends string | readonly string[] = string | readonly string[]>
-  extends CallOptions,
-    NameOptions {
+export interface MonitorOptions<Links extends string | readonly string[] = string> extends CallOptions, NameOptions {
   /** One link, or up to 64. By default, the default interface at the start. */
   interface?: Links;
   /** The file to go on from and keep current. Without it nothing is stored. */

@@ -1,0 +1,35 @@
+import { type Command, EXIT } from '../context.js';
+import { INVENTORY_OPTION, inventoryPath } from '../inventory-options.js';
+import { shared, value } from '../options.js';
+
+export const command: Command = {
+  usage: '<MAC, name or label> [options]',
+  positionals: [1, 1],
+  options: {
+    deadline: value('DURATION', 'Repeat until it answers, for this long at most', 'w'),
+    ...shared('interface', 'quiet'),
+    ...INVENTORY_OPTION,
+  },
+  examples: [
+    ['ersatz wake b8:27:eb:00:00:14', 'Send Wake-on-LAN to this MAC'],
+    ['ersatz wake nas -w 2m', 'Wait until it answers, and print its address'],
+  ],
+  async run(context) {
+    const { args, out, client, signal } = context;
+    args.atMostOne('json', 'quiet');
+    const result = await client.wake(args.positionals[0] ?? '', {
+      signal,
+      interface: args.text('interface'),
+      inventory: inventoryPath(context),
+      deadlineMs: args.durationMs('deadline'),
+      onWarning: ({ message }) => out.warn(message),
+    });
+    const { mac, ip, answered } = result;
+    if (args.flag('json')) out.json(result);
+    else if (ip) out.line(args.flag('quiet') ? ip : `${mac} answers at ${ip}`);
+    else if (answered === false)
+      out.note(`${mac} did not answer on ${result.interface}. Check that Wake-on-LAN is switched on in it.`);
+    else if (!args.flag('quiet')) out.line(`Sent Wake-on-LAN to ${mac} on ${result.interface}`);
+    return answered === false ? EXIT.noAnswer : EXIT.answered;
+  },
+};
