@@ -18,6 +18,7 @@ writeLicences([
     'inventory-worker': 'src/tools/inventory/worker.ts',
   })),
   ...(await bundleDeferred('text-width.cjs')),
+  ...(await bundleDeferred('chrono.mjs')),
 ]);
 chmodSync('dist/cjs/cli.cjs', 0o755);
 await bundle('esm', library);

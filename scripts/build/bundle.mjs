@@ -57,7 +57,7 @@ export async function bundle(format, input) {
     input,
     platform: 'node',
     plugins: [commonJsParser, deferTextWidth, plainExports],
-    external: ['#vendor-index', './text-width.cjs', ...Object.keys(dependencies).map(packagePattern)],
+    external: ['#vendor-index', 'chrono-node/en', './text-width.cjs', ...Object.keys(dependencies).map(packagePattern)],
     makeAbsoluteExternalsRelative: false,
     transform: { target: 'node20', define: { ERSATZ_VERSION: JSON.stringify(version) } },
     experimental: { attachDebugInfo: 'none' },
@@ -66,7 +66,7 @@ export async function bundle(format, input) {
       dir: `dist/${format}`,
       entryFileNames: `[name].${extension}`,
       chunkFileNames: `[name]-[hash].${extension}`,
-      paths: { '#vendor-index': '../../data/vendor-index.cjs' },
+      paths: { '#vendor-index': '../../data/vendor-index.cjs', 'chrono-node/en': '../cjs/chrono.cjs' },
       dynamicImportInCjs: false,
       comments: false,
       // Nothing is renamed or inlined, so that a stack trace names our functions. The maps give their files.
@@ -79,12 +79,12 @@ export async function bundle(format, input) {
   return output.flatMap(({ moduleIds = [] }) => moduleIds);
 }
 
-/** Writes a file that the command loads only when it needs it, and returns the ids of the modules in it. */
+/** Writes a file that is loaded only when it is needed, and returns the ids of the modules in it. */
 export async function bundleDeferred(name) {
   const { output } = await build({
     input: `scripts/build/${name}`,
     platform: 'node',
-    output: { format: 'cjs', file: `dist/cjs/${name}`, minify: true },
+    output: { format: 'cjs', file: `dist/cjs/${name.replace('.mjs', '.cjs')}`, minify: true },
   });
   return output[0].moduleIds;
 }

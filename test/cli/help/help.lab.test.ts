@@ -63,7 +63,7 @@ test.each(Object.entries(SHELLS))('%s completes commands, flags, interfaces and 
   writeFileSync(`${folder}/ersatz`, `#!/bin/sh\nexec "${process.execPath}" "${CLI}" "$@"\n`, { mode: 0o755 });
   writeFileSync(`${folder}/monday.pcap`, '');
   const tmux = `LC_ALL=C.UTF-8 tmux -u -S ${folder}/socket`;
-  sh(`cd ${folder}; ${tmux} -f /dev/null new-session -d -x 120 'env HOME=$PWD PATH="$PWD:$PATH" ${shell}'`);
+  sh(`cd ${folder}; ${tmux} -f /dev/null new-session -d -x 120 'env HISTFILE= HOME=$PWD PATH="$PWD:$PATH" ${shell}'`);
   onTestFinished(() => void sh(`${tmux} kill-server`));
   const shows = (text) => waitFor(() => sh(`${tmux} capture-pane -p`).includes(text));
   sh(`${tmux} send-keys '${setUp}; echo RE""ADY' Enter`);
