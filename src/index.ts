@@ -49,6 +49,7 @@ export type { DeviceName, NameProtocol, NameSource } from './tools/names/index.j
 export type { PingError, PingMacChange, PingReply, PingTimeout } from './tools/ping/events.js';
 export type { PingEvent, PingOptions, PingReport, PingStart, PingSummary } from './tools/ping/index.js';
 export type { FreeAddress, ScanHost, ScanOptions, ScanProgress, ScanWarning } from './tools/scan/index.js';
+export type { TraceFinding, TraceHop, TraceOptions, TraceSummary } from './tools/trace/types.js';
 export type { WakeOptions, WakeResult } from './tools/wake/index.js';
 export { macKind } from './vendors/kind.js';
 
@@ -115,6 +116,8 @@ export const replayFrames: Client['replayFrames'] = shared.replayFrames;
 export const routes: Client['routes'] = shared.routes;
 /** Every host on the link among the targets, as it answers. With none, the default interface's subnet. */
 export const scan: Client['scan'] = shared.scan;
+/** The hops to a target, and then a summary with the path's MTU and what is wrong. Both come also after an abort. */
+export const trace: Client['trace'] = shared.trace;
 /** The manufacturer behind a MAC in any hex spelling. */
 export const vendor: Client['vendor'] = shared.vendor;
 /** New, changed and conflicting neighbours, as they are heard. It outlives a link that goes down. */

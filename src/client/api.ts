@@ -34,6 +34,7 @@ import type { PingEvent, PingReport, PingSummary } from '../tools/ping/events.js
 import type { PingOptions } from '../tools/ping/options.js';
 import type { FreeAddress } from '../tools/scan/free.js';
 import type { ScanHost, ScanOptions } from '../tools/scan/options.js';
+import type { TraceHop, TraceOptions, TraceSummary } from '../tools/trace/types.js';
 import type { WakeOptions, WakeResult } from '../tools/wake/index.js';
 import type { AnyMonitorEvent, AnyNeighborEvent } from './events.js';
 import type { PingHostOptions } from './ping-host.js';
@@ -67,6 +68,8 @@ export interface Client extends AsyncDisposable {
   ping(targets: string | readonly string[], options?: PingOptions): Stream<PingEvent>;
   /** Pings one host, by default four times, and gives its summary. */
   pingHost(target: string, options?: PingHostOptions): Promise<PingSummary>;
+  /** The hops to a target, and then a summary with the path's MTU and what is wrong. Both come also after an abort. */
+  trace(target: string, options?: TraceOptions): Stream<TraceHop | TraceSummary>;
   /** Every host on the link among the targets, as it answers. With none, the default interface's subnet. */
   scan(targets?: string | readonly string[], options?: ScanOptions): Stream<ScanHost>;
   /** The IPv4 addresses among the targets of `scan` that nobody holds, once the whole scan is over. */

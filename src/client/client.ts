@@ -17,6 +17,7 @@ import { pingHost } from './ping-host.js';
 
 // What a plain lookup does not need is imported at its first use, which keeps start-up short.
 const ping = () => import('../tools/ping/index.js');
+const trace = () => import('../tools/trace/index.js');
 const scan = () => import('../tools/scan/index.js');
 const names = () => import('../tools/names/index.js');
 const devices = () => import('../tools/devices/index.js');
@@ -67,6 +68,8 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
     vendor: (mac, options = {}) => calls.run('lookup', options, (call) => lookup.vendor(call, mac)),
     ping: echo,
     pingHost: (target, options = {}) => pingHost(echo, target, options),
+    trace: (target, options = {}) =>
+      calls.stream('ping', options, async (call, sink) => (await trace()).trace(call, sink, target, options)),
     scan: (targets, options = {}) =>
       calls.stream('scan', options, async (call, sink) => (await scan()).scan(call, sink, targets, options)),
     freeAddresses: (targets, options = {}) =>

@@ -6,7 +6,7 @@
 import type { EchoError, EchoReply, EchoRequest } from '../methods/echo/types.js';
 import { NO_BYTES } from '../packets/bytes.js';
 import { ICMP_HEADER_BYTES } from '../packets/icmp.js';
-import { type Ip, type IpKey, ipKey } from '../packets/ip.js';
+import { familyOf, type Ip, type IpKey, ipKey } from '../packets/ip.js';
 import type { Mac } from '../packets/mac.js';
 import type { Channel, ChannelSink, Neighbor, Packet } from './channel.js';
 import { MIN_IPV6_MTU, packetBytes } from './kernel-only.js';
@@ -43,7 +43,7 @@ export class EchoTable<E extends Echo> implements Echoes<E>, ChannelSink {
     this.#call = call;
     this.#plan = plan;
     this.#listener = listener;
-    this.#payloads = new Payloads(plan.options.size);
+    this.#payloads = new Payloads(plan.options.size, familyOf(plan.ip));
     this.#timeouts = new Timeouts(call.clock, (packet) => this.#expire(packet));
   }
 
@@ -164,7 +164,7 @@ export class EchoTable<E extends Echo> implements Echoes<E>, ChannelSink {
   }
 
   error(error: EchoError, frameSource: Mac | null = null): void {
-    const { target, seq, from, reason, type, code, quoted = NO_BYTES, timeMs } = error;
+    const { target, seq, from, reason, type, code, quoted = NO_BYTES, mpls, timeMs } = error;
     const packet = this.#bySeq[seq];
     if (packet?.echo.ip !== target) return;
     if (this.#payloads.compare(packet.serial, packet.echo.size, quoted) === 'foreign') return;
@@ -176,7 +176,7 @@ export class EchoTable<E extends Echo> implements Echoes<E>, ChannelSink {
     const throughRouter = from !== null && from !== source && gateway !== null;
     const lookup = throughRouter ? packet.neighbor.noteAnswer(frameSource) : undefined;
     const kind = from === null ? 'refused' : 'icmp-error';
-    this.#failed(packet, { kind, reason, from: from ?? source, type, code, mtu, receivedMs: timeMs }, lookup);
+    this.#failed(packet, { kind, reason, from: from ?? source, type, code, mtu, mpls, receivedMs: timeMs }, lookup);
   }
 
   #failed(packet: Packet, fault: Fault, lookup?: Promise<void>): void {

@@ -120,6 +120,8 @@ export interface Failure<E> extends Common<E> {
   reason: IcmpErrorReason | 'bad-checksum' | 'bad-payload';
   /** For `fragmentation-needed`. */
   mtu: number | null;
+  /** The MPLS labels that a router's message carries (RFC 4950). */
+  mpls?: number[];
 }
 
 /** `unresolved`: the next hop did not answer ARP or NDP either. Only frames can tell that from a `timeout`. */
@@ -147,7 +149,7 @@ export interface NextHop {
   readonly wrongEntry: Mac | null;
 }
 
-/** Open frames or sockets. Echoes of one size, from 8 bytes, have one checksum, so a load balancer sees one flow. */
+/** Open frames or sockets. Echoes of 8 bytes or more have one checksum, so a load balancer sees one flow. */
 export interface Echoes<E extends Echo> {
   /** The one of the plan's methods that was opened. */
   readonly method: string;

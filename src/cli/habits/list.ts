@@ -103,6 +103,29 @@ export const TOOLS: readonly Tool[] = [
     same: ['-c N', '-i N', '-w N', '-W N', '-s N', '-I IFACE', '-n', '-q'],
   },
   {
+    title: 'traceroute',
+    forms: { 'traceroute HOST': 'trace HOST' },
+    flags: { '-q N': '-c N', '-w N': '-W N', '-i IFACE': '-I IFACE', '-U': '--udp', '-I|--mtu|-e': '' },
+    same: ['-4', '-6', '-n', '-m|--max-hops N'],
+  },
+  {
+    title: 'tracert',
+    slashes: true,
+    forms: { 'tracert HOST': 'trace HOST' },
+    flags: { '-d': '-n', '-h N': '-m N', '-w N': '-W Nms', '-S ADDRESS': '-I ADDRESS' },
+    same: ['-4', '-6'],
+  },
+  {
+    title: 'mtr',
+    forms: {
+      'mtr -c|--report-cycles N HOST': 'trace -c N HOST',
+      'mtr -r|-w|--report|--report-wide HOST': 'trace -c 10 HOST',
+      'mtr HOST': 'trace -i 1 HOST',
+    },
+    flags: { '-u|--udp': '--udp', '-j': '--json', '-r|-w|--report|--report-wide|-b|-e': '' },
+    same: ['-4', '-6', '-i|--interval N', '-n|--no-dns', '-m|--max-ttl N', '-I|--interface IFACE'],
+  },
+  {
     title: 'nmap',
     forms: { 'nmap -sn|-sP|-PR HOST...': 'scan HOST...' },
     flags: { '-e IFACE': '-I IFACE', '-iL FILE': '--file FILE', '-R': '--resolve', '-PR': '', '-n': '' },

@@ -30,7 +30,7 @@ const targetColumn = <T extends { ip: string }>(cell: (row: T) => string): Colum
   cutTo: 32,
 });
 
-function lossColumn<T>(key: (row: T) => number | null): Column<T> {
+export function lossColumn<T>(key: (row: T) => number | null): Column<T> {
   const text = (percent: number | null) =>
     percent === null
       ? null
@@ -38,7 +38,7 @@ function lossColumn<T>(key: (row: T) => number | null): Column<T> {
   return { title: 'LOSS', cell: (row) => text(key(row)), key };
 }
 
-function msColumn<T>(title: string, key: (row: T) => number | null, dropOrder?: number): Column<T> {
+export function msColumn<T>(title: string, key: (row: T) => number | null, dropOrder?: number): Column<T> {
   const text = (ms: number | null) => (ms === null ? null : formatMs(ms).replace(' ms', ''));
   return { title, cell: (row) => text(key(row)), key, dropOrder };
 }

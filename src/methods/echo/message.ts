@@ -2,6 +2,7 @@ import { read8 } from '../../packets/bytes.js';
 import { decodeEcho, decodeIcmp, encodeEcho, type Icmp } from '../../packets/icmp.js';
 import { decodeIcmpError, type IcmpErrorReason } from '../../packets/icmp-error.js';
 import type { Ip } from '../../packets/ip.js';
+import { mplsLabels } from '../../packets/mpls.js';
 import { systemClock } from '../../support/clock.js';
 import { OS_FAMILY } from '../../system/os.js';
 import type { EchoError, EchoRequest, EchoSink } from './types.js';
@@ -61,7 +62,8 @@ export function errorAbout(id: number | null, icmp: Icmp, from: Ip, timeMs: numb
   const { reason, mtu, quoted, quotedEcho } = error;
   const { type, code } = icmp;
   const { seq, payload } = quotedEcho;
-  return { target: quoted.destination, seq, from, reason, type, code, mtu, quoted: payload, timeMs };
+  const mpls = mplsLabels(icmp.payload);
+  return { target: quoted.destination, seq, from, reason, type, code, mtu, quoted: payload, mpls, timeMs };
 }
 
 const REFUSALS: Record<string, IcmpErrorReason> = {

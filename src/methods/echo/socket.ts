@@ -8,6 +8,7 @@ import { read16 } from '../../packets/bytes.js';
 import { ICMP_HEADER_BYTES, ICMP_PROTOCOL } from '../../packets/icmp.js';
 import { icmpErrorReason } from '../../packets/icmp-error.js';
 import { type Ip, needsZone } from '../../packets/ip.js';
+import { mplsLabels } from '../../packets/mpls.js';
 import { systemClock } from '../../support/clock.js';
 import { once } from '../../support/once.js';
 import { DropRule } from '../../wire/drop-rule.js';
@@ -27,6 +28,7 @@ import {
 } from './options.js';
 import type { EchoOptions, EchoRequest, EchoSink, EchoSocket, PacketOptions } from './types.js';
 
+const IPPROTO_UDP = 17;
 const MSG_ERRQUEUE = 0x2000;
 /** `struct sock_extended_err`, and the sender's address after it (ip(7), IP_RECVERR). */
 const EXTENDED_AT = { origin: 4, type: 5, code: 6, info: 8, sender: 16 };
@@ -76,9 +78,10 @@ export class IcmpSocket implements EchoSocket {
   }
 
   #open(prepare: (fd: number) => unknown): number {
-    const { family } = this.#options;
+    const { family, udpPort } = this.#options;
+    const [protocol, name] = udpPort ? [IPPROTO_UDP, 'a UDP'] : [ICMP_PROTOCOL[family], 'an ICMP'];
     const type = this.#kind === 'raw' ? SOCK_RAW : SOCK_DGRAM;
-    const fd = openSocket(domainOf(family), type, ICMP_PROTOCOL[family], `an ICMP ${this.#kind} socket`, ICMP_HINT);
+    const fd = openSocket(domainOf(family), type, protocol, `${name} ${this.#kind} socket`, ICMP_HINT);
     try {
       configure(fd, this.#options);
       prepare(fd);
@@ -108,7 +111,7 @@ export class IcmpSocket implements EchoSocket {
   }
 
   #addressOf(target: Ip): Uint8Array {
-    return socketAddress(target, needsZone(target) ? (this.#options.interface?.index ?? 0) : 0);
+    return socketAddress(target, needsZone(target) ? (this.#options.interface?.index ?? 0) : 0, this.#options.udpPort);
   }
 
   sendBatch(requests: readonly EchoRequest[]): number {
@@ -209,6 +212,7 @@ export class IcmpSocket implements EchoSocket {
       code,
       mtu: reason === 'fragmentation-needed' ? memory.readUInt32LE(at + EXTENDED_AT.info) : null,
       quoted: messages.data(index).subarray(ICMP_HEADER_BYTES),
+      mpls: mplsLabels(messages.data(index)),
       timeMs: this.#stamps.toMonotonic(messages.stampMs(index)),
     });
   }

@@ -41,6 +41,8 @@ export interface EchoError {
   mtu: number | null;
   /** As much of the echo's data as the error quotes. Valid only during the call. */
   quoted?: Uint8Array;
+  /** The MPLS labels that the message carries. */
+  mpls?: number[];
   timeMs: number;
 }
 
@@ -65,6 +67,8 @@ export interface EchoOptions {
   source?: Ip;
   /** Allow a broadcast or multicast target. */
   broadcast?: boolean;
+  /** For a datagram socket on Linux: send each echo request inside a UDP datagram to this port. */
+  udpPort?: number;
   /** For a raw socket on Linux: hear only what another's echoes draw, and only on the other interfaces. */
   overhear?: { id: number; exceptIndex: number };
 }
