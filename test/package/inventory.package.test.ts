@@ -45,7 +45,11 @@ test('doctor says whether there is SQLite, and the command that it gives works, 
   // install.mjs has run that command for these.
   for (const cli of advised) {
     expect((await run(node20, cli, 'doctor')).stdout).toMatch(/ok +sqlite/);
-    expect(await run(node20, cli, `devices label ${PI.mac} Pi`)).toMatchObject({ code: 0, stderr: '' });
+    expect(await run(node20, cli, `devices label ${PI.mac} Pi`)).toMatchObject({
+      code: 0,
+      stdout: `${PI.mac} is "Pi"\n`,
+      stderr: expect.stringMatching(/^(warning: .* was not in the inventory.*\n)?$/),
+    });
   }
 });
 
