@@ -24,10 +24,10 @@ async function wholeProcess(node) {
   const [major] = /\d+/.exec(timeProcess([node, '--version']).stdout);
   report(`\`ersatz arp IP\`, whole process, on Node ${major}`, {
     ours: times.ours,
-    beside: { 'arp-scan': times.scan, arping: times.arping, 'bare Node': times.node, 'with koffi': times.koffi },
-    ratio: times.ours / times.scan,
-    target: ['0.6', times.ours <= 0.6 * times.scan],
-    goal: ['twice bare Node', times.ours <= 2 * times.node],
+    beside: { 'Node with koffi': times.koffi, 'bare Node': times.node, 'arp-scan': times.scan, arping: times.arping },
+    ratio: times.ours / times.koffi,
+    target: ['1.75', times.ours <= 1.75 * times.koffi],
+    goal: ['1.1', times.ours <= 1.1 * times.koffi],
   });
   return times;
 }
@@ -43,13 +43,13 @@ const wire = await race(11, {
 report('Warm `arp()` on the wire', {
   ours: wire.ours,
   beside: {
+    'our system calls alone': wire.onLoop,
+    'bare loop': wire.bare,
     'one arping process': whole.arping,
     'node-arp': wire.nodeArp,
-    'bare loop': wire.bare,
-    'our system calls alone': wire.onLoop,
   },
-  ratio: wire.ours / whole.arping,
-  target: ['0.005', wire.ours <= whole.arping / 200],
+  ratio: wire.ours / wire.onLoop,
+  target: ['2', wire.ours <= 2 * wire.onLoop],
   goal: ['3 times the bare loop', wire.ours <= 3 * wire.bare],
 });
 

@@ -2,6 +2,7 @@ import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSy
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { decode, encode } from '@jridgewell/sourcemap-codec';
 import { build } from 'rolldown';
 
 const { version, dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -50,6 +51,13 @@ const GROUPS = [
   { name: 'command-line', test: /src[\\/]cli[\\/](parse|commands[\\/](arp|mac))\.ts/ },
 ];
 
+/** A stack trace needs only each line's file and number. Columns and names would make the maps six times as large. */
+function keepLinesOnly(file) {
+  const map = JSON.parse(readFileSync(file, 'utf8'));
+  const lines = decode(map.mappings).map(([first]) => (first?.length > 1 ? [[0, first[1], first[2], 0]] : []));
+  writeFileSync(file, JSON.stringify({ ...map, names: [], mappings: encode(lines) }));
+}
+
 /** Writes dist/cjs or dist/esm, and returns the ids of the modules in it. */
 export async function bundle(format, input) {
   const extension = format === 'cjs' ? 'cjs' : 'mjs';
@@ -76,6 +84,7 @@ export async function bundle(format, input) {
       codeSplitting: { groups: GROUPS },
     },
   });
+  for (const { fileName } of output) if (fileName.endsWith('.map')) keepLinesOnly(`dist/${format}/${fileName}`);
   return output.flatMap(({ moduleIds = [] }) => moduleIds);
 }
 
