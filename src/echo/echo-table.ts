@@ -8,10 +8,9 @@ import { NO_BYTES } from '../packets/bytes.js';
 import { ICMP_HEADER_BYTES } from '../packets/icmp.js';
 import { familyOf, type Ip, type IpKey, ipKey } from '../packets/ip.js';
 import type { Mac } from '../packets/mac.js';
-import type { Channel, ChannelSink, Neighbor, Packet } from './channel.js';
+import { afterReplies, type Cancel } from '../support/clock.js';
 import { MIN_IPV6_MTU, packetBytes } from './kernel-only.js';
 import { Payloads } from './payload.js';
-import { Timeouts } from './timeouts.js';
 import type { Echo, EchoCall, Echoes, EchoListener, EchoPlan, Failure, NextHop, Outcome } from './types.js';
 
 const SEQUENCE_NUMBERS = 0x10000;
@@ -19,18 +18,53 @@ const SEQUENCE_NUMBERS = 0x10000;
 const MAX_WAITING = 60_000;
 const DEFAULT_MTU = 1500;
 
+/** How often, at most, a next hop's MAC is checked again. */
+export const RECHECK_MS = 1000;
+
+export interface Neighbor extends NextHop {
+  /** Told of each answer, with its frame's source if there was a frame. `mac` is current once the result settles. */
+  noteAnswer(source: Mac | null): Promise<void> | undefined;
+  /** Told of each echo that got no answer. True if the neighbour is known not to answer ARP or NDP either. */
+  noteSilence(): boolean;
+}
+
+/** The table's record of one echo. */
+export interface Packet {
+  readonly echo: Echo;
+  readonly plan: EchoPlan;
+  readonly neighbor: Neighbor;
+  /** Its low 16 bits are the sequence number on the wire. */
+  readonly serial: number;
+  readonly timeoutMs: number;
+  /** It is `over` once it has an outcome, and `failed` once it has had an error. */
+  state: 'waiting' | 'over' | 'failed';
+  sentMs: number | null;
+  waitedMs: number;
+  stopTimer?: Cancel;
+}
+
+/** What carries echoes: frames on one interface, or sockets. */
+export interface Channel {
+  readonly method: string;
+  /** It holds as much as it should. */
+  readonly congested?: boolean;
+  neighborFor(ip: Ip, plan: EchoPlan): Neighbor;
+  send(packets: readonly Packet[]): void;
+  /** It stops at once, and resolves when the lookups of MACs have ended. */
+  close(): Promise<unknown> | undefined;
+}
+
 type Fault = Pick<Failure<Echo>, 'kind' | 'reason' | 'from'> & Partial<Failure<Echo>>;
 
 /** Numbers the echoes of one channel, matches what comes back, and gives each its outcomes. */
-export class EchoTable<E extends Echo> implements Echoes<E>, ChannelSink {
+export class EchoTable implements Echoes<Echo> {
   /** Set before the first echo is sent. */
   channel!: Channel;
   waiting = 0;
   readonly #call: EchoCall;
   readonly #plan: EchoPlan;
-  readonly #listener: EchoListener<E>;
+  readonly #listener: EchoListener<Echo>;
   readonly #payloads: Payloads;
-  readonly #timeouts: Timeouts;
   readonly #bySeq: (Packet | undefined)[] = [undefined];
   /** By target, as a router or the OS last gave it. */
   readonly #pathMtus = new Map<IpKey, number>();
@@ -39,12 +73,11 @@ export class EchoTable<E extends Echo> implements Echoes<E>, ChannelSink {
   #serial = 0;
   #state: 'open' | 'failed' | 'closed' = 'open';
 
-  constructor(call: EchoCall, plan: EchoPlan, listener: EchoListener<E>) {
+  constructor(call: EchoCall, plan: EchoPlan, listener: EchoListener<Echo>) {
     this.#call = call;
     this.#plan = plan;
     this.#listener = listener;
     this.#payloads = new Payloads(plan.options.size, familyOf(plan.ip));
-    this.#timeouts = new Timeouts(call.clock, (packet) => this.#expire(packet));
   }
 
   get method(): string {
@@ -52,35 +85,26 @@ export class EchoTable<E extends Echo> implements Echoes<E>, ChannelSink {
   }
 
   get congested(): boolean {
-    return this.#state === 'open' && (this.waiting >= MAX_WAITING || this.channel.congested);
+    return this.#state === 'open' && (this.waiting >= MAX_WAITING || this.channel.congested === true);
   }
 
   nextHop(ip: Ip, plan = this.#plan): NextHop {
     return this.channel.neighborFor(ip, plan);
   }
 
-  send(echoes: readonly E[]): void {
+  send(echoes: readonly Echo[]): void {
     if (this.waiting + echoes.length > SEQUENCE_NUMBERS) throw new RangeError('Too many echoes are waiting');
     const packets = echoes.map((echo) => this.#add(echo)).filter((packet) => this.#mayLeave(packet));
     if (packets.length > 0) this.channel.send(packets);
   }
 
-  #add(echo: E): Packet {
+  #add(echo: Echo): Packet {
     const { plan = this.#plan, timeoutMs = plan.options.timeoutMs } = echo;
     do this.#serial++;
-    while (this.#bySeq[this.#serial % SEQUENCE_NUMBERS]?.waiting);
-    const packet = {
-      echo,
-      plan,
-      neighbor: this.channel.neighborFor(echo.ip, plan),
-      serial: this.#serial,
-      timeoutMs,
-      waiting: true,
-      failed: false,
-      sinceMs: Number.NaN,
-      sentMs: null,
-      waitedMs: 0,
-    };
+    while (this.#bySeq[this.#serial % SEQUENCE_NUMBERS]?.state === 'waiting');
+    const serial = this.#serial;
+    const neighbor = this.channel.neighborFor(echo.ip, plan);
+    const packet: Packet = { echo, plan, neighbor, serial, timeoutMs, state: 'waiting', sentMs: null, waitedMs: 0 };
     this.#bySeq[this.#serial % SEQUENCE_NUMBERS] = packet;
     this.waiting++;
     return packet;
@@ -93,7 +117,7 @@ export class EchoTable<E extends Echo> implements Echoes<E>, ChannelSink {
     if (this.#state !== 'open') this.refuse(packet);
     else if (echo.dontFragment && packetBytes(echo.ip, echo.size) > mtu)
       this.#failed(packet, { kind: 'refused', reason: 'fragmentation-needed', from: source, mtu });
-    return packet.waiting;
+    return packet.state === 'waiting';
   }
 
   request({ echo: { ip, size, ttl, dontFragment }, serial }: Packet): EchoRequest {
@@ -101,6 +125,7 @@ export class EchoTable<E extends Echo> implements Echoes<E>, ChannelSink {
     return { target: ip, seq: serial % SEQUENCE_NUMBERS, payload, ttl, dontFragment };
   }
 
+  /** Where a frame has to be fragmented. */
   mtuFor({ echo: { ip, dontFragment }, plan }: Packet): number {
     const linkMtu = plan.path.interface.mtu ?? DEFAULT_MTU;
     // Routers do not fragment IPv6, so later echoes must (RFC 8201).
@@ -108,21 +133,21 @@ export class EchoTable<E extends Echo> implements Echoes<E>, ChannelSink {
     return pathMtu !== undefined && pathMtu >= MIN_IPV6_MTU ? Math.min(linkMtu, pathMtu) : linkMtu;
   }
 
-  held(packet: Packet): void {
-    this.#timeouts.start(packet, this.#call.clock.now());
-  }
-
-  released(packet: Packet, waitedMs: number): void {
-    this.#timeouts.stop(packet);
-    packet.waitedMs = waitedMs;
+  /** Starts its timeout afresh. */
+  startTimer(packet: Packet): void {
+    packet.stopTimer?.();
+    packet.stopTimer = afterReplies(this.#call.clock, packet.timeoutMs, () => {
+      this.#report(packet, { kind: packet.neighbor.noteSilence() ? 'unresolved' : 'timeout', ...this.#about(packet) });
+    });
   }
 
   sent(packet: Packet, timeMs: number): void {
-    if (!packet.waiting || this.#state === 'closed') return;
+    if (packet.state !== 'waiting' || this.#state === 'closed') return;
     packet.sentMs = timeMs;
-    this.#timeouts.start(packet, timeMs);
+    this.startTimer(packet);
   }
 
+  /** It cannot leave, because its source address or its link has gone. */
   refuse(packet: Packet): void {
     this.#failed(packet, { kind: 'refused', reason: 'unreachable', from: null });
   }
@@ -131,8 +156,7 @@ export class EchoTable<E extends Echo> implements Echoes<E>, ChannelSink {
   reply({ seq, from, payload, ttl, checksumOk, timeMs }: EchoReply, frameSource: Mac | null = null): void {
     const packet = this.#bySeq[seq];
     if (!packet || packet.sentMs === null) return;
-    const { sentMs, waitedMs, neighbor } = packet;
-    const echo = packet.echo as E;
+    const { echo, sentMs, waitedMs, neighbor } = packet;
     const match = this.#payloads.compare(packet.serial, echo.size, payload);
     const type = typeof from === 'number' ? 0 : 129;
     if (checksumOk && match === 'foreign') return;
@@ -141,26 +165,21 @@ export class EchoTable<E extends Echo> implements Echoes<E>, ChannelSink {
       this.#failed(packet, { kind: 'damaged', reason, from, type, code: 0, receivedMs: timeMs });
       return;
     }
-    const bytes = ICMP_HEADER_BYTES + payload.length;
-    const truncated = match === 'truncated';
-    this.#report(
-      packet,
-      {
-        kind: 'reply',
-        echo,
-        sentMs,
-        waitedMs,
-        receivedMs: timeMs,
-        from,
-        type,
-        code: 0,
-        ttl,
-        bytes,
-        truncated,
-        mac: null,
-      },
-      neighbor.noteAnswer(frameSource),
-    );
+    const outcome: Outcome<Echo> = {
+      kind: 'reply',
+      echo,
+      sentMs,
+      waitedMs,
+      receivedMs: timeMs,
+      from,
+      type,
+      code: 0,
+      ttl,
+      bytes: ICMP_HEADER_BYTES + payload.length,
+      truncated: match === 'truncated',
+      mac: null,
+    };
+    this.#report(packet, outcome, neighbor.noteAnswer(frameSource));
   }
 
   error(error: EchoError, frameSource: Mac | null = null): void {
@@ -181,59 +200,53 @@ export class EchoTable<E extends Echo> implements Echoes<E>, ChannelSink {
 
   #failed(packet: Packet, fault: Fault, lookup?: Promise<void>): void {
     // WireGuard, for one, both refuses an echo and sends an ICMP error for it.
-    if (packet.failed) return;
-    packet.failed = true;
-    this.#report(packet, { mtu: null, ...this.#about(packet), ...fault, echo: packet.echo as E }, lookup);
-  }
-
-  #expire(packet: Packet): void {
-    const unresolved = packet.neighbor.noteSilence();
-    this.#report(packet, { kind: unresolved ? 'unresolved' : 'timeout', ...this.#about(packet) });
+    if (packet.state === 'failed') return;
+    this.#report(packet, { mtu: null, ...this.#about(packet), ...fault }, lookup);
+    packet.state = 'failed';
   }
 
   #about({ echo, sentMs, waitedMs }: Packet) {
-    return {
-      echo: echo as E,
-      sentMs,
-      waitedMs,
-      receivedMs: this.#call.clock.now(),
-      from: null,
-      type: null,
-      code: null,
-    };
+    return { echo, sentMs, waitedMs, receivedMs: this.#call.clock.now(), from: null, type: null, code: null };
   }
 
-  #report(packet: Packet, outcome: Outcome<E>, lookup?: Promise<void>): void {
+  #report(packet: Packet, outcome: Outcome<Echo>, lookup?: Promise<void>): void {
     if (this.#state === 'closed') return;
-    if (packet.waiting) this.waiting--;
-    packet.waiting = false;
-    this.#timeouts.stop(packet);
+    if (packet.state === 'waiting') {
+      this.waiting--;
+      packet.state = 'over';
+    }
+    packet.stopTimer?.();
+    packet.stopTimer = undefined;
     const { neighbor } = packet;
     const earlier = this.#delayed.get(neighbor);
-    if (!earlier && !lookup) {
-      this.#deliver(outcome, neighbor);
-      return;
+    if (!earlier && !lookup) this.#deliver(outcome, neighbor);
+    else {
+      const delayed = Promise.all([earlier, lookup]).then(() => {
+        if (this.#delayed.get(neighbor) === delayed) this.#delayed.delete(neighbor);
+        this.#deliver(outcome, neighbor);
+      });
+      this.#delayed.set(neighbor, delayed);
     }
-    const delayed = Promise.all([earlier, lookup]).then(() => {
-      if (this.#delayed.get(neighbor) === delayed) this.#delayed.delete(neighbor);
-      this.#deliver(outcome, neighbor);
-    });
-    this.#delayed.set(neighbor, delayed);
   }
 
-  #deliver(outcome: Outcome<E>, { mac }: Neighbor): void {
+  #deliver(outcome: Outcome<Echo>, { mac }: Neighbor): void {
     if (outcome.kind === 'reply') outcome.mac = mac;
+    this.#guarded(() => this.#listener.outcome(outcome));
+  }
+
+  #guarded(callListener: () => void): void {
     try {
-      this.#listener.outcome(outcome);
+      callListener();
     } catch (error) {
       this.#listener.fail(error);
     }
   }
 
+  /** A next hop's MAC is known for the first time, or has changed. */
   learned(ip: Ip, mac: Mac, previous: Mac | null): void {
     const { local, interface: iface } = this.#plan.path;
     if (!local) this.#call.confirm(ip, mac, iface.name, null);
-    if (previous !== null) this.#listener.changed?.(ip, mac, previous);
+    if (previous !== null) this.#guarded(() => this.#listener.changed?.(ip, mac, previous));
   }
 
   fail(error: unknown): void {
@@ -242,12 +255,12 @@ export class EchoTable<E extends Echo> implements Echoes<E>, ChannelSink {
     // A channel can fail while it is still being opened.
     void this.channel?.close();
     this.#listener.fail(error);
-    for (const packet of this.#bySeq) if (packet?.waiting && packet.sentMs === null) this.refuse(packet);
+    for (const packet of this.#bySeq) if (packet?.state === 'waiting' && packet.sentMs === null) this.refuse(packet);
   }
 
   async close(): Promise<void> {
     this.#state = 'closed';
-    this.#timeouts.close();
+    for (const packet of this.#bySeq) packet?.stopTimer?.();
     await Promise.all([this.channel.close(), ...this.#delayed.values()]);
   }
 }

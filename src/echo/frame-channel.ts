@@ -11,10 +11,12 @@ import { sourceFor } from '../system/routing.js';
 import type { Identity } from '../wire/identity.js';
 import { questionFrame } from '../wire/requests.js';
 import type { Arrival, Wire } from '../wire/wire.js';
-import { type Channel, type ChannelSink, MAX_QUEUED_BYTES, type Neighbor, type Packet, RECHECK_MS } from './channel.js';
-import { DELAY_MS, FrameNeighbor, type Resolver } from './frame-neighbor.js';
+import { type Channel, type EchoTable, type Neighbor, type Packet, RECHECK_MS } from './echo-table.js';
+import { FrameNeighbor, type Resolver } from './frame-neighbor.js';
 import type { EchoPlan, PlanOptions } from './types.js';
 
+/** Bytes of echoes that may wait for room on one link. */
+export const MAX_QUEUED_BYTES = 8 * 1024 * 1024;
 const DEFAULT_TTL = 64;
 /** ARP or NDP requests within one timeout. They are at most a second apart, as the kernel's are. */
 const REQUESTS = 4;
@@ -38,32 +40,32 @@ export class FrameChannel implements Channel {
   readonly cleanUps: Cancel[];
   readonly #wire: Wire;
   readonly #options: PlanOptions;
-  readonly #sink: ChannelSink;
+  readonly #table: EchoTable;
   readonly #resolver: Resolver;
   readonly #neighbors = new Map<IpKey, FrameNeighbor>();
   /** The frames that the wire has not sent yet. */
   readonly #unsent = new Set<{ cancel?: Cancel }>();
-  readonly #released: Packet[] = [];
+  /** The requests and the released echoes that go in the next turn. */
+  readonly #queue: (FrameNeighbor | Packet)[] = [];
   #unsentBytes = 0;
   #identity: Identity;
-  #tick: { dueMs: number; cancel: Cancel } | undefined;
+  #cancelTurn: Cancel | undefined;
   #closed = false;
 
-  constructor(wire: Wire, options: PlanOptions, sink: ChannelSink) {
+  constructor(wire: Wire, options: PlanOptions, table: EchoTable) {
     this.#wire = wire;
     this.#options = options;
-    this.#sink = sink;
+    this.#table = table;
     this.#identity = wire.identity();
-    const askWithin = (delayMs: number): void => this.#tickWithin(delayMs);
-    const release = (packets: Packet[]): void => {
-      for (const packet of packets) this.#released.push(packet);
-      this.#tickWithin(0);
+    const repeatMs = options.oneRequestEach ? Infinity : Math.min(RECHECK_MS, options.timeoutMs / REQUESTS);
+    const queue = (item: FrameNeighbor | Packet): void => {
+      if (this.#queue.push(item) === 1) this.#cancelTurn = wire.clock.after(0, () => this.#sendQueued());
     };
-    this.#resolver = { clock: wire.clock, sink, asking: new Set(), askWithin, release };
+    this.#resolver = { clock: wire.clock, table, repeatMs, queue };
     const onClaim = ({ claim, vlan, timeMs }: Arrival): void => {
       if (claim && vlan === null) this.#neighbors.get(ipKey(claim.ip))?.confirm(claim.mac, timeMs);
     };
-    const fail = (error: unknown): void => sink.fail(error);
+    const fail = (error: unknown): void => table.fail(error);
     this.cleanUps = [
       wire.listen({ echoId: this.id }, { arrival: (arrival) => this.#onIcmp(arrival), fail }),
       wire.listen('all', { arrival: onClaim, fail }),
@@ -87,7 +89,6 @@ export class FrameChannel implements Channel {
   send(packets: readonly Packet[]): void {
     const identity = this.#wire.identity();
     this.#identity = identity;
-    const nowMs = this.#wire.clock.now();
     const frames: Uint8Array[] = [];
     /** The echo that each frame starts. A later fragment starts none. */
     const starts: (Packet | undefined)[] = [];
@@ -96,20 +97,23 @@ export class FrameChannel implements Channel {
       const { source } = plan.path;
       if (this.#closed) return;
       if (source === null || !identity.holds(source)) {
-        this.#sink.refuse(packet);
+        this.#table.refuse(packet);
         continue;
       }
-      const mac = neighbor instanceof FrameNeighbor ? neighbor.address(packet, nowMs) : groupMac(echo.ip);
+      const mac = neighbor instanceof FrameNeighbor ? neighbor.address(packet) : groupMac(echo.ip);
       if (mac === null) continue;
       starts[frames.length] = packet;
       frames.push(...this.#encode(packet, source, mac));
     }
-    const sent = (packet: Packet, timeMs: number): void => this.#sink.sent(packet, timeMs);
+    const sent = (packet: Packet, timeMs: number): void => {
+      this.#table.sent(packet, timeMs);
+      if (packet.neighbor instanceof FrameNeighbor) packet.neighbor.noteSent(packet);
+    };
     this.#post(frames, starts, sent, (unsent) => this.send(unsent));
   }
 
   #encode(packet: Packet, source: Ip, nextHop: Mac): Uint8Array[] {
-    const { target: destination, seq, payload: data, ttl, dontFragment } = this.#sink.request(packet);
+    const { target: destination, seq, payload: data, ttl, dontFragment } = this.#table.request(packet);
     const family = familyOf(destination);
     lastPacketId = (lastPacketId % 0xffff) + 1;
     const datagram = {
@@ -123,7 +127,7 @@ export class FrameChannel implements Channel {
       dontFragment,
     };
     const etherType = family === 4 ? EtherType.ipv4 : EtherType.ipv6;
-    return encodeFragments(datagram, this.#sink.mtuFor(packet)).map((payload) =>
+    return encodeFragments(datagram, this.#table.mtuFor(packet)).map((payload) =>
       encodeEthernet({ destination: nextHop, source: this.#identity.mac, etherType, payload }),
     );
   }
@@ -159,45 +163,17 @@ export class FrameChannel implements Channel {
     parcel.cancel = this.#wire.send({ frames, identity: this.#identity, sent, outdated, expendable: true });
   }
 
-  /** An earlier tick that is already arranged stands. */
-  #tickWithin(delayMs: number): void {
-    const { clock } = this.#wire;
-    const dueMs = clock.now() + delayMs;
-    if (this.#closed || dueMs >= (this.#tick?.dueMs ?? Infinity)) return;
-    this.#tick?.cancel();
-    this.#tick = { dueMs, cancel: clock.after(delayMs, () => this.#onTick()) };
-  }
-
-  /** Sends the echoes that were released, and the requests that are due. */
-  #onTick(): void {
-    this.#tick = undefined;
-    if (this.#released.length > 0) this.send(this.#released.splice(0));
-    const { asking, clock } = this.#resolver;
-    const gapMs = Math.min(RECHECK_MS, this.#options.timeoutMs / REQUESTS);
-    const nowMs = clock.now();
-    const due: FrameNeighbor[] = [];
-    let nextMs = Infinity;
-    for (const neighbor of asking) {
-      if (neighbor.askAtMs <= nowMs) {
-        due.push(neighbor);
-        neighbor.askAtMs = nowMs + gapMs;
-        const repeats =
-          neighbor.mac === null && !this.#options.oneRequestEach && neighbor.askAtMs < neighbor.askUntilMs;
-        if (!repeats) asking.delete(neighbor);
-      }
-      if (asking.has(neighbor)) nextMs = Math.min(nextMs, neighbor.askAtMs);
-    }
-    this.#ask(due);
-    // Each tick goes through all of them, so those that are due close together share one.
-    if (nextMs !== Infinity) this.#tickWithin(Math.max(nextMs - nowMs, Math.min(DELAY_MS, gapMs) / 5));
+  #sendQueued(): void {
+    const items = this.#queue.splice(0);
+    this.send(items.filter((item) => 'echo' in item));
+    this.#ask(items.filter((item) => item instanceof FrameNeighbor));
   }
 
   #ask(neighbors: FrameNeighbor[]): void {
-    if (neighbors.length === 0) return;
     this.#identity = this.#wire.identity();
     const frames = neighbors.map((neighbor) => questionFrame(this.#identity, neighbor));
     const sent = (neighbor: FrameNeighbor, timeMs: number): void => {
-      neighbor.firstAskedMs = Math.min(neighbor.firstAskedMs, timeMs);
+      neighbor.firstAskedMs ??= timeMs;
     };
     this.#post(frames, neighbors, sent, (unsent) => this.#ask(unsent));
   }
@@ -209,18 +185,18 @@ export class FrameChannel implements Channel {
     const { checksumOk } = icmp;
     if (echo?.reply) {
       const { seq, payload } = echo;
-      this.#sink.reply({ from: ip.source, seq, payload, ttl: ip.ttl, checksumOk, timeMs }, ethernet.source);
+      this.#table.reply({ from: ip.source, seq, payload, ttl: ip.ttl, checksumOk, timeMs }, ethernet.source);
       return;
     }
     const error = checksumOk ? errorAbout(this.id, icmp, ip.source, timeMs) : null;
-    if (error) this.#sink.error(error, ethernet.source);
+    if (error) this.#table.error(error, ethernet.source);
   }
 
   close(): undefined {
     this.#closed = true;
-    this.#tick?.cancel();
+    this.#cancelTurn?.();
     for (const cleanUp of this.cleanUps.splice(0)) cleanUp();
     for (const { cancel } of this.#unsent) cancel?.();
-    for (const neighbor of this.#neighbors.values()) neighbor.stopWaiting();
+    for (const neighbor of this.#neighbors.values()) neighbor.stopAsking();
   }
 }

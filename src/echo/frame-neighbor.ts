@@ -8,23 +8,21 @@
 // No echo is sent twice. One that a wrong entry has misled is lost, as it is for any other program.
 import type { Ip } from '../packets/ip.js';
 import type { Mac } from '../packets/mac.js';
-import type { Cancel, Clock } from '../support/clock.js';
+import { afterReplies, type Cancel, type Clock } from '../support/clock.js';
 import type { Question } from '../wire/requests.js';
-import { type ChannelSink, type Neighbor, type Packet, RECHECK_MS } from './channel.js';
+import { type EchoTable, type Neighbor, type Packet, RECHECK_MS } from './echo-table.js';
 
 /** How long a reply has to confirm the kernel's entry. */
-export const DELAY_MS = 50;
+const DELAY_MS = 50;
 
 /** What the next hops of one channel share. */
 export interface Resolver {
   clock: Clock;
-  sink: ChannelSink;
-  /** The next hops for which a request is due, at their `askAtMs`. */
-  asking: Set<FrameNeighbor>;
-  /** Has the requests sent that are due within this time. */
-  askWithin(delayMs: number): void;
-  /** Sends echoes that were held. */
-  release(packets: Packet[]): void;
+  table: EchoTable;
+  /** Between ARP or NDP requests; Infinity for one request to each echo. */
+  repeatMs: number;
+  /** Has the next hop's request, or an echo that it has released, sent in the next turn. */
+  queue(item: FrameNeighbor | Packet): void;
 }
 
 /** A next hop that we resolve ourselves. */
@@ -34,15 +32,15 @@ export class FrameNeighbor implements Neighbor, Question {
   readonly vlan = null;
   mac: Mac | null = null;
   wrongEntry: Mac | null = null;
-  askAtMs = Infinity;
-  /** Requests are repeated until its last echo's time is up. */
-  askUntilMs = -Infinity;
   /** When the first request left. */
-  firstAskedMs = Infinity;
+  firstAskedMs: number | undefined;
   readonly #resolver: Resolver;
   #cached: Mac | null = null;
-  #held: Packet[] | undefined;
-  #recheckedMs = -Infinity;
+  #held: { packet: Packet; sinceMs: number }[] = [];
+  /** Requests are repeated for as long as its latest echo waits. */
+  #latest: Packet | undefined;
+  #cancelRequest: Cancel | undefined;
+  #recheckedMs: number | undefined;
   /** Replies that did not come from the kernel's entry wait here, once, for the MAC. */
   #verdict: Promise<void> | undefined;
   #giveVerdict: Cancel | undefined;
@@ -54,44 +52,48 @@ export class FrameNeighbor implements Neighbor, Question {
   }
 
   /** Where an echo goes. If that is not known yet, the echo is held and this gives null. */
-  address(packet: Packet, nowMs: number): Mac | null {
+  address(packet: Packet): Mac | null {
     if (this.mac !== null) return this.mac;
+    this.#latest = packet;
     this.#cached = packet.plan.cachedMac(this.target);
-    this.askUntilMs = Math.max(this.askUntilMs, nowMs + packet.timeoutMs);
-    this.#ask(nowMs, this.#cached === null ? 0 : Math.min(DELAY_MS, packet.timeoutMs / 4));
     if (this.#cached !== null) return this.#cached;
-    while (this.#held?.[0]?.waiting === false) this.#held.shift();
-    if (this.#held) this.#held.push(packet);
-    else this.#held = [packet];
-    this.#resolver.sink.held(packet);
+    while (this.#held[0] && this.#held[0].packet.state !== 'waiting') this.#held.shift();
+    this.#held.push({ packet, sinceMs: this.#resolver.clock.now() });
+    this.#resolver.table.startTimer(packet);
+    if (!this.#cancelRequest) this.#ask();
     return null;
   }
 
-  /** A request that is already arranged stands. */
-  #ask(nowMs: number, delayMs: number): void {
-    const { asking, askWithin } = this.#resolver;
-    if (asking.has(this)) return;
-    this.askAtMs = nowMs + delayMs;
-    asking.add(this);
-    askWithin(delayMs);
+  noteSent({ timeoutMs }: Packet): void {
+    if (this.mac === null)
+      this.#cancelRequest ??= afterReplies(this.#resolver.clock, Math.min(DELAY_MS, timeoutMs / 4), () => this.#ask());
+  }
+
+  #ask(): void {
+    const { clock, queue, repeatMs } = this.#resolver;
+    queue(this);
+    const again = (): void => {
+      this.#cancelRequest = undefined;
+      if (this.#latest?.state === 'waiting') this.#ask();
+    };
+    this.#cancelRequest = this.mac === null && repeatMs !== Infinity ? afterReplies(clock, repeatMs, again) : undefined;
   }
 
   /** Takes the next hop's own word for its MAC, whether or not we asked. */
   confirm(mac: Mac, timeMs: number): void {
-    const { asking, sink, release } = this.#resolver;
+    const { table, queue } = this.#resolver;
     const previous = this.mac;
-    asking.delete(this);
     if (mac === previous) return;
     this.mac = mac;
     if (previous === null && mac !== this.#cached) this.wrongEntry = this.#cached;
-    sink.learned(this.target, mac, previous);
-    this.stopWaiting();
-    if (!this.#held) return;
-    const held = this.#held.filter(({ waiting }) => waiting);
-    this.#held = undefined;
-    const askedMs = Math.min(this.firstAskedMs, timeMs);
-    for (const packet of held) sink.released(packet, Math.max(0, timeMs - Math.max(packet.sinceMs, askedMs)));
-    release(held);
+    table.learned(this.target, mac, previous);
+    this.stopAsking();
+    for (const { packet, sinceMs } of this.#held.splice(0)) {
+      if (packet.state !== 'waiting') continue;
+      packet.stopTimer?.();
+      packet.waitedMs = Math.max(0, timeMs - Math.max(sinceMs, this.firstAskedMs ?? timeMs));
+      queue(packet);
+    }
   }
 
   /** A reply from another MAC may only have come by way of a router, so it is a reason to ask and no more. */
@@ -113,15 +115,17 @@ export class FrameNeighbor implements Neighbor, Question {
   }
 
   noteSilence(): boolean {
-    if (this.mac === null) return true;
     const nowMs = this.#resolver.clock.now();
-    if (nowMs - this.#recheckedMs < RECHECK_MS) return false;
-    this.#recheckedMs = nowMs;
-    this.#ask(nowMs, 0);
-    return false;
+    if (this.mac !== null && nowMs - (this.#recheckedMs ?? -Infinity) >= RECHECK_MS) {
+      this.#recheckedMs = nowMs;
+      this.#ask();
+    }
+    return this.mac === null;
   }
 
-  stopWaiting(): void {
+  stopAsking(): void {
+    this.#cancelRequest?.();
+    this.#cancelRequest = undefined;
     this.#giveVerdict?.();
   }
 }

@@ -6,15 +6,14 @@ import { OS_FAMILY } from '../system/os.js';
 import { AGE_SLACK_MS } from '../system/rows.js';
 import type { NetworkInterface } from '../system/types.js';
 import { DEFAULT_PATIENCE } from '../wire/resolve.js';
-import { type ChannelSink, type Neighbor, RECHECK_MS } from './channel.js';
+import { type EchoTable, type Neighbor, RECHECK_MS } from './echo-table.js';
 import type { EchoCall, EchoPlan } from './types.js';
 
 /** What the next hops of one channel share. */
-export interface Lookups {
+interface Lookups {
   call: EchoCall;
-  sink: ChannelSink;
+  table: EchoTable;
   startMs: number;
-  running: Set<Promise<void>>;
 }
 
 /** The MAC that answers for an address at this moment, by the first method that can ask. */
@@ -47,11 +46,12 @@ export class KernelNeighbor implements Neighbor {
   mac: Mac | null = null;
   wrongEntry: Mac | null = null;
   hasAnswered = false;
+  /** Set while it is being asked, after silence. */
+  confirming: Promise<void> | undefined;
   readonly #lookups: Lookups;
   readonly #ip: Ip;
   readonly #plan: EchoPlan;
   #reading: Promise<void> | undefined;
-  #confirming: Promise<void> | undefined;
   #checkedMs = -Infinity;
 
   constructor(lookups: Lookups, ip: Ip, plan: EchoPlan) {
@@ -67,7 +67,7 @@ export class KernelNeighbor implements Neighbor {
   }
 
   noteSilence(): boolean {
-    if (this.#isDue()) this.#confirming ??= this.#check(true).then(() => (this.#confirming = undefined));
+    if (this.#isDue()) this.confirming ??= this.#check(true).then(() => (this.confirming = undefined));
     return false;
   }
 
@@ -75,21 +75,16 @@ export class KernelNeighbor implements Neighbor {
     return !this.#plan.group && this.#lookups.call.clock.now() - this.#checkedMs >= RECHECK_MS;
   }
 
-  #check(confirm: boolean): Promise<void> {
-    const { call, sink, running } = this.#lookups;
+  async #check(confirm: boolean): Promise<undefined> {
+    const { call, table } = this.#lookups;
     // The echoes are the point of the run, so a MAC that cannot be had is reported as unknown.
-    const finding = this.#find(confirm).catch(() => null);
-    const check = finding.then((mac) => {
-      const previous = this.mac;
-      running.delete(check);
-      // A silent host may reply at any moment, and its MAC is then wanted at once.
-      if (mac !== null || !confirm) this.#checkedMs = call.clock.now();
-      if (mac === null || mac === previous) return;
-      this.mac = mac;
-      sink.learned(this.#ip, mac, previous);
-    });
-    running.add(check);
-    return check.catch((error) => sink.fail(error));
+    const mac = await this.#find(confirm).catch(() => null);
+    const previous = this.mac;
+    // A silent host may reply at any moment, and its MAC is then wanted at once.
+    if (mac !== null || !confirm) this.#checkedMs = call.clock.now();
+    if (mac === null || mac === previous) return;
+    this.mac = mac;
+    table.learned(this.#ip, mac, previous);
   }
 
   async #find(confirm: boolean): Promise<Mac | null> {

@@ -13,8 +13,8 @@ import { FEW_ADDRESSES } from '../system/system.js';
 import type { NetworkInterface, Path, RawNeighbor } from '../system/types.js';
 import { findRange } from '../targets/ranges.js';
 import { type Address, needsBroadcastFlag } from '../targets/target.js';
-import { whyKernel } from './kernel-only.js';
-import type { EchoCall, EchoPlan, PlanOptions, PlanReason } from './types.js';
+import { type PlanReason, reasonsFor, whyKernel } from './kernel-only.js';
+import type { EchoCall, EchoPlan, PlanOptions } from './types.js';
 
 export interface Destination {
   ip: Ip;
@@ -25,12 +25,18 @@ export interface Destination {
 /** A next hop's entry in the kernel's table. */
 type EntryOf = (ip: Ip) => RawNeighbor | undefined;
 
+const dynamicMac = (entry?: RawNeighbor) => (entry && entry.state !== 'permanent' ? entry.mac : null);
+
 export function noRoute(ip: Ip, path: Path | null = null): ErsatzError {
   const missing = path ? `${path.interface.name} has no address to reach` : 'No route leads to';
   return new ErsatzError('NO_ROUTE', `${missing} ${formatIp(ip)}`, {
     hint: 'See `ersatz routes` and `ersatz ipconfig`.',
   });
 }
+
+/** Why `method` carries a plan's echoes, in words that follow "because". */
+export const explainMethod = ({ reason, methods, path }: EchoPlan, method: string): string =>
+  methods[0]?.name === 'wire' && method !== 'wire' ? 'frames cannot be sent' : reasonsFor(path)[reason];
 
 /** With a new MAC or carrier the key differs, so next hops are asked again, and so learn of us. */
 function keyOf({ ip, path, group, methods, bound, overhearWith }: Omit<EchoPlan, 'key'>): string {
@@ -79,10 +85,9 @@ export class Planner {
     const { ip, through } = destination;
     const options = this.#options;
     const { path, group } = await this.#route(destination);
-    let reason: PlanReason =
-      this.#methods.length === 1
-        ? 'asked'
-        : ((await whyKernel({ ip, path, group, options }, this.#ipsec)) ?? 'neighbor');
+    let reason: PlanReason = 'asked';
+    if (this.#methods.length > 1)
+      reason = (await whyKernel({ ip, path, group, size: options.size }, this.#ipsec)) ?? 'neighbor';
     const byFrames = this.#methodsFor(reason).some(({ name }) => name === 'wire');
     // A recording must hold its own ARP or NDP, since a replay has no table.
     const entryOf = byFrames && !this.#call.framesOnly ? await this.#entries(path.gateway ?? ip, path.interface) : null;
@@ -107,11 +112,8 @@ export class Planner {
       options,
       bound: needsZone(ip) || (named && !path.local),
       overhearWith: overhears ? socketsAmong(this.#methods).find(({ name }) => name === 'icmp-raw') : undefined,
-      cachedMac(nextHop: Ip) {
-        const entry = entryOf?.(nextHop);
-        // Frames that were asked for pass by a permanent entry.
-        return entry && entry.state !== 'permanent' ? entry.mac : null;
-      },
+      // Frames that were asked for pass by a permanent entry.
+      cachedMac: (nextHop: Ip) => dynamicMac(entryOf?.(nextHop)),
     };
     return { key: keyOf(plan), ...plan };
   }
@@ -159,11 +161,8 @@ async function readWhole({ system }: EchoCall, addresses: number) {
     tables.get(entry.interface)?.set(entry.ip, entry);
     if (entry.state === 'permanent') permanent.add(entry.ip);
   };
-  return system.neighbors(4).then(
-    (rows) => {
-      rows.map(rawNeighborOf).forEach(add);
-      return { ranges: routed.ranges, tables, permanent };
-    },
+  return system.eachNeighbor(4, add).then(
+    () => ({ ranges: routed.ranges, tables, permanent }),
     () => null,
   );
 }

@@ -1,7 +1,7 @@
 import type { EchoRequest, EchoSocket } from '../methods/echo/types.js';
 import type { Cancel, Clock } from '../support/clock.js';
 import { SEND_BATCH } from '../wire/outbox.js';
-import type { ChannelSink, Packet } from './channel.js';
+import type { EchoTable, Packet } from './echo-table.js';
 
 const RETRY_MS = 5;
 /** Longer than the kernel keeps echoes for a host that does not answer ARP. */
@@ -10,7 +10,7 @@ const STALL_LIMIT_MS = 10_000;
 /** One socket, and the echoes that wait for room in it. */
 export class SendQueue {
   readonly #socket: EchoSocket;
-  readonly #sink: ChannelSink;
+  readonly #table: EchoTable;
   readonly #clock: Clock;
   readonly #queue = new Set<Packet>();
   #stalledMs = 0;
@@ -18,9 +18,9 @@ export class SendQueue {
   #busy = false;
   #cancelRetry: Cancel | undefined;
 
-  constructor(socket: EchoSocket, sink: ChannelSink, clock: Clock) {
+  constructor(socket: EchoSocket, table: EchoTable, clock: Clock) {
     this.#socket = socket;
-    this.#sink = sink;
+    this.#table = table;
     this.#clock = clock;
   }
 
@@ -34,7 +34,7 @@ export class SendQueue {
     try {
       while (this.#queue.size > 0 && this.#sendBatch());
     } catch (error) {
-      this.#sink.fail(error);
+      this.#table.fail(error);
     }
     this.#busy = this.#queue.size > 0;
     if (this.#busy) this.#cancelRetry = this.#clock.after(RETRY_MS, () => this.#flush());
@@ -45,7 +45,7 @@ export class SendQueue {
     const packets: Packet[] = [];
     const limit = this.#socket.sendBatch && this.#stalledMs === 0 ? SEND_BATCH : 1;
     for (const packet of this.#queue) if (packets.push(packet) === limit) break;
-    const requests = packets.map((packet) => this.#sink.request(packet));
+    const requests = packets.map((packet) => this.#table.request(packet));
     const timeMs = this.#clock.now();
     const batched = requests.length > 1 ? (this.#socket.sendBatch?.(requests) ?? 0) : 0;
     if (batched > 0 || this.#socket.send(requests[0] as EchoRequest)) this.#stalledMs = 0;
@@ -54,7 +54,7 @@ export class SendQueue {
     if (this.#stalledMs > 0 && this.#stalledMs <= STALL_LIMIT_MS) return false;
     for (const packet of packets.slice(0, Math.max(1, batched))) {
       this.#queue.delete(packet);
-      this.#sink.sent(packet, timeMs);
+      this.#table.sent(packet, timeMs);
     }
     return true;
   }

@@ -7,6 +7,7 @@ import type { Call } from '../support/call.js';
 import type { Clock } from '../support/clock.js';
 import type { System } from '../system/system.js';
 import type { Path } from '../system/types.js';
+import type { PlanReason } from './kernel-only.js';
 
 export interface EchoCall extends Call {
   system: System;
@@ -36,24 +37,6 @@ export interface PlanOptions {
   /** The echoes go to several addresses, so those for a silent neighbour must not delay the others. */
   manyTargets?: boolean;
 }
-
-/** Why a plan has its methods. With any but the first two, the kernel has to do the sending. */
-export type PlanReason =
-  | 'asked'
-  | 'neighbor'
-  | 'local'
-  | 'group'
-  | 'no-arp'
-  | 'vrf'
-  | 'ipvlan'
-  | 'ipsec'
-  | 'routed'
-  | 'ipsec-unknown'
-  | 'route-setting'
-  | 'foreign-source'
-  | 'ipv6-mtu'
-  | 'table-unknown'
-  | 'permanent-entry';
 
 /** How an address is reached at this moment. It also holds for the others of its group: see `Planner.group`. */
 export interface EchoPlan {

@@ -10,15 +10,10 @@ import { deliver, encodeRequest, ICMP_HINT, reasonOf, refusal } from './message.
 import { type SetOption, setEchoOptions, setPacketOptions } from './options.js';
 import type { EchoOptions, EchoSink, EchoSocket } from './types.js';
 
+type Sent = (error: Error | null) => void;
+
 interface RawSocket extends EventEmitter {
-  send(
-    bytes: Buffer,
-    offset: number,
-    length: number,
-    address: string,
-    before: () => void,
-    sent: (error: Error | null) => void,
-  ): void;
+  send(...args: [Buffer, offset: number, length: number, to: string, before: () => void, Sent]): void;
   setOption(level: number, name: number, value: Buffer, length: number): void;
   close(): void;
 }
@@ -35,14 +30,11 @@ const optionSetter =
   (level, name, value) =>
     socket.setOption(level, name, Buffer.from(value), value.length);
 
-/** The addon's errors have no code, only the C library's text for it, which Node never translates. */
-const CODES: Record<string, string> = {
-  'Operation not permitted': 'EPERM',
-  'Permission denied': 'EACCES',
-  'Message too long': 'EMSGSIZE',
-  'Message too large': 'EMSGSIZE',
-};
-const errnoOf = (error: unknown): string => CODES[messageOf(error)] ?? '';
+/** The addon's errors have no code, only the C library's text for it, by which Node can find the code. */
+function errnoOf(error: unknown): string {
+  const known = [...process.getBuiltinModule('node:util').getSystemErrorMap().values()];
+  return known.find(([, text]) => text === messageOf(error).toLowerCase())?.[0] ?? '';
+}
 
 function create(options: EchoOptions): RawSocket {
   if (inWorker()) {

@@ -1,7 +1,7 @@
 import { callFailed, libc } from '../../native/libc.js';
 import { growReceiveBuffer, ints, SO_BINDTODEVICE, SO_TIMESTAMPNS, SOCKET, setOption } from '../../native/socket.js';
-import { allocate, write16 } from '../../packets/bytes.js';
-import { type Family, type Ip, readIp, writeIp } from '../../packets/ip.js';
+import { ADDRESS_AT, socketAddress } from '../../native/socket-address.js';
+import type { Family } from '../../packets/ip.js';
 import { ErsatzError } from '../../support/errors.js';
 import type { NetworkInterface } from '../../system/types.js';
 import type { EchoOptions, PacketOptions } from './types.js';
@@ -44,10 +44,6 @@ const IPV6_2292PKTOPTIONS = 25;
 const SO_BROADCAST = SOCKET.linux ? 6 : 0x20;
 const SO_SNDBUF = SOCKET.linux ? 7 : 0x1001;
 const BUFFER_BYTES = 1024 * 1024;
-const PORT_AT = 2;
-const ADDRESS_AT = { 4: 4, 6: 8 };
-
-export const domainOf = (family: Family): number => (family === 4 ? 2 : SOCKET.inet6);
 
 /** Throws when the OS refuses. */
 export type SetOption = (level: number, name: number, value: Uint8Array) => void;
@@ -123,17 +119,3 @@ export function configure(fd: number, options: EchoOptions): void {
   // Echoes that wait for the kernel's ARP count against this.
   setOption(fd, SOCKET.level, SO_SNDBUF, BUFFER_BYTES);
 }
-
-/** A `sockaddr_in` or `sockaddr_in6`. The BSDs start it with its length. */
-export function socketAddress(ip: Ip, scopeId: number, port = 0): Uint8Array {
-  const family = typeof ip === 'number' ? 4 : 6;
-  const address = allocate(family === 4 ? 16 : 28);
-  address.set(SOCKET.linux ? [domainOf(family)] : [address.length, domainOf(family)]);
-  write16(address, PORT_AT, port);
-  writeIp(address, ADDRESS_AT[family], ip);
-  if (family === 6) address.set(ints(scopeId), 24);
-  return address;
-}
-
-export const readSocketAddress = (memory: Buffer, at: number, family: Family): Ip =>
-  readIp(memory, at + ADDRESS_AT[family], family);

@@ -3,6 +3,7 @@ import { errnoName, libc } from '../../native/libc.js';
 import { Messages } from '../../native/messages.js';
 import { type Polling, watchReadable } from '../../native/poll.js';
 import { closeSocket, openSocket, SOCK_DGRAM, SOCK_RAW, SOCKET } from '../../native/socket.js';
+import { domainOf, readSocketAddress, socketAddress } from '../../native/socket-address.js';
 import { StampConverter } from '../../native/wall-time.js';
 import { read16 } from '../../packets/bytes.js';
 import { ICMP_HEADER_BYTES, ICMP_PROTOCOL } from '../../packets/icmp.js';
@@ -16,16 +17,7 @@ import { SEND_BATCH } from '../../wire/outbox.js';
 import { admitOnly } from './filter.js';
 import { localNetworkDenied, mayBeDenied } from './local-network.js';
 import { deliver, encodeRequest, ICMP_HINT, reasonOf, refusal } from './message.js';
-import {
-  configure,
-  domainOf,
-  OPTIONS,
-  optionSetter,
-  readSocketAddress,
-  samePacketOptions,
-  setPacketOptions,
-  socketAddress,
-} from './options.js';
+import { configure, OPTIONS, optionSetter, samePacketOptions, setPacketOptions } from './options.js';
 import type { EchoOptions, EchoRequest, EchoSink, EchoSocket, PacketOptions } from './types.js';
 
 const IPPROTO_UDP = 17;

@@ -1,11 +1,11 @@
 import { libc } from '../../native/libc.js';
 import { closeSocket, openSocket, SO_BINDTODEVICE, SOCK_DGRAM, SOCKET, setOption } from '../../native/socket.js';
+import { domainOf, socketAddress } from '../../native/socket-address.js';
 import { familyOf, formatIp, type Ip, isLinkLocalIpv6 } from '../../packets/ip.js';
 import { ErsatzError, messageOf, systemCodeOf } from '../../support/errors.js';
 import { OS_FAMILY } from '../../system/os.js';
 import type { NetworkInterface } from '../../system/types.js';
 import { localNetworkDenied, mayBeDenied } from '../echo/local-network.js';
-import { domainOf, socketAddress } from '../echo/options.js';
 import type { EchoReply, SocketMethod } from '../echo/types.js';
 
 /** Traffic to one neighbour that makes the kernel resolve it, and whose answer shows that the host is there now. */

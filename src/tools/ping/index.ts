@@ -18,7 +18,7 @@ import { distinct } from './distinct.js';
 import type { PingEvent, PingReport } from './events.js';
 import { Inbox } from './inbox.js';
 import { checkSettings, ENDLESS, type PingOptions } from './options.js';
-import { LiveRoutes } from './routes.js';
+import { Routes } from './routes.js';
 import { Run } from './run.js';
 import { Target } from './target.js';
 
@@ -47,7 +47,7 @@ async function assertLinksUp({ system }: LookupCall, targets: readonly Target[])
 }
 
 /** The distinct targets that have a route. */
-async function connectAll(call: LookupCall, routes: LiveRoutes, listed: Target[], options: PingOptions) {
+async function connectAll(call: LookupCall, routes: Routes, listed: Target[], options: PingOptions) {
   for (const target of listed.filter(({ ip, zone }) => zone !== null || needsZone(ip)))
     target.through = await chosenInterface(call.system, target, options.interface);
   const targets = await distinct(call.system, listed);
@@ -57,12 +57,10 @@ async function connectAll(call: LookupCall, routes: LiveRoutes, listed: Target[]
   return targets.filter(({ route }) => route !== undefined);
 }
 
-const takesKernelEntry = ({
-  route: {
-    echoes,
-    plan: { path },
-  },
-}: Target): boolean => echoes.method !== 'wire' && path.gateway === null && !path.local && hasNeighbors(path.interface);
+function takesKernelEntry({ route }: Target): boolean {
+  const { gateway, local, interface: iface } = route.plan.path;
+  return route.echoes.method !== 'wire' && gateway === null && !local && hasNeighbors(iface);
+}
 
 export async function ping(
   call: LookupCall,
@@ -90,24 +88,17 @@ export async function ping(
   const named = options.interface === undefined ? null : await call.system.interface(options.interface);
   const toWall = wallClock(clock);
   const stamp = (timeMs: number): string => formatTimeMs(toWall(timeMs)) ?? '';
-  const { timeoutMs, size, tos, once, reportMs, retrying } = checked;
+  const { timeoutMs, size, tos, retrying } = checked;
   const history = Math.ceil(HISTORY / Math.min(Math.max(expanded.size, 64), CHUNK));
-  const context = { describe: hopDescriber(call.nameVendor), stamp, once, reportMs, history };
-  const planning = {
-    timeoutMs,
-    size,
-    tos,
-    method,
-    broadcast,
-    oneRequestEach: retrying,
-    manyTargets: expanded.size > 1,
-  };
+  const context = { ...checked, describe: hopDescriber(call.nameVendor), stamp, history };
+  const manyTargets = expanded.size > 1;
+  const planning = { timeoutMs, size, tos, method, broadcast, manyTargets, oneRequestEach: retrying };
 
   // A chunk that starts after the deadline sends nothing, and still gives its summaries.
   for (const listed of inChunks(expanded, CHUNK, (address) => new Target(address, named, context))) {
     const settings = { ...checked, deadlineMs: Math.min(checked.deadlineMs, endMs - clock.now()) };
     const inbox = new Inbox();
-    const routes = new LiveRoutes(call, planning, listed, { inbox, stamp, onPath });
+    const routes = new Routes(call, planning, listed, { inbox, stamp, onPath });
     try {
       const targets = await connectAll(call, routes, listed, options);
       if (targets.length === 0) continue;

@@ -42,29 +42,13 @@ export interface PingOptions extends CallOptions, PlaceOptions, TargetListOption
   onPath?: (target: PingStart) => void;
 }
 
-/** The options, checked and with their defaults. */
-export interface PingSettings {
-  count: number;
-  once: boolean;
-  /** The echoes are tries for one reply, and share one timeout. */
-  retrying: boolean;
-  intervalMs: number;
-  timeoutMs: number;
-  deadlineMs: number;
-  reportMs: number | null;
-  size: number;
-  /** Null leaves it to the route. */
-  ttl: number | null;
-  tos: number;
-  dontFragment: boolean;
-  rate: number;
-}
-
 const MAX_SIZE = 65_507;
 
 export const ENDLESS = 2 ** 32 - 1;
 
-export function checkSettings(options: PingOptions): PingSettings {
+export type PingSettings = ReturnType<typeof checkSettings>;
+
+export function checkSettings(options: PingOptions) {
   const { count, reportMs } = options;
   if (options.retries !== undefined && count !== undefined)
     throw invalid('Give a count or a number of retries, not both');
@@ -75,6 +59,7 @@ export function checkSettings(options: PingOptions): PingSettings {
   return {
     count: checkInteger('The count', count ?? tries ?? ENDLESS, 1, ENDLESS),
     once: tries !== null || (options.once ?? false),
+    /** The echoes are tries for one reply, and share one timeout. */
     retrying: (tries ?? 1) > 1,
     intervalMs,
     timeoutMs,

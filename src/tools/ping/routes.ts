@@ -4,6 +4,7 @@ import {
   type EchoCall,
   type Echoes,
   type EchoPlan,
+  explainMethod,
   noRoute,
   openEchoes,
   Planner,
@@ -16,7 +17,7 @@ import { mapConcurrently } from '../../support/pool.js';
 import { REREAD_MS } from '../../system/changes.js';
 import { clientClosed } from '../../wire/pool.js';
 import type { PingStart } from './events.js';
-import type { Routes, RunParts } from './run.js';
+import type { Inbox } from './inbox.js';
 import type { PingEcho, Target } from './target.js';
 
 /** What a change of network can do to a target for a while. */
@@ -24,10 +25,10 @@ const isOutage = (error: unknown): boolean =>
   hasCode(error, 'NO_ROUTE', 'LINK_DOWN', 'UNKNOWN_INTERFACE') ||
   (error instanceof Error && ['EMSGSIZE', 'EADDRNOTAVAIL'].includes(systemCodeOf(error.cause) ?? ''));
 
-type Reports = Pick<RunParts, 'inbox' | 'stamp'> & { onPath?: (target: PingStart) => void };
+type Reports = { inbox: Inbox; stamp(timeMs: number): string; onPath?: (target: PingStart) => void };
 
 /** Gives each target the route that the OS would use at this moment, and keeps the engine's channels open for them. */
-export class LiveRoutes implements Routes {
+export class Routes {
   readonly #call: EchoCall;
   readonly #options: PlanOptions;
   readonly #reports: Reports;
@@ -52,6 +53,7 @@ export class LiveRoutes implements Routes {
     this.#sinceMs = call.clock.now();
   }
 
+  /** A route that was found in another generation may be outdated. */
   generation(): number {
     const revision = this.#call.system.changes.revision();
     const nowMs = this.#call.clock.now();
@@ -73,7 +75,8 @@ export class LiveRoutes implements Routes {
     await mapConcurrently(await this.#planner.group(targets), 256, async (alike) => {
       try {
         const plan = await this.#planner.plan(alike[0] as Target);
-        const route = { plan, echoes: await (this.#usable.get(plan.key) ?? this.#openFor(plan)) };
+        const echoes = await (this.#usable.get(plan.key) ?? this.#openFor(plan));
+        const route = { plan, echoes, why: explainMethod(plan, echoes.method) };
         for (const target of alike) {
           target.route = route;
           target.outage = null;
@@ -84,6 +87,8 @@ export class LiveRoutes implements Routes {
       }
       for (const target of alike) target.generation = this.#generation;
     });
+    // A long list takes a while to plan, and must not be out of date before its first echo.
+    if (this.#generation === 0 && this.#sinceMs > -Infinity) this.#sinceMs = this.#call.clock.now();
   }
 
   #openFor(plan: EchoPlan): Promise<Echoes<PingEcho>> {
@@ -106,6 +111,7 @@ export class LiveRoutes implements Routes {
     return opening;
   }
 
+  /** Gives each target a new route, or an `outage`. */
   async refresh(targets: readonly Target[]): Promise<void> {
     const wayOf = ({ route }: Target): string => `${route.plan.path.interface.name} ${route.echoes.method}`;
     const before = targets.map(wayOf);
@@ -118,8 +124,9 @@ export class LiveRoutes implements Routes {
   }
 
   async close(): Promise<void> {
+    if (this.#closed) return;
     this.#closed = true;
-    const close = async (echoes: Echoes<PingEcho> | Promise<Echoes<PingEcho>>) => (await echoes).close();
-    await Promise.allSettled([...this.#open.keys(), ...this.#usable.values()].map(close));
+    await Promise.allSettled(this.#usable.values());
+    await Promise.all([...this.#open.keys()].map((echoes) => echoes.close()));
   }
 }

@@ -6,6 +6,7 @@ import { BURST } from '../../wire/outbox.js';
 import type { PingEvent, PingReport } from './events.js';
 import type { Inbox } from './inbox.js';
 import type { PingSettings } from './options.js';
+import type { Routes } from './routes.js';
 import { Schedule } from './schedule.js';
 import type { PingEcho, Target } from './target.js';
 
@@ -14,16 +15,7 @@ const REFRESH_AHEAD = 64;
 /** For the hosts that reply to a broadcast after the first. */
 const GROUP_WAIT_MS = 500;
 
-/** What keeps each target's route current. */
-export interface Routes {
-  /** A route that was found in another generation may be outdated. */
-  generation(): number;
-  /** Gives each target a new route, or an `outage`. */
-  refresh(targets: readonly Target[]): Promise<void>;
-  close(): Promise<void>;
-}
-
-export interface RunParts {
+interface RunParts {
   settings: PingSettings;
   clock: Clock;
   routes: Routes;

@@ -58,7 +58,7 @@ export class Schedule {
       const target = this.#targets[this.#cursor] as Target;
       if (target.done || target.waiting >= this.#window || target.route.echoes.congested) passedOver++;
       else {
-        due.push(target.addEcho(this.#settings, this.#timeoutAfter(target.sent), nowMs));
+        due.push(target.addEcho(this.#timeoutAfter(target.sent), nowMs));
         passedOver = 0;
         if (target.sent === this.#settings.count) this.finish(target);
       }

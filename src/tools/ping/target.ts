@@ -1,13 +1,6 @@
 // An echo is `waiting` until its first outcome makes it `answered`, `failed` or `timed-out`. A late reply can still
 // make it `answered`. One that is waiting when the run ends, or when its target is done, had no time to be lost.
-import {
-  type Destination,
-  type Echo,
-  type Echoes,
-  type EchoPlan,
-  explainMethod,
-  type Outcome,
-} from '../../echo/index.js';
+import type { Destination, Echo, Echoes, EchoPlan, Outcome } from '../../echo/index.js';
 import { formatIp, type Ip } from '../../packets/ip.js';
 import { formatMac } from '../../packets/mac.js';
 import { roundMs } from '../../support/clock.js';
@@ -15,12 +8,15 @@ import type { NamedAddress } from '../../system/resolve-list.js';
 import type { NetworkInterface } from '../../system/types.js';
 import type { DescribeHop } from './describe-hop.js';
 import type { PingEvent, PingReport, PingStart, PingSummary } from './events.js';
+import type { PingSettings } from './options.js';
 import { type Gap, Outages, Statistics } from './statistics.js';
 
 /** How a target is reached for now. Those that the kernel treats alike share one. */
 export interface Route {
   plan: EchoPlan;
   echoes: Echoes<PingEcho>;
+  /** Why its method was chosen. */
+  why: string;
 }
 
 export interface PingEcho extends Echo, Gap {
@@ -31,16 +27,16 @@ export interface PingEcho extends Echo, Gap {
 }
 
 /** What the targets of a run share. */
-export interface TargetContext {
+export interface TargetContext extends Pick<PingSettings, 'once' | 'reportMs' | 'size' | 'ttl' | 'dontFragment'> {
   describe: DescribeHop;
   /** A monotonic time as ISO 8601. */
   stamp(timeMs: number): string;
-  /** A target is done at its first reply. */
-  once: boolean;
-  reportMs: number | null;
   /** How many of a target's lost echoes a late reply can still take out of an outage. */
   history: number;
 }
+
+/** Shared until a target's first reply, which most targets of a long list never get. */
+const NO_REPLIES = new Statistics();
 
 /** One address on one link: its route, its counts and its events. */
 export class Target implements Destination {
@@ -65,7 +61,7 @@ export class Target implements Destination {
   duplicates = 0;
   errors = 0;
   latest: PingEcho | undefined;
-  readonly statistics = new Statistics();
+  statistics = NO_REPLIES;
   readonly #context: TargetContext;
   #outages: Outages | undefined;
   /** The first outcomes since the last report. */
@@ -89,12 +85,10 @@ export class Target implements Destination {
     return this.route.plan.path.interface.name;
   }
 
-  addEcho({ size, ttl, dontFragment }: Omit<Echo, 'ip'>, timeoutMs: number, dueMs: number): PingEcho {
-    const {
-      ip,
-      latest: previous,
-      route: { plan },
-    } = this;
+  addEcho(timeoutMs: number, dueMs: number): PingEcho {
+    const { ip, latest: previous } = this;
+    const { size, ttl, dontFragment } = this.#context;
+    const { plan } = this.route;
     if (previous) previous.untilMs = dueMs;
     this.waiting++;
     const seq = ++this.sent;
@@ -128,6 +122,7 @@ export class Target implements Destination {
     if (outcome.kind === 'reply') {
       // Through the kernel, the wait for the next hop is always part of the round trip. Frames count it too.
       const rttMs = roundMs(outcome.waitedMs + outcome.receivedMs - outcome.sentMs);
+      if (this.statistics === NO_REPLIES) this.statistics = new Statistics();
       if (state === 'answered') this.duplicates++;
       else this.statistics.add(rttMs);
       if (echo.previous) echo.previous.untilMs = echo.dueMs + outcome.waitedMs;
@@ -164,12 +159,9 @@ export class Target implements Destination {
 
   /** One for each name. */
   starts(): PingStart[] {
-    const {
-      plan,
-      echoes: { method },
-    } = this.route;
-    const why = explainMethod(plan, method);
-    return this.names.map((hostname) => ({ ip: this.text, hostname, interface: this.#interface, method, why }));
+    const { why, echoes } = this.route;
+    const [ip, method] = [this.text, echoes.method];
+    return this.names.map((hostname) => ({ ip, hostname, interface: this.#interface, method, why }));
   }
 
   report(time: string, elapsedMs: number): PingReport {
@@ -191,12 +183,8 @@ export class Target implements Destination {
 
   /** One for each name. */
   summaries(time: string, endMs: number, elapsedMs: number): PingSummary[] {
-    const {
-      sent,
-      waiting,
-      statistics,
-      route: { plan, echoes },
-    } = this;
+    const { sent, waiting, statistics } = this;
+    const { plan, echoes } = this.route;
     const { mac, wrongEntry } = echoes.nextHop(this.ip, plan);
     const behind = this.#context.describe(mac, plan.path.gateway);
     return this.names.map((hostname) => ({

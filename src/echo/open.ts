@@ -3,17 +3,17 @@ import { familyOf } from '../packets/ip.js';
 import { allFailed, choose } from '../support/choose.js';
 import { ErsatzError, hasCode, isClosedOff } from '../support/errors.js';
 import { OS_FAMILY } from '../system/os.js';
-import type { Channel, ChannelSink } from './channel.js';
+import { type Channel, EchoTable } from './echo-table.js';
 import { FrameChannel } from './frame-channel.js';
 import { SendQueue } from './send-queue.js';
-import { SocketChannel } from './socket-channel.js';
-import type { EchoCall, EchoPlan } from './types.js';
+import { socketChannel } from './socket-channel.js';
+import type { Echo, EchoCall, Echoes, EchoListener, EchoPlan } from './types.js';
 
 async function openFrames(
   { signal }: EchoCall,
   method: FrameMethod,
   plan: EchoPlan,
-  sink: ChannelSink,
+  table: EchoTable,
 ): Promise<Channel> {
   const { ip, path, options } = plan;
   if (path.local)
@@ -23,9 +23,12 @@ async function openFrames(
   const { wire, release } = await method.borrow(path.interface, { asked: plan.reason === 'asked', signal });
   let channel: FrameChannel | undefined;
   try {
-    channel = new FrameChannel(wire, options, sink);
+    channel = new FrameChannel(wire, options, table);
     const overhear = { id: channel.id, exceptIndex: path.interface.index ?? 0 };
-    const socket = await plan.overhearWith?.open({ ...options, family: familyOf(ip), interface: null, overhear }, sink);
+    const socket = await plan.overhearWith?.open(
+      { ...options, family: familyOf(ip), interface: null, overhear },
+      table,
+    );
     channel.cleanUps.push(() => socket?.close(), release);
     return channel;
   } catch (error) {
@@ -35,15 +38,15 @@ async function openFrames(
   }
 }
 
-async function openSockets(call: EchoCall, method: SocketMethod, plan: EchoPlan, sink: ChannelSink): Promise<Channel> {
+async function openSockets(call: EchoCall, method: SocketMethod, plan: EchoPlan, table: EchoTable): Promise<Channel> {
   const { interface: iface } = plan.path;
   const target = { family: familyOf(plan.ip), interface: plan.bound ? iface : null, source: iface.source };
   const options = { ...plan.options, ...target, broadcast: plan.group };
-  const open = async () => new SendQueue(await method.open(options, sink), sink, call.clock);
+  const open = async () => new SendQueue(await method.open(options, table), table, call.clock);
   const usual = await open();
   // The second socket only keeps echoes from waiting, so the run can do without it.
-  const forAnswering = plan.options.manyTargets ? await open().catch(() => usual) : usual;
-  return new SocketChannel(call, method.name, usual, forAnswering, sink);
+  const spare = plan.options.manyTargets ? await open().catch(() => usual) : usual;
+  return socketChannel(call, table, method.name, [usual, spare]);
 }
 
 const refusal = (cause: unknown): ErsatzError =>
@@ -52,11 +55,16 @@ const refusal = (cause: unknown): ErsatzError =>
     cause,
   });
 
-/** By the first of the plan's methods that is permitted. */
-export function openChannel(call: EchoCall, plan: EchoPlan, sink: ChannelSink): Promise<Channel> {
+/** Opens the first of the plan's methods that is permitted. Nothing is sent before `send`. Always `close` it. */
+export async function openEchoes<E extends Echo>(
+  call: EchoCall,
+  plan: EchoPlan,
+  listener: EchoListener<E>,
+): Promise<Echoes<E>> {
+  const table = new EchoTable(call, plan, listener);
   const open = (method: EchoMethod) =>
-    'open' in method ? openSockets(call, method, plan, sink) : openFrames(call, method, plan, sink);
-  return choose(plan.methods, open, {
+    'open' in method ? openSockets(call, method, plan, table) : openFrames(call, method, plan, table);
+  table.channel = await choose(plan.methods, open, {
     passOver: (error) => plan.methods.length > 1 && isClosedOff(error),
     otherwise(failures) {
       const denied = failures.some(({ error }) => hasCode(error, 'PERMISSION_DENIED'));
@@ -64,4 +72,5 @@ export function openChannel(call: EchoCall, plan: EchoPlan, sink: ChannelSink): 
       return allFailed(denied ? 'PERMISSION_DENIED' : 'NO_METHOD', 'There is no way to send an echo request', failures);
     },
   });
+  return table;
 }
