@@ -43,11 +43,8 @@ export class FrameChannel implements Channel {
   readonly #table: EchoTable;
   readonly #resolver: Resolver;
   readonly #neighbors = new Map<IpKey, FrameNeighbor>();
-  /** The frames that the wire has not sent yet. */
-  readonly #unsent = new Set<{ cancel?: Cancel }>();
   /** The requests and the released echoes that go in the next turn. */
   readonly #queue: (FrameNeighbor | Packet)[] = [];
-  #unsentBytes = 0;
   #identity: Identity;
   #cancelTurn: Cancel | undefined;
   #closed = false;
@@ -73,7 +70,7 @@ export class FrameChannel implements Channel {
   }
 
   get congested(): boolean {
-    return this.#unsentBytes > MAX_QUEUED_BYTES;
+    return this.#wire.queuedBytes() > MAX_QUEUED_BYTES;
   }
 
   neighborFor(ip: Ip, { path, group }: EchoPlan): Neighbor {
@@ -140,27 +137,15 @@ export class FrameChannel implements Channel {
     again: (items: T[]) => void,
   ): void {
     if (frames.length === 0 || this.#closed) return;
-    const parcel: { cancel?: Cancel } = {};
-    const bytes = frames.reduce((sum, { length }) => sum + length, 0);
     let gone = 0;
-    const forget = (): void => {
-      this.#unsent.delete(parcel);
-      this.#unsentBytes -= bytes;
-    };
     const sent = (timeMs: number, left: number): void => {
-      if (left === 0) forget();
       while (gone < frames.length - left) {
         const item = items[gone++];
         if (item) onSent(item, timeMs);
       }
     };
-    const outdated = (): void => {
-      forget();
-      again(items.slice(gone).filter((item) => item !== undefined));
-    };
-    this.#unsent.add(parcel);
-    this.#unsentBytes += bytes;
-    parcel.cancel = this.#wire.send({ frames, identity: this.#identity, sent, outdated, expendable: true });
+    const outdated = (): void => again(items.slice(gone).filter((item) => item !== undefined));
+    this.#wire.send({ frames, identity: this.#identity, sent, outdated, expendable: true, owner: this });
   }
 
   #sendQueued(): void {
@@ -196,7 +181,7 @@ export class FrameChannel implements Channel {
     this.#closed = true;
     this.#cancelTurn?.();
     for (const cleanUp of this.cleanUps.splice(0)) cleanUp();
-    for (const { cancel } of this.#unsent) cancel?.();
+    this.#wire.withdraw(this);
     for (const neighbor of this.#neighbors.values()) neighbor.stopAsking();
   }
 }

@@ -9,7 +9,7 @@ export const MIN_IPV6_MTU = 1280;
 
 export const packetBytes = (ip: Ip, dataBytes: number): number => headerBytesFor(ip) + ICMP_HEADER_BYTES + dataBytes;
 
-/** Why a plan has its methods, in words that follow "because". With any but the first two, the kernel has to send. */
+/** Why a plan has its methods. With any but the first two, the kernel has to send. */
 export const reasonsFor = ({ interface: { name }, own }: Path) => ({
   asked: 'it was asked for',
   neighbor: 'it is a neighbour on a plain Ethernet link',

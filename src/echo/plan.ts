@@ -34,10 +34,6 @@ export function noRoute(ip: Ip, path: Path | null = null): ErsatzError {
   });
 }
 
-/** Why `method` carries a plan's echoes, in words that follow "because". */
-export const explainMethod = ({ reason, methods, path }: EchoPlan, method: string): string =>
-  methods[0]?.name === 'wire' && method !== 'wire' ? 'frames cannot be sent' : reasonsFor(path)[reason];
-
 /** With a new MAC or carrier the key differs, so next hops are asked again, and so learn of us. */
 function keyOf({ ip, path, group, methods, bound, overhearWith }: Omit<EchoPlan, 'key'>): string {
   const { name, index, mac, mtu, carrierChanges, source } = path.interface;
@@ -109,6 +105,7 @@ export class Planner {
       group,
       methods: this.#methodsFor(reason),
       reason,
+      why: reasonsFor(path)[reason],
       options,
       bound: needsZone(ip) || (named && !path.local),
       overhearWith: overhears ? socketsAmong(this.#methods).find(({ name }) => name === 'icmp-raw') : undefined,

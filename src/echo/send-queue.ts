@@ -43,16 +43,18 @@ export class SendQueue {
   /** False if the OS has no room just now. */
   #sendBatch(): boolean {
     const packets: Packet[] = [];
-    const limit = this.#socket.sendBatch && this.#stalledMs === 0 ? SEND_BATCH : 1;
+    const limit = this.#stalledMs === 0 ? SEND_BATCH : 1;
     for (const packet of this.#queue) if (packets.push(packet) === limit) break;
     const requests = packets.map((packet) => this.#table.request(packet));
-    const timeMs = this.#clock.now();
+    const startMs = this.#clock.now();
     const batched = requests.length > 1 ? (this.#socket.sendBatch?.(requests) ?? 0) : 0;
-    if (batched > 0 || this.#socket.send(requests[0] as EchoRequest)) this.#stalledMs = 0;
-    else this.#stalledMs += RETRY_MS;
-    // An echo for which the OS never has room is lost, like any other that it drops.
-    if (this.#stalledMs > 0 && this.#stalledMs <= STALL_LIMIT_MS) return false;
-    for (const packet of packets.slice(0, Math.max(1, batched))) {
+    for (const [at, packet] of packets.slice(0, batched || undefined).entries()) {
+      const timeMs = batched > 0 ? startMs : this.#clock.now();
+      if (!this.#queue.has(packet)) break;
+      const accepted = batched > 0 || this.#socket.send(requests[at] as EchoRequest);
+      this.#stalledMs = accepted ? 0 : this.#stalledMs + RETRY_MS;
+      // An echo for which the OS never has room is lost, like any other that it drops.
+      if (!accepted && this.#stalledMs <= STALL_LIMIT_MS) return false;
       this.#queue.delete(packet);
       this.#table.sent(packet, timeMs);
     }

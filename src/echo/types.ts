@@ -47,6 +47,8 @@ export interface EchoPlan {
   /** To try, in order. */
   methods: EchoMethod[];
   reason: PlanReason;
+  /** The reason, in words that follow "because". */
+  why: string;
   options: PlanOptions;
   /** Plans with the same key and options can share one `Echoes`. */
   key: string;

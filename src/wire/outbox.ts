@@ -25,10 +25,13 @@ export interface Parcel {
   expendable?: boolean;
   /** The OS has refused a frame for too long. Without this, the whole link fails. */
   refused?(error: unknown): void;
+  /** Who may withdraw it. */
+  owner?: object;
 }
 
 interface Progress {
   gone: number;
+  bytes: number;
   refusedSinceMs: number | null;
 }
 
@@ -36,6 +39,7 @@ interface Progress {
 export class Outbox {
   /** How many expendable frames were given up. */
   lost = 0;
+  queuedBytes = 0;
   readonly #link: Link;
   readonly #identity: () => Identity;
   readonly #dropRule = new DropRule();
@@ -57,9 +61,21 @@ export class Outbox {
   }
 
   add(parcel: Parcel): Cancel {
-    if (!this.#closed) this.#queue.set(parcel, { gone: 0, refusedSinceMs: null });
+    if (this.#closed) return () => {};
+    const bytes = parcel.frames.reduce((sum, { length }) => sum + length, 0);
+    this.#queue.set(parcel, { gone: 0, bytes, refusedSinceMs: null });
+    this.queuedBytes += bytes;
     if (!this.#busy) this.#flush();
-    return () => this.#queue.delete(parcel);
+    return () => this.#remove(parcel);
+  }
+
+  withdraw(owner: object): void {
+    for (const parcel of this.#queue.keys()) if (parcel.owner === owner) this.#remove(parcel);
+  }
+
+  #remove(parcel: Parcel): boolean {
+    this.queuedBytes -= this.#queue.get(parcel)?.bytes ?? 0;
+    return this.#queue.delete(parcel);
   }
 
   noteReceived(): void {
@@ -93,7 +109,7 @@ export class Outbox {
   #takeBackOutdated(): void {
     const identity = this.#identity();
     for (const parcel of [...this.#queue.keys()]) {
-      if (parcel.identity !== identity && this.#queue.delete(parcel)) parcel.outdated();
+      if (parcel.identity !== identity && this.#remove(parcel)) parcel.outdated();
     }
   }
 
@@ -115,7 +131,7 @@ export class Outbox {
       accepted = 1;
     } else {
       progress.refusedSinceMs ??= timeMs;
-      if (timeMs - progress.refusedSinceMs >= STALL_LIMIT_MS && this.#queue.delete(parcel))
+      if (timeMs - progress.refusedSinceMs >= STALL_LIMIT_MS && this.#remove(parcel))
         (parcel.refused ?? this.#fail)(notAccepting(parcel.identity.interface.name));
       return false;
     }
@@ -124,7 +140,7 @@ export class Outbox {
     progress.gone += accepted;
     progress.refusedSinceMs = null;
     const left = parcel.frames.length - progress.gone;
-    if (left === 0) this.#queue.delete(parcel);
+    if (left === 0) this.#remove(parcel);
     parcel.sent(this.#link.sentAtMs?.() ?? timeMs, left);
     return true;
   }

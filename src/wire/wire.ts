@@ -101,6 +101,15 @@ export class Wire {
     return this.#outbox.add(parcel);
   }
 
+  /** Takes back every parcel of one owner that has not gone. */
+  withdraw(owner: object): void {
+    this.#outbox.withdraw(owner);
+  }
+
+  queuedBytes(): number {
+    return this.#outbox.queuedBytes;
+  }
+
   /** Resolves with the time of sending once the frames have gone. They are built again if the identity changes first. */
   async sendAll(
     build: (identity: Identity) => readonly Uint8Array[],

@@ -1,15 +1,7 @@
 // Routes are found in generations. A new one starts when the OS announces a change or a link fails, and in any case
 // after REREAD_MS, since not everything is announced. A target is planned again at its first echo of a generation.
-import {
-  type EchoCall,
-  type Echoes,
-  type EchoPlan,
-  explainMethod,
-  noRoute,
-  openEchoes,
-  Planner,
-  type PlanOptions,
-} from '../../echo/index.js';
+import type { EchoCall, Echoes, EchoPlan, PlanOptions } from '../../echo/index.js';
+import { noRoute, openEchoes, Planner } from '../../echo/index.js';
 import { formatIp, type Ip } from '../../packets/ip.js';
 import { formatMac, type Mac } from '../../packets/mac.js';
 import { hasCode, systemCodeOf } from '../../support/errors.js';
@@ -76,7 +68,7 @@ export class Routes {
       try {
         const plan = await this.#planner.plan(alike[0] as Target);
         const echoes = await (this.#usable.get(plan.key) ?? this.#openFor(plan));
-        const route = { plan, echoes, why: explainMethod(plan, echoes.method) };
+        const route = { plan, echoes };
         for (const target of alike) {
           target.route = route;
           target.outage = null;

@@ -15,8 +15,6 @@ import { type Gap, Outages, Statistics } from './statistics.js';
 export interface Route {
   plan: EchoPlan;
   echoes: Echoes<PingEcho>;
-  /** Why its method was chosen. */
-  why: string;
 }
 
 export interface PingEcho extends Echo, Gap {
@@ -159,8 +157,9 @@ export class Target implements Destination {
 
   /** One for each name. */
   starts(): PingStart[] {
-    const { why, echoes } = this.route;
+    const { plan, echoes } = this.route;
     const [ip, method] = [this.text, echoes.method];
+    const why = plan.methods[0]?.name === 'wire' && method !== 'wire' ? 'frames cannot be sent' : plan.why;
     return this.names.map((hostname) => ({ ip, hostname, interface: this.#interface, method, why }));
   }
 

@@ -1,36 +1,9 @@
 import { u32 } from '../../../native/struct.js';
-import type { IcmpErrorReason } from '../../../packets/icmp-error.js';
+import { type IcmpErrorReason, icmpErrorReason } from '../../../packets/icmp-error.js';
 import type { Family, Ip } from '../../../packets/ip.js';
 import { ECHO_REPLY, IPV6_ECHO_REPLY } from './structs.js';
 
 export const IP_STATUS = { success: 0, noResources: 11006 };
-
-/** By IP_STATUS, and the plain error codes for having no route. */
-const REASONS: Record<number, IcmpErrorReason> = {
-  1231: 'unreachable',
-  1232: 'unreachable',
-  11002: 'unreachable',
-  11003: 'unreachable',
-  11004: 'unreachable',
-  11005: 'unreachable',
-  11009: 'fragmentation-needed',
-  11012: 'unreachable',
-  11013: 'ttl-expired',
-  11014: 'reassembly-timeout',
-  11015: 'parameter-problem',
-  11018: 'unreachable',
-  11040: 'unreachable',
-  11041: 'ttl-expired',
-  11042: 'parameter-problem',
-  11043: 'parameter-problem',
-  11045: 'unreachable',
-  // "General failure": no route, or the firewall.
-  11050: 'unreachable',
-};
-
-/** IPv4's "protocol unreachable" and IPv6's "prohibited" share a number. */
-export const reasonFor = (family: Family, status: number): IcmpErrorReason | undefined =>
-  family === 6 && status === 11004 ? 'prohibited' : REASONS[status];
 
 /** By IP_STATUS, the ICMP type and code that it stands for, where it stands for just one. */
 const MESSAGES: Record<Family, Record<number, [type: number, code: number]>> = {
@@ -39,6 +12,18 @@ const MESSAGES: Record<Family, Record<number, [type: number, code: number]>> = {
 };
 
 export const messageFor = (family: Family, status: number) => MESSAGES[family][status];
+
+/** The other statuses, and the plain error codes for having no route. 11050 is "general failure", as from the firewall. */
+const OTHERS: [IcmpErrorReason, number[]][] = [
+  ['unreachable', [1231, 1232, 11012, 11018, 11040, 11045, 11050]],
+  ['ttl-expired', [11041]],
+  ['parameter-problem', [11015, 11042, 11043]],
+];
+
+export function reasonFor(family: Family, status: number): IcmpErrorReason | undefined {
+  const message = messageFor(family, status);
+  return (message && icmpErrorReason(family, ...message)) ?? OTHERS.find(([, all]) => all.includes(status))?.[0];
+}
 
 export interface Reply {
   status: number;
