@@ -4,7 +4,19 @@ import { cpus, release } from 'node:os';
 import { fileURLToPath } from 'node:url';
 
 assert.equal(process.env.ERSATZ_LAB, '1', 'The benchmark runs only in the lab: use `npm run bench`');
-const SECTIONS = ['lookup', 'scan', 'devices', 'inventory', 'monitor', 'ping', 'replay', 'netstat', 'growth', 'crowds'];
+const SECTIONS = [
+  'lookup',
+  'scan',
+  'devices',
+  'inventory',
+  'monitor',
+  'ping',
+  'replay',
+  'why',
+  'netstat',
+  'growth',
+  'crowds',
+];
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : SECTIONS;
 for (const name of wanted) assert.ok(SECTIONS.includes(name), `Choose from ${SECTIONS.join(', ')}`);
 

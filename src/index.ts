@@ -51,6 +51,7 @@ export type { PingEvent, PingOptions, PingReport, PingStart, PingSummary } from 
 export type { FreeAddress, ScanHost, ScanOptions, ScanProgress, ScanWarning } from './tools/scan/index.js';
 export type { TraceFinding, TraceHop, TraceOptions, TraceSummary } from './tools/trace/types.js';
 export type { WakeOptions, WakeResult } from './tools/wake/index.js';
+export type { WhyCause, WhyOptions, WhyStep, WhyVerdict } from './tools/why/options.js';
 export { macKind } from './vendors/kind.js';
 
 // The functions of one shared client, which opens nothing until it is used.
@@ -124,3 +125,5 @@ export const vendor: Client['vendor'] = shared.vendor;
 export const watch: Client['watch'] = shared.watch;
 /** Sends Wake-on-LAN to a MAC, or to a device in the inventory. With `deadlineMs`, it repeats until the device answers. */
 export const wake: Client['wake'] = shared.wake;
+/** Why a host, HOST:PORT or URL cannot be reached. With no target, what is wrong with this machine's connection. */
+export const why: Client['why'] = shared.why;

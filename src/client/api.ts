@@ -36,6 +36,7 @@ import type { FreeAddress } from '../tools/scan/free.js';
 import type { ScanHost, ScanOptions } from '../tools/scan/options.js';
 import type { TraceHop, TraceOptions, TraceSummary } from '../tools/trace/types.js';
 import type { WakeOptions, WakeResult } from '../tools/wake/index.js';
+import type { WhyOptions, WhyStep, WhyVerdict } from '../tools/why/options.js';
 import type { AnyMonitorEvent, AnyNeighborEvent } from './events.js';
 import type { PingHostOptions } from './ping-host.js';
 
@@ -92,6 +93,8 @@ export interface Client extends AsyncDisposable {
   deviceHistory(of: string | undefined, options: HistoryOptions): Promise<HistoryEntry[]>;
   /** Adds the devices in a spreadsheet or in another program's list to the inventory: all of it, or nothing. */
   importDevices(path: string, options: ImportOptions): Promise<ImportResult>;
+  /** Why a host, HOST:PORT or URL cannot be reached: each step that is checked, and then a verdict. With no target, this machine's connection. */
+  why(target?: string, options?: WhyOptions): Stream<WhyStep | WhyVerdict>;
   /** Sends Wake-on-LAN to a MAC, or to a device in the inventory. With `deadlineMs`, it repeats until the device answers. */
   wake(device: string, options?: WakeOptions): Promise<WakeResult>;
   /** The OS's neighbour table. */

@@ -28,6 +28,7 @@ const sqlite = () => import('../tools/inventory/driver.js');
 const learn = () => import('../tools/learn/index.js');
 const monitor = () => import('../tools/monitor/index.js');
 const wake = () => import('../tools/wake/index.js');
+const why = () => import('../tools/why/index.js');
 const host = () => import('../tools/host/index.js');
 
 type Targets = string | readonly string[] | undefined;
@@ -80,6 +81,8 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
       calls.run('devices', options, async (call) => (await find()).find(call, query, options)),
     wake: (device, options = {}) =>
       calls.run('devices', options, async (call) => (await wake()).wake(call, device, options)),
+    why: (target, options = {}) =>
+      calls.stream('devices', options, async (call, sink) => (await why()).why(call, sink, target, options)),
     labelDevice: (mac, label, options) =>
       calls.run('replay', options, async () => (await inventory()).labelDevice(mac, label, options)),
     forgetDevice: (mac, options) =>

@@ -73,7 +73,7 @@ export function createParts(options: ClientOptions) {
       link: { system, wires, clock, nameVendor, forwardsIpv6, onRealNetwork: !network },
       ping: lookup,
       scan,
-      devices: { ...scan, learned: () => confirmations.list(), named: new Map<string, Device>() },
+      devices: { ...scan, forwardsIpv6, learned: () => confirmations.list(), named: new Map<string, Device>() },
       replay: { nameVendor },
       watch: { system, clock, nameVendor, openLink },
       host: { system, nameVendor, assertNoPrompt },

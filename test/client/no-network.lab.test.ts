@@ -24,6 +24,8 @@ const COMMANDS = [
   [`find ${PI.mac}`, 2],
   [`devices --from ${ROOT}/pcaps/names.pcap`, 0],
   ['monitor -w 1', 2],
+  ['why', 2],
+  ['why unknown.example:80', 2],
   [`wake ${PI.mac}`, 2],
   ['watch -w 0.1', null],
   [`replay ${ROOT}/pcaps/arp.pcap`, 0],

@@ -6,6 +6,7 @@ export const COMMANDS: Record<string, { summary: string; load(): Promise<{ comma
   mac: { summary: 'Print a MAC address, from the ARP cache if it is there', load: () => import('./mac.js') },
   ping: { summary: 'ICMP echo, with the MAC behind each reply', load: () => import('./ping.js') },
   trace: { summary: 'The path to a host, its MTU, and what is wrong with it', load: () => import('./trace.js') },
+  why: { summary: 'Why a host or port cannot be reached', load: () => import('./why.js') },
   scan: { summary: 'Find every host on the link', load: () => import('./scan.js') },
   devices: { summary: 'Every device on the link, with its names', load: () => import('./devices.js') },
   find: { summary: 'Where a device is now, by MAC, prefix or name', load: () => import('./find.js') },

@@ -34,7 +34,11 @@ function withWait(question, tool) {
 
 const canAsk = (tool, scenario, { command }) => tool !== user || !(scenario.rootOnly || command === 'probe');
 
-async function verdicts(tool, scenario) {
+/** Where a plain ping of one host is answered, by iputils and by ersatz alike, nothing is wrong. */
+const isHealthy = ({ command, words, stated, exception, changes }) =>
+  command === 'ping' && words.length === 1 && stated.exit === 0 && !stated.duplicated && !exception && !changes;
+
+async function verdicts(tool, scenario, expect) {
   if (!questions(scenario).some((question) => canAsk(tool, scenario, question))) return [];
   return withLab(async (lab) => {
     await lab.sh(`${tool === user ? 'echo 0 0 >/proc/sys/net/ipv4/ping_group_range' : ''}\n${scenario.setup ?? ''}`);
@@ -44,12 +48,18 @@ async function verdicts(tool, scenario) {
       else if (question.command === 'ping') found.push(await ping(lab, tool, question));
       else found.push(await tool[question.command](lab, question));
     }
+    for (const { words } of tool === root ? questions(scenario).filter(isHealthy) : []) {
+      const run = await lab.ersatz(`why --json ${words[0]}`);
+      expect.soft(run.json().at(-1), run.stdout + run.stderr).toMatchObject({ reachable: true, cause: null });
+    }
     return found;
   });
 }
 
 export async function play(scenario, expect) {
-  const [references, ...ours] = await Promise.all([iputils, root, user].map((tool) => verdicts(tool, scenario)));
+  const [references, ...ours] = await Promise.all(
+    [iputils, root, user].map((tool) => verdicts(tool, scenario, expect)),
+  );
   questions(scenario).forEach(({ text, stated, exception }, at) => {
     const fields = comparedFields(references[at], stated);
     const reference = pick(references[at], fields);

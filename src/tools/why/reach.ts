@@ -1,0 +1,69 @@
+// The ways of trying to get through: echoes, one TCP connection, and a question to a resolver.
+import { Resolver } from 'node:dns/promises';
+import { connect } from 'node:net';
+import { type Echo, type EchoPlan, openEchoes } from '../../echo/index.js';
+import { formatIp, type Ip } from '../../packets/ip.js';
+import { abortable, childSignal, onAbort, sleep } from '../../support/abort.js';
+import { systemCodeOf } from '../../support/errors.js';
+import type { LookupCall } from '../lookup/index.js';
+import type { EchoFacts, PortFacts } from './evidence.js';
+
+export const ECHO_BYTES = 56;
+const ECHO_GAP_MS = 300;
+/** The first SYN and two more. */
+const CONNECT_MS = 4000;
+const RESOLVER = { timeout: 700, tries: 2 };
+
+/** Sends an echo every moment, until the first answer of any kind or the end of the wait. */
+export async function echoUntilAnswered(call: LookupCall, plan: EchoPlan, ip: Ip, waitMs: number): Promise<EchoFacts> {
+  const { signal, close } = childSignal(call.signal);
+  let facts: EchoFacts | undefined;
+  const echoes = await openEchoes<Echo>(call, plan, {
+    outcome(outcome) {
+      if (outcome.kind === 'reply') facts = { kind: 'reply' };
+      if (outcome.kind === 'refused' && outcome.reason === 'prohibited') facts ??= { kind: 'blocked' };
+      // Our own kernel's error only repeats that the next hop does not answer.
+      if (outcome.kind === 'icmp-error' && outcome.from !== plan.path.source)
+        facts ??= { kind: 'error', from: formatIp(outcome.from ?? ip), prohibited: outcome.reason === 'prohibited' };
+      if (facts) close();
+    },
+    fail: close,
+  }).catch((error) => Promise.reject(close() ?? error));
+  try {
+    for (let leftMs = waitMs; leftMs > 0; leftMs -= ECHO_GAP_MS) {
+      echoes.send([{ ip, size: ECHO_BYTES }]);
+      await sleep(call.clock, ECHO_GAP_MS, signal);
+    }
+  } catch (error) {
+    if (!facts) throw error;
+  } finally {
+    close();
+    await echoes.close();
+  }
+  return facts ?? { kind: 'silence' };
+}
+
+const PORT_FAULTS: Record<string, PortFacts> = { ECONNREFUSED: 'refused', EPERM: 'blocked', EACCES: 'blocked' };
+
+/** It sends no data. */
+export const tryPort = ({ signal, clock }: LookupCall, host: string, port: number, localAddress?: string) =>
+  abortable<PortFacts>(signal, (settle) => {
+    const socket = connect({ host, port, localAddress }, () => settle('open'));
+    socket.on('error', (error) => settle(PORT_FAULTS[systemCodeOf(error) ?? ''] ?? 'silence'));
+    const cancel = clock.after(CONNECT_MS, () => settle('silence'));
+    return () => {
+      cancel();
+      socket.destroy();
+    };
+  });
+
+/** Any response counts, even a refusal. A resolver answers for 127.0.0.1 itself, so it asks nobody else (RFC 6303). */
+export async function resolverAnswers({ signal }: LookupCall, ip: string): Promise<boolean> {
+  const resolver = new Resolver(RESOLVER);
+  resolver.setServers([ip]);
+  const forget = onAbort(signal, () => resolver.cancel());
+  const code = await resolver.resolvePtr('1.0.0.127.in-addr.arpa').then(() => null, systemCodeOf);
+  forget();
+  signal.throwIfAborted();
+  return code !== 'ETIMEOUT' && code !== 'ECONNREFUSED';
+}
