@@ -130,8 +130,8 @@ export class Planner {
 
   #methodsFor(reason: PlanReason): EchoMethod[] {
     if (reason === 'asked' || reason === 'neighbor') return this.#methods;
-    // Where only frames are permitted, as with BPF on FreeBSD, they can still reach a router.
-    const lastResort = reason === 'routed' && OS_FAMILY !== 'linux';
+    // Where only frames are permitted, as with BPF on FreeBSD, they can still reach a router or ask on the wire.
+    const lastResort = reason === 'table-unknown' || (reason === 'routed' && OS_FAMILY !== 'linux');
     return [...socketsAmong(this.#methods), ...this.#methods.filter(({ name }) => lastResort && name === 'wire')];
   }
 

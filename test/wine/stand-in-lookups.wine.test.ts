@@ -80,7 +80,7 @@ describe('resolving without Npcap', () => {
   test('scan -6 takes the repliers that it cannot hear from the table, and says that some may be missing', async () => {
     // The datagrams of nudge go through Wine to the lab.
     change('ip route add fd00:7::/64 dev eth0', 'ip route del fd00:7::/64');
-    const { json, stderr } = await laptop('scan fd00:7::/64 --json');
+    const { json, stderr } = await laptop('scan fd00:7::/64 --json -v');
     expect(pick(json, 'ip').flat().sort(), stderr).toEqual(['fd00:7::21', 'fd00:7::22']);
     expect(stderr).toContain('only the first reply');
   });
