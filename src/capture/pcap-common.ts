@@ -30,7 +30,10 @@ export function deviceName({ name, guid }: NetworkInterface): string {
 }
 
 // libpcap reports a cause only as text: strerror's on Unix, and on Windows translated but with the number.
-export const NO_ROOM = /No buffer space|temporarily unavailable|Interrupted system call|\((8|995|1450)\)$/;
+
+/** A send that is worth repeating. On Windows, 31 is a general failure, and 2150891562 an adapter that is paused. */
+export const NO_ROOM =
+  /No buffer space|temporarily unavailable|Interrupted system call|\((8|31|995|1450|2150891562)\)$/;
 const DENIED = /permission|not permitted|\(5\)$/i;
 const DOWN = /is down|went down|not up|\((2150891551|2150891535)\)$/;
 const GONE = /No such device|disappeared|not configured|\((20|433|1617)\)$/;

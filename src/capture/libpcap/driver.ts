@@ -4,8 +4,8 @@ import type { Handle } from './library.js';
 
 /** What differs between libpcap on Unix and Npcap. */
 export interface Driver {
-  /** A better error for an interface that did not open. */
-  explain?(iface: NetworkInterface, error: unknown): unknown;
+  /** A better error for a failure. `hasWorked` says whether this process has had the interface open. */
+  explain?(iface: NetworkInterface, error: unknown, hasWorked: boolean): unknown;
   /** Calls `drain` when frames may be waiting. It returns true if it left some. */
   watch(handle: Handle, keepAlive: boolean, drain: () => boolean): Cancel;
   /** A function from a frame's `timeval` to the monotonic clock. */

@@ -7,7 +7,7 @@ import type { NetworkInterface } from '../../system/types.js';
 import type { Backend } from '../backend.js';
 import type { Link, Receiver } from '../link.js';
 import { openFilter } from '../packet-socket/membership.js';
-import { NO_ROOM, pcapFailed } from '../pcap-common.js';
+import { deviceName, NO_ROOM, pcapFailed } from '../pcap-common.js';
 import type { Driver } from './driver.js';
 import { closeHandle, openHandle } from './handle.js';
 import { HEADER_PROBE_BYTES, timeFieldBytes } from './header.js';
@@ -18,6 +18,9 @@ import { STATISTICS } from './structs.js';
 const FRAMES_PER_TURN = 512;
 /** The Ethernet header, two VLAN tags and a frame check sequence, with room to spare. */
 const FRAME_OVERHEAD_BYTES = 64;
+
+/** The devices that this process has had open. */
+const worked = new Set<string>();
 
 class PcapLink implements Link {
   readonly #handle: Handle;
@@ -46,9 +49,8 @@ class PcapLink implements Link {
     let sent = (frames.length > 1 && this.#driver.sendBatch?.(this.#handle, frames)) || 0;
     for (const frame of frames.slice(sent)) {
       if (pcap.send()(this.#handle, frame, frame.length) < 0) {
-        const message = pcap.lastError()(this.#handle);
-        if (NO_ROOM.test(message)) break;
-        throw pcapFailed(this.#iface, 'send a frame', message);
+        if (NO_ROOM.test(pcap.lastError()(this.#handle))) break;
+        throw this.#lastError('send a frame');
       }
       sent++;
     }
@@ -69,7 +71,7 @@ class PcapLink implements Link {
         this.#deliver(receiver);
         continue;
       }
-      if (status < 0) this.#fail(receiver, pcapFailed(this.#iface, 'receive frames', pcap.lastError()(this.#handle)));
+      if (status < 0) this.#fail(receiver, this.#lastError('receive frames'));
       else if (this.#driver.wentDown?.(this.#handle)) this.#fail(receiver, linkDown(this.#iface.name));
       return false;
     }
@@ -84,6 +86,11 @@ class PcapLink implements Link {
     const header = copyMemory(address, 2 * fieldBytes + 4);
     const timeMs = this.#toMonotonic(header.readUInt32LE(0), header.readUInt32LE(fieldBytes));
     receiver.frame(copyMemory(pointer.read(this.#frameAddress), header.readUInt32LE(2 * fieldBytes)), timeMs);
+  }
+
+  #lastError(action: string): unknown {
+    const error = pcapFailed(this.#iface, action, pcap.lastError()(this.#handle));
+    return this.#driver.explain?.(this.#iface, error, true) ?? error;
   }
 
   #fail(receiver: Receiver, error: unknown): void {
@@ -112,9 +119,11 @@ export const libpcap: Backend = {
       OS_FAMILY === 'windows' ? (await import('./windows.js')).windowsDriver : (await import('./unix.js')).unixDriver;
     // In immediate mode Linux gives every frame a slot of this size, so a larger one would hold fewer.
     const snapBytes = Math.max(1500, iface.mtu ?? 9000) + FRAME_OVERHEAD_BYTES;
+    const device = deviceName(iface);
     const handle = await openHandle(iface, { promiscuous, snapBytes }).catch((error) => {
-      throw driver.explain?.(iface, error) ?? error;
+      throw driver.explain?.(iface, error, worked.has(device)) ?? error;
     });
+    if (driver.explain) worked.add(device);
     if (allMulticast && OS_FAMILY === 'linux') openFilter(pcap.selectableFd()(handle), iface, 'allMulticast');
     return new PcapLink(handle, iface, driver, keepAlive);
   },

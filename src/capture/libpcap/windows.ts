@@ -63,9 +63,12 @@ function sendBatch(handle: Handle, frames: readonly Uint8Array[]): number {
 }
 
 export const windowsDriver: Driver = {
-  explain(iface, error) {
+  explain(iface, error, hasWorked) {
     if (!hasCode(error, 'SYSTEM_ERROR', 'LINK_DOWN')) return error;
     if (!iface.up) return linkDown(iface.name);
+    if (hasWorked && error.code === 'LINK_DOWN') return error;
+    // Windows pauses an adapter and detaches Npcap from it for sleep or a reset, and any of its errors may come through.
+    if (hasWorked) return linkDown(iface.name, `is paused, or Npcap has lost it (${messageOf(error.cause)})`, error);
     // Its codes for an adapter that it is not bound to, or a driver that is stopped, vary with its version.
     return new ErsatzError('UNSUPPORTED', `Npcap has no device for ${iface.name} (${messageOf(error.cause)})`, {
       hint: 'Start its driver with `net start npcap` as administrator, or reinstall it from https://npcap.com.',
