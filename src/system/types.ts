@@ -176,8 +176,11 @@ export interface OsResolver {
   name: string;
   families: readonly Family[];
   test(): void | Promise<void>;
-  /** Null for no answer. `cached` is set when the OS may have answered from that entry of its table. */
-  resolve(ip: Ip, path: Path, signal: AbortSignal): Promise<{ mac: Mac; cached?: Neighbor } | null>;
+  /**
+   * Null for no answer. `cached` is set when the OS may have answered from that entry of its table. With `queue`, it waits
+   * for a thread, where it would otherwise throw UNSUPPORTED.
+   */
+  resolve(ip: Ip, path: Path, signal: AbortSignal, queue?: boolean): Promise<{ mac: Mac; cached?: Neighbor } | null>;
 }
 
 /** What one family of operating systems offers. Each list is in order of preference. */

@@ -20,7 +20,7 @@ const KNOCK_AGAIN_MS = 1000;
 /** How long to wait for the host's own answer when the kernel is not going to ask it anything. */
 const ANSWER_WAIT_MS = 250;
 /** The kernel asks about a stale entry five seconds after its use, and gives up three later (RFC 4861 section 10). */
-const VERDICT_WAIT_MS = 8500;
+export const VERDICT_WAIT_MS = 8500;
 /** A reachable entry first has to turn stale, which takes 15 to 45 s unless the machine is tuned otherwise. */
 const LONGEST_VERDICT_MS = 600_000;
 /** The kernel repeats its request only once a second, and a host may ignore two. */
@@ -35,7 +35,7 @@ export interface NudgeParts {
   echo: SocketMethod | undefined;
 }
 
-type NudgeOptions = Pick<Query, 'port' | 'timeoutMs' | 'patient' | 'fresh' | 'signal'>;
+export type NudgeOptions = Pick<Query, 'port' | 'timeoutMs' | 'patient' | 'fresh' | 'signal'>;
 
 export interface Nudged {
   mac: string;
@@ -57,12 +57,13 @@ function wasConfirmed(before: Neighbor | null, now: Neighbor, elapsedMs: number)
 
 /** A timeout that is only the default may be exceeded, to give the kernel the time that it needs. */
 function waitFor(before: Neighbor | null, { timeoutMs, patient, fresh }: NudgeOptions): number {
-  if (!before?.mac) return patient ? THREE_REQUESTS_MS : timeoutMs;
+  if (!before?.mac) return patient ? Math.max(timeoutMs, THREE_REQUESTS_MS) : timeoutMs;
   const { state } = before;
-  const noVerdict = state === 'unknown' || state === 'permanent';
-  if (fresh) return patient && !noVerdict ? LONGEST_VERDICT_MS : timeoutMs;
-  if (state === 'reachable' || state === 'permanent') return Math.min(timeoutMs, ANSWER_WAIT_MS);
-  return patient && !noVerdict ? VERDICT_WAIT_MS : timeoutMs;
+  if (!fresh && (state === 'reachable' || state === 'permanent')) return Math.min(timeoutMs, ANSWER_WAIT_MS);
+  // Windows can keep an entry reachable for good, and its age shows no confirmation.
+  const windows = OS_FAMILY === 'windows';
+  if (!patient || state === 'unknown' || state === 'permanent' || (windows && state === 'reachable')) return timeoutMs;
+  return fresh && !windows ? LONGEST_VERDICT_MS : VERDICT_WAIT_MS;
 }
 
 /** Whether a socket has to be tied to the interface, because the OS would send elsewhere. */
@@ -88,7 +89,7 @@ export async function nudge(
   try {
     const before = await readings.read(ip, iface, options.signal);
     options.signal.throwIfAborted();
-    const timeoutMs = waitFor(before, options);
+    let timeoutMs = waitFor(before, options);
     const startMs = clock.now();
     const datagram = knockByDatagram(ip, iface, bind, options.port);
     knocks.push(datagram);
@@ -119,11 +120,13 @@ export async function nudge(
       const { mac, state, ageMs = null } = row;
       if (answered() || wasConfirmed(last, row, elapsedMs))
         return { mac, state, fresh: true, rttMs: roundMs(elapsedMs), ageMs: null };
-      if (expired) return { mac, state, fresh: false, rttMs: null, ageMs };
+      if (echo && knocks.length === 1) {
+        knocks.push(await knockByEcho(echo, ip, bind || isLinkLocalIpv6(ip) ? iface : null));
+        // In a sweep the first reading can take up the whole wait, so the echo gets a wait of its own.
+        timeoutMs = Math.max(timeoutMs, clock.now() - startMs + Math.min(timeoutMs, ANSWER_WAIT_MS));
+      } else if (expired) return { mac, state, fresh: false, rttMs: null, ageMs };
       // Without ages, a confirmation shows only as a change from the previous reading.
       if (ageMs === null) last = row;
-      if (echo && knocks.length === 1)
-        knocks.push(await knockByEcho(echo, ip, bind || isLinkLocalIpv6(ip) ? iface : null));
     }
   } finally {
     readings.close();

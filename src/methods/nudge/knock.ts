@@ -28,6 +28,10 @@ const notSent = (ip: Ip, cause: Error): ErsatzError =>
     hint: 'Check the local firewall.',
   });
 
+/** What a send's error says of this machine. Null if it only tells what became of the datagram. */
+export const sendFault = (ip: Ip, error?: Error | null): ErsatzError | null =>
+  error && ![...REFUSED, ...UNDELIVERED].includes(systemCodeOf(error) ?? '') ? notSent(ip, error) : null;
+
 /** Node cannot tie a socket to an interface, but takes one that is. Linux allows it to anyone since 5.7. */
 function boundSocket(ip: Ip, { name, index, source }: NetworkInterface): number {
   const fd = openSocket(domainOf(familyOf(ip)), SOCK_DGRAM, 0, 'a UDP socket');
@@ -44,9 +48,8 @@ export function knockByDatagram(ip: Ip, iface: NetworkInterface, bind: boolean, 
   const fd = bind ? boundSocket(ip, iface) : undefined;
   const socket = process.getBuiltinModule('node:dgram').createSocket(typeof ip === 'number' ? 'udp4' : 'udp6');
   const onError = (error?: Error | null): void => {
-    const code = systemCodeOf(error) ?? '';
-    if (REFUSED.includes(code)) knock.answered = true;
-    else if (error && !UNDELIVERED.includes(code)) knock.error ??= notSent(ip, error);
+    knock.answered ||= REFUSED.includes(systemCodeOf(error) ?? '');
+    knock.error ??= sendFault(ip, error);
   };
   let closed = false;
   const send = (repeated: boolean): void =>

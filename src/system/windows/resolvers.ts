@@ -32,14 +32,14 @@ const resolveEntry: OsResolver = {
   name: 'resolve-entry',
   families: [4, 6],
   test: () => void resolveIpNetEntry2(),
-  async resolve(ip, path, signal) {
+  async resolve(ip, path, signal, queue) {
     const entry = tableEntry(ip, path);
     // A lookup must not flush what an administrator has pinned.
     if (entry?.state === 'permanent') return answer(parseMac(entry.mac ?? ''), entry);
     const { index } = path.interface;
     const row = NEIGHBOR_ROW.encode({ Address: ip, InterfaceIndex: index ?? 0 });
     const from = path.source === null ? null : encodeSockaddr(path.source, index);
-    const code = await threads.run(signal, () => callInBackground(resolveIpNetEntry2(), row, from));
+    const code = await threads.run(signal, () => callInBackground(resolveIpNetEntry2(), row, from), queue);
     if (NO_ANSWER.includes(code)) return null;
     checkCall('ResolveIpNetEntry2', code);
     const { PhysicalAddress, PhysicalAddressLength, State } = NEIGHBOR_ROW.read(row);

@@ -17,12 +17,12 @@ export class ThreadShare {
     this.#clock = clock;
   }
 
-  /** Throws UNSUPPORTED rather than queue behind stuck calls, where a host would time out unasked. */
-  async run<T>(signal: AbortSignal, call: () => Promise<T>): Promise<T> {
+  /** Unless told to `queue`, it throws UNSUPPORTED rather than wait behind stuck calls, where a host would time out unasked. */
+  async run<T>(signal: AbortSignal, call: () => Promise<T>, queue = false): Promise<T> {
     const queuedMs = this.#clock.now();
     while (this.#running.size >= this.#threads) {
       const newestMs = Math.max(...[...this.#running].map(({ startMs }) => startMs));
-      if (this.#clock.now() - Math.min(newestMs, queuedMs) >= STUCK_MS) {
+      if (!queue && this.#clock.now() - Math.min(newestMs, queuedMs) >= STUCK_MS) {
         throw new ErsatzError('UNSUPPORTED', `Its ${this.#threads} threads are busy with other addresses`);
       }
       await sleep(this.#clock, RECHECK_MS, signal);

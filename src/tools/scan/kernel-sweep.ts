@@ -1,7 +1,7 @@
 import { unprivilegedEcho } from '../../methods/echo/index.js';
 import type { EchoSocket, SocketMethod } from '../../methods/echo/types.js';
 import { KERNEL_TABLE } from '../../methods/kernel-table.js';
-import { nudge } from '../../methods/nudge/index.js';
+import { nudgeAndConfirm } from '../../methods/nudge/confirm.js';
 import { type Ip, type IpKey, type Ipv6, ipKey, parseIpv6 } from '../../packets/ip.js';
 import { parseMac } from '../../packets/mac.js';
 import { ALL_NODES } from '../../packets/ndp.js';
@@ -94,7 +94,7 @@ export async function kernelSweep(
       freeMs = clock.now() + KERNEL_TABLE.keptMs;
       context.sent(1);
       const { timeoutMs } = context.patience;
-      const result = await nudge(parts, ip, job.iface, { port, patient, fresh, timeoutMs, signal });
+      const result = await nudgeAndConfirm(parts, ip, job.iface, { port, patient, fresh, timeoutMs, signal });
       if (result && (result.fresh || !fresh))
         context.found({ ...result, ip, mac: parseMac(result.mac) ?? 0, firstMac: null });
     }
