@@ -11,13 +11,20 @@ const CSV_COLUMNS = [
   ...(['interface', 'status', 'firstSeen', 'lastSeen'] as const),
 ];
 
+const statusOf = ({ status, unconfirmed }: Device) => (unconfirmed ? 'unconfirmed' : status);
+
 function csvRow(device: Device): string {
   const names = device.names.map(({ name, source, protocol }) => `${name} (${protocol ?? source})`).join('; ');
-  const flat = { ...device, addresses: device.addresses.join(' '), names };
+  const flat = { ...device, addresses: device.addresses.join(' '), names, status: statusOf(device) };
   return csvLine(CSV_COLUMNS.map((column) => flat[column]));
 }
 
-const STATUS = { new: styled('green', 'new'), present: 'present', away: styled('yellow', 'away') };
+const STATUS = {
+  new: styled('green', 'new'),
+  present: 'present',
+  away: styled('yellow', 'away'),
+  unconfirmed: styled('yellow', 'unconfirmed'),
+};
 
 const isRemembered = ({ status, network }: Device): boolean => status === 'away' || network !== undefined;
 
@@ -37,8 +44,8 @@ function columnsFor({ args, out }: Context): Column<Device>[] {
     MAC_COLUMN,
     {
       title: 'STATUS',
-      cell: ({ status }) => STATUS[status],
-      shown: (rows) => rows.some((row) => row.status === 'new' || isRemembered(row)),
+      cell: (row) => STATUS[statusOf(row)],
+      shown: (rows) => rows.some((row) => statusOf(row) !== 'present' || isRemembered(row)),
     },
     { ...timeColumn(out, 'FIRST SEEN', ({ firstSeen }) => firstSeen, onTerminal), shown: never, dropOrder: 3 },
     {
@@ -91,4 +98,7 @@ export function printDevices(
   else if (args.flag('csv')) for (const line of [csvLine(CSV_COLUMNS), ...devices.map(csvRow)]) out.line(line);
   else if (args.flag('quiet')) for (const line of new Set(devices.flatMap(bare))) out.line(line);
   else if (devices.length > 0) table.print(devices);
+  const unconfirmed = devices.flatMap((row) => (row.unconfirmed ? row.addresses.slice(0, 1) : []));
+  if (unconfirmed.length > 0)
+    out.warn(`Only the OS's table has these, so they are unconfirmed: ${unconfirmed.join(', ')}`);
 }

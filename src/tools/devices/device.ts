@@ -35,7 +35,9 @@ export interface Device extends Vendor {
   interface: string | null;
   /** Without an inventory, always `present`. */
   status: 'new' | 'present' | 'away';
-  /** ISO 8601 in UTC. Null when a capture gives no time. */
+  /** Set if it did not answer, and is only in a table that the OS cannot be made to check. It may have left. */
+  unconfirmed?: true;
+  /** ISO 8601 in UTC. Null when a capture gives no time, or it is unconfirmed. */
   firstSeen: string | null;
   lastSeen: string | null;
   /** Only in a list of what is stored: its subnet, or null if it was imported and has not been seen since. */

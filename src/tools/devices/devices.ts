@@ -38,7 +38,7 @@ async function scanAndRecord(
     await sweep(surveying, targets, { ...options, onProgress }, (host) => {
       interfaces.add(host.interface);
       if (host.fresh) answered.add(host.interface);
-      else result.unconfirmed.add(host.mac);
+      else result.unconfirmed.add(host.mac).add(host.ip);
       found(host);
     });
     for (const range of result.sweeps.flatMap(({ ranges }) => ranges)) interfaces.add(range.interface);

@@ -20,7 +20,7 @@ export type FindCall = DevicesCall & { known: readonly StoredDevice[] };
 const MAX_REMEMBERED = 4096;
 const MAX_HINTS = 32;
 
-const hintsOf = ({ mac, addresses, interface: on, names, label }: Device | StoredDevice): Hint[] =>
+export const hintsOf = ({ mac, addresses, interface: on, names, label }: Device | StoredDevice): Hint[] =>
   addresses.map((ip) => ({ mac, ip, interface: on, names: [label ?? '', ...names.map(({ name }) => name)] }));
 
 /** Keeps the named rows, as hints for this client's later calls. */

@@ -1,10 +1,17 @@
 import type { CaptureWarning } from '../../capture/warnings.js';
 import type { Family } from '../../packets/ip.js';
 import type { CallOptions } from '../../support/call.js';
+import { OS_FAMILY } from '../../system/os.js';
 import type { CaptureSources, LearnedNeighbor } from '../learn/index.js';
 import type { NameOptions } from '../names/index.js';
 import type { ScanCall, ScanWarning } from '../scan/index.js';
 import type { Device } from './device.js';
+
+/**
+ * Whether waiting settles if a silent entry's host is there. Windows may keep an entry reachable for good, and an IPv4
+ * entry on macOS and the BSDs has no state.
+ */
+export const KERNEL_GIVES_VERDICTS = OS_FAMILY === 'linux';
 
 /** What `devices` and `find` are handed. */
 export interface DevicesCall extends ScanCall {
@@ -42,7 +49,7 @@ export interface DevicesOptions extends FindOptions {
   exclude?: string | readonly string[];
   /** Read these captures instead, and send nothing. */
   from?: CaptureSources;
-  /** Without privilege, wait for the kernel's verdict on each silent entry in its table, however long that takes. */
+  /** List no unconfirmed device. On Linux without privilege, wait for the kernel's verdict on each, however long that takes. */
   fresh?: boolean;
   /** Days of history for the inventory to keep from now on. At first 90. */
   keepDays?: number;

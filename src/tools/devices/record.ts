@@ -13,7 +13,7 @@ export interface ScanResult {
   rows: Device[];
   /** The last report of each family's sweep. */
   sweeps: ScanProgress[];
-  /** MACs that only the OS's table has. They may be there or not. */
+  /** The MACs and addresses of entries that only the OS's table has. They may be there or not. */
   unconfirmed: Set<string>;
   hadTargets: boolean;
 }
@@ -48,7 +48,8 @@ function coverage({ sweeps, hadTargets }: ScanResult, link: LinkDescription) {
  * A scan that does not show which network this is stores nothing, and makes nobody away.
  */
 export function recordScan(store: Store, nameVendor: NameVendor, result: ScanResult, link: LinkDescription): Device[] {
-  const here = new Map(result.rows.filter((row) => row.interface === link.interface).map((row) => [row.mac, row]));
+  const answered = result.rows.filter((row) => row.interface === link.interface && !row.unconfirmed);
+  const here = new Map(answered.map((row) => [row.mac, row]));
   const { whole, wasAsked } = coverage(result, link);
   const timeMs = Date.now();
   const load = (id: number) => store.devices(id).filter((stored) => stored.network === id);
@@ -60,7 +61,7 @@ export function recordScan(store: Store, nameVendor: NameVendor, result: ScanRes
       const dropped = storedAddresses.get(mac)?.filter((ip) => wasAsked(ip) && !addresses.includes(ip));
       return {
         mac,
-        addresses,
+        addresses: addresses.filter((ip) => !result.unconfirmed.has(ip)),
         names,
         model,
         dropped,

@@ -2,7 +2,7 @@ import { childSignal } from '../../support/abort.js';
 import { toList } from '../../support/checks.js';
 import { hasCode } from '../../support/errors.js';
 import { type ScanHost, type ScanOptions, type ScanWarning, scan } from '../scan/index.js';
-import type { DevicesCall, DevicesOptions } from './options.js';
+import { type DevicesCall, type DevicesOptions, KERNEL_GIVES_VERDICTS } from './options.js';
 
 /** Whether it is the whole link that is asked for. An excluded host would answer IPv6's multicast all the same. */
 export const isWholeLink = (targets: unknown, { exclude }: DevicesOptions): boolean =>
@@ -15,7 +15,7 @@ export async function sweep(
   options: DevicesOptions & Pick<ScanOptions, 'onProgress'>,
   found: (host: ScanHost) => void,
 ): Promise<void> {
-  const { timeoutMs, retries, rate, force, fresh, exclude, onProgress } = options;
+  const { timeoutMs, retries, rate, force, exclude, onProgress } = options;
   const warned = new Set<string>();
   const onWarning = (warning: ScanWarning): void => {
     if (!warned.has(warning.message)) options.onWarning?.(warning);
@@ -27,7 +27,8 @@ export async function sweep(
     retries,
     rate,
     force,
-    fresh,
+    // A fresh scan passes over the entries that stay unconfirmed, which would then be taken for absent.
+    fresh: options.fresh && KERNEL_GIVES_VERDICTS,
     exclude,
     onWarning,
     onProgress,
