@@ -1,8 +1,20 @@
 import type { Cancel } from '../support/clock.js';
+import { nodeInterfacesIfAllowed } from './node-os.js';
+import { OS_FAMILY } from './os.js';
 import type { NetworkInterface, Notifications, Source } from './types.js';
 
 /** With a slow read on top, what is known is at most a second old. */
 export const REREAD_MS = 750;
+/**
+ * On macOS and the BSDs a read starts a process. Node's own list of addresses costs none, so the read waits for that to
+ * change. Counted in turns of REREAD_MS, it is then repeated while a new address is tentative, and otherwise made once a minute.
+ */
+const TURNS = { settling: 4, idle: 80 };
+
+const addressesNow = (): string =>
+  nodeInterfacesIfAllowed()
+    .map(({ name, mac, addresses }) => [name, mac, ...addresses.map(({ ip, prefixLength }) => `${ip}/${prefixLength}`)])
+    .join();
 
 /** Follows the OS: by its notifications where it has them, and elsewhere by reading again. */
 export class Changes {
@@ -10,6 +22,8 @@ export class Changes {
   #interfaces: NetworkInterface[] = [];
   #notifications: Notifications | null = null;
   #followers = 0;
+  #addresses = '';
+  #steadyTurns = 0;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(reread: () => Promise<unknown>) {
@@ -25,12 +39,21 @@ export class Changes {
   /** Keeps `interfaces` current until it is cancelled. */
   follow(): Cancel {
     if (this.#notifications) return () => {};
-    // When the OS cannot be read, no address is known to be ours.
-    const reread = () => this.#reread().catch(() => (this.#interfaces = []));
-    if (this.#followers++ === 0) this.#timer = setInterval(reread, REREAD_MS).unref();
+    if (this.#followers++ === 0) this.#timer = setInterval(() => this.#turn(), REREAD_MS).unref();
     return () => {
       if (--this.#followers === 0) clearInterval(this.#timer);
     };
+  }
+
+  #turn(): void {
+    if (OS_FAMILY === 'bsd' && this.#interfaces.length > 0) {
+      const addresses = addressesNow();
+      this.#steadyTurns = addresses === this.#addresses ? this.#steadyTurns + 1 : 0;
+      this.#addresses = addresses;
+      if (this.#steadyTurns >= TURNS.settling && this.#steadyTurns % TURNS.idle !== 0) return;
+    }
+    // When the OS cannot be read, no address is known to be ours.
+    this.#reread().catch(() => (this.#interfaces = []));
   }
 
   /** Never waits, so that it can be asked just before a frame leaves. */

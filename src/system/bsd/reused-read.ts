@@ -10,13 +10,13 @@ let changes = 0;
 export const forgetReads = (): void => void changes++;
 
 /** One lookup asks for the interfaces and routes several times in a row, and each read is a process. */
-export function reusedRead<T>(read: () => Promise<T>): (fresh?: boolean) => Promise<T> {
+export function reusedRead<T>(read: () => Promise<T>, reuseMs = REUSE_MS): (fresh?: boolean) => Promise<T> {
   let last: { value: T; untilMs: number; changes: number } | undefined;
   let reading: Promise<T> | undefined;
   const readAgain = sharedRead(async () => {
     const before = changes;
     const value = await read();
-    last = { value, untilMs: systemClock.now() + REUSE_MS, changes: before };
+    last = { value, untilMs: systemClock.now() + reuseMs, changes: before };
     return value;
   });
   return async (fresh = false) => {

@@ -1,10 +1,11 @@
 import { formatMac } from '../../packets/mac.js';
-import { hasCode, messageOf } from '../../support/errors.js';
+import { hasCode } from '../../support/errors.js';
 import type { StoredDevice } from '../inventory/index.js';
 import type { DeviceTable } from './device-table.js';
 import { wasHeard } from './host.js';
 import type { LinkIo } from './link-io.js';
 import { learnNames } from './naming.js';
+import { inOneLine } from './options.js';
 import type { Presence } from './presence.js';
 import { sightingOf } from './storage.js';
 import type { Watch } from './watch.js';
@@ -57,7 +58,7 @@ export class Chores {
       ended();
     } catch (error) {
       if (!this.#signal.aborted && !hasCode(error, 'LINK_DOWN'))
-        this.#watch.warn('sweep', `A sweep failed: ${messageOf(error).replaceAll('\n', ' ')}`);
+        this.#watch.warn('sweep', `A sweep failed: ${inOneLine(error)}`);
     }
     this.#lastMs.sweep = this.#watch.clock.now();
     if (!this.#signal.aborted && !this.#presence.outage) await this.#rename();

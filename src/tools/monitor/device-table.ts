@@ -37,6 +37,8 @@ export class DeviceTable {
   hasBaseline = false;
   /** MACs from the networks that we were on before. They arrive with no `joined`. */
   familiar: ReadonlySet<string> = new Set();
+  /** MACs that the baseline's scan could not confirm. They are no newcomers when they are confirmed later. */
+  readonly unconfirmed = new Set<Mac>();
   readonly #gateways = new Set<string>();
   /** The earliest to leave first. */
   readonly #away = new Set<Host>();

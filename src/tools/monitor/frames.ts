@@ -1,9 +1,10 @@
 import { nextEchoId } from '../../capture/echo-ids.js';
+import { sendFault } from '../../methods/nudge/knock.js';
 import { read48, write48 } from '../../packets/bytes.js';
 import { EtherType, encodeEthernet } from '../../packets/ethernet.js';
 import { encodeDatagram } from '../../packets/fragments.js';
 import { encodeEcho, ICMP_PROTOCOL } from '../../packets/icmp.js';
-import { familyOf, IP_PROTOCOL, type Ip, parseIpv4 } from '../../packets/ip.js';
+import { familyOf, formatIp, IP_PROTOCOL, type Ip, parseIpv4 } from '../../packets/ip.js';
 import { formatMac, type Mac } from '../../packets/mac.js';
 import { encodeUdp } from '../../packets/names/transport.js';
 import { onAbort, sleep } from '../../support/abort.js';
@@ -22,6 +23,8 @@ const BURST = { requests: 5, gapMs: 50 };
 const ANSWER_MS = 1000;
 const MAX_AWAITED = 4096;
 const MAC_BYTES = 6;
+/** A firewall remembers a UDP flow for 30 s or more. Each flow takes an entry in the kernel's neighbour table. */
+const FLOWS = { most: 128, renewMs: 20_000 };
 /** A device that is probing an address takes our probe for it as a conflict (RFC 5227 section 2.1.1). */
 const PROBING_MS = 10_000;
 
@@ -62,6 +65,7 @@ export async function probeByFrames(
   wire: Wire,
   hear: Hear,
   fail: (error: unknown) => void,
+  unsent: (error: unknown) => void,
 ): Promise<Prober> {
   const id = nextEchoId();
   const queried = new Map<Ip, Mac>();
@@ -69,10 +73,12 @@ export async function probeByFrames(
   const probedMs = new Map<string, number>();
   /** For each MAC that an echo was sent to, the MAC that replied. */
   const repliers = new Map<string, Mac>();
+  let flows = { ips: new Set<Ip>(), untilMs: 0 };
   // A link delivers no UDP, so answers to the query come to a socket.
   const socket = onRealNetwork ? await bindUdp(4, signal) : null;
   signal.throwIfAborted();
   const port = socket?.address().port ?? MDNS_PORT;
+  socket?.setTTL(1);
   socket?.on('message', (_, sender) => {
     const ip = parseIpv4(sender.address) ?? 0;
     const mac = queried.get(ip);
@@ -115,9 +121,27 @@ export async function probeByFrames(
     wire.send({ frames: build(identity), identity, sent() {}, outdated() {} });
   }
 
+  /**
+   * The query leaves as a frame, which a firewall such as Windows' does not see, so it would drop the reply. An empty
+   * datagram from the socket shows it the flow. The query itself cannot go that way: another MAC might answer it.
+   */
+  function openFlow(ip: Ip): void {
+    if (wire.clock.now() >= flows.untilMs) flows = { ips: new Set(), untilMs: wire.clock.now() + FLOWS.renewMs };
+    if (flows.ips.has(ip) || flows.ips.size >= FLOWS.most || addressNear(wire.identity().interface, ip) === null)
+      return;
+    flows.ips.add(ip);
+    socket?.send('', MDNS_PORT, formatIp(ip), (error) => {
+      const fault = sendFault(ip, error);
+      if (fault && !signal.aborted) unsent(fault);
+    });
+  }
+
   async function insistOn(mac: Mac, ip: Ip): Promise<void> {
     if (queried.size >= MAX_AWAITED) queried.clear();
-    if (typeof ip === 'number') queried.set(ip, mac);
+    if (typeof ip === 'number') {
+      queried.set(ip, mac);
+      openFlow(ip);
+    }
     // The broadcast is for a device that takes no unicast request, and finds whoever stands in for it.
     send((identity) => [
       ...mdnsQuery(identity, mac, ip, port),

@@ -1,12 +1,15 @@
 import { socketsAmong, unprivilegedEcho } from '../../methods/echo/index.js';
-import { checkPort, nudge, THREE_REQUESTS_MS } from '../../methods/nudge/index.js';
+import { nudgeAndConfirm } from '../../methods/nudge/confirm.js';
+import { checkPort, THREE_REQUESTS_MS } from '../../methods/nudge/index.js';
 import type { Ip } from '../../packets/ip.js';
 import { type Mac, parseMac } from '../../packets/mac.js';
+import { hasCode } from '../../support/errors.js';
 import type { NetworkInterface } from '../../system/types.js';
 import { MDNS_PORT } from '../names/index.js';
 import type { ScanCall } from '../scan/index.js';
 import { keyOf, LIMITS } from './host.js';
 import type { Hear, Prober } from './prober.js';
+import { sparingly, TABLE_REUSE_MS } from './sparing.js';
 
 /** Each takes a socket or two, and an entry in the kernel's table. */
 const ASKED_AT_ONCE = 64;
@@ -16,8 +19,15 @@ const ANSWER_MS = 55_000;
 const VERDICTS = 2;
 
 /** For a caller without privilege: the kernel asks, and an entry in its table counts only once it is confirmed anew. */
-export function probeByKernel(call: ScanCall, iface: NetworkInterface, hear: Hear): Prober {
-  const { system, clock, signal } = call;
+export function probeByKernel(
+  call: ScanCall,
+  iface: NetworkInterface,
+  hear: Hear,
+  unsent: (error: unknown) => void,
+): Prober {
+  const { clock, signal } = call;
+  const system = sparingly(call.system, TABLE_REUSE_MS.questions);
+  const timeoutMs = THREE_REQUESTS_MS + TABLE_REUSE_MS.questions;
   const parts = { system, clock, echo: unprivilegedEcho(socketsAmong(call.registry.echoMethods(call))) };
   const asking = new Set<string>();
   const verdicts = new Map<string, number>();
@@ -28,10 +38,15 @@ export function probeByKernel(call: ScanCall, iface: NetworkInterface, hear: Hea
   }
 
   async function ask(mac: Mac, ip: Ip, insist: boolean): Promise<void> {
-    const options = { port: insist ? MDNS_PORT : checkPort(), timeoutMs: THREE_REQUESTS_MS, patient: true, signal };
-    // An address that the OS can no longer reach is gone. But a firewall may refuse the mDNS port alone.
-    const result = await nudge(parts, ip, iface, { ...options, fresh: true }).catch(() => (insist ? undefined : null));
+    const options = { port: insist ? MDNS_PORT : checkPort(), timeoutMs, patient: true, fresh: true, signal };
+    const result = await nudgeAndConfirm(parts, ip, iface, options).catch((error) => {
+      // An address that the OS no longer routes to this link is gone. Any other failure says nothing of the device.
+      if (hasCode(error, 'UNSUPPORTED')) return null;
+      if (!signal.aborted) unsent(error);
+    });
     if (result === undefined) return;
+    // The entry is still there, and the OS has not checked it. A device that answers only ARP looks like that.
+    if (result && !result.fresh && parseMac(result.mac) === mac) return void verdicts.delete(keyOf(mac, ip));
     const holder = result?.fresh ? parseMac(result.mac) : null;
     if (holder !== null) found(holder, ip);
     if (verdicts.size >= LIMITS.addresses) verdicts.clear();

@@ -14,11 +14,12 @@ import {
   survey,
   sweep,
 } from '../devices/index.js';
-import type { ScanHost } from '../scan/index.js';
+import type { ScanHost, ScanProgress } from '../scan/index.js';
 import { probeByFrames } from './frames.js';
 import { probeByKernel } from './kernel.js';
-import type { MonitorOptions, Warn } from './options.js';
+import { inOneLine, type MonitorOptions, type Warn } from './options.js';
 import type { Hear, Prober } from './prober.js';
+import { sparingly, TABLE_REUSE_MS } from './sparing.js';
 
 /** A device that the first scan misses would be reported as new, so that one tries harder. */
 const SWEEPS = { first: { retries: 4 }, later: { rate: 250 } };
@@ -52,18 +53,19 @@ async function proberFor(
   warn: Warn,
 ) {
   const { signal, framesOnly } = call;
+  const unsent = (error: unknown): void => warn('sweep', `Devices may go unasked: ${inOneLine(error)}`);
   try {
     // Neighbour solicitations go to groups that this machine has not joined.
     const { wire, release } = await call.wires.borrow(iface, 'multicast', { asked: framesOnly, signal });
     if (signal.aborted) release();
     else onAbort(signal, release);
-    return await probeByFrames(call, wire, hear, fail);
+    return { prober: await probeByFrames(call, wire, hear, fail, unsent), method: 'wire' };
   } catch (error) {
     if (framesOnly || !isClosedOff(error)) throw error;
     const blind =
       'newcomers are found only by sweeps, conflicts not at all, and IPv6 addresses and sleeping phones may be missed';
     warn('unprivileged', `${error.message.split(':\n')[0]}; asking through the OS, so ${blind}`);
-    return probeByKernel(call, iface, hear);
+    return { prober: probeByKernel(call, iface, hear, unsent), method: 'nudge' };
   }
 }
 
@@ -97,33 +99,38 @@ export function linkIoOn(
     return rows;
   }
 
+  onAbort(shared.signal, system.changes.follow());
   return async (signal, hear, fail) => {
     // The monitor keeps its own table, so the client need not keep a second.
     const call = { ...shared, signal, confirm() {}, named: new Map() };
-    const iface = findAgain(await system.interfaces(true), first);
+    const idle = { ...call, system: sparingly(system, TABLE_REUSE_MS.sweeps) };
+    const iface = findAgain(await idle.system.interfaces(true), first);
     if (!iface) throw linkDown(first.name, 'is gone');
-    await system.assertUp(iface);
+    await idle.system.assertUp(iface);
     if (ownIpv4(first).length > 0 && ownIpv4(iface).length === 0)
       throw linkDown(iface.name, 'has lost its IPv4 address');
     signal.throwIfAborted();
-    onAbort(signal, system.changes.follow());
-    const prober = await proberFor(call, iface, hear, fail, warn);
+    const { prober, method } = await proberFor(call, iface, hear, fail, warn);
     const state = stateOf(iface);
     const found = ({ mac, ip, fresh }: ScanHost): void => {
       if (fresh) prober.found(parseMac(mac) ?? 0, parseIp(ip) ?? 0);
+      else hear(parseMac(mac) ?? 0, parseIp(ip) ?? 0, 'cached');
     };
+    // Each sweep tries frames first. They may work by now, as when Npcap's driver starts after the monitor.
+    let hasGainedFrames = false;
+    const onProgress = (progress: ScanProgress): void => {
+      hasGainedFrames ||= progress.method === 'wire' && method !== 'wire';
+    };
+    const sweepOptions = { interface: iface.name, fresh: true, force, onWarning };
     return {
       prober,
-      changed: () => stateOf(findAgain(system.changes.interfaces(), iface)) !== state,
+      changed: () => hasGainedFrames || stateOf(findAgain(system.changes.interfaces(), iface)) !== state,
       describe: (works) => describeLink(call, iface, works),
       sweep: (isFirst) =>
-        sweep(
-          call,
-          undefined,
-          { ...SWEEPS[isFirst ? 'first' : 'later'], interface: iface.name, fresh: true, force, onWarning },
-          found,
-        ),
-      name: (devices) => name(call, iface.name, devices),
+        isFirst
+          ? sweep(call, undefined, { ...SWEEPS.first, ...sweepOptions }, found)
+          : sweep(idle, undefined, { ...SWEEPS.later, ...sweepOptions, onProgress }, found),
+      name: (devices) => name(idle, iface.name, devices),
     };
   };
 }

@@ -1,4 +1,5 @@
 import type { CallOptions } from '../../support/call.js';
+import { hintOf, messageOf } from '../../support/errors.js';
 import type { Device } from '../devices/index.js';
 import type { NameOptions } from '../names/index.js';
 
@@ -72,5 +73,12 @@ export interface Monitor extends AsyncGenerator<MonitorEvent, void, undefined> {
   /** Whether it can hear on each link. While it cannot, that link's devices stay as they were. */
   links(): MonitoredLink[];
 }
+
+/** An error with its fix, for a warning. */
+export const inOneLine = (error: unknown): string =>
+  [messageOf(error), hintOf(error) ?? []]
+    .flat()
+    .join('. ')
+    .replace(/\s*\n\s*/g, ' ');
 
 export type Warn = (type: MonitorWarning['type'], message: string) => void;

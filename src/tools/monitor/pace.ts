@@ -23,13 +23,16 @@ export function paceFor(awayAfterMs: number, answerMs: number) {
   const shortGap = Math.ceil(gap / LAST_CALL_SPEEDUP);
   const tickMs = gapMs / gap;
   const ticksIn = (ms: number): number => Math.ceil(ms / tickMs);
+  const rounds = GAPS.asking + Math.floor((GAPS.lastCall * gap) / shortGap);
+  const quiet = GAPS.quiet * gap;
   return {
     tickMs,
     /** The unanswered questions after which an address is given up: 36 to 60. */
-    rounds: GAPS.asking + Math.floor((GAPS.lastCall * gap) / shortGap),
+    rounds,
     gap,
-    gapAfter: (round: number): number => (round < GAPS.asking ? gap : shortGap),
-    quiet: GAPS.quiet * gap,
+    /** Where the OS gives no verdict the rounds go on for good, so in the end they are far apart. */
+    gapAfter: (round: number): number => (round < GAPS.asking ? gap : round < 2 * rounds ? shortGap : quiet),
+    quiet,
     away: (GAPS.quiet + gaps) * gap,
     answer: ticksIn(answerMs),
     outage: Math.max(OUTAGE_GAPS * gap, 2 * ticksIn(answerMs)),

@@ -101,6 +101,10 @@ export class Presence {
 
   /** What was heard in the first scan, which showed which network this is, needs no canary. */
   hear(mac: Mac, ip: Ip, evidence: Evidence, firstScan = false): void {
+    if (evidence === 'cached') {
+      if (firstScan && !this.#table.hasBaseline) this.#table.unconfirmed.add(mac);
+      return;
+    }
     const host = this.#table.hosts.get(mac);
     if (host?.present) {
       const binding = host.bindings.find((each) => each.ip === ip);
@@ -226,7 +230,8 @@ export class Presence {
 
   #arrive(host: Host, isKnown: boolean, firstScan: boolean): void {
     const table = this.#table;
-    const isExpected = (firstScan && !table.hasBaseline) || (!isKnown && table.familiar.has(formatMac(host.mac)));
+    const isFamiliar = table.unconfirmed.delete(host.mac) || table.familiar.has(formatMac(host.mac));
+    const isExpected = (firstScan && !table.hasBaseline) || (!isKnown && isFamiliar);
     const type = isExpected ? 'found' : isKnown ? 'returned' : 'joined';
     table.setPresent(host, true);
     Object.assign(host, { bindings: [], mainIp: null, unreported: false });

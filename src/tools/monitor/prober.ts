@@ -12,7 +12,9 @@ export type Evidence =
   /** An answer to an echo or a datagram. It shows life, but a router may have passed it on. */
   | 'traffic'
   /** The kernel has just asked it, and had its answer. */
-  | 'confirmed';
+  | 'confirmed'
+  /** A sweep found it only in the OS's table, and could not confirm it. */
+  | 'cached';
 
 /** Whether a sweep or the kernel went looking for it, so that it was not merely overheard. */
 export const wasSought = (evidence: Evidence): boolean => evidence === 'swept' || evidence === 'confirmed';

@@ -1,7 +1,7 @@
 // Preloaded into the command: the sockets of macOS or FreeBSD, played on Linux's. Written for these tests from
 // xnu's ip_icmp.c, icmp6.c, in_arp.c, route.c and raw_ip.c. The process must really be root, for Linux's raw sockets.
 const dgram = require('node:dgram');
-const { appendFileSync } = require('node:fs');
+const { appendFileSync, existsSync } = require('node:fs');
 const Module = require('node:module');
 
 /** Of the options that ersatz has a use for, those that a Mac's ICMP datagram socket allows an ordinary user. */
@@ -9,11 +9,15 @@ const ALLOWED = { 0: [3, 4, 9, 10, 25, 28], 41: [4, 10, 25, 36, 37, 125] };
 const LINUX_TTL = { 0: 2, 41: 16 };
 const ERROR_TYPES = [3, 11, 12];
 
-/** `refusals` has, for an address, the errors with which sends to it fail in turn. The last one repeats. */
-module.exports = (koffi, { log, root = false, refusals = {} }) => {
+/**
+ * `refusals` has, for an address, the errors with which sends to it fail in turn. The last one repeats. Local Network
+ * privacy denies every send once the file `deniedBy` exists.
+ */
+module.exports = (koffi, { log, root = false, refusals = {}, deniedBy }) => {
   const darwin = process.platform === 'darwin';
   const { errno } = koffi.os;
   const refusalFor = (ip) => {
+    if (deniedBy && existsSync(deniedBy)) return 'EHOSTUNREACH';
     const errors = refusals[ip] ?? refusals.all ?? [];
     return errors.length > 1 ? errors.shift() : errors[0];
   };
@@ -76,7 +80,7 @@ module.exports = (koffi, { log, root = false, refusals = {} }) => {
 
   const { send } = dgram.Socket.prototype;
   dgram.Socket.prototype.send = function (...args) {
-    const code = args[0] === '' && refusalFor(this.remoteAddress().address);
+    const code = args[0] === '' && args.length === 2 && refusalFor(this.remoteAddress().address);
     if (!code) return send.apply(this, args);
     process.nextTick(args[1], Object.assign(new Error(`send ${code}`), { code }));
   };
