@@ -1,4 +1,4 @@
-import { type ChildProcess, spawn } from 'node:child_process';
+import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
 import { abortable } from '../../support/abort.js';
 import { invalid, quote } from '../../support/checks.js';
 import { afterReplies, type Cancel, type Clock } from '../../support/clock.js';
@@ -9,6 +9,7 @@ const MAX_STDERR_BYTES = 1024 * 1024;
 const KEPT_CHARACTERS = 1024;
 /** A process that has left the group may hold stderr open for good. */
 const LAST_WORDS_MS = 250;
+const TASKKILL_MS = 2500;
 const windows = process.platform === 'win32';
 
 /** Ends the shell and all that it started. */
@@ -18,8 +19,12 @@ function endTree({ pid, exitCode }: ChildProcess): void {
     if (!windows) process.kill(-pid, 'SIGKILL');
     else if (exitCode === null) {
       const taskkill = `${process.env.SystemRoot}\\System32\\taskkill.exe`;
-      // Detached, so that it also does its work when we exit next.
-      spawn(taskkill, ['/T', '/F', '/PID', String(pid)], { stdio: 'ignore', detached: true }).on('error', () => {});
+      // We wait for it, because our exit kills the shell, and taskkill could then not find the shell's children.
+      spawnSync(taskkill, ['/T', '/F', '/PID', String(pid)], {
+        stdio: 'ignore',
+        windowsHide: true,
+        timeout: TASKKILL_MS,
+      });
     }
   } catch {
     // Nothing of it is left.

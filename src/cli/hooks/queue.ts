@@ -8,7 +8,8 @@ export type Deliver = (json: string, signal: AbortSignal) => Promise<void>;
 export type HookCounts = Record<'delivered' | 'failed' | 'dropped', number>;
 
 const MAX_WAITING = 1000;
-const CLOSE_MS = 5000;
+/** Windows kills a program five seconds after its console is closed, and the hook must be ended before that. */
+const CLOSE_MS = process.platform === 'win32' ? 2000 : 5000;
 const WARN_EVERY_MS = 60_000;
 
 /** One hook's events, delivered one at a time so that they keep their order. */
