@@ -72,6 +72,7 @@ export class WirePool {
   }
 
   async borrow(iface: NetworkInterface, hearing: Hearing, { asked, signal }: Borrower): Promise<Loan> {
+    signal.throwIfAborted();
     if (this.#closed) throw clientClosed();
     if (!asked) this.#assertNoPrompt?.();
     const entry = this.#find(iface, hearing) ?? this.#add(iface, hearing);
