@@ -9,9 +9,33 @@ const MAX_FLAG_WIDTH = 26;
 
 type Row = readonly [term: string, meaning: string];
 
+/** The examples are written for Linux. Elsewhere these words are replaced, and an example that comes out empty is left out. */
+const LOCAL_WORDS: Partial<Record<NodeJS.Platform, [RegExp, string][]>> = {
+  darwin: [
+    [/\beth0\b/, 'en0'],
+    [/\bwlan0\b/, 'en1'],
+  ],
+  win32: [
+    [/\beth0\b/, 'Ethernet'],
+    [/\bwlan0\b/, 'Wi-Fi'],
+    [/\.\/notify/, 'notify.cmd'],
+    // Its shells expand no wildcard, and have neither sudo nor tcpdump.
+    [/\*\.pcap\.gz/, 'a.pcap.gz b.pcap.gz'],
+    [/^(sudo|tcpdump) .*/, ''],
+    // PowerShell 5 drops an empty argument.
+    [/""/, '" "'],
+  ],
+};
+
+function localExample([command, meaning]: Row): Row[] {
+  const local = (LOCAL_WORDS[process.platform] ?? []).reduce((text, [word, own]) => text.replace(word, own), command);
+  return local === '' ? [] : [[local, meaning]];
+}
+
 /** `--help`, for the program or for the command and the subcommand that `path` names. */
 export async function showHelp(out: Output, path: readonly string[]): Promise<void> {
-  const { usage, summary, about, subcommands = {}, options, examples } = await pageOf(path);
+  const { usage, summary, about, subcommands = {}, options, ...page } = await pageOf(path);
+  const examples = page.examples.flatMap(localExample);
   const width = Math.min(MAX_WIDTH, out.tableWidth);
   const print = (...parts: Text[]): void => {
     for (const line of wrap(parts, width)) out.line(...line);
