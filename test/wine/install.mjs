@@ -29,4 +29,5 @@ export default function install() {
   compile('Packet.dll', ['packet.c'], '-shared');
   compile('wpcap.dll', ['wpcap.c'], '-shared', join(BUILT, 'Packet.dll'));
   compile('command.exe', ['command.c']);
+  compile('taskkill.exe', ['taskkill.c']);
 }

@@ -1,7 +1,7 @@
 // Names, asked through Windows' sockets.
 import { expect, test } from 'vitest';
-import { capture, PRINTER, SENT_BY_SELF, tshark } from '../lab/index.js';
-import { daemon } from '../tools/names/rig.js';
+import { capture, PRINTER, SENT_BY_SELF, sh, tshark } from '../lab/index.js';
+import { daemon, scriptedDevice } from '../tools/names/rig.js';
 import { useWine } from './index.js';
 
 const { ersatz } = useWine();
@@ -20,4 +20,12 @@ test.each([4, 6])('devices are named over IPv%i, by queries that no router would
   const [limit, group] = family === 4 ? ['ip.ttl', 'ip.dst == 224.0.0.251'] : ['ipv6.hlim', 'ipv6.dst == ff02::fb'];
   const limits = tshark(file, `!(${group} && udp.srcport == 5353)`, limit).flat();
   expect(new Set(limits)).toEqual(new Set(['1']));
+});
+
+test('port 5353, which raises a firewall prompt, is not bound for a device that answers in full by unicast', async () => {
+  await scriptedDevice({ mdns: { like: 'lwip', host: 'lamp', services: [{ name: 'Lamp', type: '_hap._tcp' }] } });
+  const sockets = new Set();
+  const timer = setInterval(() => sockets.add(sh("ss -Hlun 'sport = 5353'")), 100);
+  const { json } = await ersatz(`devices --json --inventory none ${PRINTER.ip}`).finally(() => clearInterval(timer));
+  expect([json[0].names, ...sockets]).toEqual([expect.arrayContaining([{ name: 'lamp.local', source: 'mdns' }]), '']);
 });

@@ -162,7 +162,7 @@ describe('Npcap in its own folder', () => {
     const { json, stderr } = await laptop('scan --rate 0 --retries 0 -W 3 --json', options());
     // Of 254 addresses one is the laptop's. One is answered with the laptop's MAC, which a peer may share.
     expect(json.filter(({ ip, mac: found }) => found === mac(Number(ip.split('.')[3])))).toHaveLength(253);
-    expect(stderr).toContain('pcap_sendqueue_transmit 100 frames');
+    expect(stderr).toContain('pcap_sendqueue_transmit 5 frames');
   });
 
   test('waits on the event instead of polling, and counts drops', async () => {

@@ -1,7 +1,7 @@
 // Has koffi take each function of two system DLLs from the stand-in if that has it, and hide the ones named.
 const koffi = require('koffi');
 
-const { STAND_IN_DLL, STAND_IN_WITHOUT = '' } = process.env;
+const { STAND_IN_DLL, STAND_IN_ONLY, STAND_IN_WITHOUT = '' } = process.env;
 const { load } = koffi;
 
 koffi.load = (path) => {
@@ -19,6 +19,7 @@ koffi.load = (path) => {
     func(prototype) {
       const [, name] = /(\w+)\(/.exec(prototype);
       if (STAND_IN_WITHOUT.split(',').includes(name)) throw new Error(`Cannot find function '${name}'`);
+      if (STAND_IN_ONLY && name !== STAND_IN_ONLY) return real.func(prototype);
       try {
         return standIn.func(prototype);
       } catch {

@@ -114,10 +114,10 @@ int pcap_sendqueue_queue(pcap_send_queue *queue, const struct pcap_pkthdr *heade
   return 0;
 }
 
-/* It stops after 100 frames, as a driver with no room may. */
+/* It stops after 5 frames, as a driver with no room may. */
 u_int pcap_sendqueue_transmit(pcap_t *pcap, pcap_send_queue *queue, int timed) {
   u_int at = 0, frames = 0;
-  for (; at < queue->len && frames < 100; frames++) {
+  for (; at < queue->len && frames < 5; frames++) {
     struct pcap_pkthdr *header = (struct pcap_pkthdr *)(queue->buffer + at);
     pcap_sendpacket(pcap, (u_char *)(header + 1), header->caplen);
     at += sizeof *header + header->caplen;
