@@ -16,6 +16,7 @@ const SECTIONS = [
   'netstat',
   'growth',
   'crowds',
+  'trace',
 ];
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : SECTIONS;
 for (const name of wanted) assert.ok(SECTIONS.includes(name), `Choose from ${SECTIONS.join(', ')}`);

@@ -109,6 +109,7 @@ const VARYING = [
   [/^(?!.* pcaps\/)/, / *[\d./]+ ?ms\b/g],
   [/^(?!.* pcaps\/)/, /(\d{4}-\d\d-\d\dT)?\d\d:\d\d:\d\d(Z|\.\d+)/g],
   [/--json/, /(?<="rttMs":)[\d.]+/g],
+  [/ersatz trace/, / +\d+\.\d+( +|$)/gm],
   [/--csv/, /(?<=,)[\d.]+(?=,(true|false))/g],
   [/netstat -tl/, /\d+(?=\/node)/g],
   [/renew/, /\d+(?= \(udhcpc)/g],

@@ -52,10 +52,9 @@ export function limitErrors(...hosts) {
 
 /** Lowers the MTU between `core` and `border`. In a black hole, `core` does not say that a packet is too big. */
 export function narrowLink(mtu, { blackHole = false } = {}) {
-  const set = (bytes) =>
-    `ip -n core link set dev border mtu ${bytes}; ip -n border link set dev core mtu ${bytes}
-     for host in self server; do ip -n $host route flush cache; ip -n $host -6 route flush cache; done`;
-  change(set(mtu), set(1500));
+  const set = (bytes) => `ip -n core link set dev border mtu ${bytes}; ip -n border link set dev core mtu ${bytes}`;
+  const forget = 'for host in self server; do ip -n $host route flush cache; ip -n $host -6 route flush cache; done';
+  change(set(mtu), `${set(1500)}; ${forget}`);
   if (!blackHole) return;
   nftRule('core', 'output', 'icmp type destination-unreachable drop');
   nftRule('core', 'output', 'icmpv6 type packet-too-big drop');

@@ -1,6 +1,7 @@
 import { familyOf, formatIp, type Ip } from '../../packets/ip.js';
-import { type Answer, type Flow, type Hop, reasonOf } from './flow.js';
-import { lossInFigures, lostAt, MIN_LOST } from './loss.js';
+import { OS_FAMILY } from '../../system/os.js';
+import { type Answer, type Flow, FULL_TTL, type Hop, reasonOf } from './flow.js';
+import { lossInFigures, MIN_LOST } from './loss.js';
 import type { TraceFinding } from './types.js';
 
 /** By the code of "destination unreachable" (RFC 792, RFC 4443 section 3.1). */
@@ -13,23 +14,26 @@ type Place = Pick<Hop, 'ttl' | 'ip'>;
 
 export const percent = (part: number, whole: number): number => (whole ? Math.round((1e4 * part) / whole) / 100 : 0);
 
-const nameOf = ({ ttl, ip }: Place): string =>
-  ttl === 0 ? 'this machine' : `hop ${ttl}${ip === null ? '' : ` (${formatIp(ip)})`}`;
+function nameOf({ ttl, ip }: Place): string {
+  if (ttl === 0) return 'this machine';
+  return `${ttl === FULL_TTL ? 'a further hop' : `hop ${ttl}`}${ip === null ? '' : ` (${formatIp(ip)})`}`;
+}
 
-const placeAt = (flow: Flow, ttl: number): Place => flow.path[ttl - 1] ?? { ttl, ip: flow.full.ip };
+const placeAt = (flow: Flow, ttl: number): Place => flow.hops.find((hop) => hop.ttl === ttl) ?? { ttl, ip: null };
 
 function finding(kind: TraceFinding['kind'], { ttl, ip }: Place, text: string, code: number | null = null) {
   return { kind, ttl, ip: ip === null ? null : formatIp(ip), code, text };
 }
 
-export function routeChange(hop: Hop): TraceFinding {
-  const before = [...hop.usual].map(formatIp).join(' or ');
-  return finding('route-change', hop, `The route changed at ${nameOf(hop)}, which was ${before}.`);
+export function routeChange({ ttl, usual }: Hop, ip: Ip): TraceFinding {
+  const before = [...usual].map(formatIp).join(' or ');
+  return finding('route-change', { ttl, ip }, `The route changed at ${nameOf({ ttl, ip })}, which was ${before}.`);
 }
 
 function refusal(answer: Answer, ttl: number, target: Ip): TraceFinding {
-  const { from, code } = answer;
-  const place = { ttl, ip: from };
+  const place = { ttl, ip: answer.from };
+  // Windows gives one status for several of IPv4's codes, those of filters among them.
+  const code = OS_FAMILY === 'windows' && familyOf(target) === 4 ? null : answer.code;
   const coded = code === null ? '' : ` (ICMP code ${code})`;
   if (reasonOf(answer) === 'prohibited')
     return finding('prohibited', place, `A filter at ${nameOf(place)} prohibits the probes${coded}.`, code);
@@ -50,16 +54,20 @@ function deadBranch(flow: Flow, live: Flow[]): TraceFinding {
 export function failuresOf(flow: Flow, live: Flow[], target: Ip): TraceFinding[] {
   const { end, loop, localError, furthest } = flow;
   const found = live.length > 0 && (flow.isDead || end || loop) ? [deadBranch(flow, live)] : [];
-  if (end?.latest) return [...found, refusal(end.latest, flow.routerAt(end.ip)?.ttl ?? flow.path.length, target)];
+  if (end?.latest) return [...found, refusal(end.latest, (flow.routerAt(end.ip) ?? end).ttl, target)];
   if (loop?.[0]) {
     const cycle = flow.path.slice(loop[0].ttl - 1).map(({ ip }) => (ip === null ? '*' : formatIp(ip)));
     return [...found, finding('loop', loop[0], `Packets loop from hop ${loop[0].ttl}: ${cycle.join(' > ')}.`)];
   }
+  // Only in a loop does the full TTL run out.
+  const inLoop = flow.routerAt(flow.full.ip);
+  if (inLoop) return [...found, finding('loop', inLoop, `Packets loop through ${nameOf(inLoop)}.`)];
   if (localError) return [refusal(localError, 0, target)];
   if (live.length > 0 || flow.full.sent === 0) return found;
   const last = placeAt(flow, furthest);
   const probes = flow.isUdp ? 'UDP probes' : 'echoes';
-  const text = `The path goes silent after ${nameOf(last)}: ${formatIp(target)} is down, or ${probes} are filtered.`;
+  const where = furthest === flow.hops.length - 1 ? 'was not followed beyond' : 'goes silent after';
+  const text = `The path ${where} ${nameOf(last)}: ${formatIp(target)} is down, or ${probes} are filtered.`;
   return [finding('silent', last, text)];
 }
 
@@ -69,7 +77,7 @@ export function failuresOf(flow: Flow, live: Flow[], target: Ip): TraceFinding[]
  */
 export function faultsOf(flow: Flow, target: Hop, isPaced: boolean): { lossPercent: number; findings: TraceFinding[] } {
   const findings: TraceFinding[] = [];
-  const lost = lostAt(flow, target);
+  const { lost } = target;
   const lossTtl = flow.lossTtl ?? (isPaced && lost >= MIN_LOST ? lossInFigures(flow, target) : null);
   const lossPercent = lossTtl === null && lost >= MIN_LOST ? 0 : percent(lost, target.sent);
   if (lossTtl !== null && lost > 0) {
@@ -78,11 +86,11 @@ export function faultsOf(flow: Flow, target: Hop, isPaced: boolean): { lossPerce
     findings.push(finding('loss', place, `Loss begins at ${nameOf(place)}, and is ${amount}% at the target.`));
   }
   if (flow.blackHoleTtl !== null) {
-    const place = flow.blackHoleTtl === 0 ? { ttl: 0, ip: null } : placeAt(flow, flow.blackHoleTtl);
+    const place = placeAt(flow, flow.blackHoleTtl);
     const text = `MTU black hole: packets over ${flow.mtu} bytes vanish after ${nameOf(place)}, with no ICMP error.`;
     findings.push(finding('mtu-black-hole', place, text));
   }
-  const limited = flow.path.find((hop) => hop.latest && hop.sent - hop.received >= MIN_LOST);
+  const limited = flow.path.find((hop) => hop.latest && hop.lost >= MIN_LOST);
   if (limited && limited.ttl < (lossTtl ?? Infinity)) {
     const text = `Answers from ${nameOf(limited)} are rate-limited, which is no fault.`;
     findings.push(finding('rate-limit', limited, text));

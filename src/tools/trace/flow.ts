@@ -5,7 +5,7 @@ import { isPortUnreachable } from '../../methods/echo/udp.js';
 import type { Ip } from '../../packets/ip.js';
 
 /** One probe of each round has this TTL, so a target is found behind any number of silent hops. */
-const FULL_TTL = 255;
+export const FULL_TTL = 255;
 const RECENT_PROBES = 20;
 /** A router that balances each packet could otherwise add addresses without end. */
 const MAX_ADDRESSES = 16;
@@ -34,7 +34,6 @@ export class Hop {
   /** Probes that were answered or given up on. */
   sent = 0;
   received = 0;
-  refused = 0;
 
   /** It takes over the addresses of an earlier one, and none of its figures. */
   constructor(ttl: number, earlier?: Hop) {
@@ -50,9 +49,19 @@ export class Hop {
     return this.latest?.from ?? null;
   }
 
+  get lost(): number {
+    return this.sent - this.received;
+  }
+
   addProbe(probe: Probe): void {
     this.sent++;
     if (this.recent.push(probe) > RECENT_PROBES) this.recent.shift();
+  }
+
+  /** Adds a probe that was sent outside the figures. */
+  count(probe: Probe): void {
+    this.addProbe(probe);
+    if (probe.answer) this.addAnswer(probe.answer);
   }
 
   addAnswer(answer: Answer): void {
@@ -61,7 +70,6 @@ export class Hop {
     const { received = 0, totalMs = 0, minMs = ms, maxMs = ms } = this.times.get(from) ?? {};
     this.received++;
     this.latest = answer;
-    if (reasonOf(answer) === 'unreachable' || reasonOf(answer) === 'prohibited') this.refused++;
     if (this.usual.size === 0) this.usual.add(from);
     if (this.answers.size >= MAX_ADDRESSES && !this.answers.has(from)) return;
     this.answers.set(from, answer);
@@ -133,6 +141,11 @@ export class Flow {
     const last = end && !this.target ? (this.routerAt(end.ip) ?? end) : (end ?? this.loop?.[1]);
     const length = last && last !== this.full ? last.ttl : furthest + Number(!this.localError);
     return this.hops.slice(0, Math.min(length, this.hops.length - 1));
+  }
+
+  /** The hops before the target that have answered. */
+  get routers(): Hop[] {
+    return this.path.filter((hop) => hop.latest && hop !== this.target);
   }
 
   restartFigures(): void {

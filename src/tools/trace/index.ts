@@ -11,12 +11,12 @@ import { addressOf } from '../../system/locate.js';
 import { OS_FAMILY } from '../../system/os.js';
 import { parseTarget } from '../../targets/target.js';
 import type { LookupCall } from '../lookup/index.js';
-import { failuresOf, faultsOf, percent, routeChange } from './findings.js';
-import { findLoss, lostAt, MIN_LOST } from './loss.js';
+import { failuresOf, faultsOf, percent } from './findings.js';
+import { findLoss, MIN_LOST } from './loss.js';
 import { hopNames } from './names.js';
 import { Prober, RATE_LIMIT_MS, type Run } from './prober.js';
 import { rowsOf } from './rows.js';
-import { findChangedHop, survey } from './survey.js';
+import { findRouteChange, survey } from './survey.js';
 import type { TraceFinding, TraceHop, TraceOptions, TraceSummary } from './types.js';
 
 export type { TraceFinding, TraceHop, TraceOptions, TraceSummary } from './types.js';
@@ -69,17 +69,17 @@ async function keepMeasuring(
     await Promise.all(probers.map((prober) => prober.round()));
     if (round < count) await sleep(clock, dueMs - clock.now(), signal);
     else await Promise.all(probers.map((prober) => prober.settle()));
-    const changed = (await Promise.all(probers.map(findChangedHop))).find(Boolean);
+    const changed = (await Promise.all(probers.map(findRouteChange))).find(Boolean);
     isFresh = changed !== undefined;
     if (changed) {
-      await onChange(routeChange(changed));
+      await onChange(changed);
       for (const prober of probers) prober.forgetPath();
       suspectAt.clear();
       await survey(run, probers, false);
     }
     for (const prober of changed ? [] : probers) {
       const { flow } = prober;
-      const lost = flow.target ? lostAt(flow, flow.target) : 0;
+      const lost = flow.target?.lost ?? 0;
       if (flow.lossTtl !== null || lost < (suspectAt.get(flow) ?? MIN_LOST)) continue;
       suspectAt.set(flow, 2 * lost);
       await findLoss(prober, false);

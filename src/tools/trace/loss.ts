@@ -1,10 +1,9 @@
 // A router's rate limit drops the end of a burst of probes, never its start. So a probe that is lost just before one
 // that is answered shows loss on the path, however few answers the hop allows itself.
 import type { Flow, Hop, Probe } from './flow.js';
-import { copies, type Prober } from './prober.js';
+import { BURST, copies, type Prober } from './prober.js';
 
 const BURSTS = 3;
-const BURST = 10;
 /** One lost probe is chance, and says nothing about where. */
 export const MIN_LOST = 2;
 
@@ -30,12 +29,11 @@ const lostInBursts = (bursts: Probe[][]): number =>
 /** Sets the flow's `lossTtl` if bursts show loss. With `counted`, their probes then go into the hops' figures. */
 export async function findLoss(prober: Prober, counted: boolean): Promise<void> {
   const { flow } = prober;
-  const { target } = flow;
+  const { target, routers } = flow;
   if (!target) return;
   const burstsTo = ({ ttl }: Hop) => copies(BURSTS, copies(BURST, { ttl }));
   const first = await prober.ask(...burstsTo(target));
   if (lostInBursts(first) === 0) return;
-  const routers = flow.path.filter((hop) => hop.latest && hop !== target);
   const bursts = [...first, ...(await prober.ask(...[...routers, target].flatMap(burstsTo)))];
   const tally = ({ ttl }: Hop) => {
     const own = bursts.filter(([probe]) => probe?.ttl === ttl);
@@ -45,24 +43,16 @@ export async function findLoss(prober: Prober, counted: boolean): Promise<void> 
   const { lost, passed } = tally(target);
   if (lost < MIN_LOST) return;
   flow.lossTtl = originOf(target.ttl, lost / (lost + passed), routers.map(tally));
-  for (const probe of counted ? bursts.flat() : []) {
-    const hop = flow.hops[probe.ttl - 1] ?? target;
-    hop.addProbe(probe);
-    if (probe.answer) hop.addAnswer(probe.answer);
-  }
+  if (counted) for (const probe of bursts.flat()) (flow.hops[probe.ttl - 1] ?? target).count(probe);
 }
-
-/** A refusal from where the target once answered is a loss too. */
-export const lostAt = (flow: Flow, hop: Hop): number =>
-  hop.sent - hop.received + (hop === flow.target && !flow.isUdp ? hop.refused : 0);
 
 /** Where loss begins, by the figures of a long run. A hop that loses far more than the target is limiting its answers. */
 export function lossInFigures(flow: Flow, target: Hop): number {
-  const rate = lostAt(flow, target) / target.sent;
+  const rate = target.lost / target.sent;
   const margin = 3 * Math.sqrt((2 * rate * (1 - rate)) / target.sent);
   const evidence = ({ ttl, sent, received }: Hop): Evidence => {
     const excess = 1 - received / sent - rate;
     return { ttl, shares: received < sent && Math.abs(excess) <= margin, passed: excess > 0 ? 0 : received };
   };
-  return originOf(target.ttl, rate, flow.path.filter((hop) => hop.latest && hop !== target).map(evidence));
+  return originOf(target.ttl, rate, flow.routers.map(evidence));
 }

@@ -3,13 +3,12 @@
 import { headerBytesFor } from '../../packets/fragments.js';
 import { ICMP_HEADER_BYTES } from '../../packets/icmp.js';
 import { sleep } from '../../support/abort.js';
-import type { Hop } from './flow.js';
-import { copies, DATA_BYTES, type Prober, RATE_LIMIT_MS, type Settings } from './prober.js';
+import { BURST, copies, DATA_BYTES, type Prober, RATE_LIMIT_MS, type Settings } from './prober.js';
 
-/** Probes in a burst. With 30% loss, all ten of one size are lost six times in a million. */
-const BURST = 10;
 const MAX_BURSTS = 16;
 const TRIES = 3;
+/** Their IPv4 sockets cannot forbid fragments. */
+const NO_DONT_FRAGMENT = ['openbsd', 'netbsd'];
 
 const sized = (ttl: number, size: number): Settings => ({ ttl, size, dontFragment: true });
 const controls = (ttl: number): Settings[] => copies(3, sized(ttl, DATA_BYTES));
@@ -17,7 +16,7 @@ const controls = (ttl: number): Settings[] => copies(3, sized(ttl, DATA_BYTES));
 /** The last hop that data of this size reaches, or 0. */
 async function lastHopReached(prober: Prober, size: number): Promise<number> {
   const { run, flow } = prober;
-  let unsure: Hop[] = flow.path.filter((hop) => hop.latest && hop !== flow.target);
+  let unsure = flow.routers;
   let reached = 0;
   for (let tries = 0; tries < TRIES && unsure.length > 0; tries++) {
     if (tries > 0) await sleep(run.clock, RATE_LIMIT_MS, run.signal);
@@ -33,6 +32,7 @@ async function lastHopReached(prober: Prober, size: number): Promise<number> {
 export async function measureMtu(prober: Prober): Promise<void> {
   const { run, flow } = prober;
   const { ttl } = flow.full;
+  if (NO_DONT_FRAGMENT.includes(process.platform) && typeof run.plan.ip === 'number') return;
   const headerBytes = headerBytesFor(run.plan.ip) + ICMP_HEADER_BYTES;
   // Sizes of data: the largest that was answered, the largest that is not known to be too big, and the smallest that
   // was dropped without a word.
@@ -64,5 +64,6 @@ export async function measureMtu(prober: Prober): Promise<void> {
     const steps = Array.from({ length: BURST }, (_, step) => fits + Math.ceil((span * (BURST - step)) / BURST));
     sizes = [limit, ...steps];
   }
-  flow.mtu = fits + headerBytes;
+  // Windows may fragment an IPv6 echo whatever it is told, so there an answer does not show that the size fits.
+  if (prober.echoes.method !== 'icmp-api' || typeof run.plan.ip === 'number') flow.mtu = fits + headerBytes;
 }

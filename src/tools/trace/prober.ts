@@ -4,6 +4,8 @@ import { awaitReplies, sleep } from '../../support/abort.js';
 import { type Answer, Flow, type Hop, type Probe, reasonOf, rttOf } from './flow.js';
 
 export const DATA_BYTES = 32;
+/** Probes that are sent back to back. With 30% loss, all of them are lost six times in a million. */
+export const BURST = 10;
 /** Linux sends a peer six ICMP errors at once, and then one in this time. */
 export const RATE_LIMIT_MS = 1000;
 /** 500 probes a second, over all flows. */
@@ -71,13 +73,14 @@ export class Prober {
     if (this.#waiting.delete(probe)) probe.hop?.addProbe(probe);
     if (probe.answer || kind === 'timeout' || kind === 'unresolved' || kind === 'damaged') return;
     const answer = outcome as Answer;
-    const { source, local } = this.run.plan.path;
-    // This machine is no hop. Only the search for the MTU has a use for its errors.
-    if (kind === 'refused' || (kind === 'icmp-error' && from === source && !local)) {
-      if (reasonOf(answer) === 'fragmentation-needed') probe.answer = answer;
-      else this.flow.localError = answer;
-      return;
-    }
+    const { flow, run } = this;
+    const isLocal =
+      kind === 'refused' || (kind === 'icmp-error' && from === run.plan.path.source && !run.plan.path.local);
+    const isRefusal =
+      !flow.isArrival(answer) && !['ttl-expired', 'fragmentation-needed'].includes(reasonOf(answer) ?? '');
+    flow.localError = isLocal && isRefusal ? answer : undefined;
+    // This machine is no hop. And once the target has answered, a refusal is a lost probe, and no new end of the path.
+    if (isRefusal && (isLocal || flow.target)) return;
     probe.answer = answer;
     probe.hop?.addAnswer(answer);
     this.#activeMs = this.run.clock.now();

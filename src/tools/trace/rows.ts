@@ -35,7 +35,7 @@ export function rowsOf(probers: readonly Prober[], nameOf: (ip: Ip) => string | 
   for (const [index, { flow }] of probers.entries()) {
     for (const hop of flow.path) {
       for (const [at, ip] of (hop.latest ? [...hop.answers.keys()] : [null]).entries()) {
-        const share = { flow: index + 1, hop, ip, lost: at === 0 ? hop.sent - hop.received : 0 };
+        const share = { flow: index + 1, hop, ip, lost: at === 0 ? hop.lost : 0 };
         rows.set(`${hop.ttl} ${ip}`, [...(rows.get(`${hop.ttl} ${ip}`) ?? []), share] as [Share]);
       }
     }

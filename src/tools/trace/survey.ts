@@ -1,11 +1,13 @@
+import type { Ip } from '../../packets/ip.js';
 import { sleep } from '../../support/abort.js';
+import { routeChange } from './findings.js';
 import type { Hop } from './flow.js';
 import { findLoss } from './loss.js';
 import { measureMtu } from './mtu.js';
-import { copies, type Prober, RATE_LIMIT_MS, type Run, waitUntil } from './prober.js';
+import { BURST, copies, type Prober, RATE_LIMIT_MS, type Run, waitUntil } from './prober.js';
+import type { TraceFinding } from './types.js';
 
 const ROUNDS = 3;
-const BURST = 10;
 
 /** Rounds follow each other at once when the path has an end. Until then they are spread over the timeout. */
 async function findHops(prober: Prober): Promise<void> {
@@ -13,6 +15,8 @@ async function findHops(prober: Prober): Promise<void> {
   const hasEnd = (): boolean => Boolean(flow.end ?? flow.localError ?? (flow.full.latest && flow.loop));
   const startMs = run.clock.now();
   for (let round = 1; round <= ROUNDS; round++) {
+    // Routers in a loop may allow themselves only one answer in this round, and this one shows the loop.
+    if (round === ROUNDS && !hasEnd()) await prober.round((hop) => hop === flow.full);
     await prober.round(round === 1 ? () => true : undefined);
     await waitUntil(run, hasEnd, () => startMs + (round * run.plan.options.timeoutMs) / ROUNDS);
   }
@@ -28,8 +32,7 @@ async function testFlow(prober: Prober, live: Prober): Promise<void> {
     const burst = copies(BURST, { ttl: full.ttl });
     const [[probes = []], [controls = []]] = await Promise.all([prober.ask(burst), live.ask(burst)]);
     const answer = probes.find((probe) => probe.answer)?.answer;
-    if (answer) full.addProbe(answer.echo);
-    if (answer) full.addAnswer(answer);
+    if (answer) full.count(answer.echo);
     flow.isDead = !flow.end && controls.some((control) => control.answer);
   }
 }
@@ -60,15 +63,24 @@ export async function survey(run: Run, probers: Prober[], withLoss: boolean): Pr
   for (const prober of withLoss ? reached : []) await findLoss(prober, true);
 }
 
-/** The first hop that has a new address. It is no change if a burst shows an old address too: each packet is balanced. */
-export async function findChangedHop(prober: Prober): Promise<Hop | undefined> {
-  const { hops, end } = prober.flow;
-  for (const hop of hops.slice(0, Math.min(end?.ttl ?? Infinity, hops.length - 1))) {
-    if (hop.ip === null || hop.usual.has(hop.ip)) continue;
-    const [probes = []] = await prober.ask(copies(BURST, { ttl: hop.ttl }));
-    const senders = probes.flatMap(({ answer }) => answer?.from ?? []);
-    if (senders.length > 0 && !senders.some((ip) => hop.usual.has(ip))) return hop;
-    for (const ip of senders) hop.usual.add(ip);
-  }
+/** The address that has taken a hop's place. If a burst shows an old address too, each packet is being balanced. */
+async function successorOf(prober: Prober, hop: Hop): Promise<Ip | undefined> {
+  const [probes = []] = await prober.ask(copies(BURST, { ttl: hop.ttl }));
+  const senders = probes.flatMap(({ answer }) => answer?.from ?? []);
+  if (hop.usual.size > 0 && !senders.some((ip) => hop.usual.has(ip))) return senders[0];
+  for (const ip of senders) hop.usual.add(ip);
   return undefined;
+}
+
+/** Confirms a new address, and looks back from it, since the route may have changed in the middle of a round. */
+export async function findRouteChange(prober: Prober): Promise<TraceFinding | undefined> {
+  const { path } = prober.flow;
+  const suspect = path.find(({ ip, usual }) => ip !== null && !usual.has(ip));
+  let change: TraceFinding | undefined;
+  for (const hop of path.slice(0, suspect?.ttl ?? 0).reverse()) {
+    const ip = await successorOf(prober, hop);
+    if (ip === undefined) break;
+    change = routeChange(hop, ip);
+  }
+  return change;
 }

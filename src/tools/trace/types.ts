@@ -61,7 +61,7 @@ export interface TraceFinding {
     | 'loop'
     | 'dead-branch'
     | 'route-change';
-  /** The hop concerned. 0 is this machine. */
+  /** The hop concerned. 0 is this machine, and 255 a hop beyond `maxHops`. */
   ttl: number;
   ip: string | null;
   /** The ICMP code of `prohibited` and `unreachable`, where there is one. */

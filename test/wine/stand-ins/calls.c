@@ -36,7 +36,8 @@ static DWORD WINAPI signal_later(void *event) {
 
 BOOL called_all_nodes;
 
-/* The router refuses host 2, 3 is silent, 4 has no route, and the others answer. There is only ever one reply. */
+/* The router refuses host 2, 3 is silent, 4 has no route, 5 is three hops away, and the others answer. There is only
+   ever one reply. */
 DWORD WINAPI Icmp6SendEcho2(HANDLE handle, HANDLE event, FARPROC routine, void *context, struct sockaddr_in6 *source,
     struct sockaddr_in6 *destination, void *data, WORD size, IP_OPTION_INFORMATION *options, void *buffer,
     DWORD buffer_size, DWORD timeout) {
@@ -50,8 +51,11 @@ DWORD WINAPI Icmp6SendEcho2(HANDLE handle, HANDLE event, FARPROC routine, void *
   called_all_nodes |= group;
   struct in6_addr from = destination->sin6_addr;
   if (group || host == 2) from = address(group ? "fd00:7::21" : "fd00:7::fe").Ipv6.sin6_addr;
+  BOOL expires = host == 5 && options->Ttl < 3;
+  if (expires) from = address(options->Ttl == 1 ? "fd00:7::fe" : "fd00:7::fd").Ipv6.sin6_addr;
   memcpy(reply->Address.sin6_addr, &from, sizeof from);
   reply->Status = host == 2 ? IP_DEST_PROHIBITED : host == 3 ? IP_REQ_TIMED_OUT : IP_SUCCESS;
+  if (expires) reply->Status = IP_HOP_LIMIT_EXCEEDED;
   memcpy(reply + 1, data, size);
   QueueUserWorkItem(signal_later, event, 0);
   SetLastError(ERROR_IO_PENDING);
