@@ -147,3 +147,7 @@ export function findByAddress(interfaces: NetworkInterface[], text: string): Net
   const holder = zone === undefined ? holders[0] : findInterface(holders, zone);
   return holder && { ...holder, source };
 }
+
+/** Whether an answer came from another card of this machine. An ipvlan sibling has our MAC, and an address of its own. */
+export const isThisMachine = (interfaces: NetworkInterface[], mac: string, ip: Ip): boolean =>
+  interfaces.some((each) => each.mac === mac) && holdersOf(interfaces, ip).length > 0;

@@ -1,6 +1,8 @@
+import { parseIp } from '../../packets/ip.js';
 import { childSignal } from '../../support/abort.js';
 import { toList } from '../../support/checks.js';
 import { hasCode } from '../../support/errors.js';
+import { isThisMachine } from '../../system/routing.js';
 import { type ScanHost, type ScanOptions, type ScanWarning, scan } from '../scan/index.js';
 import { type DevicesCall, type DevicesOptions, KERNEL_GIVES_VERDICTS } from './options.js';
 
@@ -34,10 +36,12 @@ export async function sweep(
     onProgress,
   };
   const families = isWholeLink(targets, options) && options.family === undefined ? ([4, 6] as const) : [options.family];
+  const own = await call.system.interfaces();
+  const push = (host: ScanHost) => isThisMachine(own, host.mac, parseIp(host.ip) ?? 0) || found(host);
   const { signal, close } = childSignal(call.signal);
   let refusals = 0;
   const scans = families.map((family) =>
-    scan({ ...call, signal }, { push: found, backlog: () => 0 }, targets, { ...shared, family }).catch((error) => {
+    scan({ ...call, signal }, { push, backlog: () => 0 }, targets, { ...shared, family }).catch((error) => {
       // Bad options are refused by both scans, and a family that the interface lacks by one.
       const refused = hasCode(error, 'INVALID_INPUT');
       if (refused) refusals++;

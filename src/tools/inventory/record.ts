@@ -43,7 +43,8 @@ export interface Observations {
 /** Two monitors of one link notice a change within this time of each other. */
 const SAME_EVENT_MS = 300_000;
 const DEVICE = '(SELECT id FROM devices WHERE mac = :mac AND network = :network)';
-const END = 'UPDATE addresses SET ended = max(:timeMs, last_seen) WHERE ended IS NULL';
+/** Not after `last_seen`, which a clock that was ahead may have left in the future. */
+const END = 'UPDATE addresses SET ended = max(:timeMs, first_seen) WHERE ended IS NULL';
 
 export function replaceNames(database: Database, device: number, names: readonly DeviceName[]): void {
   database.run('DELETE FROM names WHERE device = :device', { device });

@@ -18,6 +18,8 @@ const MAX_OVERHEARD_EARLY = 1024;
 /** The pause between scans that prove nothing doubles up to the longest. */
 const RESCAN_MS = { first: 500, longest: 16_000 };
 
+const LINK_CHANGED = Symbol('The link has changed');
+
 const TROUBLES: Record<Trouble, string> = {
   outage: 'No known device answers, so nobody is taken to have left',
   restored: 'Known devices answer again',
@@ -27,15 +29,15 @@ const TROUBLES: Record<Trouble, string> = {
 
 type Heard = Record<'found' | 'overheard', [Mac, Ip, Evidence][]>;
 
-/** Null if the link changes first. */
+/** Scans until a scan shows which network this is. */
 async function findNetwork(watch: Watch, io: LinkIo, heard: Heard, signal: AbortSignal) {
   let [warned, repeated] = [false, false];
-  for (let pauseMs = RESCAN_MS.first; !io.changed(); pauseMs = Math.min(2 * pauseMs, RESCAN_MS.longest)) {
+  for (let pauseMs = RESCAN_MS.first; ; pauseMs = Math.min(2 * pauseMs, RESCAN_MS.longest)) {
     const before = await io.describe(false);
     await io.sweep(true);
     Object.assign(watch, { progress: 'scanned', isDown: false });
     const link = await io.describe(heard.found.length > 0);
-    if (io.changed()) break;
+    if (io.changed()) throw LINK_CHANGED;
     // If the gateway answers only now, the link may have begun to work during the sweep, which then missed some devices.
     if (before.gateway === null && link.gateway !== null && !repeated) {
       repeated = true;
@@ -48,11 +50,9 @@ async function findNetwork(watch: Watch, io: LinkIo, heard: Heard, signal: Abort
     if (!warned) watch.warn('outage', `${DOUBTS[found]}, so the monitor waits`);
     warned = true;
     watch.state = 'waiting';
-    for (let leftMs = Math.min(pauseMs, watch.sweepMs); leftMs > 0 && !io.changed(); leftMs -= RESCAN_MS.first)
-      await sleep(watch.clock, RESCAN_MS.first, signal);
+    await sleep(watch.clock, Math.min(pauseMs, watch.sweepMs), signal);
     Object.assign(heard, { found: [], overheard: [] });
   }
-  return null;
 }
 
 /** Ticks until the link changes, the inventory is replaced, or candidates suggest another network. */
@@ -111,12 +111,24 @@ export async function attach(watch: Watch, parent: AbortSignal): Promise<void> {
   try {
     const io = await watch.open(signal, (mac, ip, evidence) => hear(mac, ip, evidence), close);
     if (watch.progress === 'none') watch.progress = 'opened';
-    const network = await findNetwork(watch, io, early, signal);
-    if (!network) return;
+    // A scan can take minutes, as of 169.254/16 before a lease has come.
+    const checkLink = (): void => {
+      if (io.changed()) close(LINK_CHANGED);
+      else stopChecking = watch.clock.after(RESCAN_MS.first, checkLink);
+    };
+    let stopChecking = watch.clock.after(RESCAN_MS.first, checkLink);
+    const network = await findNetwork(watch, io, early, signal).finally(() => stopChecking());
     const { table, gateway } = network;
     const pace = paceFor(watch.awayAfterMs, io.prober.answerMs);
     const onTrouble = (trouble: Trouble) => warn(trouble, TROUBLES[trouble]);
-    const presence = new Presence({ table, prober: io.prober, pace, gateway, onTrouble });
+    const presence = new Presence({
+      table,
+      prober: io.prober,
+      pace,
+      gateway,
+      isThisMachine: io.isThisMachine,
+      onTrouble,
+    });
     const chores = new Chores(watch, table, presence, io, signal);
 
     const follow = ({ snapshot, newcomers, replaced }: SyncReply, fingerprint: Fingerprint | null): void => {
@@ -142,6 +154,8 @@ export async function attach(watch: Watch, parent: AbortSignal): Promise<void> {
     await keepWatch(watch, io, table, presence, chores, signal).finally(
       () => watch.table === table && chores.refresh(),
     );
+  } catch (error) {
+    if (error !== LINK_CHANGED) throw error;
   } finally {
     if (watch.state === 'listening') watch.state = 'waiting';
     close();

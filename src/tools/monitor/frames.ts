@@ -5,7 +5,7 @@ import { EtherType, encodeEthernet } from '../../packets/ethernet.js';
 import { encodeDatagram } from '../../packets/fragments.js';
 import { encodeEcho, ICMP_PROTOCOL } from '../../packets/icmp.js';
 import { familyOf, formatIp, IP_PROTOCOL, type Ip, parseIpv4 } from '../../packets/ip.js';
-import { formatMac, type Mac } from '../../packets/mac.js';
+import type { Mac } from '../../packets/mac.js';
 import { encodeUdp } from '../../packets/names/transport.js';
 import { onAbort, sleep } from '../../support/abort.js';
 import { setNewest } from '../../support/newest.js';
@@ -61,7 +61,7 @@ function echo(identity: Identity, mac: Mac, ip: Ip, id: number): Uint8Array[] {
 
 /** Listens and asks on a wire, until the signal aborts. Its frames go to the device's MAC, whatever the OS believes. */
 export async function probeByFrames(
-  { signal, onRealNetwork, system }: ScanCall,
+  { signal, onRealNetwork }: ScanCall,
   wire: Wire,
   hear: Hear,
   fail: (error: unknown) => void,
@@ -91,18 +91,13 @@ export async function probeByFrames(
     // A tagged frame is of another network, where the same MAC has other addresses.
     if (vlan !== null) return;
     if (arp?.senderIp === 0) setNewest(probedMs, MAX_AWAITED, `${arp.targetIp}`, wire.clock.now());
-    if (claim) {
-      // Another card of this machine answers probes for our addresses.
-      const isOurs = wire.identity().holds(claim.ip) && isOwnMac(claim.mac) && typeof claim.ip === 'number';
-      if (!isOurs) hear(claim.mac, claim.ip, claim.answer ? 'answer' : 'claim');
-    } else if (ethernet && ip && icmp?.checksumOk) {
+    if (claim) hear(claim.mac, claim.ip, claim.answer ? 'answer' : 'claim');
+    else if (ethernet && ip && icmp?.checksumOk) {
       if (reply?.reply && reply.id === id && reply.payload.length >= MAC_BYTES)
         setNewest(repliers, MAX_AWAITED, `${read48(reply.payload, 0)}`, ethernet.source);
       hear(ethernet.source, ip.source, 'traffic');
     }
   }
-
-  const isOwnMac = (mac: Mac): boolean => system.changes.interfaces().some((each) => each.mac === formatMac(mac));
 
   /** A host ignores a request from its own address, and may ignore one from outside its subnet. It answers a probe. */
   function questions(identity: Identity, ip: Ip, mac: Mac): Uint8Array[] {

@@ -1,8 +1,8 @@
-import { isSelfAssigned, parseIp } from '../../packets/ip.js';
-import { parseMac } from '../../packets/mac.js';
+import { type Ip, isSelfAssigned, parseIp } from '../../packets/ip.js';
+import { formatMac, type Mac, parseMac } from '../../packets/mac.js';
 import { childSignal, onAbort } from '../../support/abort.js';
 import { isClosedOff, linkDown } from '../../support/errors.js';
-import { findAgain } from '../../system/routing.js';
+import { findAgain, isThisMachine } from '../../system/routing.js';
 import type { NetworkInterface } from '../../system/types.js';
 import {
   type Device,
@@ -30,6 +30,7 @@ export interface LinkIo {
   prober: Prober;
   /** Whether the link has been down or has got other addresses, so that it may lead to another network. */
   changed(): boolean;
+  isThisMachine(mac: Mac, ip: Ip): boolean;
   describe(works: boolean): Promise<LinkDescription>;
   sweep(first: boolean): Promise<void>;
   /** Their rows again, with what names could be learned. */
@@ -125,6 +126,7 @@ export function linkIoOn(
     return {
       prober,
       changed: () => hasGainedFrames || stateOf(findAgain(system.changes.interfaces(), iface)) !== state,
+      isThisMachine: (mac, ip) => isThisMachine(system.changes.interfaces(), formatMac(mac), ip),
       describe: (works) => describeLink(call, iface, works),
       sweep: (isFirst) =>
         isFirst

@@ -26,6 +26,8 @@ const MAX_LINKS = 64;
 const MAX_BACKLOG = 16_384;
 /** A fault that lasts for a week must not fill the log. */
 const WARN_AGAIN_MS = 3_600_000;
+/** These are given only as a fault begins or ends. */
+const ONCE_EACH_TIME = ['outage', 'restored', 'link-down', 'inventory'];
 
 type Options = MonitorOptions<string | readonly string[]>;
 
@@ -48,10 +50,8 @@ const connectToLinks: Connect = async (call, options) => {
 function sparingWarner({ onWarning }: Options, clock: Clock): Warn {
   const warnedMs = new Map<string, number>();
   return (type, message) => {
-    const comesAndGoes = type === 'outage' || type === 'restored' || type === 'link-down';
-    const key = type === 'inventory' ? message : type;
-    if (!comesAndGoes && clock.now() - (warnedMs.get(key) ?? -Infinity) < WARN_AGAIN_MS) return;
-    warnedMs.set(key, clock.now());
+    if (!ONCE_EACH_TIME.includes(type) && clock.now() - (warnedMs.get(type) ?? -Infinity) < WARN_AGAIN_MS) return;
+    warnedMs.set(type, clock.now());
     if (onWarning) onWarning({ type, message });
     else if (type === 'inventory') process.emitWarning(message, 'ErsatzWarning');
   };
@@ -117,12 +117,23 @@ export async function monitor(
     else warn('dropped-events', `${formatCount(MAX_BACKLOG)} events are unread, so later ones are dropped`);
   }
 
+  const onReady: Watch['onReady'] = (network) => {
+    options.onReady?.(network);
+    const seen = watches.flatMap(({ table }) =>
+      table?.fingerprint.subnet === network.subnet ? table.fingerprint : [],
+    );
+    const twins = seen
+      .filter(({ gateway }) => gateway !== null && gateway === seen[0]?.gateway)
+      .map((each) => each.interface);
+    if (twins.length > 1) warn('sweep', `${twins.join(' and ')} are on one network, so each event is reported twice`);
+  };
+
   const { signal, close } = childSignal(call.signal);
   const watches = links.map(({ name, io }, at): Watch => {
     const storage = new Storage(followers[at], clock, warn);
     const warnOfLink: Warn = (type, message) => warn(type, links.length > 1 ? `${name}: ${message}` : message);
     const parts = { name, open: io(warnOfLink), storage, publisher: new Publisher(storage, signal, report) };
-    const settings = { clock, sweepMs, awayAfterMs, warn: warnOfLink, onReady: options.onReady };
+    const settings = { clock, sweepMs, awayAfterMs, warn: warnOfLink, onReady };
     return { ...parts, ...settings, table: null, state: 'starting', progress: 'none', isDown: false };
   });
   const devicesOf = ({ table }: Watch): StoredDevice[] =>

@@ -47,6 +47,7 @@ interface Surroundings {
   pace: Pace;
   /** The address of the default gateway, if there is one. */
   gateway: Ip | null;
+  isThisMachine(mac: Mac, ip: Ip): boolean;
   onTrouble(trouble: Trouble): void;
 }
 
@@ -57,6 +58,7 @@ export class Presence {
   readonly #table: DeviceTable;
   readonly #prober: Prober;
   readonly #gateway: Ip | null;
+  readonly #isThisMachine: Surroundings['isThisMachine'];
   readonly #onTrouble: Surroundings['onTrouble'];
   readonly #candidates = new Candidates();
   readonly #conflicts: Conflicts;
@@ -70,7 +72,8 @@ export class Presence {
   #sweepWantedTick = -1;
   #sweptFromTick = -1;
 
-  constructor({ table, prober, pace, gateway, onTrouble }: Surroundings) {
+  constructor({ table, prober, pace, gateway, isThisMachine, onTrouble }: Surroundings) {
+    this.#isThisMachine = isThisMachine;
     this.pace = pace;
     this.#table = table;
     this.#prober = prober;
@@ -83,6 +86,11 @@ export class Presence {
 
   /** Takes over a host that was present before. It gets twice the wait, since after a power cut some are slow to start. */
   #adopt(host: Host): void {
+    // An inventory may have this machine's own second card from before.
+    if (host.bindings.some(({ ip }) => this.#isThisMachine(host.mac, ip))) {
+      this.#table.setPresent(host, false);
+      return;
+    }
     host.bindings = host.bindings.map(({ ip }) => this.#bind(host, ip));
     for (const binding of host.bindings) binding.dueTick += this.pace.away;
   }
@@ -207,6 +215,7 @@ export class Presence {
 
   /** Makes a binding of a candidate that has answered. Returns false if it must wait. */
   readonly #admit = ({ mac, ip, firstScan }: Candidate, answeredTick: number): boolean => {
+    if (this.#isThisMachine(mac, ip)) return true;
     if (!firstScan && this.#canaryTick < answeredTick) return false;
     const known = this.#table.hosts.get(mac);
     const awaitsLease = !known?.present && typeof ip === 'bigint' && this.#tick - answeredTick < this.pace.lease;

@@ -9,8 +9,8 @@ import type { Warn } from './options.js';
 const MAX_WAITING = 1000;
 /** An event waits this long to be stored first, so that a hook finds it in the inventory, and it has the latest label. */
 const FLUSH_MS = 250;
-/** Another program's write is no fault. */
-const WARN_AFTER_MS = 5000;
+/** Another program's write is no fault, so the first warning waits. */
+const WARN_MS = { first: 5000, again: 3_600_000 };
 
 /** Where and when a host last answered, and the addresses that it has dropped since this was last made. */
 export function sightingOf(host: Host): DeviceSighting {
@@ -37,7 +37,8 @@ export class Storage {
   #waiting: { write: Write; hosts: Host[] }[] = [];
   #exchanges: Promise<unknown> = Promise.resolve();
   #open = 0;
-  #failingSinceMs: number | null = null;
+  /** When to warn of the present failure. Null while there is none. */
+  #warnAtMs: number | null = null;
 
   /** Without a follower, nothing is stored. */
   constructor(follower: AsyncFollower | undefined, clock: Clock, warn: Warn) {
@@ -85,13 +86,15 @@ export class Storage {
       this.#waiting = [];
       this.#warn('inventory', 'The inventory was deleted or replaced, so the monitor goes on from the file there now');
     } else if (reply.error === undefined) {
-      this.#failingSinceMs = null;
+      this.#warnAtMs = null;
       this.#waiting = this.#waiting.filter((each) => !sent.has(each));
       for (const { hosts } of sent) for (const host of hosts) host.stored = true;
     } else {
-      this.#failingSinceMs ??= this.#clock.now();
-      if (this.#clock.now() - this.#failingSinceMs >= WARN_AFTER_MS)
+      this.#warnAtMs ??= this.#clock.now() + WARN_MS.first;
+      if (this.#clock.now() >= this.#warnAtMs) {
+        this.#warnAtMs += WARN_MS.again;
         this.#warn('inventory', `${reply.error}; it will be tried again`);
+      }
     }
     if (!enter) this.onReply(reply, fingerprint);
     return reply;

@@ -143,6 +143,13 @@ test.each([-20_000, -100, -0.5, 100, 4000])('a run whose clock is %d days off lo
   expect((await deviceHistory(undefined, { inventory })).filter(({ type }) => type === 'joined')).toHaveLength(3);
 });
 
+test('an address that is given up after a run in the future ends at the right time', () => {
+  const { store } = open();
+  for (const day of [1000, 1365]) store.record(scan(mac(99)), day * DAY, () => ({ sightings: [seen(11, day * DAY)] }));
+  store.record(scan(mac(99)), 1001 * DAY, () => ({ away: [{ mac: mac(11), timeMs: 1001 * DAY }] }));
+  expect(store.database.all('SELECT ended FROM addresses')).toEqual([{ ended: 1001 * DAY }]);
+});
+
 test('after a real pause of a year, pruning starts again within a week', () => {
   const { store } = open();
   const { id } = store.record(scan(null), DAY, () => ({ sightings: [seen(11, DAY)] }));

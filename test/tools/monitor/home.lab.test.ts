@@ -115,16 +115,29 @@ test.each([
   expect(monitor.events()).toMatchObject([{ mac: SPARE, conflictsWith: SELF.mac }]);
 });
 
-test("this machine's own second card is no conflict", async () => {
+test("this machine's own second card is no device and no conflict", async () => {
   change(
     `ip -n switch link add self2 up master br0 type veth peer name eth1 netns self
      sysctl -q net.ipv4.conf.{all,eth1}.rp_filter=0; ip addr add 192.168.1.11/24 dev eth1 noprefixroute
      ip link set eth1 up; ip link show eth1; ip -n switch link show self2`,
     'ip -n switch link del self2',
   );
-  const monitor = await startMonitor(`${QUICK} --inventory none`);
-  await sleep(1500);
+  const inventory = tempInventory();
+  const monitor = await startMonitor(`${QUICK} -I eth0 -I eth1 --inventory ${inventory}`);
+  await waitFor(() => monitor.output.stderr.match(/Monitoring/g).length === 2);
+  await ersatz(`devices --names hosts --inventory ${inventory}`);
   expect(await monitor.stop()).toEqual([]);
+  await expectOneNetwork(inventory);
+});
+
+test('a lease that replaces a self-assigned address ends the scan of 169.254/16', async () => {
+  const lease = `ip addr replace ${SELF.ip}/24 dev eth0; ip addr flush dev eth0 to 169.254/16; ip route replace default via ${ROUTER.ip}`;
+  change('ip -4 addr flush dev eth0; ip addr add 169.254.3.3/16 dev eth0 scope link', lease);
+  const dump = start(['tcpdump', '-c1', '-ni', 'eth0', 'arp dst net 169.254.1.0/24']);
+  const { output } = startErsatz(`monitor ${QUICK} --inventory none`);
+  await dump.finished;
+  sh(lease);
+  await waitFor(() => output.stderr.includes('Monitoring 192.168.1.0/24 on eth0: 4 devices'));
 });
 
 test('a device with a link-local address that ignores ours has joined, and stays', async () => {
@@ -185,9 +198,11 @@ test('a disk that never finishes a write holds up no event', async () => {
 test('it notices that the inventory is deleted, and makes it again', async () => {
   const inventory = tempInventory();
   const monitor = await startMonitor(`${QUICK} --inventory ${inventory}`);
-  rmSync(inventory);
-  await waitFor(() => /deleted or replaced.*\nMonitoring.*baseline/.test(monitor.output.stderr));
-  await expectOneNetwork(inventory);
+  for (const times of [1, 2]) {
+    rmSync(inventory);
+    await waitFor(() => monitor.output.stderr.match(/deleted or replaced.*\nMonitoring.*baseline/g)?.length === times);
+    await expectOneNetwork(inventory);
+  }
   expect(await monitor.stop()).toEqual([]);
 });
 

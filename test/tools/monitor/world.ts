@@ -183,6 +183,7 @@ export class World {
         isOwn: () => false,
       },
       changed: () => this.#carrierChanges !== changes || this.subnet !== subnet,
+      isThisMachine: () => false,
       describe: async () => this.describe(),
       sweep: async (first) => {
         this.counts.sweeps++;
