@@ -20,6 +20,8 @@ export const MAX_QUEUED_BYTES = 8 * 1024 * 1024;
 const DEFAULT_TTL = 64;
 /** ARP or NDP requests within one timeout. They are at most a second apart, as the kernel's are. */
 const REQUESTS = 4;
+/** How long, at most, a reply has to confirm the kernel's entry. */
+const DELAY_MS = 50;
 
 /** Any host may answer for a broadcast or multicast address, so it has no next hop. */
 const NOBODY: Neighbor = { mac: null, wrongEntry: null, noteAnswer: () => undefined, noteSilence: () => false };
@@ -45,7 +47,10 @@ export class FrameChannel implements Channel {
   readonly #neighbors = new Map<IpKey, FrameNeighbor>();
   /** The requests and the released echoes that go in the next turn. */
   readonly #queue: (FrameNeighbor | Packet)[] = [];
+  /** The next hops that were addressed by the kernel's entry, in the present delay. */
+  readonly #unconfirmed: FrameNeighbor[] = [];
   #identity: Identity;
+  #cancelDelay: Cancel | undefined;
   #cancelTurn: Cancel | undefined;
   #closed = false;
 
@@ -102,11 +107,24 @@ export class FrameChannel implements Channel {
       starts[frames.length] = packet;
       frames.push(...this.#encode(packet, source, mac));
     }
-    const sent = (packet: Packet, timeMs: number): void => {
-      this.#table.sent(packet, timeMs);
-      if (packet.neighbor instanceof FrameNeighbor) packet.neighbor.noteSent(packet);
-    };
-    this.#post(frames, starts, sent, (unsent) => this.send(unsent));
+    this.#post(
+      frames,
+      starts,
+      (packet, timeMs) => this.#onSent(packet, timeMs),
+      (unsent) => this.send(unsent),
+    );
+  }
+
+  #onSent(packet: Packet, timeMs: number): void {
+    const { neighbor } = packet;
+    this.#table.sent(packet, timeMs);
+    if (!(neighbor instanceof FrameNeighbor) || neighbor.mac !== null || this.#unconfirmed.push(neighbor) > 1) return;
+    const { clock } = this.#wire;
+    this.#cancelDelay = clock.after(Math.min(DELAY_MS, packet.timeoutMs / REQUESTS), () => {
+      const due = this.#unconfirmed.splice(0);
+      // One more turn reads the replies to the latest of them.
+      clock.after(0, () => due.forEach((each) => void (this.#closed || each.askIfUnconfirmed())));
+    });
   }
 
   #encode(packet: Packet, source: Ip, nextHop: Mac): Uint8Array[] {
@@ -180,6 +198,7 @@ export class FrameChannel implements Channel {
   close(): undefined {
     this.#closed = true;
     this.#cancelTurn?.();
+    this.#cancelDelay?.();
     for (const cleanUp of this.cleanUps.splice(0)) cleanUp();
     this.#wire.withdraw(this);
     for (const neighbor of this.#neighbors.values()) neighbor.stopAsking();

@@ -12,9 +12,6 @@ import { afterReplies, type Cancel, type Clock } from '../support/clock.js';
 import type { Question } from '../wire/requests.js';
 import { type EchoTable, type Neighbor, type Packet, RECHECK_MS } from './echo-table.js';
 
-/** How long a reply has to confirm the kernel's entry. */
-const DELAY_MS = 50;
-
 /** What the next hops of one channel share. */
 export interface Resolver {
   clock: Clock;
@@ -36,7 +33,7 @@ export class FrameNeighbor implements Neighbor, Question {
   firstAskedMs: number | undefined;
   readonly #resolver: Resolver;
   #cached: Mac | null = null;
-  #held: { packet: Packet; sinceMs: number }[] = [];
+  #held: { packet: Packet; sinceMs: number }[] | undefined;
   /** Requests are repeated for as long as its latest echo waits. */
   #latest: Packet | undefined;
   #cancelRequest: Cancel | undefined;
@@ -57,16 +54,16 @@ export class FrameNeighbor implements Neighbor, Question {
     this.#latest = packet;
     this.#cached = packet.plan.cachedMac(this.target);
     if (this.#cached !== null) return this.#cached;
+    this.#held ??= [];
     while (this.#held[0] && this.#held[0].packet.state !== 'waiting') this.#held.shift();
     this.#held.push({ packet, sinceMs: this.#resolver.clock.now() });
     this.#resolver.table.startTimer(packet);
-    if (!this.#cancelRequest) this.#ask();
+    this.askIfUnconfirmed();
     return null;
   }
 
-  noteSent({ timeoutMs }: Packet): void {
-    if (this.mac === null)
-      this.#cancelRequest ??= afterReplies(this.#resolver.clock, Math.min(DELAY_MS, timeoutMs / 4), () => this.#ask());
+  askIfUnconfirmed(): void {
+    if (this.mac === null && !this.#cancelRequest) this.#ask();
   }
 
   #ask(): void {
@@ -88,7 +85,7 @@ export class FrameNeighbor implements Neighbor, Question {
     if (previous === null && mac !== this.#cached) this.wrongEntry = this.#cached;
     table.learned(this.target, mac, previous);
     this.stopAsking();
-    for (const { packet, sinceMs } of this.#held.splice(0)) {
+    for (const { packet, sinceMs } of this.#held?.splice(0) ?? []) {
       if (packet.state !== 'waiting') continue;
       packet.stopTimer?.();
       packet.waitedMs = Math.max(0, timeMs - Math.max(sinceMs, this.firstAskedMs ?? timeMs));

@@ -2,13 +2,13 @@ import { socketsAmong } from '../methods/echo/index.js';
 import type { EchoMethod } from '../methods/echo/types.js';
 import { ICMP_PROTOCOL } from '../packets/icmp.js';
 import { familyOf, formatIp, type Ip, isHostIp, needsZone } from '../packets/ip.js';
+import { type Mac, parseMac } from '../packets/mac.js';
 import { ErsatzError, linkDown } from '../support/errors.js';
 import { once } from '../support/once.js';
 import { chosenInterface } from '../system/locate.js';
 import { OS_FAMILY } from '../system/os.js';
 import { readRouteRanges } from '../system/route-ranges.js';
 import { findAgain, holdersOf } from '../system/routing.js';
-import { rawNeighborOf } from '../system/rows.js';
 import { FEW_ADDRESSES } from '../system/system.js';
 import type { NetworkInterface, Path, RawNeighbor } from '../system/types.js';
 import { findRange } from '../targets/ranges.js';
@@ -22,10 +22,11 @@ export interface Destination {
   through: NetworkInterface | null;
 }
 
-/** A next hop's entry in the kernel's table. */
-type EntryOf = (ip: Ip) => RawNeighbor | undefined;
-
-const dynamicMac = (entry?: RawNeighbor) => (entry && entry.state !== 'permanent' ? entry.mac : null);
+/** What the kernel's table has for the next hops of a plan. A permanent entry gives no MAC: frames pass it by. */
+interface Entries {
+  permanent: boolean;
+  cachedMac(ip: Ip): Mac | null;
+}
 
 export function noRoute(ip: Ip, path: Path | null = null): ErsatzError {
   const missing = path ? `${path.interface.name} has no address to reach` : 'No route leads to';
@@ -86,9 +87,9 @@ export class Planner {
       reason = (await whyKernel({ ip, path, group, size: options.size }, this.#ipsec)) ?? 'neighbor';
     const byFrames = this.#methodsFor(reason).some(({ name }) => name === 'wire');
     // A recording must hold its own ARP or NDP, since a replay has no table.
-    const entryOf = byFrames && !this.#call.framesOnly ? await this.#entries(path.gateway ?? ip, path.interface) : null;
-    if (reason === 'neighbor' && !entryOf) reason = 'table-unknown';
-    if (reason === 'neighbor' && entryOf?.(ip)?.state === 'permanent') reason = 'permanent-entry';
+    const entries = byFrames && !this.#call.framesOnly ? await this.#entries(path.gateway ?? ip, path.interface) : null;
+    if (reason === 'neighbor' && !entries) reason = 'table-unknown';
+    if (reason === 'neighbor' && entries?.permanent) reason = 'permanent-entry';
 
     const interfaces = await this.#call.system.interfaces();
     if (reason === 'asked' && byFrames && !path.local && holdersOf(interfaces, path.source ?? 0).length === 0)
@@ -109,8 +110,7 @@ export class Planner {
       options,
       bound: needsZone(ip) || (named && !path.local),
       overhearWith: overhears ? socketsAmong(this.#methods).find(({ name }) => name === 'icmp-raw') : undefined,
-      // Frames that were asked for pass by a permanent entry.
-      cachedMac: (nextHop: Ip) => dynamicMac(entryOf?.(nextHop)),
+      cachedMac: entries?.cachedMac ?? (() => null),
     };
     return { key: keyOf(plan), ...plan };
   }
@@ -136,14 +136,16 @@ export class Planner {
   }
 
   /** Null if the table cannot be read. */
-  async #entries(nextHop: Ip, iface: NetworkInterface): Promise<EntryOf | null> {
-    const tables = typeof nextHop === 'number' ? (await this.#whole())?.tables : undefined;
-    // A source that does not name the interface has its rows under null.
-    if (tables) return (ip) => tables.get(iface.name)?.get(ip) ?? tables.get(null)?.get(ip);
-    return this.#call.system.neighbor(nextHop, iface).then(
-      (row) => () => (row ? rawNeighborOf(row) : undefined),
-      () => null,
-    );
+  async #entries(nextHop: Ip, iface: NetworkInterface): Promise<Entries | null> {
+    const whole = typeof nextHop === 'number' ? await this.#whole() : null;
+    if (whole && !whole.permanent.has(nextHop)) {
+      // A source that does not name the interface has its rows under null.
+      const macs = whole.macs.get(iface.name) ?? whole.macs.get(null);
+      return { permanent: false, cachedMac: (ip) => macs?.get(ip) ?? null };
+    }
+    const row = await this.#call.system.neighbor(nextHop, iface).catch(() => undefined);
+    const permanent = row?.state === 'permanent';
+    return row === undefined ? null : { permanent, cachedMac: () => (permanent ? null : parseMac(row?.mac ?? '')) };
   }
 }
 
@@ -151,15 +153,16 @@ export class Planner {
 async function readWhole({ system }: EchoCall, addresses: number) {
   const routed = addresses > FEW_ADDRESSES ? await readRouteRanges(system, addresses) : null;
   if (!routed || routed.multipath) return null;
-  const tables = new Map<string | null, Map<Ip, RawNeighbor>>();
+  const macs = new Map<string | null, Map<Ip, Mac>>();
   const permanent = new Set<Ip>();
-  const add = (entry: RawNeighbor): void => {
-    if (!tables.has(entry.interface)) tables.set(entry.interface, new Map());
-    tables.get(entry.interface)?.set(entry.ip, entry);
-    if (entry.state === 'permanent') permanent.add(entry.ip);
+  const add = ({ ip, mac, state, interface: name }: RawNeighbor): void => {
+    if (!macs.has(name)) macs.set(name, new Map());
+    if (state === 'permanent') permanent.add(ip);
+    else if (mac && state !== 'failed' && state !== 'incomplete') macs.get(name)?.set(ip, mac);
   };
+  const whole = { ranges: routed.ranges, macs, permanent };
   return system.eachNeighbor(4, add).then(
-    () => ({ ranges: routed.ranges, tables, permanent }),
+    () => whole,
     () => null,
   );
 }

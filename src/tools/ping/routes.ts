@@ -33,6 +33,7 @@ export class Routes {
   #generation = 0;
   #revision: number;
   #sinceMs: number;
+  #lifeMs = REREAD_MS;
   #closed = false;
 
   constructor(call: EchoCall, options: PlanOptions, targets: readonly Target[], reports: Reports) {
@@ -49,7 +50,7 @@ export class Routes {
   generation(): number {
     const revision = this.#call.system.changes.revision();
     const nowMs = this.#call.clock.now();
-    if (revision === this.#revision && nowMs - this.#sinceMs < REREAD_MS) return this.#generation;
+    if (revision === this.#revision && nowMs - this.#sinceMs < this.#lifeMs) return this.#generation;
     this.#revision = revision;
     this.#sinceMs = nowMs;
     this.#planner = new Planner(this.#call, this.#options, this.#targets.length);
@@ -64,6 +65,7 @@ export class Routes {
 
   /** Gives each target its route, or tells `failed` why it can have none. */
   async connect(targets: readonly Target[], failed: (target: Target, error: unknown) => void): Promise<void> {
+    const startMs = this.#call.clock.now();
     await mapConcurrently(await this.#planner.group(targets), 256, async (alike) => {
       try {
         const plan = await this.#planner.plan(alike[0] as Target);
@@ -79,8 +81,8 @@ export class Routes {
       }
       for (const target of alike) target.generation = this.#generation;
     });
-    // A long list takes a while to plan, and must not be out of date before its first echo.
-    if (this.#generation === 0 && this.#sinceMs > -Infinity) this.#sinceMs = this.#call.clock.now();
+    // A long list takes a while to plan, and must not spend most of its run on planning again.
+    if (this.#generation === 0) this.#lifeMs = Math.max(REREAD_MS, 5 * (this.#call.clock.now() - startMs));
   }
 
   #openFor(plan: EchoPlan): Promise<Echoes<PingEcho>> {

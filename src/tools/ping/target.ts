@@ -112,11 +112,9 @@ export class Target implements Destination {
     const { echo } = outcome;
     const { seq, state } = echo;
     if (this.satisfied && state !== 'answered') return null;
-    const about = {
-      ip: this.text,
-      interface: echo.plan.path.interface.name,
-      time: this.#context.stamp(outcome.receivedMs),
-    };
+    const { text: ip } = this;
+    const { name } = echo.plan.path.interface;
+    const time = this.#context.stamp(outcome.receivedMs);
     if (outcome.kind === 'reply') {
       // Through the kernel, the wait for the next hop is always part of the round trip. Frames count it too.
       const rttMs = roundMs(outcome.waitedMs + outcome.receivedMs - outcome.sentMs);
@@ -127,18 +125,22 @@ export class Target implements Destination {
       this.#settle(echo, 'answered', rttMs);
       const { ttl, bytes, truncated } = outcome;
       const from = outcome.from === this.ip ? this.text : formatIp(outcome.from);
-      const [duplicate, late] = [state === 'answered', state === 'timed-out'];
-      const behind = this.#context.describe(outcome.mac, echo.plan.path.gateway);
-      return { type: 'reply', ...about, seq, ttl, rttMs, bytes, from, truncated, duplicate, late, ...behind };
+      const duplicate = state === 'answered';
+      const late = state === 'timed-out';
+      // A spread takes twice as long, which shows in a long list.
+      return Object.assign(
+        { type: 'reply' as const, ip, interface: name, time, seq, ttl, rttMs, bytes, from, truncated, duplicate, late },
+        this.#context.describe(outcome.mac, echo.plan.path.gateway),
+      );
     }
     if (!('reason' in outcome)) {
       this.#settle(echo, 'timed-out', null);
-      return { type: 'timeout', ...about, seq, unresolved: outcome.kind === 'unresolved' };
+      return { type: 'timeout', ip, interface: name, time, seq, unresolved: outcome.kind === 'unresolved' };
     }
     this.errors++;
     if (state === 'waiting') this.#settle(echo, 'failed', null);
     const { from, reason, mtu } = outcome;
-    return { type: 'error', ...about, seq, from: from === null ? null : formatIp(from), reason, mtu };
+    return { type: 'error', ip, interface: name, time, seq, from: from === null ? null : formatIp(from), reason, mtu };
   }
 
   #settle(echo: PingEcho, state: PingEcho['state'], rttMs: number | null): void {
@@ -186,10 +188,10 @@ export class Target implements Destination {
     const { plan, echoes } = this.route;
     const { mac, wrongEntry } = echoes.nextHop(this.ip, plan);
     const behind = this.#context.describe(mac, plan.path.gateway);
-    return this.names.map((hostname) => ({
-      type: 'summary',
+    const counts = {
+      type: 'summary' as const,
       ip: this.text,
-      hostname,
+      hostname: this.names[0] ?? null,
       interface: this.#interface,
       method: echoes.method,
       time,
@@ -200,12 +202,12 @@ export class Target implements Destination {
       lossPercent: statistics.lossPercent(sent - waiting),
       present: statistics.received > 0 || behind.mac !== null,
       linkDown: this.outage === 'link-down',
-      ...behind,
-      ...statistics.roundTrips(),
       longestOutageMs: roundMs(this.#outages?.longestMs(endMs) ?? 0),
       elapsedMs: roundMs(elapsedMs),
-      ...(waiting > 0 && { pending: waiting }),
-      ...(wrongEntry !== null && { cachedMac: formatMac(wrongEntry) }),
-    }));
+    };
+    const summary: PingSummary = Object.assign(counts, behind, statistics.roundTrips());
+    if (waiting > 0) summary.pending = waiting;
+    if (wrongEntry !== null) summary.cachedMac = formatMac(wrongEntry);
+    return this.names.map((hostname, at) => (at === 0 ? summary : { ...summary, hostname }));
   }
 }
