@@ -3,9 +3,9 @@ import { closeSocket, openSocket, SO_BINDTODEVICE, SOCK_DGRAM, SOCKET, setOption
 import { domainOf, socketAddress } from '../../native/socket-address.js';
 import { familyOf, formatIp, type Ip, isLinkLocalIpv6 } from '../../packets/ip.js';
 import { ErsatzError, messageOf, systemCodeOf } from '../../support/errors.js';
+import { localNetworkDenied, mayBeDenied } from '../../system/bsd/local-network.js';
 import { OS_FAMILY } from '../../system/os.js';
 import type { NetworkInterface } from '../../system/types.js';
-import { localNetworkDenied, mayBeDenied } from '../echo/local-network.js';
 import type { EchoReply, SocketMethod } from '../echo/types.js';
 
 /** Traffic to one neighbour that makes the kernel resolve it, and whose answer shows that the host is there now. */

@@ -1,8 +1,9 @@
 // What on this machine can keep names from us, in words for a warning.
-import { localNetworkDenied, mayBeDenied } from '../../methods/echo/local-network.js';
+
 import type { Ip } from '../../packets/ip.js';
 import { within } from '../../support/abort.js';
 import { messageOf, systemCodeOf } from '../../support/errors.js';
+import { localNetworkDenied, mayBeDenied } from '../../system/bsd/local-network.js';
 import { OS_FAMILY } from '../../system/os.js';
 import type { QueryContext } from './client.js';
 import { bindUdp, multicastInterface } from './udp.js';

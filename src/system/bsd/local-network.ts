@@ -1,7 +1,7 @@
 import { formatIp, type Ip, isHostIp, needsZone } from '../../packets/ip.js';
 import { ErsatzError } from '../../support/errors.js';
-import { nodeInterfacesIfAllowed } from '../../system/node-os.js';
-import { addressNear } from '../../system/routing.js';
+import { nodeInterfacesIfAllowed } from '../node-os.js';
+import { addressNear } from '../routing.js';
 
 const HINT =
   'Allow the app that runs this, such as your terminal or editor, in System Settings > Privacy & Security > ' +
