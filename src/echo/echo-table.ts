@@ -61,7 +61,8 @@ export class EchoTable implements Echoes<Echo> {
   /** Set before the first echo is sent. */
   channel!: Channel;
   waiting = 0;
-  readonly #call: EchoCall;
+  readonly call: EchoCall;
+  readonly startMs: number;
   readonly #plan: EchoPlan;
   readonly #listener: EchoListener<Echo>;
   readonly #payloads: Payloads;
@@ -74,7 +75,8 @@ export class EchoTable implements Echoes<Echo> {
   #state: 'open' | 'failed' | 'closed' = 'open';
 
   constructor(call: EchoCall, plan: EchoPlan, listener: EchoListener<Echo>) {
-    this.#call = call;
+    this.call = call;
+    this.startMs = call.clock.now();
     this.#plan = plan;
     this.#listener = listener;
     this.#payloads = new Payloads(plan.options.size, familyOf(plan.ip));
@@ -136,7 +138,7 @@ export class EchoTable implements Echoes<Echo> {
   /** Starts its timeout afresh. */
   startTimer(packet: Packet): void {
     packet.stopTimer?.();
-    packet.stopTimer = afterReplies(this.#call.clock, packet.timeoutMs, () => {
+    packet.stopTimer = afterReplies(this.call.clock, packet.timeoutMs, () => {
       this.#report(packet, { kind: packet.neighbor.noteSilence() ? 'unresolved' : 'timeout', ...this.#about(packet) });
     });
   }
@@ -206,7 +208,7 @@ export class EchoTable implements Echoes<Echo> {
   }
 
   #about({ echo, sentMs, waitedMs }: Packet) {
-    return { echo, sentMs, waitedMs, receivedMs: this.#call.clock.now(), from: null, type: null, code: null };
+    return { echo, sentMs, waitedMs, receivedMs: this.call.clock.now(), from: null, type: null, code: null };
   }
 
   #report(packet: Packet, outcome: Outcome<Echo>, lookup?: Promise<void>): void {
@@ -245,7 +247,7 @@ export class EchoTable implements Echoes<Echo> {
   /** A next hop's MAC is known for the first time, or has changed. */
   learned(ip: Ip, mac: Mac, previous: Mac | null): void {
     const { local, interface: iface } = this.#plan.path;
-    if (!local) this.#call.confirm(ip, mac, iface.name, null);
+    if (!local) this.call.confirm(ip, mac, iface.name, null);
     if (previous !== null) this.#guarded(() => this.#listener.changed?.(ip, mac, previous));
   }
 

@@ -9,13 +9,6 @@ import { DEFAULT_PATIENCE } from '../wire/resolve.js';
 import { type EchoTable, type Neighbor, RECHECK_MS } from './echo-table.js';
 import type { EchoCall, EchoPlan } from './types.js';
 
-/** What the next hops of one channel share. */
-interface Lookups {
-  call: EchoCall;
-  table: EchoTable;
-  startMs: number;
-}
-
 /** The MAC that answers for an address at this moment, by the first method that can ask. */
 async function ask({ registry, system, signal }: EchoCall, ip: Ip, iface: NetworkInterface): Promise<Mac | null> {
   const path = await system.path(ip, iface);
@@ -48,14 +41,14 @@ export class KernelNeighbor implements Neighbor {
   hasAnswered = false;
   /** Set while it is being asked, after silence. */
   confirming: Promise<void> | undefined;
-  readonly #lookups: Lookups;
+  readonly #table: EchoTable;
   readonly #ip: Ip;
   readonly #plan: EchoPlan;
   #reading: Promise<void> | undefined;
   #checkedMs = -Infinity;
 
-  constructor(lookups: Lookups, ip: Ip, plan: EchoPlan) {
-    this.#lookups = lookups;
+  constructor(table: EchoTable, ip: Ip, plan: EchoPlan) {
+    this.#table = table;
     this.#ip = ip;
     this.#plan = plan;
   }
@@ -72,23 +65,22 @@ export class KernelNeighbor implements Neighbor {
   }
 
   #isDue(): boolean {
-    return !this.#plan.group && this.#lookups.call.clock.now() - this.#checkedMs >= RECHECK_MS;
+    return !this.#plan.group && this.#table.call.clock.now() - this.#checkedMs >= RECHECK_MS;
   }
 
   async #check(confirm: boolean): Promise<undefined> {
-    const { call, table } = this.#lookups;
     // The echoes are the point of the run, so a MAC that cannot be had is reported as unknown.
     const mac = await this.#find(confirm).catch(() => null);
     const previous = this.mac;
     // A silent host may reply at any moment, and its MAC is then wanted at once.
-    if (mac !== null || !confirm) this.#checkedMs = call.clock.now();
+    if (mac !== null || !confirm) this.#checkedMs = this.#table.call.clock.now();
     if (mac === null || mac === previous) return;
     this.mac = mac;
-    table.learned(this.#ip, mac, previous);
+    this.#table.learned(this.#ip, mac, previous);
   }
 
   async #find(confirm: boolean): Promise<Mac | null> {
-    const { call, startMs } = this.#lookups;
+    const { call, startMs } = this.#table;
     const { local, interface: iface } = this.#plan.path;
     if (local) return parseMac(iface.mac ?? '');
     const row = iface.ethernet ? await call.system.neighbor(this.#ip, iface) : null;

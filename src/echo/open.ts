@@ -9,12 +9,8 @@ import { SendQueue } from './send-queue.js';
 import { socketChannel } from './socket-channel.js';
 import type { Echo, EchoCall, Echoes, EchoListener, EchoPlan } from './types.js';
 
-async function openFrames(
-  { signal }: EchoCall,
-  method: FrameMethod,
-  plan: EchoPlan,
-  table: EchoTable,
-): Promise<Channel> {
+async function openFrames(method: FrameMethod, plan: EchoPlan, table: EchoTable): Promise<Channel> {
+  const { signal } = table.call;
   const { ip, path, options } = plan;
   if (path.local)
     throw new ErsatzError('UNSUPPORTED', "This machine's own address is not reached by frames", {
@@ -38,15 +34,15 @@ async function openFrames(
   }
 }
 
-async function openSockets(call: EchoCall, method: SocketMethod, plan: EchoPlan, table: EchoTable): Promise<Channel> {
+async function openSockets(method: SocketMethod, plan: EchoPlan, table: EchoTable): Promise<Channel> {
   const { interface: iface } = plan.path;
   const target = { family: familyOf(plan.ip), interface: plan.bound ? iface : null, source: iface.source };
   const options = { ...plan.options, ...target, broadcast: plan.group };
-  const open = async () => new SendQueue(await method.open(options, table), table, call.clock);
+  const open = async () => new SendQueue(await method.open(options, table), table);
   const usual = await open();
   // The second socket only keeps echoes from waiting, so the run can do without it.
   const spare = plan.options.manyTargets ? await open().catch(() => usual) : usual;
-  return socketChannel(call, table, method.name, [usual, spare]);
+  return socketChannel(table, method.name, usual, spare);
 }
 
 const refusal = (cause: unknown): ErsatzError =>
@@ -63,7 +59,7 @@ export async function openEchoes<E extends Echo>(
 ): Promise<Echoes<E>> {
   const table = new EchoTable(call, plan, listener);
   const open = (method: EchoMethod) =>
-    'open' in method ? openSockets(call, method, plan, table) : openFrames(call, method, plan, table);
+    'open' in method ? openSockets(method, plan, table) : openFrames(method, plan, table);
   table.channel = await choose(plan.methods, open, {
     passOver: (error) => plan.methods.length > 1 && isClosedOff(error),
     otherwise(failures) {

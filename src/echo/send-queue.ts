@@ -1,5 +1,5 @@
 import type { EchoRequest, EchoSocket } from '../methods/echo/types.js';
-import type { Cancel, Clock } from '../support/clock.js';
+import type { Cancel } from '../support/clock.js';
 import { SEND_BATCH } from '../wire/outbox.js';
 import type { EchoTable, Packet } from './echo-table.js';
 
@@ -11,17 +11,15 @@ const STALL_LIMIT_MS = 10_000;
 export class SendQueue {
   readonly #socket: EchoSocket;
   readonly #table: EchoTable;
-  readonly #clock: Clock;
   readonly #queue = new Set<Packet>();
   #stalledMs = 0;
   /** Set while the queue is being sent, or waits for room. */
   #busy = false;
   #cancelRetry: Cancel | undefined;
 
-  constructor(socket: EchoSocket, table: EchoTable, clock: Clock) {
+  constructor(socket: EchoSocket, table: EchoTable) {
     this.#socket = socket;
     this.#table = table;
-    this.#clock = clock;
   }
 
   send(packets: readonly Packet[]): void {
@@ -37,7 +35,7 @@ export class SendQueue {
       this.#table.fail(error);
     }
     this.#busy = this.#queue.size > 0;
-    if (this.#busy) this.#cancelRetry = this.#clock.after(RETRY_MS, () => this.#flush());
+    if (this.#busy) this.#cancelRetry = this.#table.call.clock.after(RETRY_MS, () => this.#flush());
   }
 
   /** False if the OS has no room just now. */
@@ -46,10 +44,10 @@ export class SendQueue {
     const limit = this.#stalledMs === 0 ? SEND_BATCH : 1;
     for (const packet of this.#queue) if (packets.push(packet) === limit) break;
     const requests = packets.map((packet) => this.#table.request(packet));
-    const startMs = this.#clock.now();
+    const startMs = this.#table.call.clock.now();
     const batched = requests.length > 1 ? (this.#socket.sendBatch?.(requests) ?? 0) : 0;
     for (const [at, packet] of packets.slice(0, batched || undefined).entries()) {
-      const timeMs = batched > 0 ? startMs : this.#clock.now();
+      const timeMs = batched > 0 ? startMs : this.#table.call.clock.now();
       if (!this.#queue.has(packet)) break;
       const accepted = batched > 0 || this.#socket.send(requests[at] as EchoRequest);
       this.#stalledMs = accepted ? 0 : this.#stalledMs + RETRY_MS;

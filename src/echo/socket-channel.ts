@@ -2,26 +2,20 @@ import { type Ip, type IpKey, ipKey } from '../packets/ip.js';
 import type { Channel, EchoTable, Packet } from './echo-table.js';
 import { KernelNeighbor } from './kernel-neighbor.js';
 import type { SendQueue } from './send-queue.js';
-import type { EchoCall, EchoPlan } from './types.js';
+import type { EchoPlan } from './types.js';
 
 /**
  * Echoes through the OS's IP stack, which resolves the next hop itself. Those that wait for its ARP fill their socket's
  * buffer, so echoes for a next hop that has answered may have a socket of their own.
  */
-export function socketChannel(
-  call: EchoCall,
-  table: EchoTable,
-  method: string,
-  [usual, spare]: [SendQueue, SendQueue],
-): Channel {
+export function socketChannel(table: EchoTable, method: string, usual: SendQueue, spare: SendQueue): Channel {
   const neighbors = new Map<IpKey, KernelNeighbor>();
-  const shared = { call, table, startMs: call.clock.now() };
   const answering = ({ neighbor }: Packet): boolean => (neighbor as KernelNeighbor).hasAnswered;
   return {
     method,
     neighborFor(ip: Ip, plan: EchoPlan) {
       const nextHop = plan.path.gateway ?? ip;
-      if (!neighbors.has(ipKey(nextHop))) neighbors.set(ipKey(nextHop), new KernelNeighbor(shared, nextHop, plan));
+      if (!neighbors.has(ipKey(nextHop))) neighbors.set(ipKey(nextHop), new KernelNeighbor(table, nextHop, plan));
       return neighbors.get(ipKey(nextHop)) as KernelNeighbor;
     },
     send(packets) {
