@@ -72,7 +72,7 @@ async function ask(context: Context): Promise<number> {
       printResult(context, result, printRow);
       if (result.conflict) return;
       results++;
-      if (!repeating) {
+      if (!repeating || result.cutShort) {
         if (!isAnswer(result)) unanswered++;
         return;
       }

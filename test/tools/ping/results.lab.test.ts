@@ -125,6 +125,7 @@ describe('ending', () => {
     expect(sent() - before).toBeLessThan(1000);
     expect([code, json.length]).toEqual([1, 32_766]);
     expect(json.filter(({ cutShort }) => cutShort).length).toBeGreaterThan(32_000);
+    expect((await ersatz('arp -w 1 10.66.0.0/17')).stdout).not.toContain('10.66.127.254');
     expect(json[1]).toEqual(expect.not.objectContaining({ cutShort: true }));
   });
 
