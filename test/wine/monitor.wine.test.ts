@@ -104,6 +104,9 @@ describe('with wpcap.dll', () => {
     await monitor.says('Monitoring', 2);
     monitor.arrive(PI.ip);
     await monitor.reports('conflict');
+    // Once a process has ended with echoes pending, Wine's IP Helper hangs for every later one.
+    await sleep(1000);
+    await monitor.stop();
   });
 
   test.for([{ read: 995, times: 1 }, ASLEEP])('watch outlives %j', async (fault) => {
@@ -173,15 +176,14 @@ describe('with wpcap.dll', () => {
   });
 });
 
+// Keep it last, since it ends with echoes pending.
 test('without wpcap.dll, a host that ignores ping and stays reachable neither holds the monitor up nor leaves', async () => {
   const timers = (reachableMs, delaySeconds) =>
     `cd /proc/sys/net/ipv4/neigh/eth0; echo ${reachableMs} >base_reachable_time_ms; echo ${delaySeconds} >delay_first_probe_time`;
   sh('ip neigh flush all');
   change(timers(3_600_000, 1), `${timers(30_000, 5)}; ip neigh flush all`);
-  const first = await startMonitor([], WITHOUT_NPCAP);
-  await first.stop();
-  expect(sh(`ip neigh show ${PRINTER.ip}`)).toContain('REACHABLE');
-
+  expect((await wine.ersatz('devices -4 -q --names hosts')).stdout).toContain(PRINTER.mac);
+  sh(`ip neigh replace ${PRINTER.ip} lladdr ${PRINTER.mac} nud reachable dev eth0`);
   const monitor = await startMonitor([], WITHOUT_NPCAP);
   pull('pi');
   sh(`ip neigh del ${PI.ip} dev eth0`);

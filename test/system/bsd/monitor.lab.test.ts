@@ -110,11 +110,11 @@ describe('child processes', () => {
       const before = processes(os).length;
       await sleep(60_000);
       const started = processes(os).slice(before);
-      expect(await monitor.stop()).toEqual([]);
+      expect.soft(await monitor.stop()).toEqual([]);
       return started;
     };
     const [root, user] = await Promise.all([count(mac({ root: true })), count(mac())]);
-    expect(root.length, root.join()).toBeLessThanOrEqual(2);
+    expect.soft(root.length, root.join()).toBeLessThanOrEqual(2);
     expect(user.length, user.join()).toBeLessThanOrEqual(20);
   }, 100_000);
 
