@@ -7,6 +7,8 @@ export interface LinkFacts {
   name: string;
   up: boolean;
   carrier: boolean;
+  /** It has no cable or radio of its own, as a VPN's interface has not. */
+  tunnel: boolean;
   /** The families in which it has an address that is not link-local. */
   families: Family[];
 }
@@ -38,7 +40,11 @@ export interface NextHopFacts {
 export type EchoFacts =
   { kind: 'reply' | 'silence' | 'blocked' } | { kind: 'error'; from: string; prohibited: boolean };
 
-export type PortFacts = 'open' | 'refused' | 'silence' | 'blocked';
+/** `rejected` is an ICMP error, and `blocked` a refusal by this machine. */
+export type PortFacts = 'open' | 'refused' | 'rejected' | 'silence' | 'blocked';
+
+/** `fails` is a refusal or a server failure, as from a resolver that cannot reach its own. */
+export type ResolverFacts = 'answers' | 'knows' | 'fails' | 'silence';
 
 /** All that concerns one address. With no target, it has only the way to the default gateway. */
 export interface AddressEvidence {
@@ -75,8 +81,11 @@ export interface Evidence {
   links: LinkFacts[];
   /** For a target that is a name: its addresses. */
   resolved?: string[];
-  resolvers?: { ip: string; answers: boolean }[];
-  /** The first of each family. */
+  /** In the order in which they are asked. */
+  resolvers?: { ip: string; outcome: ResolverFacts }[];
+  /** With no target: the interface that takes traffic for the internet in place of the gateway's. */
+  detour?: string;
+  /** The first few of each family. */
   addresses: [AddressEvidence, ...AddressEvidence[]];
   offers?: Offer[];
   routers?: { ip: string; mac: string; isDefault: boolean }[];

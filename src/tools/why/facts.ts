@@ -1,5 +1,5 @@
 import type { TraceFinding } from '../trace/index.js';
-import { type AddressEvidence, disagreements, type Evidence, isReached } from './evidence.js';
+import { type AddressEvidence, disagreements, type Evidence, isReached, type ResolverFacts } from './evidence.js';
 
 /** ICMP's host unreachable (RFC 792), and ICMPv6's address unreachable (RFC 4443 section 3.1). */
 const NO_SUCH_HOST = { 4: 1, 6: 3 };
@@ -29,8 +29,9 @@ export function factsOf(shared: Omit<Evidence, 'addresses'>, address: AddressEvi
       ? route.source === null || (isSelfAssigned(route.source) && !isSelfAssigned(ip))
       : !links.some(({ carrier, families }) => carrier && families.includes(family)),
     disputed: disagreements(offers)[0],
-    nameFails: resolved?.length === 0,
-    resolverAnswers: resolvers?.some((each) => each.answers),
+    nameFails: resolved !== undefined && ip === null,
+    resolverThat: (outcome: ResolverFacts) => resolvers?.find((each) => each.outcome === outcome)?.ip,
+    resolverAnswers: resolvers?.some(({ outcome }) => outcome !== 'silence'),
     nextHopSilent: nextHop?.macs?.length === 0 && !answers,
     wrongEntry: nextHop?.macs?.length === 1 && nextHop.cached?.mac !== nextHop.macs[0] ? nextHop.cached : undefined,
     /** It is on our link, and answers ARP or NDP. */

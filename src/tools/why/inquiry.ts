@@ -26,16 +26,19 @@ import { ECHO_BYTES, echoUntilAnswered, tryPort } from './reach.js';
 export type WhyCall = DevicesCall & LinkCall;
 
 /** A healthy target answers within the first wait. The second is for one that is slow, or loses much. */
-const WAITS_MS = { first: 1200, second: 2400 };
+const WAITS_MS = { first: 1200, second: 3000 };
+/** A kernel gives up on a neighbour after this long, so no program reaches one that is slower. */
+const ARP = { timeoutMs: 3000, retries: 5 };
 const QUICK = { timeoutMs: 600, retries: 2 };
 const MIN_SCANNED_PREFIX = 22;
 /** The names that container and virtual machine managers give their own networks. */
 export const INTERNAL = /^(docker|br-|virbr|podman|cni|lx[cd]br|vmnet|vboxnet|veth|vEthernet \((WSL|Default))/;
 
-export const linkFacts = ({ name, up, carrier, addresses }: NetworkInterface): LinkFacts => ({
+export const linkFacts = ({ name, up, carrier, ethernet, addresses }: NetworkInterface): LinkFacts => ({
   name,
   up,
   carrier,
+  tunnel: !ethernet,
   families: addresses.filter(({ ip }) => !isLinkLocal(ip)).map(({ ip }) => familyOf(ip)),
 });
 
@@ -98,7 +101,7 @@ export class Inquiry {
   async #nextHop(address: Ip, iface: NetworkInterface, cached: NextHopFacts['cached']): Promise<NextHopFacts> {
     const call = this.#call;
     const [ip, on] = [formatIp(address), { interface: iface.name }];
-    const first = await this.checked(arp(call, ip, on));
+    const first = await this.checked(arp(call, ip, { ...on, ...ARP }));
     if (first?.reason === 'timeout') {
       const probed = await this.checked(probe(call, ip, { ...on, ...QUICK }));
       // A host that has only now woken answers both.

@@ -6,7 +6,7 @@ import { formatIp, type Ip } from '../../packets/ip.js';
 import { abortable, childSignal, onAbort, sleep } from '../../support/abort.js';
 import { systemCodeOf } from '../../support/errors.js';
 import type { LookupCall } from '../lookup/index.js';
-import type { EchoFacts, PortFacts } from './evidence.js';
+import type { EchoFacts, PortFacts, ResolverFacts } from './evidence.js';
 
 export const ECHO_BYTES = 56;
 const ECHO_GAP_MS = 300;
@@ -43,7 +43,13 @@ export async function echoUntilAnswered(call: LookupCall, plan: EchoPlan, ip: Ip
   return facts ?? { kind: 'silence' };
 }
 
-const PORT_FAULTS: Record<string, PortFacts> = { ECONNREFUSED: 'refused', EPERM: 'blocked', EACCES: 'blocked' };
+const PORT_FAULTS: Record<string, PortFacts> = {
+  ECONNREFUSED: 'refused',
+  EPERM: 'blocked',
+  EHOSTUNREACH: 'rejected',
+  ENETUNREACH: 'rejected',
+  EACCES: 'rejected',
+};
 
 /** It sends no data. */
 export const tryPort = ({ signal, clock }: LookupCall, host: string, port: number, localAddress?: string) =>
@@ -57,13 +63,24 @@ export const tryPort = ({ signal, clock }: LookupCall, host: string, port: numbe
     };
   });
 
-/** Any response counts, even a refusal. A resolver answers for 127.0.0.1 itself, so it asks nobody else (RFC 6303). */
-export async function resolverAnswers({ signal }: LookupCall, ip: string): Promise<boolean> {
+const DNS_FAULTS: Record<string, ResolverFacts> = {
+  ETIMEOUT: 'silence',
+  ECONNREFUSED: 'silence',
+  EREFUSED: 'fails',
+  ESERVFAIL: 'fails',
+};
+
+/** With no name, it asks about 127.0.0.1, which a resolver answers without asking anybody else (RFC 6303). */
+export async function askResolver({ signal }: LookupCall, ip: string, name?: string): Promise<ResolverFacts> {
   const resolver = new Resolver(RESOLVER);
   resolver.setServers([ip]);
   const forget = onAbort(signal, () => resolver.cancel());
-  const code = await resolver.resolvePtr('1.0.0.127.in-addr.arpa').then(() => null, systemCodeOf);
+  const asking = name === undefined ? resolver.resolvePtr('1.0.0.127.in-addr.arpa') : resolver.resolve4(name);
+  const outcome = await asking.then(
+    () => 'knows' as const,
+    (error) => DNS_FAULTS[systemCodeOf(error) ?? ''] ?? 'answers',
+  );
   forget();
   signal.throwIfAborted();
-  return code !== 'ETIMEOUT' && code !== 'ECONNREFUSED';
+  return name === undefined && outcome !== 'silence' ? 'answers' : outcome;
 }

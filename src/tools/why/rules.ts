@@ -18,7 +18,7 @@ const trapped = ({ link, route, ip }: Facts): string =>
 
 const namesOf = ({ deadLinks }: Facts): string => deadLinks.map(({ name }) => name).join(' or ');
 
-/** A host with the wrong mask sends its replies astray. Our own firewall is ruled out only by an echo that passes it by. */
+/** A host with the wrong mask sends its replies astray. Our own firewall is ruled out only by an echo that bypasses it. */
 const silentNeighbor = (f: Facts): WhyCause[] =>
   f.rejects ? [] : f.framesAnswered === undefined ? ['wrong-mask', 'local-firewall'] : ['wrong-mask'];
 
@@ -42,6 +42,12 @@ export const RULES: Rule[] = [
     when: (f) => f.route && f.elsewhere && f.elsewhere.link !== f.link,
     text: (f) => `${f.ip} answers on ${f.elsewhere?.link}, but this machine sends its packets to ${f.link}.`,
     fix: (f) => `If ${f.link} is a VPN, allow local network access in it. Otherwise remove its route.`,
+  },
+  {
+    cause: 'link-down',
+    when: (f) => f.deadLinks[0]?.tunnel,
+    text: (f) => `This machine sends its packets into ${f.link}, which is not connected.`,
+    fix: 'Connect that VPN, or stop it so that its routes go.',
   },
   {
     cause: 'link-down',
@@ -76,6 +82,27 @@ export const RULES: Rule[] = [
     text: ({ offers = [], disputed = 'router' }) =>
       `DHCP servers disagree: ${offers.map((offer) => `${offer.server} (${offer.mac}) gives ${disputed} ${offer[disputed] ?? 'none'}`).join(', and ')}.`,
     fix: 'Switch DHCP off on the one that should not serve, often a second router.',
+  },
+  {
+    cause: 'name',
+    when: (f) => f.nameFails && f.resolved?.length,
+    text: (f) =>
+      `${f.target?.host} resolves to ${f.resolved?.[0]}, which is how an ad blocker or a filter blocks a name.`,
+    fix: 'Allow the name in your DNS filter, such as a Pi-hole, or remove it from the hosts file.',
+  },
+  {
+    cause: 'name',
+    when: (f) =>
+      f.resolvers?.[0]?.outcome === 'silence' && f.resolverAnswers && (!f.nameFails || f.resolverThat('knows')),
+    text: (f) =>
+      `The first resolver, ${f.resolvers?.[0]?.ip}, does not answer. Another does, but lookups may wait for seconds first.`,
+    fix: 'Start that DNS server, or remove it from the list.',
+  },
+  {
+    cause: 'name',
+    when: (f) => f.resolverThat('fails') && !f.resolverThat('answers'),
+    text: (f) => `The resolver ${f.resolverThat('fails')} will not or cannot look up ${f.target?.host}.`,
+    fix: 'Check its own internet connection and upstream servers, or set another DNS server.',
   },
   {
     cause: 'name',
@@ -133,7 +160,7 @@ export const RULES: Rule[] = [
   {
     cause: 'local-firewall',
     when: (f) => !f.answers && f.framesAnswered,
-    text: (f) => `${f.ip} answers echoes that pass by this machine's firewall, and none that go through it.`,
+    text: (f) => `${f.ip} answers echoes that bypass this machine's firewall, and none that go through it.`,
     fix: 'Look at its rules, on Linux with `sudo nft list ruleset`. A VPN may have added them.',
   },
   {
@@ -148,7 +175,9 @@ export const RULES: Rule[] = [
     when: (f) => f.resolverAnswers === false || f.nameFails,
     text: ({ resolvers = [] }) =>
       `No resolver answers (${resolvers.map(({ ip }) => ip).join(', ') || 'none is known'}), so names cannot be looked up.`,
-    fix: 'Check the DNS server, or set another one.',
+    fix: (f) =>
+      `Run \`ersatz why ${f.resolverThat('silence') ?? 'SERVER'}\` to see whether it can be reached at all, or set another DNS server.`,
+    or: () => ['local-firewall'],
   },
   {
     cause: 'moved',
@@ -172,12 +201,14 @@ export const RULES: Rule[] = [
     when: (f) => f.port === 'refused',
     text: (f) =>
       `${f.ip} refuses connections to ${f.service}. The service is stopped or listens on another address, or a firewall rejects them.`,
-    fix: 'Start the service, and check where it listens with `ersatz netstat -tl` on that machine.',
+    fix: (f) =>
+      `Run \`ersatz netstat -tl\` on ${f.route?.local ? 'this' : 'that'} machine, to see whether it listens at all, or only on 127.0.0.1.`,
   },
   {
     cause: 'port-filtered',
-    when: (f) => f.port === 'silence' && f.answers && !f.loss,
-    text: (f) => `${f.ip} answers, but connections to ${f.service} get no response, so a firewall drops them.`,
+    when: (f) => f.answers && (f.port === 'rejected' || (f.port === 'silence' && !f.loss)),
+    text: (f) =>
+      `${f.ip} answers, but a firewall ${f.port === 'rejected' ? 'rejects' : 'drops'} connections to ${f.service}.`,
     fix: 'Allow the port in the firewall on that machine, on the way to it, or on this one.',
     or: () => ['local-firewall'],
   },
@@ -195,6 +226,13 @@ export const RULES: Rule[] = [
       `${f.ip} is there, but ${f.rejects ? 'rejects' : 'does not answer'} ping. Many firewalls do that, and it may work all the same.`,
     fix: (f) => `Try the port that you need, as in \`ersatz why ${f.family === 6 ? `[${f.ip}]` : f.ip}:80\`.`,
     or: silentNeighbor,
+  },
+  {
+    cause: 'absent',
+    when: (f) => f.unanswered && f.nextHop && !f.gateway,
+    text: (f) => `${f.ip} does not answer. The OS still has its MAC, so it has only just gone, or has a firewall.`,
+    fix: 'Run this with sudo, which can ask it directly, or again in a minute.',
+    or: (f) => [f.port ? 'port-filtered' : 'ignores-ping'],
   },
   {
     cause: 'path',

@@ -4,10 +4,11 @@ import type { WhyStep } from './options.js';
 type Line = [step: WhyStep['step'], ok: boolean | null, evidence: string];
 
 const NEEDS_FRAMES = 'not checked, since that needs root';
+const RESOLVERS = { answers: 'answers', knows: 'has it', fails: 'fails', silence: 'does not answer' };
 
 function machineLines(
-  { links, resolved, resolvers, target }: Evidence,
-  { route, rival, family, nextHop }: AddressEvidence,
+  { links, resolved, resolvers, target, detour }: Evidence,
+  { ip, route, rival, family, nextHop }: AddressEvidence,
 ): Line[] {
   const shown = route ? [route.link] : links;
   const live = shown.filter(({ carrier }) => carrier || route?.local);
@@ -18,13 +19,14 @@ function machineLines(
   lines.push(['address', hasAddress, route?.source ?? `${hasAddress ? 'an' : 'no'} IPv${family} address`]);
   if (rival !== undefined) lines.push(['duplicate', rival === null, `${rival ?? 'no other machine'} has our address`]);
   else if (nextHop) lines.push(['duplicate', null, NEEDS_FRAMES]);
-  const servers = resolvers?.map(({ ip, answers }) => `${ip} ${answers ? 'answers' : 'does not answer'}`).join(', ');
-  if (resolved?.length) lines.push(['name', true, `${target?.host} is ${resolved.slice(0, 4).join(', ')}`]);
+  const servers = resolvers?.map((each) => `${each.ip} ${RESOLVERS[each.outcome]}`).join(', ');
+  if (resolved?.length) lines.push(['name', ip !== null, `${target?.host} is ${resolved.slice(0, 4).join(', ')}`]);
   else if (resolved) lines.push(['name', false, `no address for ${target?.host}${servers ? `; ${servers}` : ''}`]);
   else if (!target)
-    lines.push(['name', resolvers?.some(({ answers }) => answers) ?? null, servers || 'no resolver is known']);
+    lines.push(['name', resolvers ? resolvers[0]?.outcome === 'answers' : null, servers || 'no resolver is known']);
+  const beyond = detour ? `; traffic for the internet goes into ${detour}, which is not checked` : '';
   const way = route?.local ? 'it is this machine' : route?.gateway ? `via ${route.gateway}` : 'direct';
-  return [...lines, ['route', route !== null, route ? `${way}, on ${route.link.name}` : 'none']];
+  return [...lines, ['route', route !== null, route ? `${way}, on ${route.link.name}${beyond}` : 'none']];
 }
 
 function nextHopLines({ nextHop }: AddressEvidence): Line[] {
@@ -40,6 +42,7 @@ const ECHOES = { reply: 'answers ping', silence: 'does not answer ping', blocked
 const PORTS = {
   open: 'takes a connection',
   refused: 'refuses',
+  rejected: 'is rejected',
   silence: 'does not respond',
   blocked: 'is blocked here',
 };

@@ -9,7 +9,11 @@ const PORTS: Record<string, number> = {
 /** Reads HOST, HOST:PORT, [IPV6]:PORT or a URL. An error never shows a URL's password or path. */
 export function parseEndpoint(given: unknown): { host: string; target: Target; port: number | null } {
   if (typeof given !== 'string') throw invalid(`A target must be a string, but is ${quote(given)}`);
-  const [, scheme, authority = given] = /^([a-z][a-z\d+.-]*):\/\/(?:[^/?#]*@)?([^/?#]*)/i.exec(given) ?? [];
+  const [, scheme, rest = given] = /^(?:([a-z][a-z\d+.-]*):\/\/)?(?:[^/?#]*@)?(.*)/is.exec(given) ?? [];
+  if (/^(udp|coaps?|tftp|snmp|ntp)$/i.test(scheme ?? ''))
+    throw invalid('Only a TCP port can be tried', 'Give the host alone.');
+  // Without a scheme or a port, a slash makes it a subnet, which is refused as one.
+  const authority = scheme || /^([^:]*|\[.*\]):\d+[/?#]/.test(rest) ? rest.replace(/[/?#].*/s, '') : rest;
   const [, ipv6, name, digits] = /^(?:\[(.*)\]|([^:]*))(?::([^:]*))?$/.exec(authority) ?? [];
   const host = ipv6?.replace('%25', '%') ?? name ?? authority;
   const target = parseTarget(host);

@@ -37,7 +37,11 @@ export function judge({ addresses, ...shared }: Evidence): { verdict: WhyVerdict
   }));
   const serious = all.filter(({ finding }) => !HARMLESS_IN_ONE_FAMILY.includes(finding?.cause ?? ''));
   const working = all.find(({ address, reached }) => reached && address.ip !== null);
-  const broken = working && serious.find(({ reached, finding }) => !reached && finding);
+  const broken =
+    working &&
+    serious.find(
+      ({ address, finding }) => finding && !all.some((each) => each.reached && each.address.family === address.family),
+    );
   if (broken?.finding) {
     const { address, finding } = broken;
     const text = `${target?.host} works over IPv${working?.address.family} and not over IPv${address.family}, so some programs fail or wait. ${finding.text}`;
@@ -48,6 +52,9 @@ export function judge({ addresses, ...shared }: Evidence): { verdict: WhyVerdict
   if (!target)
     return { verdict: verdictOf(!finding, finding, "No fault was found in this machine's connection."), address };
   const subject = target.port === null ? target.host : `Port ${target.port} of ${target.host}`;
-  const otherwise = working ? `${subject} is reachable.` : 'Too little could be checked to say. Run it with sudo.';
+  const dead = serious.flatMap(({ address, reached }) => (reached ? [] : address.ip)).join(' or ');
+  const otherwise = working
+    ? `${subject} is reachable${dead && `, though not at ${dead}`}.`
+    : 'Too little could be checked to say. Run it with sudo.';
   return { verdict: verdictOf(working !== undefined, finding, otherwise), address };
 }

@@ -19,6 +19,7 @@ test.each([
   ['pi.lab:99999', 'The port must be'],
   ['pi.lab:http', 'is not a port number'],
   ['gopher://me:secret@pi.lab/', 'Write pi.lab:PORT'],
+  ['udp://pi.lab:514', 'Only a TCP port'],
   ['192.168.1.0/24', 'it is a subnet'],
   [`-6 ${PI.ip}`, 'is not an IPv6 address'],
   [`-I eth9 ${PI.ip}`, 'eth9'],

@@ -62,6 +62,12 @@ describe.concurrent('why', { timeout: 90_000 }, () => {
     ['', PI.ip, null, { duplicate: null, echo: null, 'next-hop': true }],
     ['tune self "ipv4/ping_group_range=0 0"', FAR.ip, null, { duplicate: null, echo: true }],
     ['ip -n switch link set pi down', PI.ip, 'absent', { 'next-hop': false }],
+    [
+      `tune self "ipv4/ping_group_range=0 0"; ping -c1 ${PI.ip}; ip -n switch link set pi down`,
+      PI.ip,
+      'absent',
+      { echo: false },
+    ],
     ['', `${PI.ip}:81`, 'port-refused', { port: false }],
     [RESOLVER, '', null, { duplicate: null, dhcp: null, routers: null, name: true }],
   ])(

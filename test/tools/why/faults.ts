@@ -7,7 +7,7 @@ const WRONG = '02:00:00:00:09:09';
 export const listen = (host, port, address = '::') =>
   `on ${host} ${process.execPath} -e "net.createServer((s) => s.end()).listen(${port}, '${address}')" &>/dev/null &
    until on ${host} ss -Htln | grep -q :${port}; do ((SECONDS < 20)); sleep 0.05; done`;
-export const RESOLVER = `bash test/lab/daemon.sh router dns gateway.lan --host-record=nas.lan,${PI.ip},${PI.ip6} &>/dev/null &
+export const RESOLVER = `bash test/lab/daemon.sh router dns gateway.lan --local=/lan/ --address=/ads.lan/0.0.0.0 --host-record=nas.lan,${PI.ip},${PI.ip6} &>/dev/null &
   until on router ss -Huln | grep -q :53; do ((SECONDS < 20)); sleep 0.05; done`;
 export const dhcp = (host, ...options) =>
   `on ${host} dnsmasq -k -C /dev/null -p0 -u root -x /run/${host}.pid -l /run/${host}.leases --no-ping ${options.join(' ')} &>/dev/null &
@@ -21,6 +21,8 @@ const entry = (ip, state = 'permanent') => `ip neigh replace ${ip} lladdr ${WRON
 const STRICT = (host) => `tune ${host} ipv4/conf/all/rp_filter=1`;
 const LONG_PATH = 'test/lab/long-path.sh';
 const SERVER = '10.99.7.2';
+const DEAD_VPN =
+  'ip tuntap add tun0 mode tun; ip link set tun0 up; ip addr add 10.8.0.2/24 dev tun0; ip route add 0.0.0.0/1 dev tun0; ip route add 128.0.0.0/1 dev tun0';
 const BRIDGE = 'ip link add docker0 up type bridge; ip addr add 10.88.0.254/16 dev docker0';
 
 /** Each is a name, a script, the target, the cause, and what the verdict must say. */
@@ -55,6 +57,31 @@ export const FAULTS = [
     '192.168.0.1',
   ],
   ['the name is mistyped', RESOLVER, 'nsa.lan', 'name', 'gives no address'],
+  ['a filter blocks the name', RESOLVER, 'ads.lan:443', 'name', 'ad blocker'],
+  ['the resolver has no upstream', RESOLVER, 'example.com', 'name', 'upstream'],
+  [
+    'the first resolver is dead',
+    `${RESOLVER}; printf 'nameserver %s\\n' 192.168.1.99 ${ROUTER.ip} >/etc/resolv.conf`,
+    '',
+    'name',
+    'first resolver',
+  ],
+  ['a VPN is not connected', DEAD_VPN, '', 'link-down', 'VPN'],
+  ['a VPN is not connected', DEAD_VPN, FAR.ip, 'link-down', 'VPN'],
+  [
+    'its firewall rejects the port',
+    rule('pi', 'input', 'tcp dport 22 reject with icmpx admin-prohibited'),
+    `me@${PI.ip}:22/`,
+    'port-filtered',
+    'rejects',
+  ],
+  [
+    'its firewall rejects the port',
+    rule('pi', 'input', 'tcp dport 22 reject with icmpx admin-prohibited'),
+    `[${PI.ip6}]:22`,
+    'port-filtered',
+    'rejects',
+  ],
   ['the resolver is stopped', '', 'nas.lan', 'name', 'No resolver answers'],
   ['the resolver is silent', rule('router', 'input', 'udp dport 53 drop'), '', 'name', 'No resolver answers'],
   ['there is no default route', 'ip route del default', FAR.ip, 'no-route', 'No route'],
@@ -95,14 +122,14 @@ export const FAULTS = [
     rule('self', 'input', `ip saddr ${PI.ip} drop`),
     PI.ip,
     'local-firewall',
-    'pass by',
+    'bypass',
   ],
   [
     'our firewall drops the replies',
     rule('self', 'input', `ip saddr ${FAR.ip} drop`),
     `${FAR.ip}:80`,
     'local-firewall',
-    'pass by',
+    'bypass',
   ],
   ['the gateway is off', unplug('router'), FAR.ip, 'gateway', 'does not answer'],
   ['the gateway is off', unplug('router'), FAR.ip6, 'gateway', 'does not answer'],
@@ -187,6 +214,11 @@ export const HARMLESS = [
   ['a small MTU that is announced', '', FAR.ip6],
   ['a gateway that ignores echoes', 'tune router ipv4/icmp_echo_ignore_all=1', FAR.ip],
   ['a gateway that ignores echoes', `${RESOLVER}; tune router ipv4/icmp_echo_ignore_all=1`, ''],
+  [
+    'a name with one address that serves',
+    `${listen('printer', 80)}; printf '%s web.lab\\n' ${PI.ip} ${PRINTER.ip} >>/etc/hosts`,
+    'web.lab:80',
+  ],
   ['a silent hop', `${LONG_PATH}; ${rule('core', 'output', 'icmp type time-exceeded drop')}`, SERVER],
   ['a router that limits its errors', `${LONG_PATH}; tune core ipv4/icmp_ratemask=6168`, SERVER],
   ['a host that ignores ping', listen('printer', 631), `ipp://user:secret@${PRINTER.ip}/print`],
