@@ -98,7 +98,7 @@ export async function wake(call: DevicesCall, device: string, options: WakeOptio
     const finding = { interface: iface.name, family: 4, inventory: stored && inventory, onWarning } as const;
     for (; ; await broadcast({ ...call, signal }, iface, packet)) {
       const [row] = await find({ ...call, signal }, mac, finding);
-      if (row?.addresses[0]) return row.addresses[0];
+      if (row?.addresses[0] && !row.unconfirmed) return row.addresses[0];
       await sleep(call.clock, PAUSE_MS, signal);
     }
   });

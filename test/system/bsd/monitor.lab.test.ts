@@ -85,6 +85,11 @@ describe('without root, a device that answers only ARP', () => {
   }, 60_000);
 });
 
+test('wake does not take an unconfirmed entry for an answer', async () => {
+  enter(PC);
+  expect(await ersatz(`wake ${PC.mac} -w 15 --json`, mac())).toMatchObject({ code: 1, json: [{ answered: false }] });
+});
+
 test("a device's old entry does not hide its new address", async () => {
   enter({ ip: '192.168.1.19', mac: PI.mac });
   expect(rowsIn(await ersatz(`find ${PI.mac} ${FLAGS}`, mac()))).toEqual([PI.ip]);
