@@ -143,9 +143,9 @@ export class Flow {
     return this.hops.slice(0, Math.min(length, this.hops.length - 1));
   }
 
-  /** The hops before the target that have answered. */
+  /** The hops before the target, with those that loss may have made look silent. */
   get routers(): Hop[] {
-    return this.path.filter((hop) => hop.latest && hop !== this.target);
+    return this.path.filter((hop) => hop !== this.target);
   }
 
   restartFigures(): void {

@@ -54,5 +54,5 @@ export function lossInFigures(flow: Flow, target: Hop): number {
     const excess = 1 - received / sent - rate;
     return { ttl, shares: received < sent && Math.abs(excess) <= margin, passed: excess > 0 ? 0 : received };
   };
-  return originOf(target.ttl, rate, flow.routers.map(evidence));
+  return originOf(target.ttl, rate, flow.routers.filter(({ latest }) => latest).map(evidence));
 }

@@ -23,7 +23,9 @@ async function lastHopReached(prober: Prober, size: number): Promise<number> {
     const bursts = await prober.ask(...unsure.map(({ ttl }) => [...copies(BURST, sized(ttl, size)), ...controls(ttl)]));
     const answered = bursts.flat().filter(({ answer }) => answer);
     reached = Math.max(reached, ...answered.filter((probe) => probe.size === size).map(({ ttl }) => ttl));
-    unsure = unsure.filter(({ ttl }) => ttl > reached && !answered.some((probe) => probe.ttl === ttl));
+    unsure = unsure.filter(
+      ({ ttl, latest }) => latest && ttl > reached && !answered.some((probe) => probe.ttl === ttl),
+    );
   }
   return reached;
 }

@@ -63,10 +63,10 @@ export async function survey(run: Run, probers: Prober[], withLoss: boolean): Pr
   for (const prober of withLoss ? reached : []) await findLoss(prober, true);
 }
 
-/** The address that has taken a hop's place. If a burst shows an old address too, each packet is being balanced. */
+/** The address that has taken a hop's place. If bursts show an old address too, each packet is being balanced. */
 async function successorOf(prober: Prober, hop: Hop): Promise<Ip | undefined> {
-  const [probes = []] = await prober.ask(copies(BURST, { ttl: hop.ttl }));
-  const senders = probes.flatMap(({ answer }) => answer?.from ?? []);
+  const bursts = await prober.ask(...copies(ROUNDS, copies(BURST, { ttl: hop.ttl })));
+  const senders = bursts.flat().flatMap(({ answer }) => answer?.from ?? []);
   if (hop.usual.size > 0 && !senders.some((ip) => hop.usual.has(ip))) return senders[0];
   for (const ip of senders) hop.usual.add(ip);
   return undefined;

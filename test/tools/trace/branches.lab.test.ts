@@ -67,6 +67,13 @@ describe.each([4, 6])('IPv%i', (family) => {
     expect(lossy).toEqual(hops.find(({ ip }) => ip === path.right).flows);
   });
 
+  test('loss begins at a hop that it has made look silent', async () => {
+    const ttl = family === 4 ? 'ip ttl' : 'ip6 hoplimit';
+    nftRule('core', 'prerouting', `${toServer(family)} ${ttl} 1 numgen inc mod 1000 < 4 drop`);
+    dropPercent('core', family, 30);
+    expect((await trace('-m 9')).found).toEqual([['loss', 4, expect.toBeOneOf(path.core)]]);
+  });
+
   test('echoes of every size keep to one side of a balancer that hashes their checksum', async () => {
     balanceBy(BY_CHECKSUM);
     narrowLink(1400, { blackHole: true });
