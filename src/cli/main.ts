@@ -38,7 +38,7 @@ async function run(): Promise<number> {
     onWarning: ({ message }) => out.warn(message),
     wrapLink: recorder?.wrapLink,
   });
-  afterStop = stopOnSignals(() => interruption.abort());
+  afterStop = stopOnSignals(() => interruption.abort(), 'deadline' in command.options);
   let code: number | undefined;
   try {
     code = await command.run({ args, out, client, signal: interruption.signal });

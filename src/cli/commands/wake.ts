@@ -22,7 +22,7 @@ export const command: Command = {
       interface: args.text('interface'),
       inventory: inventoryPath(context),
       deadlineMs: args.durationMs('deadline'),
-      onWarning: ({ message }) => out.warn(message),
+      onWarning: ({ type, message }) => type !== 'unprivileged' && out.warn(message),
     });
     const { mac, ip, answered } = result;
     if (args.flag('json')) out.json(result);

@@ -224,6 +224,10 @@ export class Inquiry {
     const mac = device?.mac ?? nextHop?.cached?.mac;
     if (mac === undefined) return undefined;
     const [row] = (await this.checked(find(this.#call, mac, { interface: iface.name, family, ...QUICK }))) ?? [];
-    return { mac, name: device ? (device.label ?? bestName(device.names)) : null, ip: row?.addresses[0] ?? null };
+    return {
+      mac,
+      name: device ? (device.label ?? bestName(device.names)) : null,
+      ip: (!row?.unconfirmed && row?.addresses[0]) || null,
+    };
   }
 }

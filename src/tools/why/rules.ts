@@ -264,7 +264,7 @@ export const RULES: Rule[] = [
     when: (f) => f.unanswered && f.gateway && f.trace && !f.lastRouter,
     text: (f) => `Nothing comes back through the gateway ${f.gateway}, not even from the next router.`,
     fix: 'Check that the router forwards packets, and its firewall.',
-    or: () => ['path'],
+    or: (f) => (f.framesAnswered === undefined ? ['path', 'local-firewall'] : ['path']),
   },
   {
     cause: 'path',
