@@ -89,8 +89,7 @@ export class FrameChannel implements Channel {
   }
 
   send(packets: readonly Packet[]): void {
-    const identity = this.#wire.identity();
-    this.#identity = identity;
+    this.#identity = this.#wire.identity();
     const frames: Uint8Array[] = [];
     /** The echo that each frame starts. A later fragment starts none. */
     const starts: (Packet | undefined)[] = [];
@@ -98,7 +97,7 @@ export class FrameChannel implements Channel {
       const { echo, plan, neighbor } = packet;
       const { source } = plan.path;
       if (this.#closed) return;
-      if (source === null || !identity.holds(source)) {
+      if (source === null || !this.#identity.holds(source)) {
         this.#table.refuse(packet);
         continue;
       }

@@ -1,12 +1,12 @@
 // `devices` and `find` on Windows' Node, against the lab's kernel peers.
 import { appendFileSync, writeFileSync } from 'node:fs';
-import { beforeEach, describe, expect, test } from 'vitest';
+import { afterEach, beforeEach, describe, expect, test } from 'vitest';
 import { decodeCodePage } from '../../src/support/code-pages.js';
 import { change, PI, PRINTER, ROUTER, scriptedPeer, sh, tempFolder } from '../lab/index.js';
 import { useWine, WITHOUT_NPCAP, windowsPath } from './index.js';
 import { mac, pick } from './laptop.js';
 
-const { ersatz, system32 } = useWine();
+const { ersatz, restart, system32 } = useWine();
 
 const FLAGS = '--json -4 --names hosts';
 const rowsIn = ({ json }) => json.map(({ addresses, unconfirmed }) => `${addresses}${unconfirmed ? '?' : ''}`);
@@ -17,6 +17,8 @@ function reachable(...hosts) {
   change(lifetime(3_600_000), lifetime(30_000));
   for (const { ip, mac } of hosts) sh(`ip neigh replace ${ip} lladdr ${mac} nud reachable dev eth0`);
 }
+
+afterEach(restart);
 
 beforeEach(() => {
   sh('ip neigh flush all');

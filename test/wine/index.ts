@@ -98,6 +98,8 @@ export function useWine() {
 
   return {
     start,
+    /** Wine's server can hang for good after a process exits with echoes under way, as one that sweeps without frames does. */
+    restart: () => run(['bash', '-c', 'wineserver -k; wineserver -w; wineserver -p600; wineboot']),
     nodeExe: windowsPath(NODE_EXE),
     system32: join(folder, 'prefix/drive_c/windows/system32'),
     run,

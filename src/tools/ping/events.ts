@@ -23,6 +23,7 @@ interface Timed {
   time: string;
 }
 
+/** An echo came back. */
 export interface PingReply extends Timed, Behind {
   type: 'reply';
   /** Counts from 1, and does not wrap as the number on the wire does. */
@@ -41,6 +42,7 @@ export interface PingReply extends Timed, Behind {
   late: boolean;
 }
 
+/** An echo was refused, or its reply was damaged. */
 export interface PingError extends Timed {
   type: 'error';
   seq: number;
@@ -51,6 +53,7 @@ export interface PingError extends Timed {
   mtu: number | null;
 }
 
+/** Nothing came back in time. */
 export interface PingTimeout extends Timed {
   type: 'timeout';
   seq: number;

@@ -57,18 +57,17 @@ export class Run {
   /** Send what is due, wait, and count what has come back. */
   async #loop(signal: AbortSignal): Promise<void> {
     const { clock, inbox, sink, settings } = this.#parts;
-    const schedule = this.#schedule;
     let endMs = this.#startMs + settings.deadlineMs;
     let lingering = false;
     while (clock.now() < endMs) {
       const paused = isBehind(sink);
-      if (!paused) await this.#send(schedule.takeDue(clock.now()));
+      if (!paused) await this.#send(this.#schedule.takeDue(clock.now()));
       const nowMs = clock.now();
-      const nextMs = paused ? BACKLOG_WAIT_MS : schedule.delayMs(nowMs);
+      const nextMs = paused ? BACKLOG_WAIT_MS : this.#schedule.delayMs(nowMs);
       await inbox.wait(clock, Math.min(nextMs, this.#reportDueMs - nowMs, endMs - nowMs), signal);
       this.#count();
       if (clock.now() >= this.#reportDueMs) this.#report(clock.now());
-      if (lingering || !schedule.finished || this.#waiting > 0) continue;
+      if (lingering || !this.#schedule.finished || this.#waiting > 0) continue;
       lingering = true;
       endMs = Math.min(endMs, clock.now() + this.#lingerMs());
     }

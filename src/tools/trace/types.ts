@@ -50,6 +50,7 @@ export interface TraceHop {
   recentMs: (number | null)[];
 }
 
+/** Something that a trace found, with the hop that it concerns. */
 export interface TraceFinding {
   kind:
     | 'prohibited'
@@ -70,6 +71,7 @@ export interface TraceFinding {
   text: string;
 }
 
+/** The last item of a trace. */
 export interface TraceSummary {
   type: 'summary';
   ip: string;

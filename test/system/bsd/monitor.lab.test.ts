@@ -193,7 +193,8 @@ test('closing the terminal ends a hook, and then the monitor', async () => {
   await waitFor(() => existsSync(file));
   child.kill('SIGUSR1');
   expect((await finished).stdout).toContain('ended -1');
-  expect(sh(`ps -o stat= -p ${readFileSync(file, 'utf8').trim()} || true`)).toMatch(/^(Z.*\n)?$/);
+  // A process that has been killed takes a moment to go. Left alone, this one would stay for a minute.
+  await waitFor(() => /^(Z.*\n)?$/.test(sh(`ps -o stat= -p ${readFileSync(file, 'utf8').trim()} || true`)));
 });
 
 test("the help's examples name a Mac's interfaces", async () => {
