@@ -1,3 +1,4 @@
+import { once } from '../../support/once.js';
 import type { Database } from './database.js';
 import {
   areOneNetwork,
@@ -22,17 +23,25 @@ export interface Entered {
   newcomers: string[];
 }
 
-/** The latest first. */
+/** The latest first. A network's devices are read only if they are needed, which at most writes they are not. */
 function loadNetworks(database: Database): StoredNetwork[] {
-  const rows = database.all<{ id: number } & Record<'subnet' | 'interface' | 'gateways' | 'devices', string>>(
-    `SELECT id, subnet, interface, (SELECT json_group_array(mac) FROM gateways WHERE network = n.id) AS gateways,
-      coalesce(devices, '[]') AS devices
-    FROM networks n LEFT JOIN (
-      SELECT network, json_group_array(json_array(mac, json(iif(status = 'away', 'false', 'true')))) AS devices
-      FROM devices GROUP BY network) ON network = id
-    WHERE id != ${IMPORTED} ORDER BY last_seen DESC`,
+  const rows = database.all<{ id: number } & Record<'subnet' | 'interface' | 'gateways', string>>(
+    `SELECT id, subnet, interface, (SELECT json_group_array(mac) FROM gateways WHERE network = id) AS gateways
+    FROM networks WHERE id != ${IMPORTED} ORDER BY last_seen DESC`,
   );
-  return rows.map((row) => ({ ...row, gateways: JSON.parse(row.gateways), devices: new Map(JSON.parse(row.devices)) }));
+  const sql = 'SELECT mac, status FROM devices WHERE network = :id';
+  return rows.map(({ id, gateways, ...rest }) => {
+    const read = once(() => database.all<{ mac: string; status: string }>(sql, { id }));
+    const devices = once(() => new Map(read().map(({ mac, status }) => [mac, status !== 'away'])));
+    return {
+      id,
+      ...rest,
+      gateways: JSON.parse(gateways),
+      get devices() {
+        return devices();
+      },
+    };
+  });
 }
 
 const find = (networks: StoredNetwork[], seen: Fingerprint): StoredNetwork | Unknown =>
@@ -48,6 +57,7 @@ function mergeDuplicates(
   here: StoredNetwork,
   seen: Fingerprint,
 ): Entered {
+  if (networks.length === 1) return { id: here.id, newcomers: [] };
   const devices = new Map([...here.devices, ...seen.macs.map((mac) => [mac, true] as const)]);
   const now = { ...here, devices, gateways: [...here.gateways, ...(seen.gateway === null ? [] : [seen.gateway])] };
   const same = networks.filter(

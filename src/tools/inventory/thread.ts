@@ -14,8 +14,8 @@ export interface AsyncFollower {
   close(): Promise<void>;
 }
 
-/** By default V8 would give the thread's young objects 48 MB. */
-const LIMITS = { maxYoungGenerationSizeMb: 2 };
+/** V8 collects less often the more it may have, and by default that is gigabytes. */
+const LIMITS = { maxYoungGenerationSizeMb: 2, maxOldGenerationSizeMb: 256 };
 
 function startThread(file: string) {
   const worker = new Worker(file, { execArgv: [], resourceLimits: LIMITS });

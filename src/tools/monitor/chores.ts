@@ -11,9 +11,9 @@ import { sightingOf } from './storage.js';
 import type { Watch } from './watch.js';
 
 const REFRESH_MS = 300_000;
-const POLL_MS = 1000;
+const POLL_MS = 2000;
 /** After each sweep, so many devices are asked for their names again, in turn. */
-const RENAMED_AT_ONCE = 64;
+const RENAMED_AT_ONCE = 32;
 
 /** What a monitor does now and then on a network: it sweeps, asks for names again, and keeps the inventory current. */
 export class Chores {
@@ -87,7 +87,7 @@ export class Chores {
     this.#lastMs.refresh = clock.now();
     const { hosts, fingerprint, hasBaseline } = this.#table;
     const all = [...hosts.values()];
-    const heard = all.filter((host) => host.present && wasHeard(host));
+    const heard = all.filter((host) => host.present && host.heardMs !== host.storedMs && wasHeard(host));
     for (const host of heard) host.isNew = false;
     const away = all
       .filter(({ mac, present }) => !present && this.#stalePresent.has(formatMac(mac)))

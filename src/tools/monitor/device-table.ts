@@ -14,6 +14,9 @@ export interface Drift {
   newcomers: string[];
 }
 
+/** The fingerprint goes with every write. Once its network is stored, a sample is enough to find that again. */
+const MACS_KEPT = 256;
+
 function hostFrom(device: StoredDevice): Host {
   const host = newHost(parseMac(device.mac) ?? 0);
   for (const ip of device.addresses.flatMap((text) => parseIp(text) ?? []))
@@ -91,6 +94,7 @@ export class DeviceTable {
     if (id !== this.id) this.hasBaseline ||= hasBaseline;
     this.id = id;
     this.fingerprint.id = id;
+    if (id !== null) this.fingerprint.macs = this.fingerprint.macs.slice(0, MACS_KEPT);
     this.familiar = new Set(familiar);
     const macs = new Set(devices.map(({ mac }) => parseMac(mac)));
     const forgotten = [...this.hosts.values()].filter(({ mac, stored }) => stored && !macs.has(mac));

@@ -22,6 +22,8 @@ export interface Host extends Pick<StoredDevice, 'names' | 'model' | 'label' | '
   stored: boolean;
   /** The addresses that were last written to the inventory. */
   storedAddresses: readonly string[];
+  /** `heardMs` as it was last written. */
+  storedMs: number | null;
   /** Another program added it to the inventory, so its `joined` is still to come. */
   unreported: boolean;
   /** How many times in a row a source of its names has stayed silent. */
@@ -60,6 +62,7 @@ export const newHost = (mac: Mac): Host => ({
   label: null,
   stored: false,
   storedAddresses: [],
+  storedMs: null,
   unreported: false,
   nameMisses: 0,
 });

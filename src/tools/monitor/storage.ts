@@ -18,6 +18,7 @@ export function sightingOf(host: Host): DeviceSighting {
   const dropped = host.storedAddresses.filter((ip) => !addresses.includes(ip));
   const answering = host.bindings.filter(({ rounds, heardTick }) => rounds === 0 && heardTick >= 0);
   if (dropped.length > 0 || addresses.length !== host.storedAddresses.length) host.storedAddresses = addresses;
+  host.storedMs = host.heardMs;
   return {
     mac: formatMac(host.mac),
     timeMs: host.heardMs ?? Date.now(),
