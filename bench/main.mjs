@@ -23,11 +23,11 @@ for (const name of wanted) assert.ok(SECTIONS.includes(name), `Choose from ${SEC
 
 console.log(`${cpus().length} x ${cpus()[0].model}, Linux ${release().split('-')[0]}, Node ${process.version}\n`);
 console.log('| work | ersatz | beside | ratio | target | goal |\n| --- | --- | --- | --- | --- | --- |');
-// Each in a process of its own, so that one's garbage and warmed code do not count for the next.
+// Each section has a lab and a process of its own, so that its routes, garbage and warmed code do not reach the next.
 for (const name of wanted) {
   try {
     const section = fileURLToPath(new URL(`${name}.mjs`, import.meta.url));
-    execFileSync(process.execPath, ['--expose-gc', section], { stdio: 'inherit', timeout: 900_000 });
+    execFileSync('test/lab/lab.sh', [process.execPath, '--expose-gc', section], { stdio: 'inherit', timeout: 900_000 });
   } catch {
     process.exitCode = 1;
   }
