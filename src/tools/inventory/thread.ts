@@ -14,8 +14,8 @@ export interface AsyncFollower {
   close(): Promise<void>;
 }
 
-/** V8 collects less often the more it may have, and by default that is gigabytes. */
-const LIMITS = { maxYoungGenerationSizeMb: 2, maxOldGenerationSizeMb: 256 };
+/** V8 collects garbage less often the larger its heap may grow, and by default that is gigabytes. */
+const LIMITS = { maxYoungGenerationSizeMb: 2, maxOldGenerationSizeMb: 512 };
 
 function startThread(file: string) {
   const worker = new Worker(file, { execArgv: [], resourceLimits: LIMITS });
