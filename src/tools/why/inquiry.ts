@@ -9,6 +9,7 @@ import {
   needsZone,
   parseIp,
 } from '../../packets/ip.js';
+import { invalid } from '../../support/checks.js';
 import { ErsatzError } from '../../support/errors.js';
 import type { Sink } from '../../support/stream.js';
 import { addressNear, hasNeighbors } from '../../system/routing.js';
@@ -135,6 +136,8 @@ export class Inquiry {
   async address(ip: Ip, through: NetworkInterface | null, port: number | null): Promise<AddressEvidence> {
     const call = this.#call;
     const path = (await this.checked(call.system.path(ip, through))) ?? null;
+    if (path?.broadcast)
+      throw invalid(`${formatIp(ip)} is the broadcast address on ${path.interface.name}, which belongs to no host`);
     const host = formatIp(ip) + (needsZone(ip) && path ? `%${path.interface.index}` : '');
     const reach: Pick<AddressEvidence, 'echo' | 'port'> = { port: port === null ? undefined : 'silence' };
     const linking = this.link(path, ip, familyOf(ip), await this.cached(path, ip));

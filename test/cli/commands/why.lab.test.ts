@@ -23,6 +23,8 @@ test.each([
   ['192.168.1.0/24', 'it is a subnet'],
   [`-6 ${PI.ip}`, 'is not an IPv6 address'],
   [`-I eth9 ${PI.ip}`, 'eth9'],
+  ['192.168.1.255', 'broadcast address on eth0'],
+  ['192.168.1.255:80', 'broadcast address on eth0'],
 ])('`why %s` is refused', async (args, cause) => {
   const { code, stderr } = await ersatz(`why ${args}`);
   expect([code, stderr.includes('secret'), stderr]).toEqual([2, false, expect.stringContaining(cause)]);
