@@ -1,20 +1,12 @@
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { decode, encode } from '@jridgewell/sourcemap-codec';
 import { build } from 'rolldown';
 
 const { version, dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
-const locate = createRequire(import.meta.url).resolve;
 
 const packagePattern = (name) => new RegExp(`^${name}(/|$)`);
-
-/** Its CommonJS form: the ES one reads its own location at import. */
-const commonJsParser = {
-  name: 'commonjs-parser',
-  resolveId: (name) => (name === 'yargs-parser' ? locate(name) : null),
-};
 
 /** Only text that is not ASCII is measured, and that happens in the middle of synchronous code. */
 const deferTextWidth = {
@@ -48,7 +40,7 @@ const GROUPS = [
     test: /src[\\/]((packets|system[\\/]linux|capture[\\/]packet-socket)[\\/])?index\.ts/,
     priority: 1,
   },
-  { name: 'command-line', test: /src[\\/]cli[\\/](parse|commands[\\/](arp|mac))\.ts/ },
+  { name: 'command-line', test: /src[\\/](cli[\\/](parse|commands[\\/](arp|mac))|native[\\/]exit)\.ts/ },
 ];
 
 /** A stack trace needs only each line's file and number. Columns and names would make the maps six times as large. */
@@ -64,7 +56,7 @@ export async function bundle(format, input) {
   const { output } = await build({
     input,
     platform: 'node',
-    plugins: [commonJsParser, deferTextWidth, plainExports],
+    plugins: [deferTextWidth, plainExports],
     external: ['#vendor-index', 'chrono-node/en', './text-width.cjs', ...Object.keys(dependencies).map(packagePattern)],
     makeAbsoluteExternalsRelative: false,
     transform: { target: 'node20', define: { ERSATZ_VERSION: JSON.stringify(version) } },

@@ -2,7 +2,7 @@ import { invalid, quote, toList } from '../support/checks.js';
 
 const UNIT_MS: Record<string, number> = { us: 0.001, ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 
-/** Parsed arguments. Values come from yargs as text and are converted here, with errors that name the flag. */
+/** Parsed arguments. Values arrive as text and are converted here, with errors that name the flag. */
 export class Args {
   readonly positionals: string[];
   readonly #values: Record<string, unknown>;

@@ -1,73 +1,24 @@
-import yargsParser, { type Arguments } from 'yargs-parser';
-import { invalid, quote, toList } from '../support/checks.js';
+import { invalid, quote } from '../support/checks.js';
 import { Args } from './args.js';
 import { COMMANDS } from './commands/index.js';
 import { allOptions, type Command } from './context.js';
+import { parseFlags } from './flags.js';
 import { type Flags, GLOBAL_OPTIONS, HELP_OPTIONS, spellings } from './options.js';
 import type { Output } from './output/output.js';
 
 declare const ERSATZ_VERSION: string;
 
-/** Turns off yargs' guesses at what a word means. */
-const LITERALLY = {
-  'boolean-negation': false,
-  'camel-case-expansion': false,
-  'dot-notation': false,
-  'parse-numbers': false,
-  'parse-positional-numbers': false,
-};
-
 /** What completion scripts pass first. The second is in scripts that users have saved, and wants no descriptions. */
 const COMPLETING = ['--complete', '--get-yargs-completions'];
-
-/** yargs reads `-Ieth0` as five flags, and `-W500ms` likewise; getopt users expect a flag and its value. */
-function detachValues(words: readonly string[], options: Flags): string[] {
-  const letters = Object.values(options).flatMap((option) => (option.value ? (option.alias ?? []) : []));
-  const end = words.includes('--') ? words.indexOf('--') : words.length;
-  return words.flatMap((word, index) => {
-    const at = index < end && /^-[^-]/.test(word) ? [...word].findIndex((letter) => letters.includes(letter)) : -1;
-    return at > 0 && /^[^=]/.test(word.slice(at + 1)) ? [word.slice(0, at + 1), word.slice(at + 1)] : [word];
-  });
-}
-
-/** yargs takes `--dry-run=1` and `-N false` to mean "off", the opposite of what is safe. */
-function refuseFlagValues(words: readonly string[], options: Flags, hint: string): void {
-  const flags = Object.entries(options)
-    .filter(([, { value }]) => !value)
-    .flatMap(spellings);
-  words.forEach((word, index) => {
-    const [, long, short, value = /^(true|false)$/.exec(words[index + 1] ?? '')?.[0]] =
-      /^(?:--([\w-]+)|-\w*(\w))(?:=(.*))?$/.exec(word) ?? [];
-    if (value !== undefined && flags.includes(long ?? short ?? ''))
-      throw invalid(`${word.split('=')[0]} takes no value`, hint);
-  });
-}
-
-/** Each flag's value, by its name. Values stay text: `Args` converts them. */
-function parseFlags(words: string[], options: Flags, hint: string): Arguments {
-  const flags = Object.entries(options);
-  const withValue = flags.filter(([, { value }]) => value);
-  const { argv, error } = yargsParser.detailed(words, {
-    alias: Object.fromEntries(flags.map(([name, { alias }]) => [name, [...toList(alias)]])),
-    boolean: flags.filter(([, { value }]) => !value).flatMap(spellings),
-    string: withValue.flatMap(spellings),
-    // NaN asks for one value, of which the flag may be repeated.
-    narg: Object.fromEntries(withValue.map(([name]) => [name, Number.NaN])),
-    configuration: LITERALLY,
-  });
-  if (error && !argv.help && !argv.version) throw invalid(error.message, hint);
-  return argv;
-}
 
 async function suggest(word: string, known: readonly string[], hint: string): Promise<string> {
   const meant = (await import('./help/suggest.js')).closest(word, known);
   return meant ? `Did you mean ${meant}?` : hint;
 }
 
-async function refuseUnknownFlags(values: Arguments, words: readonly string[], options: Flags, hint: string) {
-  const known = Object.entries(options).flatMap(spellings);
-  const unknown = Object.keys(values).filter((name) => name !== '_' && !known.includes(name));
+async function refuseUnknownFlags(unknown: string[], words: readonly string[], options: Flags, hint: string) {
   if (unknown.length === 0) return;
+  const known = Object.entries(options).flatMap(spellings);
   const long = known.filter((name) => name.length > 1).map((name) => `--${name}`);
   const withOneHyphen = words.map((word) => `-${word}`).find((word) => long.includes(word));
   throw invalid(
@@ -79,7 +30,7 @@ async function refuseUnknownFlags(values: Arguments, words: readonly string[], o
 const hintFor = (path: readonly string[]): string => `See \`${['ersatz', ...path].join(' ')} --help\`.`;
 
 /** A flag that belongs to another form of the command would be ignored, so it is refused. */
-function refuseFlagsOfSiblings(values: Arguments, parent: Command, path: readonly string[]): void {
+function refuseFlagsOfSiblings(values: object, parent: Command, path: readonly string[]): void {
   const { subcommands = {} } = parent;
   const { options } = subcommands[path[1] ?? ''] ?? parent;
   const stray = Object.keys(allOptions(parent)).find((flag) => flag in values && !(flag in options));
@@ -110,10 +61,9 @@ export async function parseCommandLine(
   const parent = name !== undefined && Object.hasOwn(COMMANDS, name) ? (await COMMANDS[name]?.load())?.command : null;
   const path = name !== undefined && parent ? [name] : [];
   const options = { ...GLOBAL_OPTIONS, ...HELP_OPTIONS, ...(parent && allOptions(parent)) };
-  const words = detachValues(parent?.respell?.(typed) ?? typed, options);
-  refuseFlagValues(words, options, hintFor(path));
-  const values = parseFlags(words, options, hintFor(path));
-  const [word, first = ''] = values._.map(String);
+  const words = parent?.respell?.(typed) ?? typed;
+  const { values, unknown, positionals: all } = parseFlags(words, options, hintFor(path));
+  const first = all[1] ?? '';
   const subcommand = Object.hasOwn(parent?.subcommands ?? {}, first) ? parent?.subcommands?.[first] : undefined;
   if (subcommand) path.push(first);
   if (values.help || values.version || words.length === 0) {
@@ -123,12 +73,13 @@ export async function parseCommandLine(
   }
   const hint = hintFor(path);
   const command = subcommand ?? parent;
+  const word = name ?? (unknown.length === 0 ? all[0] : undefined);
   if (!command && word !== undefined)
     throw invalid(`There is no command ${quote(word)}`, await suggest(word, [...Object.keys(COMMANDS), 'help'], hint));
   if (parent) refuseFlagsOfSiblings(values, parent, path);
-  await refuseUnknownFlags(values, words, options, hint);
+  await refuseUnknownFlags(unknown, words, options, hint);
   if (!command) throw invalid('Name a command', hint);
-  const positionals = values._.slice(path.length).map(String);
+  const positionals = all.slice(path.length);
   const [min, max] = command.positionals;
   if (positionals.length < min) throw invalid(`Usage: ersatz ${path.join(' ')} ${command.usage}`, hint);
   if (positionals.length > max) throw invalid(`Unexpected argument ${quote(positionals[max])}`, hint);
