@@ -1,10 +1,12 @@
-import { fstatSync } from 'node:fs';
+import { fstatSync, statSync, writeSync } from 'node:fs';
 import { systemCodeOf } from '../../support/errors.js';
 import { LiveArea } from './live-area.js';
 import { clip, printable, render, styled, type Text } from './text.js';
 import { wrap } from './wrap.js';
 
 const FLUSH_CHARACTERS = 64 * 1024;
+/** A pipe takes this much in one piece (PIPE_BUF in POSIX). */
+const MAX_DIRECT_BYTES = 512;
 
 /** JSON.stringify refuses BigInt; JSON itself holds any integer exactly. */
 function toJson(value: unknown): string {
@@ -36,27 +38,33 @@ function isPipe(fd: number): boolean {
   return !stats.isFile() && !stats.isCharacterDevice();
 }
 
+/** Rules out files, pipes and /dev/null without `isatty`, which would load Node's network code. */
+export function mayBeTerminal(fd: number): boolean {
+  if (process.platform === 'win32') return true;
+  const stats = fstatSync(fd);
+  return stats.isCharacterDevice() && stats.rdev !== statSync('/dev/null', { throwIfNoEntry: false })?.rdev;
+}
+
 /** Results go to stdout, in batches; diagnostics and live redraws go to stderr. Every string is escaped. */
 export class Output {
-  /** `process.stdout` is a getter, which shows over many lines. */
-  readonly #stdout = process.stdout;
   /** Whether stdout is a terminal. */
-  readonly terminal = isTerminal(this.#stdout);
+  readonly terminal = mayBeTerminal(1) && isTerminal(process.stdout);
   /** Why stdout can no longer be written. EPIPE means that the reader has had enough. */
   failure: Error | null = null;
   /** Whether lines are left whole on a terminal too, as a format for programs needs. */
   verbatim = false;
-  readonly #color = hasColor(this.#stdout);
+  readonly #color = this.terminal && hasColor(process.stdout);
+  readonly #onFailure: () => void;
+  /** Making `process.stdout` takes about as long as a lookup, so a first short result is written without it. */
+  #writesDirectly = !mayBeTerminal(1);
   #pending = '';
   #flushing: NodeJS.Immediate | undefined;
   #live: LiveArea | undefined;
+  #stdout: NodeJS.WriteStream | undefined;
   #stderr: NodeJS.WriteStream | undefined;
 
   constructor(onFailure: () => void) {
-    this.#stdout.on('error', (error) => {
-      this.failure ??= error;
-      onFailure();
-    });
+    this.#onFailure = onFailure;
   }
 
   /** journald closes its stream when it stops. That is a failure, so that systemd starts us again. */
@@ -82,7 +90,7 @@ export class Output {
 
   /** The width that results must fit. Infinity off a terminal. */
   get tableWidth(): number {
-    return this.terminal && !this.verbatim ? columnsOf(this.#stdout) : Infinity;
+    return this.terminal && !this.verbatim ? columnsOf(process.stdout) : Infinity;
   }
 
   /** On a terminal, a long line is broken between words. */
@@ -131,19 +139,36 @@ export class Output {
     else this.#flushing ??= setImmediate(() => this.flush());
   }
 
+  #send(text: string): void {
+    let rest: string | Buffer = text;
+    try {
+      if (this.#writesDirectly && Buffer.byteLength(text) <= MAX_DIRECT_BYTES)
+        rest = Buffer.from(text).subarray(writeSync(1, text));
+    } catch {
+      // The stream waits for a full pipe, and reports any other error.
+    }
+    this.#writesDirectly = false;
+    if (rest.length === 0) return;
+    this.#stdout ??= process.stdout.on('error', (error) => {
+      this.failure ??= error;
+      this.#onFailure();
+    });
+    this.#stdout.write(rest);
+  }
+
   flush(): void {
     clearImmediate(this.#flushing);
     this.#flushing = undefined;
     if (this.#pending === '') return;
     if (this.terminal) this.#live?.erase();
-    if (!this.failure) this.#stdout.write(this.#pending);
+    if (!this.failure) this.#send(this.#pending);
     this.#pending = '';
     if (this.terminal) this.#live?.draw();
   }
 
   /** Whether a producer that can wait should call `drain` first. */
   get congested(): boolean {
-    return this.#stdout.writableNeedDrain;
+    return this.#stdout?.writableNeedDrain === true;
   }
 
   /** Resolves once everything written so far has left the process. */
