@@ -1,7 +1,8 @@
 /** What the process that runs `cap` reports. */
 export type CapMessage =
   | { linkType: string }
-  | { fault: 'load' | 'open' | 'send'; message: string }
+  | { notLoaded: string }
+  | { failed: 'capture' | 'send a frame'; cause: string }
   | { sent: number }
   | { frames: [bytes: Uint8Array, timeMs: number][]; drops: number };
 
@@ -37,7 +38,7 @@ function flushOutgoing() {
     for (; sent < outgoing.length; sent++, retries = 0) cap.send(outgoing[sent]);
   } catch ({ message }) {
     if (new RegExp(noRoom).test(message) && retries++ < MAX_RETRIES) setTimeout(flushOutgoing, 1);
-    else (sent = outgoing.length), report({ fault: 'send', message });
+    else (sent = outgoing.length), report({ failed: 'send a frame', cause: message });
   }
   outgoing.splice(0, sent);
   report({ sent });
@@ -68,6 +69,6 @@ try {
   });
   report({ linkType });
 } catch ({ message }) {
-  report({ fault: cap ? 'open' : 'load', message });
+  report(cap ? { failed: 'capture', cause: message } : { notLoaded: message });
 }
 `;

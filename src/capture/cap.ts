@@ -5,10 +5,10 @@ import { addonPath, addonUnavailable } from '../native/koffi.js';
 import { ErsatzError, linkDown } from '../support/errors.js';
 import { notStarted } from '../system/commands/run.js';
 import type { NetworkInterface } from '../system/types.js';
-import type { Backend } from './backend.js';
+import { type BackendOptions, BUFFER_BYTES, linkClosed } from './backend.js';
 import { CAP_PROGRAM, type CapMessage, type CapSettings } from './cap-child.js';
 import type { Link, Receiver } from './link.js';
-import { BUFFER_BYTES, deviceName, FILTER, NO_ROOM, notEthernet, pcapFailed } from './pcap-common.js';
+import { deviceName, FILTER, NO_ROOM, notEthernet, pcapFailed } from './pcap-common.js';
 
 const HINT = "Install a C++ compiler and libpcap's headers (on Windows, Npcap), then run `npm rebuild cap`.";
 const MAX_UNSENT_FRAMES = 1024;
@@ -34,112 +34,76 @@ function startChild(iface: NetworkInterface): ChildProcess {
   }
 }
 
-class CapLink implements Link {
-  /** Settles once the addon has opened the interface, or failed to. */
-  readonly opened: Promise<void>;
-  readonly #iface: NetworkInterface;
-  readonly #keepAlive: boolean;
-  readonly #child: ChildProcess;
-  readonly #exited: Promise<void>;
-  #opening: { resolve(): void; reject(error: unknown): void } | undefined;
-  #receiver: Receiver | undefined;
-  #failure: ErsatzError | undefined;
-  #closed = false;
-  #unsent = 0;
-  #drops = 0;
+export async function open(iface: NetworkInterface, { keepAlive }: BackendOptions): Promise<Link> {
+  const child = startChild(iface);
+  let receiver: Receiver | undefined;
+  let failure: ErsatzError | undefined;
+  let closed = false;
+  let unsent = 0;
+  let drops = 0;
 
-  constructor(iface: NetworkInterface, keepAlive: boolean) {
-    this.#iface = iface;
-    this.#keepAlive = keepAlive;
-    this.#child = startChild(iface).on('message', (message) => this.#handle(message as CapMessage));
-    this.opened = new Promise((resolve, reject) => {
-      this.#opening = { resolve, reject };
-    });
-    this.#exited = new Promise((resolve) => {
-      const end = (error: ErsatzError): void => {
-        resolve();
-        this.#fail(error);
-      };
-      this.#child.on('error', (cause) => end(notStarted(process.execPath, cause)));
-      this.#child.on('exit', (code, signal) => {
-        const crash = new ErsatzError('UNAVAILABLE', `The process that runs cap ended (${signal ?? code})`);
-        end(signal === 'SIGABRT' ? linkDown(iface.name, 'is down or gone') : crash);
-      });
-    });
+  function fail(error: ErsatzError): void {
+    const lastReceiver = receiver;
+    receiver = undefined;
+    failure ??= error;
+    lastReceiver?.error(error);
   }
 
-  #handle(message: CapMessage): void {
-    const iface = this.#iface;
+  function holdProcess(hold: boolean): void {
+    for (const handle of [child, child.channel]) handle?.[hold ? 'ref' : 'unref']();
+  }
+
+  child.on('message', (message: CapMessage) => {
     if ('frames' in message) {
-      this.#drops = message.drops;
-      for (const [bytes, timeMs] of message.frames) this.#receiver?.frame(bytes, timeMs);
-    } else if ('sent' in message) this.#unsent -= message.sent;
-    else if ('fault' in message) {
-      const action = message.fault === 'send' ? 'send a frame' : 'capture';
-      const cause = message.message;
-      this.#fail(message.fault === 'load' ? addonUnavailable('cap', HINT, cause) : pcapFailed(iface, action, cause));
-    } else if (!iface.up) this.#fail(linkDown(iface.name));
-    else if (message.linkType !== 'ETHERNET') this.#fail(notEthernet(iface, message.linkType));
-    else {
-      this.#holdProcess(false);
-      this.#opening?.resolve();
-    }
-  }
+      drops = message.drops;
+      for (const [bytes, timeMs] of message.frames) receiver?.frame(bytes, timeMs);
+    } else if ('sent' in message) unsent -= message.sent;
+    else if ('notLoaded' in message) fail(addonUnavailable('cap', HINT, message.notLoaded));
+    else if ('failed' in message) fail(pcapFailed(iface, message.failed, message.cause));
+    else if (!iface.up) fail(linkDown(iface.name));
+    else if (message.linkType !== 'ETHERNET') fail(notEthernet(iface, message.linkType));
+  });
+  const exited = new Promise<void>((resolve) => child.on('error', () => resolve()).on('exit', () => resolve()));
+  child.on('error', (cause) => fail(notStarted(process.execPath, cause)));
+  child.on('exit', (code, signal) => {
+    if (signal === 'SIGABRT') fail(linkDown(iface.name, 'is down or gone'));
+    else fail(new ErsatzError('UNAVAILABLE', `The process that runs cap ended (${signal ?? code})`));
+  });
 
-  #fail(error: ErsatzError): void {
-    const receiver = this.#receiver;
-    this.#receiver = undefined;
-    this.#failure ??= error;
-    this.#opening?.reject(error);
-    receiver?.error(error);
-  }
+  const link: Link = {
+    send(frames) {
+      if (closed) throw linkClosed();
+      if (failure) throw failure;
+      const accepted = frames.slice(0, MAX_UNSENT_FRAMES - unsent);
+      unsent += accepted.length;
+      // A write fails only when the child has ended, which its exit reports.
+      if (accepted.length > 0) child.send(accepted, () => {});
+      return accepted.length;
+    },
+    receive(newReceiver) {
+      if (closed) return;
+      receiver = newReceiver;
+      holdProcess(keepAlive);
+      if (failure) setImmediate(fail, failure);
+    },
+    // Only the frames that this process was too slow to read: the addon does not give the kernel's count.
+    drops: () => drops,
+    close() {
+      if (closed) return exited;
+      closed = true;
+      receiver = undefined;
+      holdProcess(true);
+      if (child.connected) child.send('close', () => {});
+      return exited;
+    },
+  };
 
-  #holdProcess(hold: boolean): void {
-    for (const handle of [this.#child, this.#child.channel]) handle?.[hold ? 'ref' : 'unref']();
+  // The child's first message says whether the addon has opened the interface.
+  await Promise.race([exited, new Promise((resolve) => child.once('message', resolve))]);
+  if (failure) {
+    await link.close();
+    throw failure;
   }
-
-  send(frames: readonly Uint8Array[]): number {
-    if (this.#closed) throw new ErsatzError('CLOSED', 'The link is closed');
-    if (this.#failure) throw this.#failure;
-    const accepted = frames.slice(0, MAX_UNSENT_FRAMES - this.#unsent);
-    this.#unsent += accepted.length;
-    // A write fails only when the child has ended, which its exit reports.
-    if (accepted.length > 0) this.#child.send(accepted, () => {});
-    return accepted.length;
-  }
-
-  receive(receiver: Receiver): void {
-    if (this.#closed) return;
-    this.#receiver = receiver;
-    this.#holdProcess(this.#keepAlive);
-    const failure = this.#failure;
-    if (failure) setImmediate(() => this.#fail(failure));
-  }
-
-  /** Only those that this process was too slow to read: the addon does not tell the kernel's count. */
-  drops(): number {
-    return this.#drops;
-  }
-
-  close(): Promise<void> {
-    if (this.#closed) return this.#exited;
-    this.#closed = true;
-    this.#receiver = undefined;
-    this.#holdProcess(true);
-    if (this.#child.connected) this.#child.send('close', () => {});
-    return this.#exited;
-  }
+  holdProcess(false);
+  return link;
 }
-
-export const cap: Backend = {
-  async open(iface, { keepAlive }) {
-    const link = new CapLink(iface, keepAlive);
-    try {
-      await link.opened;
-      return link;
-    } catch (error) {
-      await link.close();
-      throw error;
-    }
-  },
-};

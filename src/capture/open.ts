@@ -3,17 +3,17 @@ import { allFailed, choose } from '../support/choose.js';
 import { ErsatzError, hasCode } from '../support/errors.js';
 import { OS_FAMILY } from '../system/os.js';
 import type { NetworkInterface } from '../system/types.js';
-import type { Backend, BackendOptions } from './backend.js';
+import type { BackendOptions } from './backend.js';
 import type { Link } from './link.js';
 
 /** The ways of opening a link. */
 export type BackendName = 'packet-socket' | 'libpcap' | 'cap';
 
-const ALL: { name: BackendName; load(): Promise<Backend> }[] = [
-  { name: 'packet-socket', load: async () => (await import('./packet-socket/index.js')).packetSocket },
-  { name: 'libpcap', load: async () => (await import('./libpcap/index.js')).libpcap },
-  { name: 'cap', load: async () => (await import('./cap.js')).cap },
-];
+const ALL = [
+  { name: 'packet-socket', load: () => import('./packet-socket/index.js') },
+  { name: 'libpcap', load: () => import('./libpcap/index.js') },
+  { name: 'cap', load: () => import('./cap.js') },
+] as const;
 const HERE = ALL.filter(({ name }) => OS_FAMILY === 'linux' || name !== 'packet-socket');
 
 /** In order of preference. */
@@ -33,13 +33,10 @@ export async function openInterface(iface: NetworkInterface, options: OpenOption
   if (options.vlans && OS_FAMILY === 'windows') (await import('./libpcap/windows.js')).assertCarriesTags();
   const { promiscuous = false, allMulticast = false, keepAlive = true, ownEchoes, backend } = options;
   const wanted = backend ? HERE.filter(({ name }) => name === checkBackend(backend)) : HERE;
-  return choose(
-    wanted,
-    async ({ load }) => (await load()).open(iface, { promiscuous, allMulticast, keepAlive, ownEchoes }),
-    {
-      // Privilege and the link's state are the same for every back end.
-      passOver: (error) => !backend && hasCode(error, 'UNAVAILABLE'),
-      otherwise: (failures) => allFailed('UNAVAILABLE', 'No capture back end is available', failures),
-    },
-  );
+  const settings = { promiscuous, allMulticast, keepAlive, ownEchoes };
+  return choose(wanted, async ({ load }) => (await load()).open(iface, settings), {
+    // Privilege and the link's state are the same for every back end.
+    passOver: (error) => !backend && hasCode(error, 'UNAVAILABLE'),
+    otherwise: (failures) => allFailed('UNAVAILABLE', 'No capture back end is available', failures),
+  });
 }

@@ -15,8 +15,6 @@ export const FILTER = [
   '(ether[12:2] <= 1500 and ether[20:2] = 0x806)',
 ].join(' or ');
 
-export const BUFFER_BYTES = 8 * 1024 * 1024;
-
 const PERMISSION_HINT = {
   linux: CAPTURE_HINT,
   bsd: 'Run it with sudo, or get read and write access to /dev/bpf*.',

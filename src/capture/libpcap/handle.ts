@@ -4,7 +4,8 @@ import { releaseWithWorker } from '../../native/teardown.js';
 import type { Cancel } from '../../support/clock.js';
 import { linkDown } from '../../support/errors.js';
 import type { NetworkInterface } from '../../system/types.js';
-import { BUFFER_BYTES, deviceName, FILTER, notEthernet, pcapFailed } from '../pcap-common.js';
+import { BUFFER_BYTES, FRAME_OVERHEAD_BYTES } from '../backend.js';
+import { deviceName, FILTER, notEthernet, pcapFailed } from '../pcap-common.js';
 import { closeAddress, type Handle, pcap } from './library.js';
 import { BPF_PROGRAM, ERROR_TEXT } from './structs.js';
 
@@ -18,18 +19,6 @@ const ACTIVATION_FAULTS: Record<number, string> = {
   '-11': 'no permission for promiscuous mode',
 };
 
-/** A worker's handles would otherwise outlive it, each with its buffer and perhaps promiscuous mode. */
-const releases = new Map<Handle, Cancel>();
-
-/** Activating and closing each block for 10 ms or more, so they run off the event loop. */
-export async function closeHandle(handle: Handle): Promise<void> {
-  const close = pcap.close();
-  releases.get(handle)?.();
-  releases.delete(handle);
-  // koffi refuses more than 256 calls in flight.
-  await callInBackground(close, handle).catch(() => close(handle));
-}
-
 function setFilter(handle: Handle): boolean {
   const program = BPF_PROGRAM.encode({});
   if (pcap.compile()(handle, program, FILTER, 1, NETMASK_UNKNOWN) < 0) return false;
@@ -38,21 +27,25 @@ function setFilter(handle: Handle): boolean {
   return status === 0;
 }
 
-interface HandleOptions {
-  promiscuous: boolean;
-  snapBytes: number;
-}
-
-/** An active, filtered, non-blocking Ethernet handle. */
-export async function openHandle(iface: NetworkInterface, options: HandleOptions): Promise<Handle> {
+/** An active, filtered, non-blocking Ethernet handle. Activating and closing block for 10 ms or more, in a thread. */
+export async function openHandle(iface: NetworkInterface, promiscuous: boolean) {
   const errorText = Buffer.alloc(ERROR_TEXT.size);
   const handle = pcap.create()(deviceName(iface), errorText);
   if (handle === null) throw pcapFailed(iface, 'capture', ERROR_TEXT.read(errorText));
+  let cancelRelease: Cancel | undefined;
+  const close = async (): Promise<void> => {
+    cancelRelease?.();
+    // koffi refuses more than 256 calls in flight.
+    await callInBackground(pcap.close(), handle).catch(() => pcap.close()(handle));
+  };
   try {
-    releases.set(handle, releaseWithWorker(closeAddress(), handle));
+    // A worker's handles would otherwise outlive it, each with its buffer and perhaps promiscuous mode.
+    cancelRelease = releaseWithWorker(closeAddress(), handle);
+    // In immediate mode Linux gives every frame a slot of this size, so a larger one would hold fewer.
+    const snapBytes = Math.max(1500, iface.mtu ?? 9000) + FRAME_OVERHEAD_BYTES;
     // The setters fail only on a handle that is already active.
-    pcap.setSnapLength()(handle, options.snapBytes);
-    pcap.setPromiscuous()(handle, Number(options.promiscuous));
+    pcap.setSnapLength()(handle, snapBytes);
+    pcap.setPromiscuous()(handle, Number(promiscuous));
     pcap.setBufferSize()(handle, BUFFER_BYTES);
     // The timeout bounds the delay where there is no immediate mode.
     pcap.setTimeout()(handle, 1);
@@ -66,9 +59,9 @@ export async function openHandle(iface: NetworkInterface, options: HandleOptions
     if (pcap.setNonBlocking()(handle, 1, errorText) < 0) {
       throw pcapFailed(iface, 'capture without blocking', ERROR_TEXT.read(errorText));
     }
-    return handle;
+    return { handle, close };
   } catch (error) {
-    await closeHandle(handle);
+    await close();
     throw error;
   }
 }

@@ -1,130 +1,94 @@
 import { WORD_BYTES } from '../../native/koffi.js';
 import { copyMemory, pointer } from '../../native/struct.js';
 import type { Cancel } from '../../support/clock.js';
-import { ErsatzError, linkDown } from '../../support/errors.js';
+import { linkDown } from '../../support/errors.js';
 import { OS_FAMILY } from '../../system/os.js';
 import type { NetworkInterface } from '../../system/types.js';
-import type { Backend } from '../backend.js';
+import { type BackendOptions, linkClosed } from '../backend.js';
 import type { Link, Receiver } from '../link.js';
 import { openFilter } from '../packet-socket/membership.js';
 import { deviceName, NO_ROOM, pcapFailed } from '../pcap-common.js';
-import type { Driver } from './driver.js';
-import { closeHandle, openHandle } from './handle.js';
-import { HEADER_PROBE_BYTES, timeFieldBytes } from './header.js';
-import { type Handle, pcap } from './library.js';
-import { STATISTICS } from './structs.js';
+import { openHandle } from './handle.js';
+import { pcap } from './library.js';
+import { NARROW_HEADER, STATISTICS, timeFieldBytes } from './structs.js';
 
 /** So that a flood cannot hold the event loop. */
 const FRAMES_PER_TURN = 512;
-/** The Ethernet header, two VLAN tags and a frame check sequence, with room to spare. */
-const FRAME_OVERHEAD_BYTES = 64;
 
 /** The devices that this process has had open. */
 const worked = new Set<string>();
 
-class PcapLink implements Link {
-  readonly #handle: Handle;
-  readonly #iface: NetworkInterface;
-  readonly #driver: Driver;
-  readonly #keepAlive: boolean;
-  readonly #toMonotonic: ReturnType<Driver['clock']>;
-  readonly #headerAddress = Buffer.alloc(pointer.size);
-  readonly #frameAddress = Buffer.alloc(pointer.size);
-  #timeFieldBytes: number | undefined;
-  #stopWatching: Cancel | undefined;
-  #closing: Promise<void> | undefined;
-  #drops = 0;
+export async function open(iface: NetworkInterface, options: BackendOptions): Promise<Link> {
+  const { driver } = await (OS_FAMILY === 'windows' ? import('./windows.js') : import('./unix.js'));
+  const device = deviceName(iface);
+  const explained = (error: unknown): unknown => driver.explain?.(iface, error, worked.has(device)) ?? error;
+  const { handle, close } = await openHandle(iface, options.promiscuous).catch((error) => {
+    throw explained(error);
+  });
+  if (driver.explain) worked.add(device);
+  if (options.allMulticast && OS_FAMILY === 'linux') openFilter(pcap.selectableFd()(handle), iface, 'allMulticast');
 
-  constructor(handle: Handle, iface: NetworkInterface, driver: Driver, keepAlive: boolean) {
-    this.#handle = handle;
-    this.#iface = iface;
-    this.#driver = driver;
-    this.#keepAlive = keepAlive;
-    this.#toMonotonic = driver.clock();
-  }
+  const lastError = (action: string): unknown => explained(pcapFailed(iface, action, pcap.lastError()(handle)));
+  const toMonotonic = driver.clock();
+  const headerAddress = Buffer.alloc(pointer.size);
+  const frameAddress = Buffer.alloc(pointer.size);
+  let fieldBytes: number | undefined;
+  let stopWatching: Cancel | undefined;
+  let closing: Promise<void> | undefined;
+  let drops = 0;
 
-  send(frames: readonly Uint8Array[]): number {
-    if (this.#closing) throw new ErsatzError('CLOSED', 'The link is closed');
-    // What a batch leaves is sent singly, which also tells why.
-    let sent = (frames.length > 1 && this.#driver.sendBatch?.(this.#handle, frames)) || 0;
-    for (const frame of frames.slice(sent)) {
-      if (pcap.send()(this.#handle, frame, frame.length) < 0) {
-        if (NO_ROOM.test(pcap.lastError()(this.#handle))) break;
-        throw this.#lastError('send a frame');
-      }
-      sent++;
-    }
-    return sent;
-  }
-
-  receive(receiver: Receiver): void {
-    if (this.#closing) return;
-    this.#stopWatching?.();
-    this.#stopWatching = this.#driver.watch(this.#handle, this.#keepAlive, () => this.#drain(receiver));
-  }
-
-  /** Returns whether frames may be left. */
-  #drain(receiver: Receiver): boolean {
-    for (let count = 0; count < FRAMES_PER_TURN && !this.#closing; count++) {
-      const status = pcap.next()(this.#handle, this.#headerAddress, this.#frameAddress);
-      if (status > 0) {
-        this.#deliver(receiver);
-        continue;
-      }
-      if (status < 0) this.#fail(receiver, this.#lastError('receive frames'));
-      else if (this.#driver.wentDown?.(this.#handle)) this.#fail(receiver, linkDown(this.#iface.name));
-      return false;
-    }
-    return !this.#closing;
-  }
-
-  #deliver(receiver: Receiver): void {
-    const address = pointer.read(this.#headerAddress);
-    this.#timeFieldBytes ??= timeFieldBytes(copyMemory(address, HEADER_PROBE_BYTES), process.platform, WORD_BYTES);
-    const fieldBytes = this.#timeFieldBytes;
+  function deliver(receiver: Receiver): void {
+    const address = pointer.read(headerAddress);
+    fieldBytes ??= timeFieldBytes(copyMemory(address, NARROW_HEADER.size), process.platform, WORD_BYTES);
     // Seconds, microseconds and the captured length. On macOS the microseconds are 32 bits and padding.
     const header = copyMemory(address, 2 * fieldBytes + 4);
-    const timeMs = this.#toMonotonic(header.readUInt32LE(0), header.readUInt32LE(fieldBytes));
-    receiver.frame(copyMemory(pointer.read(this.#frameAddress), header.readUInt32LE(2 * fieldBytes)), timeMs);
+    const timeMs = toMonotonic(header.readUInt32LE(0), header.readUInt32LE(fieldBytes));
+    receiver.frame(copyMemory(pointer.read(frameAddress), header.readUInt32LE(2 * fieldBytes)), timeMs);
   }
 
-  #lastError(action: string): unknown {
-    const error = pcapFailed(this.#iface, action, pcap.lastError()(this.#handle));
-    return this.#driver.explain?.(this.#iface, error, true) ?? error;
-  }
-
-  #fail(receiver: Receiver, error: unknown): void {
-    this.#stopWatching?.();
+  function fail(receiver: Receiver, error: unknown): void {
+    stopWatching?.();
     receiver.error(error);
   }
 
-  drops(): number {
-    const statistics = STATISTICS.encode({});
-    if (!this.#closing && pcap.stats()(this.#handle, statistics) === 0) {
-      this.#drops = STATISTICS.read(statistics).ps_drop;
+  /** Returns whether frames may be left. */
+  function drain(receiver: Receiver): boolean {
+    for (let count = 0; count < FRAMES_PER_TURN && !closing; count++) {
+      const status = pcap.next()(handle, headerAddress, frameAddress);
+      if (status > 0) deliver(receiver);
+      else if (status < 0) fail(receiver, lastError('receive frames'));
+      else if (driver.wentDown?.(handle)) fail(receiver, linkDown(iface.name));
+      if (status <= 0) return false;
     }
-    return this.#drops;
+    return !closing;
   }
 
-  close(): Promise<void> {
-    this.#stopWatching?.();
-    this.#closing ??= closeHandle(this.#handle);
-    return this.#closing;
-  }
+  return {
+    send(frames) {
+      if (closing) throw linkClosed();
+      // The frames that a batch leaves are sent singly, which also gives the reason.
+      let sent = (frames.length > 1 && driver.sendBatch?.(handle, frames)) || 0;
+      for (const frame of frames.slice(sent)) {
+        if (pcap.send()(handle, frame, frame.length) >= 0) sent++;
+        else if (NO_ROOM.test(pcap.lastError()(handle))) break;
+        else throw lastError('send a frame');
+      }
+      return sent;
+    },
+    receive(receiver) {
+      if (closing) return;
+      stopWatching?.();
+      stopWatching = driver.watch(handle, options.keepAlive, () => drain(receiver));
+    },
+    drops() {
+      const statistics = STATISTICS.encode({});
+      if (!closing && pcap.stats()(handle, statistics) === 0) drops = STATISTICS.read(statistics).ps_drop;
+      return drops;
+    },
+    close() {
+      stopWatching?.();
+      closing ??= close();
+      return closing;
+    },
+  };
 }
-
-export const libpcap: Backend = {
-  async open(iface, { promiscuous, allMulticast, keepAlive }) {
-    const driver =
-      OS_FAMILY === 'windows' ? (await import('./windows.js')).windowsDriver : (await import('./unix.js')).unixDriver;
-    // In immediate mode Linux gives every frame a slot of this size, so a larger one would hold fewer.
-    const snapBytes = Math.max(1500, iface.mtu ?? 9000) + FRAME_OVERHEAD_BYTES;
-    const device = deviceName(iface);
-    const handle = await openHandle(iface, { promiscuous, snapBytes }).catch((error) => {
-      throw driver.explain?.(iface, error, worked.has(device)) ?? error;
-    });
-    if (driver.explain) worked.add(device);
-    if (allMulticast && OS_FAMILY === 'linux') openFilter(pcap.selectableFd()(handle), iface, 'allMulticast');
-    return new PcapLink(handle, iface, driver, keepAlive);
-  },
-};

@@ -6,7 +6,7 @@ import { OS_FAMILY } from '../../system/os.js';
 import type { Driver } from './driver.js';
 import { pcap } from './library.js';
 
-export const unixDriver: Driver = {
+export const driver: Driver = {
   watch(handle, keepAlive, drain) {
     let pending: NodeJS.Immediate | undefined;
     const turn = (): void => {

@@ -62,7 +62,7 @@ function sendBatch(handle: Handle, frames: readonly Uint8Array[]): number {
   return sent;
 }
 
-export const windowsDriver: Driver = {
+export const driver: Driver = {
   explain(iface, error, hasWorked) {
     if (!hasCode(error, 'SYSTEM_ERROR', 'LINK_DOWN')) return error;
     if (!iface.up) return linkDown(iface.name);

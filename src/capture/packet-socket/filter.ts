@@ -1,14 +1,14 @@
-import { attachProgram, type Instruction, OP } from '../../native/bpf.js';
+import { type Instruction, OP } from '../../native/bpf.js';
 import { EtherType } from '../../packets/ethernet.js';
 import { ECHO_IDS } from '../echo-ids.js';
 
 const AT = { ipv4: 10, ipv6: 15, icmp: 19, echo: 24, udp: 27, drop: 31, accept: 32 };
 
 /**
- * ARP, ICMP, ICMPv6, and what DHCP servers send. The kernel strips the outer VLAN tag first; frames that still have one are rare and
- * all pass. With `ownEchoes`, other programs' echo requests and replies are left out.
+ * Passes ARP, ICMP, ICMPv6, and what DHCP servers send. The kernel strips the outer VLAN tag first; frames that still
+ * have one are rare and all pass. With `ownEchoes`, other programs' echo requests and replies are left out.
  */
-const program = (ownEchoes: boolean): Instruction[] => [
+export const filterProgram = (ownEchoes = false): Instruction[] => [
   [OP.loadHalf, 12],
   [OP.ifEqual, EtherType.arp, AT.accept],
   [OP.ifEqual, EtherType.ipv4, AT.ipv4],
@@ -43,5 +43,3 @@ const program = (ownEchoes: boolean): Instruction[] => [
   [OP.return, 0],
   [OP.return, 0x40000],
 ];
-
-export const attachFilter = (fd: number, ownEchoes: boolean): void => attachProgram(fd, program(ownEchoes));

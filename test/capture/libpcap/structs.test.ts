@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { timeFieldBytes } from '../../../src/capture/libpcap/header.js';
+import { timeFieldBytes } from '../../../src/capture/libpcap/structs.js';
 
 const SECONDS = 1_700_000_000;
 
