@@ -88,9 +88,7 @@ async function oneCall({ frames, plain }) {
   try {
     count(await calls[kind]());
   } catch (error) {
-    // The route may go between its lookup and the datagram.
-    const routeWent = error.code === 'SYSTEM_ERROR' && /ENETUNREACH|EADDRNOTAVAIL/.test(error.message);
-    if (error !== 'soak' && !routeWent && !['LINK_DOWN', 'NO_ROUTE', 'UNSUPPORTED'].includes(error.code)) throw error;
+    if (error !== 'soak' && !['LINK_DOWN', 'NO_ROUTE', 'UNSUPPORTED'].includes(error.code)) throw error;
     count(error.code ?? 'aborted');
   } finally {
     clearInterval(watchdog);

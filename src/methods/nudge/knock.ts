@@ -21,12 +21,16 @@ export interface Knock {
 const REFUSED = ['ECONNREFUSED', 'ECONNRESET'];
 /** These tell what became of the datagram; the table has the verdict. */
 const UNDELIVERED = ['EHOSTUNREACH', 'EHOSTDOWN'];
+/** The route or our address went after it was looked up. Linux has two more, for prohibit and blackhole routes. */
+const ROUTE_GONE = ['ENETUNREACH', 'EHOSTUNREACH', 'ENETDOWN', 'EADDRNOTAVAIL'];
+if (OS_FAMILY === 'linux') ROUTE_GONE.push('EACCES', 'EINVAL');
 
-const notSent = (ip: Ip, cause: Error): ErsatzError =>
-  new ErsatzError('SYSTEM_ERROR', `Could not send a UDP datagram to ${formatIp(ip)}: ${messageOf(cause)}`, {
-    cause,
-    hint: 'Check the local firewall.',
-  });
+function notSent(ip: Ip, cause: Error): ErsatzError {
+  const message = `Could not send a UDP datagram to ${formatIp(ip)}: ${messageOf(cause)}`;
+  return ROUTE_GONE.includes(systemCodeOf(cause) ?? '')
+    ? new ErsatzError('NO_ROUTE', message, { cause, hint: 'See `ersatz routes` and `ersatz ipconfig`.' })
+    : new ErsatzError('SYSTEM_ERROR', message, { cause, hint: 'Check the local firewall.' });
+}
 
 /** What a send's error says of this machine. Null if it only tells what became of the datagram. */
 export const sendFault = (ip: Ip, error?: Error | null): ErsatzError | null =>
