@@ -20,7 +20,7 @@ import type {
 import type { LearnOptions } from '../tools/learn/options.js';
 import type { CaptureSources } from '../tools/learn/replay.js';
 import type { DecodedFrame } from '../tools/learn/replay-frames.js';
-import type { LearnedNeighbor } from '../tools/learn/results.js';
+import type { LearnedNeighbor, NeighborEvent } from '../tools/learn/results.js';
 import type { Watch, WatchOptions } from '../tools/learn/watch.js';
 import type { AnnounceOptions, AnnounceResult } from '../tools/lookup/announce.js';
 import type { ArpingOptions, ArpOptions } from '../tools/lookup/arp.js';
@@ -42,6 +42,12 @@ import type { PingHostOptions } from './ping-host.js';
 
 type Stream<T> = AsyncGenerator<T, void, undefined>;
 
+/**
+ * A result that promises more than the overload after it, which is the one that programs may have written stand-ins for.
+ * To a caller `Erased` is `never`. When TypeScript compares a stand-in with overloads it is `any`, so the stand-in fits.
+ */
+type Narrower<Erased, Result> = Erased | Result;
+
 /** Every function, with methods, links and learned neighbours of its own. */
 export interface Client extends AsyncDisposable {
   /** A fresh answer from the wire: ARP, or NDP for IPv6. With no target, the default gateway. */
@@ -57,7 +63,7 @@ export interface Client extends AsyncDisposable {
   /** The cheapest answer: the OS's table, then the wire. With no target, the default interface. */
   lookupMac(options?: MacOptions): Promise<MacOutcome>;
   /** The MAC of an address, a host name or one of this machine's interfaces. Null if there is no answer. */
-  getMacAddress(target: string, options?: MacOptions): Promise<string | null>;
+  getMacAddress(target?: string | MacOptions, options?: MacOptions): Promise<string | null>;
   /** The `mac` of `lookupMac`. */
   getMacAddress(options?: MacOptions): Promise<string | null>;
   /** With `reportMs` among the options, each period also gives a report for each target. */
@@ -76,7 +82,7 @@ export interface Client extends AsyncDisposable {
   /** The IPv4 addresses among the targets of `scan` that nobody holds, once the whole scan is over. */
   freeAddresses(targets?: string | readonly string[], options?: ScanOptions): Stream<FreeAddress>;
   /** Every device on the link, with its addresses and names. With `from`, those in captures. */
-  devices(options: DevicesOptions): Stream<Device>;
+  devices(targetsOrOptions?: string | readonly string[] | DevicesOptions, options?: DevicesOptions): Stream<Device>;
   /** Every device on the link, with its addresses and names, once all have been asked. With `from`, those in captures. */
   devices(targets?: string | readonly string[], options?: DevicesOptions): Stream<Device>;
   /** Where the devices with this MAC, prefix, or part of a name, vendor or model are now. Empty if none answers. */
@@ -92,7 +98,11 @@ export interface Client extends AsyncDisposable {
   /** The stored addresses and events of a device, of an IP address, or of all. Oldest first. */
   deviceHistory(of: string | undefined, options: HistoryOptions): Promise<HistoryEntry[]>;
   /** Adds the devices in a spreadsheet or in another program's list to the inventory: all of it, or nothing. */
-  importDevices(path: string, options: ImportOptions): Promise<ImportResult>;
+  importDevices<_ extends never = never>(path: string, options: ImportOptions): Narrower<_, Promise<ImportResult>>;
+  importDevices<_ extends never = never>(
+    path: string,
+    options: ImportOptions,
+  ): Promise<Pick<ImportResult, 'devices' | 'labels'>>;
   /** Why a host, HOST:PORT or URL cannot be reached: each step that is checked, and then a verdict. With no target, this machine's connection. */
   why(target?: string, options?: WhyOptions): Stream<WhyStep | WhyVerdict>;
   /** Sends Wake-on-LAN to a MAC, or to a device in the inventory. With `deadlineMs`, it repeats until the device answers. */
@@ -113,13 +123,21 @@ export interface Client extends AsyncDisposable {
    */
   replay(sources: CaptureSources, options?: LearnOptions): Stream<LearnedNeighbor>;
   /** What `watch` would have reported of the captures' traffic. */
-  replayEvents(sources: CaptureSources, options?: LearnOptions): Stream<AnyNeighborEvent>;
+  replayEvents<_ extends never = never>(
+    sources: CaptureSources,
+    options?: LearnOptions,
+  ): Narrower<_, Stream<AnyNeighborEvent>>;
+  replayEvents<_ extends never = never>(sources: CaptureSources, options?: LearnOptions): Stream<NeighborEvent>;
   /** Every frame decoded, with echo replies and ICMP errors paired to their requests. */
   replayFrames(sources: CaptureSources, options?: ReadOptions): Stream<DecodedFrame>;
   /** New, changed and conflicting neighbours, as they are heard. It outlives a link that goes down. */
-  watch(options?: WatchOptions): Stream<AnyNeighborEvent> & Watch;
+  watch<_ extends never = never>(options?: WatchOptions): Narrower<_, Stream<AnyNeighborEvent> & Watch>;
+  watch<_ extends never = never>(options?: WatchOptions): Watch;
   /** Who joins, leaves, returns or moves, each reported once and only when it is confirmed. It runs until it is aborted. */
-  monitor(options?: MonitorOptions<string | readonly string[]>): Stream<AnyMonitorEvent> & Monitor;
+  monitor<_ extends never = never>(
+    options?: MonitorOptions<string | readonly string[]>,
+  ): Narrower<_, Stream<AnyMonitorEvent> & Monitor & Pick<Required<Monitor>, 'links'>>;
+  monitor<_ extends never = never>(options?: MonitorOptions): Monitor;
   /** What `arp`, `ping` and `scan` have confirmed in the last ten minutes: the latest 65,536 entries. */
   learned(): LearnedNeighbor[];
   /** The host's settings and every adapter, also those that are down. Sends nothing. */

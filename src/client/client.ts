@@ -62,7 +62,7 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
       calls.stream('link', options, (call, sink) => lookup.probeAll(call, sink, toList(targets), options)),
     announce: (address, options = {}) => calls.run('link', options, (call) => lookup.announce(call, address, options)),
     lookupMac: (options = {}) => calls.run('lookup', options, (call) => lookup.lookupMac(call, options)),
-    getMacAddress(target: string | MacOptions = {}, rest?: MacOptions) {
+    getMacAddress(target = {}, rest?: MacOptions) {
       const options = typeof target === 'string' ? { ...rest, target } : target;
       return calls.run('lookup', options, async (call) => (await lookup.lookupMac(call, options)).mac);
     },
@@ -75,8 +75,7 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
       calls.stream('scan', options, async (call, sink) => (await scan()).scan(call, sink, targets, options)),
     freeAddresses: (targets, options = {}) =>
       calls.stream('scan', options, async (call, sink) => (await scan()).freeAddresses(call, sink, targets, options)),
-    devices: (first?: Targets | DevicesOptions, options: DevicesOptions = {}) =>
-      isTargets(first) ? listDevices(first, options) : listDevices(undefined, first),
+    devices: (first, options = {}) => (isTargets(first) ? listDevices(first, options) : listDevices(undefined, first)),
     find: (query, options = {}) =>
       calls.run('devices', options, async (call) => (await find()).find(call, query, options)),
     wake: (device, options = {}) =>
@@ -94,9 +93,7 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
     replay: (sources, options = {}) =>
       calls.pull('replay', options, async (call) => (await learn()).replay(call, sources, options)),
     replayEvents: (sources, options = {}) =>
-      calls.pull('replay', options, async (call) => (await learn()).replayEvents(call, sources, options)) as ReturnType<
-        Client['replayEvents']
-      >,
+      calls.pull('replay', options, async (call) => (await learn()).replayEvents(call, sources, options)),
     replayFrames: (sources, options = {}) =>
       calls.pull('replay', options, async (call) => (await learn()).replayFrames(call, sources, options)),
     watch(options = {}) {
@@ -104,16 +101,14 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
       const events = calls.stream('watch', options, async (call, sink: Sink<NeighborEvent>) =>
         (await learn()).watch(call, sink, options, (created) => (table = created)),
       );
-      return Object.assign(events, { table: (limit?: number) => table(limit) }) as ReturnType<Client['watch']>;
+      return Object.assign(events, { table: (limit?: number) => table(limit) });
     },
     monitor(options = {}) {
-      let view: Pick<Monitor, 'devices' | 'links'> = { devices: () => [], links: () => [] };
+      let view: Pick<Monitor, 'devices' | 'links'> = { devices: () => [] };
       const events = calls.stream('devices', options, async (call, sink: Sink<MonitorEvent>) =>
         (await monitor()).monitor(call, sink, options, (started) => (view = started)),
       );
-      return Object.assign(events, { devices: () => view.devices(), links: () => view.links() }) as ReturnType<
-        Client['monitor']
-      >;
+      return Object.assign(events, { devices: () => view.devices(), links: () => view.links?.() ?? [] });
     },
     learned: () => parts.confirmations.list(),
     neighbors: (options = {}) => calls.run('host', options, async (call) => (await host()).neighbors(call, options)),

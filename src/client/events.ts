@@ -3,15 +3,15 @@ import type { NeighborEvent } from '../tools/learn/results.js';
 import type { MonitorEvent } from '../tools/monitor/options.js';
 
 /** A device that was not known on this network. */
-export type DeviceJoined = MonitorEvent & { type: 'joined' };
+export type DeviceJoined = Required<MonitorEvent> & { type: 'joined' };
 /** A device that has stopped answering. */
-export type DeviceLeft = MonitorEvent & { type: 'left' };
+export type DeviceLeft = Required<MonitorEvent> & { type: 'left' };
 /** A device that answers again. */
-export type DeviceReturned = MonitorEvent & { type: 'returned' };
+export type DeviceReturned = Required<MonitorEvent> & { type: 'returned' };
 /** A device that went from `previousIp` to `ip`. */
-export type DeviceMoved = MonitorEvent & { type: 'moved'; ip: string; previousIp: string };
+export type DeviceMoved = Required<MonitorEvent> & { type: 'moved'; ip: string; previousIp: string };
 /** Two MACs answer for `ip`. */
-export type DeviceConflict = MonitorEvent & { type: 'conflict'; ip: string; conflictsWith: string };
+export type DeviceConflict = Required<MonitorEvent> & { type: 'conflict'; ip: string; conflictsWith: string };
 
 /** What `monitor` yields: a `MonitorEvent` that narrows on `type`. */
 export type AnyMonitorEvent = DeviceJoined | DeviceLeft | DeviceReturned | DeviceMoved | DeviceConflict;

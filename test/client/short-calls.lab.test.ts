@@ -45,9 +45,15 @@ export async function use(noted: Noted, echo: ersatz.PingEvent) {
   const released: [ersatz.Monitor, ersatz.Watch, ersatz.MonitorEvent] = [ersatz.monitor(), ersatz.watch(), noted];
   const options: Parameters<typeof ersatz.getMacAddress>[0] = { ip: '10.0.0.1' };
   ersatz.monitor().devices();
+  ersatz.monitor({ interface: ['eth0', 'eth1'] }).links();
+  (await ersatz.importDevices('a.csv', { inventory: 'a.db' })).columns;
+  // @ts-expect-error: an option is misspelled.
+  ersatz.devices({ family: 4, timeout: 1 });
+  // @ts-expect-error: a target is text.
+  ersatz.getMacAddress(4);
   for await (const event of ersatz.monitor()) {
     if (event.type === 'moved') text((event satisfies ersatz.DeviceMoved).previousIp);
-    if (event.type === 'conflict') text(event.conflictsWith);
+    if (event.type === 'conflict') text(event.conflictsWith + text(event.text));
     // @ts-expect-error: only a move has one.
     if (event.type === 'left') text(event.previousIp);
   }
@@ -57,9 +63,38 @@ export async function use(noted: Noted, echo: ersatz.PingEvent) {
   if (echo.type === 'timeout') echo satisfies ersatz.PingTimeout;
   (await ersatz.pingHost('pi', { count: 1 })) satisfies ersatz.PingSummary;
   return [released, ersatz.getMacAddress('pi'), ersatz.getMacAddress(options), ersatz.devices({ family: 4 })];
-}`;
+}
 
-test('each kind of event has a type, and narrows', { timeout: 120_000 }, async () => {
+// What a program's own tests may have written against f164ab1.
+type Stream<T> = AsyncGenerator<T, void, undefined>;
+declare const device: ersatz.Device;
+declare function streamOf<T>(...items: T[]): Stream<T>;
+declare const neighbors: Stream<ersatz.NeighborEvent>;
+const event: ersatz.MonitorEvent = { ...device, type: 'moved', time: '', ip: null, previousIp: null, conflictsWith: null };
+const monitor: ersatz.Monitor = Object.assign(streamOf(event), { devices: () => [] });
+const watch: ersatz.Watch = Object.assign(neighbors, { table: () => [] });
+const standIn: ersatz.Client = {
+  ...ersatz.createClient(),
+  monitor: (options?: ersatz.MonitorOptions) => (text(options?.interface ?? ''), monitor),
+  watch: () => watch,
+  replayEvents: () => neighbors,
+  importDevices: async () => ({ devices: 1, labels: 0 }),
+  getMacAddress: async (options?: ersatz.MacOptions) => options?.ip ?? null,
+  devices: (_targets?: string | readonly string[], _options?: ersatz.DevicesOptions) => streamOf(device),
+  doctor: async (): Promise<ersatz.Diagnosis[]> => [],
+  ping: (_targets: string | readonly string[], _options?: ersatz.PingOptions) => streamOf<ersatz.PingEvent>(),
+};
+const returned: [ReturnType<typeof ersatz.monitor>, ReturnType<typeof ersatz.watch>] = [monitor, watch];
+const imported: Awaited<ReturnType<typeof ersatz.importDevices>> = { devices: 1, labels: 0 };
+const inferred: Partial<ersatz.Client>[] = [
+  { getMacAddress: (options) => ersatz.getMacAddress(options) },
+  { monitor: (options) => (options?.sweepMs, monitor) },
+  { watch: (options) => (options?.count, watch) },
+  { devices: (targets, options) => ersatz.devices(targets, options) },
+  { importDevices: async (path, { inventory }) => ({ devices: text(path + inventory).length, labels: 0 }) },
+];`;
+
+test('each kind of event has a type and narrows, and older stand-ins still compile', { timeout: 120_000 }, async () => {
   const cwd = tempFolder();
   writeFileSync(`${cwd}/use.mts`, PROGRAM);
   const flags = `--noEmit --strict --skipLibCheck --module node16 --types node --typeRoots ${ROOT}node_modules/@types`;

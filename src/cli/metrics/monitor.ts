@@ -11,7 +11,7 @@ type Row = Pick<Device, 'mac' | 'interface' | 'name' | 'label' | 'status' | 'fir
 interface MonitorState {
   /** The devices of this network, asked at each scrape. */
   devices(): Iterable<Row> | Promise<Iterable<Row>>;
-  links: Monitor['links'];
+  links: Required<Monitor>['links'];
   hooks: Pick<Hooks, 'counts'>;
 }
 

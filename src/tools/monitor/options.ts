@@ -14,8 +14,8 @@ export interface MonitorEvent extends Device {
   previousIp: string | null;
   /** For `conflict`: the other MAC that answers for `ip`. */
   conflictsWith: string | null;
-  /** The event as one sentence. It holds the device's name, which the device chooses. */
-  text: string;
+  /** The event as one sentence. It holds the device's name, which the device chooses. `monitor` always gives it. */
+  text?: string;
 }
 
 /** Something that did not stop the monitor, but limits what it sees or keeps. */
@@ -70,8 +70,8 @@ export interface MonitoredLink {
 export interface Monitor extends AsyncGenerator<MonitorEvent, void, undefined> {
   /** Those of each link's current network, present or away. */
   devices(): Device[];
-  /** Whether it can hear on each link. While it cannot, that link's devices stay as they were. */
-  links(): MonitoredLink[];
+  /** Whether it can hear on each link. While it cannot, that link's devices stay as they were. `monitor` always gives it. */
+  links?(): MonitoredLink[];
 }
 
 /** An error with its fix, for a warning. */
