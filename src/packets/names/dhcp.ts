@@ -119,10 +119,8 @@ export function encodeDiscover(mac: Mac, transaction: number): Uint8Array {
   write16(bytes, AT.flags, BROADCAST_FLAG);
   write48(bytes, AT.mac, mac);
   write32(bytes, AT.cookie, COOKIE);
-  bytes.set(
-    [OPTION.type, 1, TYPE.discover, OPTION.wanted, 3, OPTION.mask, OPTION.router, OPTION.dns, OPTION.end],
-    AT.options,
-  );
+  const wanted = [OPTION.mask, OPTION.router, OPTION.dns];
+  bytes.set([OPTION.type, 1, TYPE.discover, OPTION.wanted, wanted.length, ...wanted, OPTION.end], AT.options);
   return bytes;
 }
 
@@ -130,19 +128,16 @@ export function encodeDiscover(mac: Mac, transaction: number): Uint8Array {
 export function decodeOffer(bytes: Uint8Array, transaction: number) {
   const option = optionsOf(bytes);
   if (option?.(OPTION.type)[0] !== TYPE.offer || read32(bytes, AT.transaction) !== transaction) return null;
-  const addresses = (code: number): string | null => {
+  if (read32(bytes, AT.yourIp) === 0) return null;
+  const ipsIn = (code: number): string | null => {
     const list = option(code);
-    return (
-      Array.from({ length: list.length >> 2 }, (_, n) => formatIp(read32(list, 4 * n)))
-        .sort()
-        .join(' ') || null
-    );
+    const ips = Array.from({ length: list.length >> 2 }, (_, index) => formatIp(read32(list, 4 * index)));
+    return ips.sort().join(' ') || null;
   };
-  const [server, mask, router, dns] = [
-    addresses(OPTION.server),
-    addresses(OPTION.mask),
-    addresses(OPTION.router),
-    addresses(OPTION.dns),
-  ];
-  return read32(bytes, AT.yourIp) === 0 ? null : { server, mask, router, dns };
+  return {
+    server: ipsIn(OPTION.server),
+    mask: ipsIn(OPTION.mask),
+    router: ipsIn(OPTION.router),
+    dns: ipsIn(OPTION.dns),
+  };
 }

@@ -21,7 +21,7 @@ const ENTRY_BYTES = NAME_BYTES + 2;
 /** Type, class, TTL and length. */
 const RECORD_FIELD_BYTES = 10;
 const LETTER_A = 65;
-/** Its types are for one name, a group and all. */
+/** A datagram's types are for one name, a group and all. */
 const DATAGRAM = { types: [0x10, 0x11, 0x12], sourceIpAt: 4, sourceNameAt: 14 };
 
 /** A node status request for the name `*`, which every node answers (section 4.2.17). */
@@ -76,7 +76,6 @@ export function decodeOwnName(bytes: Uint8Array, sender: Ipv4): string | null {
   const typeAt = skipName(bytes, AT.name);
   const type = read16(bytes, typeAt);
   if (flags & RESPONSE) return type === TYPE.status && read16(bytes, AT.answers) ? nameInStatus(bytes, typeAt) : null;
-  return type === TYPE.name && CLAIMING_OPCODES.includes(flags >>> 11)
-    ? nameInRegistration(bytes, typeAt, sender)
-    : null;
+  const isRegistration = type === TYPE.name && CLAIMING_OPCODES.includes(flags >>> 11);
+  return isRegistration ? nameInRegistration(bytes, typeAt, sender) : null;
 }

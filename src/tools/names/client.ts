@@ -1,19 +1,25 @@
 import type { Way } from '../../methods/method.js';
-import type { Ip } from '../../packets/ip.js';
+import type { Family, Ip } from '../../packets/ip.js';
 import { awaitReplies } from '../../support/abort.js';
+import type { Call } from '../../support/call.js';
 import type { Clock } from '../../support/clock.js';
 import type { System } from '../../system/system.js';
 import type { NetworkInterface } from '../../system/types.js';
 import type { Report } from './facts.js';
 import type { NameProtocol } from './sources.js';
 
-/** What a client is given to ask for names on one link. The signal's abort closes every socket. */
-export interface QueryContext {
-  /** Null where the OS's sockets do not reach the link: a VLAN that we tag, or a caller's own `network`. */
-  iface: NetworkInterface | null;
+export interface NamingCall extends Call {
   system: System;
   clock: Clock;
-  signal: AbortSignal;
+  /** False for a client with a `network` of its own, which the OS's sockets do not reach. */
+  onRealNetwork: boolean;
+}
+
+/** What a client is given to ask for names on one link. The signal's abort closes every socket. */
+export interface QueryContext extends NamingCall {
+  /** Null where the OS's sockets do not reach the link: a VLAN that we tag, or a caller's own `network`. */
+  iface: NetworkInterface | null;
+  family: Family;
   /** Warns that this client's names may be missing. */
   fail(error: unknown): void;
   /** Warns that the OS would not send to an address or a group. */
@@ -26,11 +32,13 @@ export type Query = (ip: Ip, report: Report) => Promise<void>;
 /** The asking side of one protocol. */
 export interface NameClient extends Way {
   name: NameProtocol;
-  /** It sends to the device itself, through the OS's sockets. */
-  direct: boolean;
-  /** Throws why it cannot be used. It sends nothing. */
-  test(): unknown;
-  open(context: QueryContext): Query | Promise<Query>;
+  /** It sends to the device itself, through the OS's sockets, and so is opened once for each family. */
+  direct?: boolean;
+  /** The addresses that it can ask about. By default all. */
+  covers?(ip: Ip): boolean;
+  /** Rejects with the reason why the client cannot be used. It sends nothing. */
+  test?(): Promise<undefined>;
+  open(context: QueryContext): Promise<Query>;
 }
 
 /**
@@ -63,5 +71,17 @@ export function multicastLimit(clock: Clock, times: number): (question: string) 
     if (count === 0 && sent.size >= MULTICAST.questions) return false;
     sent.set(question, { count: count + 1, lastMs: clock.now() });
     return true;
+  };
+}
+
+/** Runs tasks with at most `limit` under way. Each waits in one of that many queues. */
+export function concurrencyLimit(limit: number): (task: () => Promise<void>) => Promise<void> {
+  const queues: Promise<void>[] = [];
+  let added = 0;
+  return (task) => {
+    const index = added++ % limit;
+    const done = Promise.resolve(queues[index]).then(task);
+    queues[index] = done.catch(() => {});
+    return done;
   };
 }

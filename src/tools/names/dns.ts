@@ -1,8 +1,7 @@
-import { type Ip, isLinkLocal } from '../../packets/ip.js';
+import type { Ip } from '../../packets/ip.js';
 import { onAbort } from '../../support/abort.js';
 import { ErsatzError, systemCodeOf } from '../../support/errors.js';
-import type { NameClient } from './client.js';
-import { concurrencyLimit } from './concurrency.js';
+import { concurrencyLimit, type Query, type QueryContext } from './client.js';
 import { reverseName } from './records.js';
 
 /** Under the 150 that dnsmasq, the resolver of most home routers, forwards at once. */
@@ -11,7 +10,7 @@ const QUERY_TIMEOUT_MS = 1000;
 /** systemd-resolved's own word for any default router. It would outrank the router's real name. */
 export const MADE_UP = '_gateway';
 
-/** Not the system's own call, which can be neither timed out nor cancelled, and ties up Node's thread pool. */
+/** The system's own lookup is not used: it cannot be timed out or cancelled, and ties up Node's thread pool. */
 const createResolver = () =>
   new (process.getBuiltinModule('node:dns').promises.Resolver)({ timeout: QUERY_TIMEOUT_MS, tries: 1 });
 
@@ -30,28 +29,21 @@ function lookUpAt(signal: AbortSignal, server?: string): (ip: Ip) => Promise<str
   };
 }
 
+export async function testDns(): Promise<undefined> {
+  if (createResolver().getServers().length === 0) throw new ErsatzError('UNAVAILABLE', 'No name server is set');
+}
+
 /** The address's PTR records, from the system's resolver and from the router, which usually has the DHCP leases. */
-export const dns: NameClient = {
-  name: 'dns',
-  networkRequest: true,
-  direct: false,
-  test() {
-    if (createResolver().getServers().length === 0) throw new ErsatzError('UNAVAILABLE', 'No name server is set');
-  },
-  async open({ iface, system, signal }) {
-    const router = iface && (await system.defaultRoute(4, iface).catch(() => null))?.gateway;
-    const servers = [lookUpAt(signal)];
-    // The system asks its later servers only when the first one fails.
-    if (router && router !== createResolver().getServers()[0]) servers.push(lookUpAt(signal, router));
-    const inTurn = concurrencyLimit(CONCURRENT_QUERIES);
-    return async (ip, report) => {
-      // Their reverse names are for mDNS alone (RFC 6762 section 4), and may spell out the device's MAC.
-      if (isLinkLocal(ip)) return;
-      await inTurn(async () => {
-        signal.throwIfAborted();
-        for (const answer of servers.map((lookUp) => lookUp(ip)))
-          for (const text of await answer) if (text !== MADE_UP) report({ kind: 'name', source: 'dns', text });
-      });
-    };
-  },
-};
+export async function openDns({ iface, system, signal }: QueryContext): Promise<Query> {
+  const router = iface && (await system.defaultRoute(4, iface).catch(() => null))?.gateway;
+  const servers = [lookUpAt(signal)];
+  // The system asks its later servers only when the first one fails.
+  if (router && router !== createResolver().getServers()[0]) servers.push(lookUpAt(signal, router));
+  const inTurn = concurrencyLimit(CONCURRENT_QUERIES);
+  return (ip, report) =>
+    inTurn(async () => {
+      signal.throwIfAborted();
+      for (const answer of servers.map((lookUp) => lookUp(ip)))
+        for (const text of await answer) if (text !== MADE_UP) report({ kind: 'name', source: 'dns', text });
+    });
+}

@@ -19,7 +19,7 @@ export function isRefusedHere(error: unknown, to: Ip): boolean {
   return FILTERED.includes(code) || mayBeDenied(code, to);
 }
 
-/** It names no address, so that one warning stands for every failure of its kind. */
+/** The warning names no address, so that it stands for every failure of its kind. */
 export function sendWarning(error: unknown, to: Ip): string {
   const code = systemCodeOf(error) ?? messageOf(error);
   const start = 'Names may be missing, since';

@@ -1,14 +1,10 @@
 export { addFact, type Fact, isOfAddress, type Report } from './facts.js';
 /** @internal */
-export { LLMNR_PORT } from './llmnr.js';
-/** @internal */
-export { MDNS_PORT } from './mdns.js';
-/** @internal */
 export { diagnoseSources, Naming } from './naming.js';
 export { attribute, isOneHost, MAX_OWN_ADDRESSES } from './ownership.js';
 export { bestName, bestOf, hostnameIn, namesIn } from './ranking.js';
 /** @internal */
-export { encodeQuery } from './records.js';
+export { encodeQuery, LLMNR_PORT, MDNS_PORT } from './records.js';
 /** @internal */
 export { SERVICE_TYPES } from './services.js';
 /** @internal */

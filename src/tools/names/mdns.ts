@@ -4,17 +4,14 @@
 // - Android's answers by unicast only if the question's QU bit is set.
 // - OpenWrt's umdns heeds only port 5353. It, Zephyr and the npm package bonjour answer only to the group.
 // - Espressif's, Zephyr and bonjour have no reverse name. The last two may not list their service types either.
-import { type Family, familyOf, type Ip, type IpKey, ipKey } from '../../packets/ip.js';
+import { type Ip, type IpKey, ipKey } from '../../packets/ip.js';
 import { sleep } from '../../support/abort.js';
 import { once } from '../../support/once.js';
-import { multicastLimit, type NameClient, type Query, type QueryContext, withRetries } from './client.js';
-import { canAsk, encodeQuery, type Question, recordsIn } from './records.js';
+import { multicastLimit, type Query, type QueryContext, withRetries } from './client.js';
+import { canAsk, encodeQuery, MDNS_PORT, type Question, recordsIn } from './records.js';
 import { Responder } from './responder.js';
 import { COMMON_TYPES, isServiceType, SERVICE_TYPES } from './services.js';
-import { canLimitUnicastHops, openUdp, type Receive, testUdp } from './udp.js';
-
-/** The UDP port of every responder. */
-export const MDNS_PORT = 5353;
+import { canLimitUnicastHops, openUdp, type Receive } from './udp.js';
 
 /** 224.0.0.251 and ff02::fb. */
 const GROUPS = { 4: 0xe000_00fb, 6: (0xff02n << 112n) | 0xfbn };
@@ -50,10 +47,10 @@ function inMessages(questions: Question[]): Uint8Array[] {
  * Asks the group, from port 5353 beside the OS's own responder (RFC 6762 section 15). The port is bound at the first
  * question, since binding it makes Windows ask the user about its firewall.
  */
-function groupQuerier(context: QueryContext, family: Family, receive: Receive): (questions: Question[]) => void {
-  const { clock, signal } = context;
+function groupQuerier(context: QueryContext, receive: Receive): (questions: Question[]) => void {
+  const { clock, signal, family } = context;
   const group = GROUPS[family];
-  const socket = once(() => openUdp(context, family, receive, { group, port: MDNS_PORT }));
+  const socket = once(() => openUdp(context, receive, { group, port: MDNS_PORT }));
   const mayAsk = multicastLimit(clock, TIMES_TO_GROUP);
   const queue: Question[] = [];
   async function flush(): Promise<void> {
@@ -68,18 +65,19 @@ function groupQuerier(context: QueryContext, family: Family, receive: Receive): 
 }
 
 /** Asks one device from a port of our own, as a plain resolver would (RFC 6762 sections 5.5 and 6.7). */
-async function directQuerier(context: QueryContext, family: Family, receive: Receive) {
-  const send = await openUdp(context, family, receive);
+async function directQuerier(context: QueryContext, receive: Receive) {
+  const send = await openUdp(context, receive);
   const mayAsk = multicastLimit(context.clock, TIMES_TO_GROUP);
   return (ip: Ip, questions: Question[], unicastResponse: boolean): void => {
     const query = encodeQuery(questions, unicastResponse);
-    if (canLimitUnicastHops(family)) send(query, ip, MDNS_PORT);
+    if (canLimitUnicastHops(context.family)) send(query, ip, MDNS_PORT);
     // A one-shot query to the group is answered in the same way (section 5.1).
-    else if (mayAsk(questions.map(keyOf).join())) send(query, GROUPS[family], MDNS_PORT);
+    else if (mayAsk(questions.map(keyOf).join())) send(query, GROUPS[context.family], MDNS_PORT);
   };
 }
 
-async function openFamily(context: QueryContext, family: Family): Promise<Query> {
+/** The host name by mDNS (RFC 6762), and the names of services and the model by DNS-SD (RFC 6763). */
+export async function openMdns(context: QueryContext): Promise<Query> {
   const responders = new Map<IpKey, Responder>();
   const listeners = new Map<IpKey, () => void>();
   const responderAt = (ip: Ip): Responder => {
@@ -93,8 +91,8 @@ async function openFamily(context: QueryContext, family: Family): Promise<Query>
     responderAt(from).hear(recordsIn(bytes));
     listeners.get(ipKey(from))?.();
   };
-  const askGroup = groupQuerier(context, family, receive);
-  const askDevice = await directQuerier(context, family, (bytes, from, port) => {
+  const askGroup = groupQuerier(context, receive);
+  const askDevice = await directQuerier(context, (bytes, from, port) => {
     receive(bytes, from, port);
     if (mayBeCut(bytes) && listeners.has(ipKey(from))) askGroup(listsIn(bytes).filter(canAsk));
   });
@@ -128,15 +126,3 @@ async function openFamily(context: QueryContext, family: Family): Promise<Query>
     listeners.delete(ipKey(ip));
   };
 }
-
-/** The host name by mDNS (RFC 6762), and the names of services and the model by DNS-SD (RFC 6763). */
-export const mdns: NameClient = {
-  name: 'mdns',
-  networkRequest: true,
-  direct: true,
-  test: testUdp,
-  open(context) {
-    const families = { 4: once(() => openFamily(context, 4)), 6: once(() => openFamily(context, 6)) };
-    return async (ip, report) => (await families[familyOf(ip)]())(ip, report);
-  },
-};

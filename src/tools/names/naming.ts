@@ -1,33 +1,36 @@
 import { mayUse } from '../../methods/gate.js';
-import { familyOf, type Ip, isLinkLocalIpv6 } from '../../packets/ip.js';
-import type { Call } from '../../support/call.js';
-import type { Clock } from '../../support/clock.js';
+import { familyOf, type Ip, isLinkLocal, isLinkLocalIpv6 } from '../../packets/ip.js';
 import { hintOf, messageOf } from '../../support/errors.js';
-import type { System } from '../../system/system.js';
 import type { NetworkInterface } from '../../system/types.js';
-import type { NameClient, Query, QueryContext } from './client.js';
-import { dns } from './dns.js';
+import type { NameClient, NamingCall, Query, QueryContext } from './client.js';
+import { openDns, testDns } from './dns.js';
 import { isName, type Report } from './facts.js';
 import { dropsRepliesToMulticast, sendWarning } from './firewall.js';
-import { hosts } from './hosts.js';
-import { llmnr } from './llmnr.js';
-import { mdns } from './mdns.js';
-import { netbios } from './netbios.js';
+import { openHosts } from './hosts.js';
+import { openLlmnr } from './llmnr.js';
+import { openMdns } from './mdns.js';
+import { openNetbios } from './netbios.js';
 import { chosenSources, type NameOptions } from './sources.js';
-import { ssdp } from './ssdp.js';
+import { openSsdp } from './ssdp.js';
+import { testUdp } from './udp.js';
 
-const CLIENTS = [hosts, dns, mdns, netbios, llmnr, ssdp];
-/** Their queries go to a group, and their replies come by unicast. */
-const MULTICAST_CLIENTS = [llmnr, ssdp];
-/** Each takes an entry in the kernel's neighbour table, and an ordinary kernel holds 1,024 for a family. */
+const isIpv4 = (ip: Ip): boolean => familyOf(ip) === 4;
+const DIRECT = { networkRequest: true, direct: true, test: testUdp };
+
+const CLIENTS: NameClient[] = [
+  { name: 'hosts', networkRequest: false, open: openHosts },
+  // A link-local address's reverse name is for mDNS alone (RFC 6762 section 4), and may spell out the device's MAC.
+  { name: 'dns', networkRequest: true, test: testDns, open: openDns, covers: (ip) => !isLinkLocal(ip) },
+  { name: 'mdns', ...DIRECT, open: openMdns },
+  { name: 'netbios', ...DIRECT, open: openNetbios, covers: isIpv4 },
+  // An IPv6 reply comes from the link-local address, so it can vouch for no other.
+  { name: 'llmnr', ...DIRECT, open: openLlmnr, covers: (ip) => isIpv4(ip) || isLinkLocalIpv6(ip) },
+  { name: 'ssdp', ...DIRECT, open: openSsdp, covers: isIpv4 },
+];
+/** These clients send their queries to a group, and get their replies by unicast. */
+const MULTICAST_CLIENTS = ['llmnr', 'ssdp'];
+/** Each address takes an entry in the kernel's neighbour table, and an ordinary kernel holds 1,024 for a family. */
 const MAX_ASKED_DIRECTLY = 512;
-
-interface NamingCall extends Call {
-  system: System;
-  clock: Clock;
-  /** False for a client with a `network` of its own, which the OS's sockets do not reach. */
-  onRealNetwork: boolean;
-}
 
 /** Asks every chosen source at once about the hosts that it is given. The call's signal closes its sockets. */
 export class Naming {
@@ -61,37 +64,27 @@ export class Naming {
     return false;
   }
 
-  #context({ name }: NameClient, iface: NetworkInterface | null): QueryContext {
-    const { system, clock, signal } = this.#call;
-    return {
-      iface,
-      system,
-      clock,
-      signal,
-      fail: (error) => this.#warn(`Names from ${name} may be missing: ${messageOf(error)}`),
-      sendFailed: (error, to) => this.#warn(sendWarning(error, to)),
-    };
+  #context({ name }: NameClient, iface: NetworkInterface | null, ip: Ip): QueryContext {
+    const fail = (error: unknown) => this.#warn(`Names from ${name} may be missing: ${messageOf(error)}`);
+    const sendFailed = (error: unknown, to: Ip) => this.#warn(sendWarning(error, to));
+    return { ...this.#call, iface, family: familyOf(ip), fail, sendFailed };
   }
 
   async #askWith(client: NameClient, iface: NetworkInterface | null, ip: Ip, report: Report): Promise<void> {
-    const context = this.#context(client, iface);
-    const key = `${client.name} ${iface?.name}`;
-    try {
-      context.signal.throwIfAborted();
-      const opening = this.#opened.get(key) ?? Promise.resolve(client.open(context));
-      this.#opened.set(key, opening);
-      await (await opening)(ip, report);
-    } catch (error) {
-      context.fail(error);
-    }
+    if (this.#call.signal.aborted || client.covers?.(ip) === false) return;
+    const context = this.#context(client, iface, ip);
+    const key = `${client.name} ${iface?.name} ${client.direct && context.family}`;
+    const opening = this.#opened.get(key) ?? client.open(context);
+    this.#opened.set(key, opening);
+    await opening.then((query) => query(ip, report)).catch(context.fail);
   }
 
   /** Called for a device without a name, so that a firewall is mentioned only when it may have cost one. */
-  async #testFirewall(iface: NetworkInterface): Promise<void> {
-    const client = this.#clients.findLast((each) => MULTICAST_CLIENTS.includes(each));
+  async #testFirewall(iface: NetworkInterface, ip: Ip): Promise<void> {
+    const client = this.#clients.findLast(({ name }) => MULTICAST_CLIENTS.includes(name));
     if (!client || this.#testedFirewalls.has(iface.name)) return;
     this.#testedFirewalls.add(iface.name);
-    const context = this.#context(client, iface);
+    const context = this.#context(client, iface, ip);
     if (!(await dropsRepliesToMulticast(context).catch(context.fail))) return;
     this.#warn(
       "Names may be missing, since this machine's firewall drops replies to multicast queries. " +
@@ -112,20 +105,15 @@ export class Naming {
       report(fact);
     };
     await Promise.all(usable.map((client) => this.#askWith(client, iface, ip, note)));
-    if (directly && !named && familyOf(ip) === 4) await this.#testFirewall(iface);
+    if (directly && !named && isIpv4(ip)) await this.#testFirewall(iface, ip);
   }
 }
 
+async function diagnose({ name, networkRequest, test }: NameClient) {
+  const row = { type: 'names' as const, name, usable: true, networkRequest, lookups: [], reason: null, fix: null };
+  const failure = await test?.().catch((error) => ({ usable: false, reason: messageOf(error), fix: hintOf(error) }));
+  return { ...row, ...failure };
+}
+
 /** A row of `doctor` for each source. It sends nothing. */
-export const diagnoseSources = () =>
-  Promise.all(
-    CLIENTS.map(async ({ name, networkRequest, test }) => {
-      const row = { type: 'names' as const, name, usable: true, networkRequest, lookups: [], reason: null, fix: null };
-      try {
-        await test();
-        return row;
-      } catch (error) {
-        return { ...row, usable: false, reason: messageOf(error), fix: hintOf(error) };
-      }
-    }),
-  );
+export const diagnoseSources = () => Promise.all(CLIENTS.map(diagnose));

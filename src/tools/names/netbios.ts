@@ -1,33 +1,17 @@
 import type { Ip } from '../../packets/ip.js';
 import { decodeOwnName, encodeStatusRequest, NETBIOS_PORT } from '../../packets/names/netbios.js';
-import { once } from '../../support/once.js';
-import { type NameClient, withRetries } from './client.js';
-import type { Report } from './facts.js';
-import { openUdp, type Receive, testUdp } from './udp.js';
+import type { Query, QueryContext } from './client.js';
+import type { Fact } from './facts.js';
+import { askUntilNamed } from './udp.js';
 
-/** The machine's name in a node status reply. NetBIOS has no IPv6. */
-export const netbios: NameClient = {
-  name: 'netbios',
-  networkRequest: true,
-  direct: true,
-  test: testUdp,
-  open(context) {
-    const waiting = new Map<Ip, Report>();
-    const request = encodeStatusRequest(Math.floor(Math.random() * 0x10000));
-    const receive: Receive = (bytes, from) => {
-      const text = typeof from === 'number' ? decodeOwnName(bytes, from) : null;
-      if (!text) return;
-      waiting.get(from)?.({ kind: 'name', source: 'netbios', text });
-      waiting.delete(from);
-    };
-    const socket = once(() => openUdp(context, 4, receive));
-    return async (ip, report) => {
-      if (typeof ip !== 'number') return;
-      const send = await socket();
-      waiting.set(ip, report);
-      const ask = () => send(request, ip, NETBIOS_PORT);
-      await withRetries(context, ask, () => !waiting.has(ip));
-      waiting.delete(ip);
-    };
-  },
-};
+/** The name that a message of the name service gives its sender. */
+export function namesInNetbios(message: Uint8Array, sender: Ip): Fact[] {
+  const text = typeof sender === 'number' && decodeOwnName(message, sender);
+  return text ? [{ kind: 'name', source: 'netbios', text }] : [];
+}
+
+/** The machine's name in a node status reply. */
+export function openNetbios(context: QueryContext): Promise<Query> {
+  const request = encodeStatusRequest(Math.floor(Math.random() * 0x10000));
+  return askUntilNamed(context, namesInNetbios, (send, ip) => send(request, ip, NETBIOS_PORT));
+}

@@ -8,7 +8,10 @@ import { MAX_DATAGRAM_BYTES } from './udp.js';
 /** The package exports its decoder of one record, and its type declarations leave that out. */
 const { answer } = dns as typeof dns & { answer: { decode(bytes: Buffer, at: number): Answer } };
 
-/** One question. */
+/** The UDP ports of responders. */
+export const MDNS_PORT = 5353;
+export const LLMNR_PORT = 5355;
+
 export interface Question {
   name: string;
   type: 'PTR' | 'SRV' | 'TXT' | 'A' | 'AAAA';

@@ -1,16 +1,11 @@
 import type { Answer } from 'dns-packet';
-import { formatIp, type Ip, type IpKey, ipKey, parseIp } from '../../packets/ip.js';
+import { formatIp, type Ip, parseIp } from '../../packets/ip.js';
 import type { Fact } from './facts.js';
 import { addressIn, type Question, reverseName } from './records.js';
 import { detailsOf, isServiceType, mayBeShared, needsTxt, SERVICE_TYPES, type ServiceDetails } from './services.js';
 
 const INSTANCE = /^(.+)\.((_[^.]+)\._(?:tcp|udp)\.local)$/is;
 const LIMITS = { hosts: 32, addressesOfAHost: 16, services: 64, types: 48 };
-
-interface Host {
-  name: string;
-  addresses: Map<IpKey, Ip>;
-}
 
 interface Service {
   /** `Kitchen._airplay._tcp.local`, and its parts `Kitchen`, `_airplay._tcp.local` and `_airplay`. */
@@ -32,10 +27,11 @@ const ask = (type: Question['type'], name: string): Question => ({ name, type })
  */
 export class Responder {
   readonly #ip: Ip;
-  readonly #hosts = new Map<string, Host>();
+  /** By the host name in lower case. */
+  readonly #hosts = new Map<string, { name: string; addresses: Set<Ip> }>();
   readonly #services = new Map<string, Service>();
   readonly #types = new Set<string>();
-  /** Whether it has sent an A record, which is how it says what other addresses it has. */
+  /** Whether the device has sent an A record, which is how it says what other addresses it has. */
   #listedAddresses = false;
 
   constructor(ip: Ip) {
@@ -44,16 +40,16 @@ export class Responder {
 
   #addAddress(name: string, ip: Ip | null): void {
     const host = this.#hosts.get(name.toLowerCase());
-    // There is more room for its own names, so that those of others cannot crowd them out.
+    // There is more room for the device's own names, so that those of others cannot crowd them out.
     const room = ip === this.#ip ? 2 : 1;
     if (ip === null || name === '.' || (!host && this.#hosts.size >= room * LIMITS.hosts)) return;
-    const addresses = host?.addresses ?? new Map<IpKey, Ip>();
-    if (addresses.size < room * LIMITS.addressesOfAHost) addresses.set(ipKey(ip), ip);
+    const addresses = host?.addresses ?? new Set<Ip>();
+    if (addresses.size < room * LIMITS.addressesOfAHost) addresses.add(ip);
     this.#hosts.set(name.toLowerCase(), { name, addresses });
   }
 
   #isOwnHost(host = ''): boolean {
-    return this.#hosts.get(host)?.addresses.has(ipKey(this.#ip)) ?? false;
+    return this.#hosts.get(host)?.addresses.has(this.#ip) ?? false;
   }
 
   #isOwn({ host, type, details }: Service): boolean {
@@ -103,8 +99,8 @@ export class Responder {
     }
   }
 
-  #ownHosts(): Host[] {
-    return [...this.#hosts].flatMap(([key, host]) => (this.#isOwnHost(key) ? [host] : []));
+  #ownHosts() {
+    return [...this.#hosts.values()].filter(({ addresses }) => addresses.has(this.#ip));
   }
 
   facts(): Fact[] {
@@ -118,7 +114,7 @@ export class Responder {
     return [
       ...this.#ownHosts().flatMap(({ name, addresses }) => [
         fact('name', name),
-        ...[...addresses.values()].filter((ip) => typeof ip === 'number').map((ip) => fact('alias', formatIp(ip))),
+        ...[...addresses].filter((ip) => typeof ip === 'number').map((ip) => fact('alias', formatIp(ip))),
       ]),
       ...own.map(({ type, instance, details }) => fact('service', (details ?? detailsOf(type, instance)).name, type)),
       ...[...own, ...infos].flatMap(({ type, details }) =>
@@ -139,7 +135,7 @@ export class Responder {
     return missing.length > 0 ? [...missing, ask('PTR', typeName)] : [];
   }
 
-  /** The questions that it must have answers to. */
+  /** The questions that the device has yet to answer. */
   #missing(): Question[] {
     const services = [...this.#services.values()];
     const unanswered = [...this.#types].filter((name) => !services.some(({ typeName }) => typeName === name));
@@ -150,7 +146,7 @@ export class Responder {
     ];
   }
 
-  /** Whether it has given its host name, and all that we want of the services that it mentioned. */
+  /** Whether the device has given its host name, and all that we want of the services that it mentioned. */
   get isComplete(): boolean {
     return this.#missing().length === 0;
   }

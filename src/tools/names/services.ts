@@ -33,7 +33,7 @@ export interface ServiceDetails {
   shared: boolean;
 }
 
-/** From its instance name and TXT record. Keys ignore case, and the first of a name counts (section 6.4). */
+/** Reads a service's instance name and TXT record. Keys ignore case, and the first of a name counts (section 6.4). */
 export function detailsOf(type: string, instance: string, txt: unknown = []): ServiceDetails {
   const pairs = [txt].flat().map(String);
   const value = (key?: string): string | undefined =>
@@ -47,8 +47,8 @@ export function detailsOf(type: string, instance: string, txt: unknown = []): Se
   };
 }
 
-/** Whether its TXT record has anything for us. */
+/** Whether a service's TXT record has anything for us. */
 export const needsTxt = (type: string): boolean => TYPES.has(type);
 
-/** Whether it may turn out, when its TXT record comes, to stand for other devices. */
+/** Whether a service may turn out, when its TXT record comes, to stand for other devices. */
 export const mayBeShared = (type: string): boolean => TYPES.get(type)?.mayBeShared ?? false;

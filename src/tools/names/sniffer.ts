@@ -2,20 +2,15 @@ import type { Ethernet } from '../../packets/ethernet.js';
 import { type Ip, ipKey } from '../../packets/ip.js';
 import { decodeCdp } from '../../packets/names/cdp.js';
 import { decodeLldp } from '../../packets/names/lldp.js';
-import {
-  decodeDatagramSource,
-  decodeOwnName,
-  NETBIOS_DATAGRAM_PORT,
-  NETBIOS_PORT,
-} from '../../packets/names/netbios.js';
+import { decodeDatagramSource, NETBIOS_DATAGRAM_PORT, NETBIOS_PORT } from '../../packets/names/netbios.js';
 import { decodeLocation, MAX_DESCRIPTION_BYTES } from '../../packets/names/ssdp.js';
 import type { Transport } from '../../packets/names/transport.js';
 import { setNewest } from '../../support/newest.js';
 import { MADE_UP } from './dns.js';
 import type { Fact } from './facts.js';
-import { LLMNR_PORT, namesInLlmnr } from './llmnr.js';
-import { MDNS_PORT } from './mdns.js';
-import { addressIn, recordsIn } from './records.js';
+import { namesInLlmnr } from './llmnr.js';
+import { namesInNetbios } from './netbios.js';
+import { addressIn, LLMNR_PORT, MDNS_PORT, recordsIn } from './records.js';
 import { Responder } from './responder.js';
 import { factsInDescription } from './ssdp.js';
 
@@ -73,21 +68,16 @@ export class Sniffer {
     if (sourcePort === MDNS_PORT) {
       const records = recordsIn(payload);
       if (records.length === 0) return [];
-      const responder = setNewest(
-        this.#responders,
-        MAX_RESPONDERS,
-        key,
-        this.#responders.get(key) ?? new Responder(ip),
-      );
+      const responder = this.#responders.get(key) ?? new Responder(ip);
+      setNewest(this.#responders, MAX_RESPONDERS, key, responder);
       responder.hear(records);
       return responder.facts();
     }
-    if (sourcePort === LLMNR_PORT) return namesInLlmnr(payload, ip);
+    if (sourcePort === LLMNR_PORT) return namesInLlmnr(payload, ip, sourcePort);
+    if (sourcePort === NETBIOS_PORT) return namesInNetbios(payload, ip);
     if (typeof ip !== 'number') return [];
-    if (sourcePort === NETBIOS_PORT || destinationPort === NETBIOS_DATAGRAM_PORT) {
-      const decode = sourcePort === NETBIOS_PORT ? decodeOwnName : decodeDatagramSource;
-      return [{ kind: 'name', source: 'netbios', text: decode(payload, ip) ?? '' }];
-    }
+    if (destinationPort === NETBIOS_DATAGRAM_PORT)
+      return [{ kind: 'name', source: 'netbios', text: decodeDatagramSource(payload, ip) ?? '' }];
     const location = SSDP_INITIALS.includes(payload[0] ?? 0) ? decodeLocation(payload) : null;
     if (location) setNewest(this.#servers, MAX_SERVERS, `${sender} ${location.port}`, true);
     return [];

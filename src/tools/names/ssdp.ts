@@ -8,13 +8,11 @@ import {
   SSDP,
 } from '../../packets/names/ssdp.js';
 import { abortable, within } from '../../support/abort.js';
-import { once } from '../../support/once.js';
 import { addressNear } from '../../system/routing.js';
-import { multicastLimit, type NameClient, type QueryContext, withRetries } from './client.js';
-import { concurrencyLimit } from './concurrency.js';
+import { concurrencyLimit, multicastLimit, type Query, type QueryContext, withRetries } from './client.js';
 import type { Fact, Report } from './facts.js';
 import { isRefusedHere } from './firewall.js';
-import { openUdp, type Receive, testUdp } from './udp.js';
+import { openUdp } from './udp.js';
 
 const MAX_SENDERS = 4096;
 const MAX_DESCRIPTIONS = 4;
@@ -75,43 +73,34 @@ function deviceOf({ iface }: QueryContext, sender: Ip, { host }: Location): Ip |
 }
 
 /** The name and model in a UPnP description. The searches serve the link, and only wanted devices are fetched from. */
-export const ssdp: NameClient = {
-  name: 'ssdp',
-  networkRequest: true,
-  direct: true,
-  test: testUdp,
-  open(context) {
-    const offered = new Map<Ip, Location[]>();
-    const wanted = new Map<Ip, (location: Location) => void>();
-    const inTurn = concurrencyLimit(CONCURRENT_FETCHES);
-    const maySearch = multicastLimit(context.clock, TIMES_TO_GROUP);
-    const receive: Receive = (bytes, from) => {
-      const location = decodeLocation(bytes);
-      const device = location && deviceOf(context, from, location);
-      if (!location || device === null) return;
-      const known = offered.get(device) ?? [];
-      if (known.length >= MAX_DESCRIPTIONS || offered.size >= MAX_SENDERS) return;
-      if (known.some(({ port, path }) => port === location.port && path === location.path)) return;
-      offered.set(device, [...known, location]);
-      wanted.get(device)?.(location);
-    };
-    const socket = once(() => openUdp(context, 4, receive));
-    return async (ip, report) => {
-      if (typeof ip !== 'number') return;
-      const send = await socket();
-      const fetches: Promise<void>[] = [];
-      const fetch = (location: Location): void =>
-        void fetches.push(inTurn(() => describe(context, ip, location, report)).catch(context.fail));
-      offered.get(ip)?.forEach(fetch);
-      wanted.set(ip, fetch);
-      await withRetries(context, (attempt) => {
-        // Many stacks answer this too. It survives a link that loses multicast, and a stateful firewall here then lets
-        // in what the device sends from port 1900.
-        if (attempt === 0) send(encodeSearch(ROOT_DEVICES), ip, SSDP.port);
-        for (const target of [ROOT_DEVICES, DIAL].filter(maySearch)) send(encodeSearch(target), SSDP.group, SSDP.port);
-      });
-      wanted.delete(ip);
-      await Promise.all(fetches);
-    };
-  },
-};
+export async function openSsdp(context: QueryContext): Promise<Query> {
+  const offered = new Map<Ip, Location[]>();
+  const wanted = new Map<Ip, (location: Location) => void>();
+  const inTurn = concurrencyLimit(CONCURRENT_FETCHES);
+  const maySearch = multicastLimit(context.clock, TIMES_TO_GROUP);
+  const send = await openUdp(context, (bytes, from) => {
+    const location = decodeLocation(bytes);
+    const device = location && deviceOf(context, from, location);
+    if (!location || device === null) return;
+    const known = offered.get(device) ?? [];
+    if (known.length >= MAX_DESCRIPTIONS || offered.size >= MAX_SENDERS) return;
+    if (known.some(({ port, path }) => port === location.port && path === location.path)) return;
+    offered.set(device, [...known, location]);
+    wanted.get(device)?.(location);
+  });
+  return async (ip, report) => {
+    const fetches: Promise<void>[] = [];
+    const fetch = (location: Location): void =>
+      void fetches.push(inTurn(() => describe(context, ip, location, report)).catch(context.fail));
+    offered.get(ip)?.forEach(fetch);
+    wanted.set(ip, fetch);
+    await withRetries(context, (attempt) => {
+      // Many stacks answer this too. It survives a link that loses multicast, and a stateful firewall here then lets
+      // in what the device sends from port 1900.
+      if (attempt === 0) send(encodeSearch(ROOT_DEVICES), ip, SSDP.port);
+      for (const target of [ROOT_DEVICES, DIAL].filter(maySearch)) send(encodeSearch(target), SSDP.group, SSDP.port);
+    });
+    wanted.delete(ip);
+    await Promise.all(fetches);
+  };
+}
