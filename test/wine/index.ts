@@ -98,7 +98,10 @@ export function useWine() {
 
   return {
     start,
-    /** Wine's server can hang for good after a process exits with echoes under way, as one that sweeps without frames does. */
+    /**
+     * Once any program exits with echoes pending, as a sweep without frames does, Wine 8's IP Helper can hang for every
+     * later one. A C program that only calls IcmpSendEcho2 has the same effect.
+     */
     restart: () => run(['bash', '-c', 'wineserver -k; wineserver -w; wineserver -p600; wineboot']),
     nodeExe: windowsPath(NODE_EXE),
     system32: join(folder, 'prefix/drive_c/windows/system32'),
