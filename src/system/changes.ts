@@ -7,9 +7,10 @@ import type { NetworkInterface, Notifications, Source } from './types.js';
 export const REREAD_MS = 750;
 /**
  * On macOS and the BSDs a read starts a process. Node's own list of addresses costs none, so the read waits for that to
- * change. Counted in turns of REREAD_MS, it is then repeated while a new address is tentative, and otherwise made once a minute.
+ * change. Counted in turns of REREAD_MS, the read is then repeated while a new address is tentative. After that, reads
+ * are a little over a minute apart, so that no minute has two.
  */
-const TURNS = { settling: 4, idle: 80 };
+const TURNS = { settling: 4, idle: 84 };
 
 const addressesNow = (): string =>
   nodeInterfacesIfAllowed()

@@ -1,9 +1,8 @@
 import { findCommand } from '../commands/run.js';
 import { arpSource, commandSource } from '../commands/sources.js';
 import { nodeOsSource } from '../node-os.js';
-import { sharedRead } from '../shared-read.js';
+import { reusedRead, sharedRead } from '../shared-read.js';
 import type { Platform, Source } from '../types.js';
-import { reusedRead } from './reused-read.js';
 
 const ipv6Table = (reader: 'readNdp' | 'readSolarisNeighbors'): Pick<Source, 'neighborFamilies' | 'neighbors'> => ({
   neighborFamilies: [6],

@@ -104,14 +104,15 @@ export function linkIoOn(
   return async (signal, hear, fail) => {
     // The monitor keeps its own table, so the client need not keep a second.
     const call = { ...shared, signal, confirm() {}, named: new Map() };
-    const idle = { ...call, system: sparingly(system, TABLE_REUSE_MS.sweeps) };
-    const iface = findAgain(await idle.system.interfaces(true), first);
+    const known = sparingly(system, 0);
+    const iface = findAgain(await known.interfaces(true), first);
     if (!iface) throw linkDown(first.name, 'is gone');
-    await idle.system.assertUp(iface);
+    await known.assertUp(iface);
     if (ownIpv4(first).length > 0 && ownIpv4(iface).length === 0)
       throw linkDown(iface.name, 'has lost its IPv4 address');
     signal.throwIfAborted();
     const { prober, method } = await proberFor(call, iface, hear, fail, warn);
+    const idle = { ...call, system: sparingly(system, TABLE_REUSE_MS.sweeps, method === 'wire') };
     const state = stateOf(iface);
     const found = ({ mac, ip, fresh }: ScanHost): void => {
       if (fresh) prober.found(parseMac(mac) ?? 0, parseIp(ip) ?? 0);

@@ -106,24 +106,31 @@ test('a monitor that Local Network privacy comes to deny names it, and nobody le
 });
 
 describe('child processes', () => {
-  test('an idle monitor starts 2 a minute as root, and 20 without', async () => {
+  test('in its worst minute, which has a sweep, an idle monitor starts 2 as root, and 20 without', async () => {
     await scriptedPeer([PC, ...[80, 81, 82, 83].map((at) => ({ ip: `192.168.1.${at}`, mac: `02:00:00:00:02:${at}` }))]);
-    // Each device is asked every three seconds, which is twenty times the default.
-    const count = async (os) => {
-      const monitor = await startMonitor('--json -v --away-after 9 --inventory none', os);
+    // Each device is asked every three seconds, which is twenty times the default. The watch covers a minute on
+    // either side of the first sweep.
+    const worstMinute = async (os) => {
+      const monitor = await startMonitor('--json -v --away-after 9 --sweep 70 --inventory none', os);
       await sleep(2000);
       const before = processes(os).length;
-      await sleep(60_000);
-      const started = processes(os).slice(before);
+      const started = [];
+      for (const endMs = performance.now() + 130_000; performance.now() < endMs; await sleep(100)) {
+        const fresh = processes(os).slice(before + started.length);
+        started.push(...fresh.map((line) => ({ line, atMs: performance.now() })));
+      }
       expect.soft(await monitor.stop()).toEqual([]);
-      return started;
+      // A sweep begins by reading the routes.
+      expect.soft(started.map(({ line }) => line)).toContain('netstat -rnl');
+      const minutes = started.map((first, at) => started.slice(at).filter(({ atMs }) => atMs - first.atMs < 60_000));
+      return minutes.sort((a, b) => b.length - a.length)[0].map(({ line }) => line);
     };
-    const [root, user] = await Promise.all([count(mac({ root: true })), count(mac())]);
+    const [root, user] = await Promise.all([worstMinute(mac({ root: true })), worstMinute(mac())]);
     expect.soft(root.length, root.join()).toBeLessThanOrEqual(2);
     expect(user.length, user.join()).toBeLessThanOrEqual(20);
-  }, 100_000);
+  }, 180_000);
 
-  test('sweeps as root start one each, and still find a newcomer', async () => {
+  test('sweeps as root start none of their own, and still find a newcomer', async () => {
     const os = mac({ root: true });
     const plugIn = pull('spare');
     const monitor = await startMonitor('--json -v --sweep 1 --names hosts --inventory none', os);
@@ -132,11 +139,7 @@ describe('child processes', () => {
     plugIn();
     change('ip -n spare addr add 192.168.1.45/24 dev eth0', 'ip -n spare -4 addr flush dev eth0');
     await monitor.until('joined');
-    expect(
-      processes(os)
-        .slice(before)
-        .filter((line) => line !== 'ndp -an'),
-    ).toEqual([]);
+    expect(processes(os).slice(before)).toEqual([]);
   });
 
   test('none is started while the link is down, and its return is noticed at once', async () => {

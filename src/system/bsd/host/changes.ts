@@ -1,7 +1,7 @@
 import { formatIp } from '../../../packets/ip.js';
 import { commandStep, nameForCommand, notPermitted, type Step } from '../../host/steps.js';
 import type { Change, PlannedChange } from '../../host/types.js';
-import { forgetReads } from '../reused-read.js';
+import { forgetReads } from '../../shared-read.js';
 import { leaseStep } from './leases.js';
 
 function stepFor(change: Change, signal: AbortSignal): Step | Promise<Step> {
