@@ -7,10 +7,11 @@ export interface Sink<T> {
   backlog(): number;
 }
 
-/** A producer pauses while its consumer has this many items to take. */
-export const MAX_BACKLOG = 16_384;
+/** How many items may wait for a slow consumer. A whole /16 can be news at once. */
+export const MAX_BACKLOG = 65_536;
 export const BACKLOG_WAIT_MS = 5;
 
+/** While this holds, a producer that sends pauses. One that only listens drops its events, and warns of that. */
 export const isBehind = (sink: Sink<never>): boolean => sink.backlog() >= MAX_BACKLOG;
 
 export async function caughtUp(sink: Sink<never>, clock: Clock, signal: AbortSignal): Promise<void> {

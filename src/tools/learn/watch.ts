@@ -7,7 +7,7 @@ import { childSignal, unlessAborted } from '../../support/abort.js';
 import { checkDeadline, checkInteger, formatCount, toList } from '../../support/checks.js';
 import type { Cancel, Clock } from '../../support/clock.js';
 import { ErsatzError, linkDown } from '../../support/errors.js';
-import type { Sink } from '../../support/stream.js';
+import { isBehind, type Sink } from '../../support/stream.js';
 import { REREAD_MS } from '../../system/changes.js';
 import { findAgain } from '../../system/routing.js';
 import type { System } from '../../system/system.js';
@@ -43,8 +43,6 @@ export interface WatchOptions extends LearnOptions {
   onListening?: (interfaces: string[]) => void;
 }
 
-/** Events that wait for a slow consumer. A whole /16 may be new at once. */
-const MAX_BACKLOG = 65_536;
 /** Losses are summed over this long, so that a flood of frames is no flood of warnings. */
 const REPORT_MS = 2000;
 
@@ -98,7 +96,7 @@ export async function watch(
     record.seconds = toWall(timeMs) / 1000;
     const change = learner.learnFrame(record, name);
     if (change === null) return;
-    if (sink.backlog() >= MAX_BACKLOG) droppedEvents++;
+    if (isBehind(sink)) droppedEvents++;
     else sink.push(eventOf(nameVendor, change));
     if (--eventsLeft === 0) running.close();
   }

@@ -3,7 +3,7 @@ import { childSignal, sleep } from '../../support/abort.js';
 import { checkDeadline, checkDuration, formatCount, invalid, toList } from '../../support/checks.js';
 import type { Clock } from '../../support/clock.js';
 import { ErsatzError, hasCode, messageOf } from '../../support/errors.js';
-import type { Sink } from '../../support/stream.js';
+import { isBehind, MAX_BACKLOG, type Sink } from '../../support/stream.js';
 import { hasNeighbors } from '../../system/routing.js';
 import { type Device, type DevicesCall, storedRows } from '../devices/index.js';
 import { type AsyncFollower, checkKeepDays, followInventory, type StoredDevice } from '../inventory/index.js';
@@ -23,7 +23,6 @@ const DEFAULTS = { sweepMs: 300_000, awayAfterMs: 180_000 };
 const RETRY_MS = 500;
 const DEADLINE = 'deadline';
 const MAX_LINKS = 64;
-const MAX_BACKLOG = 16_384;
 /** A fault that lasts for a week must not fill the log. */
 const WARN_AGAIN_MS = 3_600_000;
 /** These are given only as a fault begins or ends. */
@@ -113,7 +112,7 @@ export async function monitor(
     const facts = { type, time, ip: ip ?? row.addresses[0] ?? null, ...details, ...row };
     const event = { ...facts, text: sentenceFor(facts) };
     if (isIgnored(event) || !isWanted(event)) return;
-    if (sink.backlog() < MAX_BACKLOG) sink.push(event);
+    if (!isBehind(sink)) sink.push(event);
     else warn('dropped-events', `${formatCount(MAX_BACKLOG)} events are unread, so later ones are dropped`);
   }
 
