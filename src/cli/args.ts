@@ -12,8 +12,9 @@ export class Args {
     this.positionals = positionals;
   }
 
+  /** Whether the flag was given, with or without a value. */
   flag(name: string): boolean {
-    return this.#values[name] === true;
+    return this.#values[name] !== undefined;
   }
 
   /** Every value of a flag that may be repeated. */
@@ -21,9 +22,9 @@ export class Args {
     return toList(this.#values[name]).map(String);
   }
 
-  /** The same, where each value may be a list with commas. */
-  items(name: string): string[] {
-    return this.list(name).flatMap((each) => each.split(','));
+  /** The same, where each value may be a list with commas. Undefined if the flag was not given. */
+  items(name: string): string[] | undefined {
+    return this.flag(name) ? this.list(name).flatMap((each) => each.split(',')) : undefined;
   }
 
   /** The last value, so that a flag can override the one in an alias. */
@@ -54,7 +55,7 @@ export class Args {
   }
 
   atMostOne(...names: string[]): void {
-    const given = names.filter((name) => this.#values[name] !== undefined && this.#values[name] !== false);
+    const given = names.filter((name) => this.flag(name));
     if (given.length > 1) throw invalid(`${given.map((name) => `--${name}`).join(' and ')} cannot be used together`);
   }
 }

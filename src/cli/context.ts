@@ -1,5 +1,6 @@
 import type { Client } from '../index.js';
 import type { Args } from './args.js';
+import type { callOptions } from './call-options.js';
 import type { Flags } from './options.js';
 import type { Output } from './output/output.js';
 
@@ -12,15 +13,16 @@ export interface Context {
   client: Client;
   /** Aborts on Ctrl-C, and when stdout closes. */
   signal: AbortSignal;
+  options: ReturnType<typeof callOptions>;
 }
 
 export interface Command {
-  /** What follows the command's name in its usage line. */
-  usage: string;
+  /** What follows the command's name in its usage line. By default only options do. */
+  usage?: string;
   /** A sentence for the help, after the summary. */
   about?: string;
-  /** The least and the most positional arguments. */
-  positionals: readonly [min: number, max: number];
+  /** The least and the most positional arguments. By default there are none. */
+  positionals?: readonly [min: number, max: number];
   /** Besides --json, -N and -v, which every command has. */
   options: Flags;
   /** Chosen by the first positional argument, which they do not get. Each has its own flags and help. */
@@ -30,13 +32,11 @@ export interface Command {
   examples: readonly (readonly [command: string, meaning: string])[];
   /** Rewrites a namesake's spellings as ours, before the words are parsed. */
   respell?(words: readonly string[]): string[];
-  /** Returns the exit code. */
-  run(context: Context): Promise<number>;
+  /** Returns the exit code, unless it is always 0. */
+  run(context: Context): Promise<number> | Promise<void>;
 }
 
-export interface Subcommand extends Command {
-  summary: string;
-}
+export type Subcommand = Command & { summary: string };
 
 /** The flags of a command and of all its subcommands. */
 export const allOptions = ({ options, subcommands = {} }: Command): Flags =>

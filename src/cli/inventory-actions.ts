@@ -1,33 +1,28 @@
 import { invalid, quote } from '../support/checks.js';
 import { hasCode } from '../support/errors.js';
 import { type Context, EXIT, type Subcommand } from './context.js';
-import {
-  hintAtOtherInventory,
-  INVENTORY_OPTION,
-  inventoryPath,
-  KEEP_OPTION,
-  otherInventory,
-} from './inventory-options.js';
-import { flag, shared, value } from './options.js';
-import { historyTable, printHistory } from './output/history.js';
+import { hintAtOtherInventory, inventoryPath, otherInventory } from './inventory-options.js';
+import { type Flags, flag, shared, value } from './options.js';
+import { HISTORY_FORMS, historyTable } from './output/history.js';
 import { plural } from './output/text.js';
 
-interface Action extends Omit<Subcommand, 'run'> {
-  run(context: Context, words: string[], inventory: string): Promise<number>;
+interface Action extends Omit<Subcommand, 'run' | 'options'> {
+  options?: Flags;
+  run(context: Context, options: Context['options'] & { inventory: string }): ReturnType<Subcommand['run']>;
 }
 
 const DEVICE = 'DEVICE is a MAC, an address, a name or a label.';
 
-/** Adds the flags that every action has, and hands it the inventory's path. */
+/** Adds the flags that every action has, and hands it the call's options with the inventory's path. */
 const action = ({ options, run, ...rest }: Action): Subcommand => ({
   ...rest,
-  options: { ...options, ...INVENTORY_OPTION, ...shared('quiet') },
+  options: { ...options, ...shared('inventory', 'quiet') },
   async run(context) {
     context.args.atMostOne('json', 'csv', 'quiet');
     const inventory = inventoryPath(context);
     if (inventory === undefined) throw invalid('This command needs an inventory', 'Name one with --inventory.');
     try {
-      return await run(context, context.args.positionals, inventory);
+      return (await run(context, { ...context.options, inventory })) ?? EXIT.answered;
     } catch (error) {
       if (!hasCode(error, 'INVALID_INPUT') || !error.message.startsWith('No device')) throw error;
       throw invalid(error.message, [error.hint, otherInventory(context) ?? []].flat().join('\n'));
@@ -35,10 +30,9 @@ const action = ({ options, run, ...rest }: Action): Subcommand => ({
   },
 });
 
-function tell({ args, out }: Context, result: object, ...lines: string[]): number {
+function report({ args, out }: Context, result: object, ...lines: string[]): void {
   if (args.flag('json')) out.json(result);
   else if (!args.flag('quiet')) for (const line of lines) out.line(line);
-  return EXIT.answered;
 }
 
 /** What `devices` does with the inventory alone, by its first word. */
@@ -48,12 +42,12 @@ export const ACTIONS: Record<string, Subcommand> = {
     usage: 'DEVICE TEXT',
     about: DEVICE,
     positionals: [2, Infinity],
-    options: {},
     examples: [
       ['ersatz devices label 192.168.1.20 Garage', 'Name a device'],
       ['ersatz devices label Garage ""', 'Remove its label'],
     ],
-    async run(context, [given = '', ...text], inventory) {
+    async run(context, { inventory }) {
+      const [given = '', ...text] = context.args.positionals;
       const result = await context.client.labelDevice(given, text.join(' '), {
         inventory,
         onWarning({ message }) {
@@ -61,7 +55,7 @@ export const ACTIONS: Record<string, Subcommand> = {
           hintAtOtherInventory(context);
         },
       });
-      return tell(context, result, `${result.mac} ${result.label === null ? 'has no label' : `is "${result.label}"`}`);
+      report(context, result, `${result.mac} ${result.label === null ? 'has no label' : `is "${result.label}"`}`);
     },
   }),
   forget: action({
@@ -69,11 +63,10 @@ export const ACTIONS: Record<string, Subcommand> = {
     usage: 'DEVICE',
     about: DEVICE,
     positionals: [1, 1],
-    options: {},
     examples: [['ersatz devices forget b8:27:eb:00:00:14', 'Remove this device']],
-    async run(context, [given = ''], inventory) {
-      const result = await context.client.forgetDevice(given, { inventory });
-      tell(context, result, `${result.mac} is ${result.forgotten ? 'forgotten' : 'not in the inventory'}`);
+    async run(context, options) {
+      const result = await context.client.forgetDevice(context.args.positionals[0] ?? '', options);
+      report(context, result, `${result.mac} is ${result.forgotten ? 'forgotten' : 'not in the inventory'}`);
       if (!result.forgotten) hintAtOtherInventory(context);
       return result.forgotten ? EXIT.answered : EXIT.noAnswer;
     },
@@ -87,26 +80,20 @@ export const ACTIONS: Record<string, Subcommand> = {
       at: value('TIME', 'Who had the address at this time'),
       since: value('TIME', 'Only what happened since this time'),
       count: value('N', 'Only the latest so many; by default 1000', 'c'),
-      csv: flag('Comma-separated values'),
-      ...shared('wide', 'sort'),
+      ...shared('csv', 'wide', 'sort'),
     },
     examples: [
       ['ersatz devices history --at yesterday', 'Who had which address then?'],
       ['ersatz devices history Garage --since 3d', 'When did it come and go?'],
     ],
-    async run(context, [of], inventory) {
+    async run(context, options) {
       const { args, out, client } = context;
       const table = historyTable(context);
-      const entries = await client.deviceHistory(of, {
-        inventory,
-        at: args.text('at'),
-        since: args.text('since'),
-        count: args.integer('count'),
-        onWarning: ({ message }) => out.warn(message),
-      });
-      printHistory(context, table, entries);
+      const times = { at: args.text('at'), since: args.text('since') };
+      const entries = await client.deviceHistory(args.positionals[0], { ...options, ...times });
+      table.print(entries, HISTORY_FORMS);
       if (entries.length > 0) return EXIT.answered;
-      out.note(`No such history in ${inventory}`);
+      out.note(`No such history in ${options.inventory}`);
       hintAtOtherInventory(context);
       return EXIT.noAnswer;
     },
@@ -118,25 +105,19 @@ export const ACTIONS: Record<string, Subcommand> = {
     options: {
       force: flag('Replace labels that differ'),
       encoding: value('NAME', 'Of a file that is not Unicode, such as windows-1251'),
-      ...KEEP_OPTION,
+      ...shared('keep-days'),
     },
     examples: [['ersatz devices import devices.csv', 'From a spreadsheet']],
-    async run(context, [file = ''], inventory) {
-      const { args, out, client, signal } = context;
-      const result = await client.importDevices(file, {
-        inventory,
-        signal,
-        encoding: args.text('encoding'),
-        force: args.flag('force'),
-        keepDays: args.integer('keep-days'),
-        onWarning: ({ message }) => out.warn(message),
-      });
+    async run(context, options) {
+      const { args, client } = context;
+      const [file = ''] = args.positionals;
+      const result = await client.importDevices(file, { ...options, encoding: args.text('encoding') });
       const { devices, addresses, names, labels, columns } = result;
       const details = `${plural(addresses, 'address', 'addresses')} and ${plural(names, 'name')}`;
       const sources = Object.entries(columns).map(
         ([field, titles]) => `${field} from ${titles.map(quote).join(' and ')}`,
       );
-      tell(
+      report(
         context,
         result,
         `Imported ${plural(devices, 'device')} and ${plural(labels, 'label')}, with ${details}`,
@@ -147,14 +128,10 @@ export const ACTIONS: Record<string, Subcommand> = {
   }),
   path: action({
     summary: 'Print the path of the inventory',
-    usage: '[options]',
-    positionals: [0, 0],
-    options: {},
     examples: [['ersatz devices path', 'Where is the file?']],
-    async run({ args, out }, _, path) {
+    async run({ args, out }, { inventory: path }) {
       if (args.flag('json')) out.json({ path });
       else out.line(path);
-      return EXIT.answered;
     },
   }),
 };

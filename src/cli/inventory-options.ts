@@ -3,11 +3,6 @@ import { userInfo } from 'node:os';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { invalid, quote } from '../support/checks.js';
 import type { Context } from './context.js';
-import { value } from './options.js';
-
-export const INVENTORY_OPTION = { inventory: value('FILE', "The inventory's file, or none") };
-/** For the commands that add to it. */
-export const KEEP_OPTION = { 'keep-days': value('DAYS', 'Days of history to keep from now on; at first 90') };
 
 /** Root, and whoever a user namespace does not map. */
 const SYSTEM_USERS = [0, 65_534];

@@ -3,6 +3,7 @@ import { createClient, ErsatzError } from '../index.js';
 import { exit } from '../native/exit.js';
 import { invalid } from '../support/checks.js';
 import { hasCode, INPUT_ERRORS, messageOf } from '../support/errors.js';
+import { callOptions } from './call-options.js';
 import { EXIT } from './context.js';
 import { Output } from './output/output.js';
 import { styled } from './output/text.js';
@@ -10,6 +11,7 @@ import { parseCommandLine } from './parse.js';
 import { stopOnSignals } from './signals.js';
 
 const interruption = new AbortController();
+const { signal } = interruption;
 const out = new Output(() => interruption.abort());
 let afterStop = (): void => {};
 
@@ -18,9 +20,10 @@ async function run(): Promise<number> {
   if (!parsed) return EXIT.answered;
   const { command, args } = parsed;
   out.verbatim = args.flag('csv');
+  const options = callOptions(args, out, signal);
   const path = args.text('write');
   const frameless =
-    (args.text('method') ?? 'wire') !== 'wire' || (args.flag('no-network-requests') && 'method' in command.options);
+    (options.method ?? 'wire') !== 'wire' || (args.flag('no-network-requests') && 'method' in command.options);
   if (path !== undefined && frameless) {
     throw invalid('--write records frames, which only the wire method sends', 'Leave out --method and -N, or --write.');
   }
@@ -28,25 +31,26 @@ async function run(): Promise<number> {
     out.warn('Windows passes tagged frames only for a VLAN that the adapter is set up for, so silence proves nothing');
   }
   // The file is checked now and created with the first link, so a command that is refused leaves it alone.
-  const overwrite = args.flag('force');
   const recorder =
-    path === undefined ? null : (await import('../capture/index.js')).createRecorder(path, { overwrite });
+    path === undefined
+      ? null
+      : (await import('../capture/index.js')).createRecorder(path, { overwrite: options.force });
   const client = createClient({
     networkRequest: !args.flag('no-network-requests'),
     backend: args.text('backend') as BackendName | undefined,
     vendorsFile: args.text('vendors'),
-    onWarning: ({ message }) => out.warn(message),
+    onWarning: options.onWarning,
     wrapLink: recorder?.wrapLink,
   });
   afterStop = stopOnSignals(() => interruption.abort(), 'deadline' in command.options);
   let code: number | undefined;
   try {
-    code = await command.run({ args, out, client, signal: interruption.signal });
+    code = (await command.run({ args, out, client, signal, options })) ?? EXIT.answered;
     // A command that reports a bad target and goes on throws nothing.
     if (code === EXIT.usage) await advise();
     return code;
   } finally {
-    out.live([]);
+    out.endLive();
     out.flush();
     await client.close();
     recorder?.close({ evenIfUnused: code !== undefined });
@@ -67,7 +71,7 @@ async function advise(message?: string): Promise<boolean> {
 }
 
 async function report(error: unknown): Promise<number> {
-  if (interruption.signal.aborted && error === interruption.signal.reason) return EXIT.interrupted;
+  if (signal.aborted && error === signal.reason) return EXIT.interrupted;
   const known = error instanceof ErsatzError;
   const isBug = !known && error instanceof Error;
   const text = isBug ? (await import('./stack.js')).inSourceFiles(`${error.stack}`) : messageOf(error);

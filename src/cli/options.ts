@@ -29,13 +29,14 @@ export const spellings = ([name, { alias }]: [string, Flag]): string[] => [name,
 
 export const withHyphens = (spelling: string): string => (spelling.length === 1 ? '-' : '--') + spelling;
 
-export const HELP_OPTIONS = { help: flag('Show help', 'h'), version: flag('Show the version') };
-
 export const GLOBAL_OPTIONS = {
   json: flag('One JSON object a line'),
   'no-network-requests': flag('Send nothing, DNS included', ['N', 'no-net']),
   verbose: flag('Explain each step on stderr', 'v'),
 };
+
+/** Every command takes these besides its own. */
+export const COMMON_OPTIONS = { ...GLOBAL_OPTIONS, help: flag('Show help', 'h'), version: flag('Show the version') };
 
 /** Flags that mean the same on every command that has them. */
 const SHARED = {
@@ -56,6 +57,12 @@ const SHARED = {
   rate: value('N', 'Frames a second; 0 is unpaced'),
   vlan: value('ID', 'Tag requests with this VLAN ID'),
   backend: choice('NAME', 'The back end', ['packet-socket', 'libpcap', 'cap']),
+  csv: flag('Comma-separated values'),
+  names: value('SOURCES', 'Only these: hosts,dns,mdns,netbios,llmnr,ssdp,dhcp,lldp,cdp'),
+  'skip-names': value('SOURCES', 'Sources of names to leave out'),
+  inventory: value('FILE', "The inventory's file, or none"),
+  'keep-days': value('DAYS', 'Days of history to keep from now on; at first 90'),
+  'max-entries': value('N', "The table's bound; by default 100000"),
   method: value('NAME', 'Use only this method (see doctor)'),
   port: value('PORT', 'UDP port for the nudge method'),
   vendors: value('FILE', 'A newer list of vendors'),

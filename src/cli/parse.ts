@@ -3,7 +3,7 @@ import { Args } from './args.js';
 import { COMMANDS } from './commands/index.js';
 import { allOptions, type Command } from './context.js';
 import { parseFlags } from './flags.js';
-import { type Flags, GLOBAL_OPTIONS, HELP_OPTIONS, spellings } from './options.js';
+import { COMMON_OPTIONS, type Flags, spellings } from './options.js';
 import type { Output } from './output/output.js';
 
 declare const ERSATZ_VERSION: string;
@@ -60,7 +60,7 @@ export async function parseCommandLine(
   );
   const parent = name !== undefined && Object.hasOwn(COMMANDS, name) ? (await COMMANDS[name]?.load())?.command : null;
   const path = name !== undefined && parent ? [name] : [];
-  const options = { ...GLOBAL_OPTIONS, ...HELP_OPTIONS, ...(parent && allOptions(parent)) };
+  const options = { ...COMMON_OPTIONS, ...(parent && allOptions(parent)) };
   const words = parent?.respell?.(typed) ?? typed;
   const { values, unknown, positionals: all } = parseFlags(words, options, hintFor(path));
   const first = all[1] ?? '';
@@ -80,7 +80,7 @@ export async function parseCommandLine(
   await refuseUnknownFlags(unknown, words, options, hint);
   if (!command) throw invalid('Name a command', hint);
   const positionals = all.slice(path.length);
-  const [min, max] = command.positionals;
+  const [min, max] = command.positionals ?? [0, 0];
   if (positionals.length < min) throw invalid(`Usage: ersatz ${path.join(' ')} ${command.usage}`, hint);
   if (positionals.length > max) throw invalid(`Unexpected argument ${quote(positionals[max])}`, hint);
   return { command, args: new Args(values, positionals) };

@@ -1,12 +1,6 @@
-import { fstatSync, statSync } from 'node:fs';
+import { mayBeTerminal } from './output/output.js';
 
 const windows = process.platform === 'win32';
-
-/** `isatty` would load Node's network code, which adds a twentieth to the time of a lookup. */
-function isTerminal(fd: number): boolean {
-  const stats = fstatSync(fd);
-  return stats.isCharacterDevice() && stats.rdev !== statSync('/dev/null', { throwIfNoEntry: false })?.rdev;
-}
 
 /**
  * Calls `stop` for each way of ending a program that can be caught. A second Ctrl-C ends the process at once.
@@ -16,7 +10,7 @@ function isTerminal(fd: number): boolean {
 export function stopOnSignals(stop: () => void, runsLong: boolean): () => void {
   for (const name of ['SIGINT', 'SIGTERM', ...(windows ? ['SIGBREAK'] : [])]) process.once(name, stop);
   // Node undoes nohup's request to ignore a hang-up. What is left to see of nohup is that it takes the terminal away.
-  const hasTerminal = windows || [0, 1, 2].some(isTerminal);
+  const hasTerminal = [0, 1, 2].some(mayBeTerminal);
   let hungUp = false;
   if (runsLong || windows)
     process.on('SIGHUP', () => {

@@ -7,7 +7,7 @@ import { plural, styled } from './output/text.js';
 const MAX_REPORTED = 10;
 
 /** The targets of `ping`, `arp` and `scan`, and what became of those that could not be tried. */
-export function targetList({ args, out }: Context) {
+export function targetList({ args, out, options }: Context) {
   // Standard input is a target list both as `-` and as `--file -`.
   const piped = args.positionals.includes('-');
   // Were the last to win, as with other flags, a whole list would be dropped in silence.
@@ -27,13 +27,7 @@ export function targetList({ args, out }: Context) {
 
   return {
     words: args.positionals.filter((word) => word !== '-'),
-    options: {
-      file: piped ? '-' : args.text('file'),
-      exclude: args.items('exclude'),
-      force: args.flag('force'),
-      onWarning: ({ message }: { message: string }) => out.warn(message),
-      onTargetError,
-    },
+    options: { ...options, file: piped ? '-' : args.text('file'), onTargetError },
     /** A target that could not be tried outranks the others' result. */
     exitCode(otherwise: number): number {
       if (failures > MAX_REPORTED) out.note(`${plural(failures, 'target')} could not be tried.`);

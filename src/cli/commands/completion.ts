@@ -1,5 +1,5 @@
 import { checkChoice } from '../../support/checks.js';
-import { type Command, EXIT } from '../context.js';
+import type { Command } from '../context.js';
 import { COMPLETION_SCRIPTS } from '../help/shells.js';
 
 const SHELLS = ['bash', 'zsh', 'fish'] as const;
@@ -20,6 +20,5 @@ export const command: Command = {
     out.verbatim = true;
     const script = COMPLETION_SCRIPTS[checkChoice('The shell', args.positionals[0] ?? usual, SHELLS)];
     for (const line of script.split('\n')) out.line(line);
-    return EXIT.answered;
   },
 };

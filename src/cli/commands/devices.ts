@@ -1,12 +1,12 @@
 import type { Device } from '../../index.js';
 import { invalid, quote } from '../../support/checks.js';
 import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
-import { DEVICE_OPTIONS, deviceOptions } from '../device-options.js';
 import { isTransposed } from '../help/suggest.js';
 import { ACTIONS } from '../inventory-actions.js';
-import { hintAtOtherInventory, KEEP_OPTION } from '../inventory-options.js';
+import { hintAtOtherInventory, inventoryPath } from '../inventory-options.js';
 import { shared, value } from '../options.js';
 import { deviceTable, printDevices } from '../output/devices.js';
+import { DEVICE_OPTIONS, sweepWarner } from '../sweep-options.js';
 
 /** A stored row is listed whatever its status. After a sweep, one that is away is no result. */
 const counts = ({ status, network }: Device): boolean => status !== 'away' || network !== undefined;
@@ -26,15 +26,14 @@ async function run(context: Context): Promise<number> {
   const { args, out, client, signal } = context;
   refuseMistypedAction(args.positionals[0] ?? '');
   args.atMostOne('from', 'inventory');
+  args.atMostOne('json', 'csv', 'quiet');
   const from = args.list('from');
   const table = deviceTable(context);
   const isLive = !['json', 'csv', 'quiet'].some((name) => args.flag(name)) && out.screen !== null;
   const devices = client.devices(args.positionals.length > 0 ? args.positionals : undefined, {
-    ...deviceOptions(context),
-    from: from.length > 0 ? from : undefined,
-    exclude: args.list('exclude').length > 0 ? args.items('exclude') : undefined,
-    fresh: args.flag('fresh'),
-    keepDays: args.integer('keep-days'),
+    ...context.options,
+    ...(from.length > 0 ? { from } : { inventory: inventoryPath(context) }),
+    onWarning: sweepWarner(context),
     onUpdate: isLive ? (soFar) => table.draw(soFar) : undefined,
   });
   const rows: Device[] = [];
@@ -43,7 +42,7 @@ async function run(context: Context): Promise<number> {
     await untilInterrupted(context, devices, (row) => rows.push(row));
     ended = true;
   } finally {
-    out.live([]);
+    out.endLive();
     // Also before the error of a damaged file, or of a link that went down.
     if (ended || rows.length > 0) printDevices(context, table, rows, bare);
   }
@@ -60,8 +59,7 @@ export const command: Command = {
   options: {
     from: value('FILE', 'Read a capture instead; may be repeated'),
     ...DEVICE_OPTIONS,
-    ...KEEP_OPTION,
-    ...shared('exclude', 'fresh'),
+    ...shared('keep-days', 'exclude', 'fresh'),
   },
   subcommands: ACTIONS,
   examples: [

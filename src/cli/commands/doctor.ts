@@ -1,5 +1,5 @@
 import type { Diagnosis } from '../../index.js';
-import { type Command, EXIT } from '../context.js';
+import type { Command } from '../context.js';
 import { styled } from '../output/text.js';
 
 const SECTIONS: [title: string, includes: (row: Diagnosis<'inventory'>) => boolean][] = [
@@ -12,8 +12,6 @@ const SECTIONS: [title: string, includes: (row: Diagnosis<'inventory'>) => boole
 ];
 
 export const command: Command = {
-  usage: '[options]',
-  positionals: [0, 0],
   options: {},
   examples: [
     ['ersatz doctor', 'What works for this user'],
@@ -27,17 +25,13 @@ export const command: Command = {
         out.line(styled('bold', title));
         for (const { name, usable, lookups, reason, fix } of rows.filter(includes)) {
           const [detail = '', ...more] = (reason ?? lookups.join(', ')).split('\n');
-          out.line(
-            '  ',
-            usable ? styled('green', 'ok') : styled('red', 'no'),
-            `  ${name.padEnd(15)} ${detail}`.trimEnd(),
-          );
+          const mark = usable ? styled('green', 'ok') : styled('red', 'no');
+          out.line('  ', mark, `  ${name.padEnd(15)} ${detail}`.trimEnd());
           for (const line of more) out.line(' '.repeat(22), line);
           for (const line of fix?.split('\n') ?? [])
             out.line(' '.repeat(6), styled('dim', 'fix: '), styled('dim', line));
         }
       }
     }
-    return EXIT.answered;
   },
 };

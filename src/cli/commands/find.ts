@@ -1,9 +1,10 @@
 import type { Device } from '../../index.js';
 import { quote } from '../../support/checks.js';
 import { type Command, EXIT } from '../context.js';
-import { DEVICE_OPTIONS, deviceOptions } from '../device-options.js';
+import { inventoryPath } from '../inventory-options.js';
 import { deviceTable, printDevices } from '../output/devices.js';
 import { withZone } from '../output/lookup.js';
+import { DEVICE_OPTIONS, sweepWarner } from '../sweep-options.js';
 
 const bare = (device: Device): string[] => device.addresses.map((ip) => withZone(ip, device.interface));
 
@@ -18,12 +19,15 @@ export const command: Command = {
     ['ersatz find raspberry', 'By vendor or model, if no name matches'],
   ],
   async run(context) {
-    const [query = ''] = context.args.positionals;
+    const { args, out, client, options } = context;
+    args.atMostOne('json', 'csv', 'quiet');
+    const [query = ''] = args.positionals;
     const table = deviceTable(context);
-    const rows = await context.client.find(query, deviceOptions(context));
+    const inventory = inventoryPath(context);
+    const rows = await client.find(query, { ...options, inventory, onWarning: sweepWarner(context) });
     printDevices(context, table, rows, bare);
     if (rows.length > 0) return EXIT.answered;
-    context.out.note(`No device that answers matches ${quote(query)}`);
+    out.note(`No device that answers matches ${quote(query)}`);
     return EXIT.noAnswer;
   },
 };

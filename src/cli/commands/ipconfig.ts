@@ -1,6 +1,6 @@
 import type { ChangeOptions, ChangeResult } from '../../index.js';
 import { invalid, quote } from '../../support/checks.js';
-import { type Command, type Context, EXIT, type Subcommand } from '../context.js';
+import type { Command, Context, Subcommand } from '../context.js';
 import { type Flags, flag, shared } from '../options.js';
 import { showHost, showInterface } from '../output/adapters.js';
 import { styled } from '../output/text.js';
@@ -21,28 +21,20 @@ function showChange({ args, out }: Context, result: ChangeResult): void {
   const [would, did] = WORDING[result.action];
   const what = (result.dryRun ? `Would ${would}` : did).replace('@', `${result.ip}/${result.prefixLength}`);
   const check = result.dryRun ? ', unless a probe finds it taken' : '; a probe found it free';
-  out.line(
-    `${what} ${result.interface}${result.action === 'add' ? (result.probed ? check : ', without a probe') : ''}.`,
-  );
+  const probe = result.probed ? check : ', without a probe';
+  out.line(`${what} ${result.interface}${result.action === 'add' ? probe : ''}.`);
   const ofLease = result.action === 'release' || result.action === 'renew';
   if (result.dryRun || args.flag('verbose') || ofLease) out.line('  ', styled('command', result.via));
   if (!ofLease) out.line('The change does not survive a reboot.');
 }
 
-async function change(context: Context, action: Action): Promise<number> {
-  const { args, out, client, signal } = context;
-  if (args.flag('force') && action !== 'add') throw invalid('--force is only for add');
-  const result = await client.changeInterface({
-    signal,
-    action,
-    interface: args.text('interface') ?? '',
-    address: args.positionals[0],
-    force: args.flag('force'),
-    dryRun: args.flag('dry-run'),
-  });
+async function change(context: Context, action: Action): Promise<void> {
+  const { args, out, client, options } = context;
+  if (options.force && action !== 'add') throw invalid('--force is only for add');
+  const wanted = { action, address: args.positionals[0], dryRun: args.flag('dry-run') };
+  const result = await client.changeInterface({ ...options, ...wanted, interface: options.interface ?? '' });
   if (args.flag('json')) out.json(result);
   else if (!args.flag('quiet')) showChange(context, result);
-  return EXIT.answered;
 }
 
 const OPTIONS = {
@@ -72,15 +64,14 @@ function changeCommand(action: Action, summary: string): Subcommand {
   };
 }
 
-async function show({ args, out, client, signal }: Context): Promise<number> {
+async function show({ args, out, client, options }: Context): Promise<void> {
   const [named, extra] = args.positionals;
   const hint = `The changes are ${Object.keys(WORDING).join(', ')}.`;
-  if (extra !== undefined) throw invalid(`There is no change ${quote(named)}`, hint);
+  if (extra !== undefined || (named !== undefined && options.interface !== undefined))
+    throw invalid(`There is no change ${quote(named)}`, hint);
   if (args.flag('dry-run') || args.flag('force')) throw invalid('--dry-run and --force are only for changes', hint);
-  const flagged = args.text('interface');
-  if (named !== undefined && flagged !== undefined) throw invalid(`There is no change ${quote(named)}`, hint);
-  const only = named ?? flagged;
-  const { host, interfaces } = await client.ipconfig({ signal, interface: only });
+  const only = named ?? options.interface;
+  const { host, interfaces } = await client.ipconfig({ ...options, interface: only });
   if (args.flag('json')) {
     for (const entry of only === undefined ? [host, ...interfaces] : interfaces) out.json(entry);
   } else if (args.flag('quiet')) {
@@ -93,7 +84,6 @@ async function show({ args, out, client, signal }: Context): Promise<number> {
       showInterface(out, entry, args.flag('all'));
     }
   }
-  return EXIT.answered;
 }
 
 /** Windows' `/all`, `/release [adapter]` and `/renew [adapter]`, which it takes in any case and with a hyphen too. */

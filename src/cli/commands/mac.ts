@@ -1,9 +1,8 @@
 import { formatMac, type MacFormat, parseMac } from '../../packets/index.js';
 import { checkChoice } from '../../support/checks.js';
-import { lookupOptions } from '../common-options.js';
 import { type Command, EXIT } from '../context.js';
 import { choice, shared, value } from '../options.js';
-import { ageLabel, cacheLabel, explainMiss } from '../output/lookup.js';
+import { ageLabel, attemptReporter, cacheLabel, explainMiss } from '../output/lookup.js';
 import { ownVendorLabel, vendorLabel } from '../output/text.js';
 
 const FORMATS: MacFormat[] = ['colon', 'hyphen', 'cisco', 'bare', 'decimal'];
@@ -27,13 +26,9 @@ export const command: Command = {
   async run(context) {
     const { args, out, client } = context;
     const format = checkChoice('--format', args.text('format') ?? 'colon', FORMATS);
-    const target = {
-      ip: args.text('ip'),
-      ip6: args.text('ip6'),
-      hostname: args.text('hostname'),
-      target: args.positionals[0],
-    };
-    const result = await client.lookupMac({ ...lookupOptions(context), ...target });
+    const named = { ip: args.text('ip'), ip6: args.text('ip6'), hostname: args.text('hostname') };
+    const onAttempt = attemptReporter(context);
+    const result = await client.lookupMac({ ...context.options, ...named, target: args.positionals[0], onAttempt });
     const mac = parseMac(result.mac ?? '');
     if (args.flag('json')) out.json(result);
     else if (mac !== null) out.line(formatMac(mac, format));

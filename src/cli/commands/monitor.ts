@@ -1,34 +1,26 @@
-import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
-import { NAME_OPTIONS, nameOptions } from '../device-options.js';
+import { type Command, type Context, untilInterrupted } from '../context.js';
 import { startHooks } from '../hooks/index.js';
-import { INVENTORY_OPTION, inventoryPath, KEEP_OPTION } from '../inventory-options.js';
+import { inventoryPath } from '../inventory-options.js';
 import { flag, shared, value } from '../options.js';
-import { printChange } from '../output/monitor.js';
+import { printDeviceEvent } from '../output/events.js';
 import { plural } from '../output/text.js';
 
-async function run(context: Context): Promise<number> {
-  const { args, out, client, signal } = context;
+async function run(context: Context): Promise<void> {
+  const { args, out, client, options } = context;
   args.atMostOne('json', 'quiet');
   const chatty = args.flag('verbose') || !(args.flag('json') || args.flag('quiet'));
   const monitor = client.monitor({
-    signal,
+    ...options,
     interface: args.list('interface'),
     inventory: inventoryPath(context),
-    keepDays: args.integer('keep-days'),
     sweepMs: args.durationMs('sweep'),
     awayAfterMs: args.durationMs('away-after'),
     only: args.list('only'),
     ignore: args.list('ignore'),
-    deadlineMs: args.durationMs('deadline'),
-    force: args.flag('force'),
-    ...nameOptions(context),
     onReady({ interface: name, subnet, present, baseline }) {
-      if (chatty)
-        out.note(
-          `Monitoring ${subnet} on ${name}: ${plural(present, 'device')}${baseline ? ', taken as the baseline' : ''}`,
-        );
+      const remark = baseline ? ', taken as the baseline' : '';
+      if (chatty) out.note(`Monitoring ${subnet} on ${name}: ${plural(present, 'device')}${remark}`);
     },
-    onWarning: ({ type, message }) => (type === 'restored' ? out.note(message) : out.warn(message)),
   });
   const hooks = await startHooks(context);
   const address = args.text('metrics');
@@ -37,7 +29,7 @@ async function run(context: Context): Promise<number> {
     address === undefined ? null : await (await import('../metrics/monitor.js')).serveMonitorMetrics(address, state);
   try {
     await untilInterrupted(context, monitor, (event) => {
-      printChange(context, event);
+      printDeviceEvent(context, event);
       hooks.send(event);
       metrics?.event(event);
     });
@@ -45,12 +37,9 @@ async function run(context: Context): Promise<number> {
     metrics?.close();
     await hooks.close();
   }
-  return EXIT.answered;
 }
 
 export const command: Command = {
-  usage: '[options]',
-  positionals: [0, 0],
   options: {
     interface: value('IFACE', 'The link to watch; repeat it for several', 'I'),
     sweep: value('DURATION', 'Time between sweeps; by default 5m'),
@@ -58,10 +47,7 @@ export const command: Command = {
     only: value('TYPES', 'Report only these, such as joined,conflict'),
     ignore: value('DEVICES', 'Mute MACs, prefixes, addresses, or private'),
     ...shared('exec', 'webhook', 'metrics', 'deadline', 'quiet'),
-    ...INVENTORY_OPTION,
-    ...KEEP_OPTION,
-    ...NAME_OPTIONS,
-    ...shared('backend', 'vendors'),
+    ...shared('inventory', 'keep-days', 'names', 'skip-names', 'backend', 'vendors'),
     force: flag('Allow more than a /16'),
   },
   examples: [

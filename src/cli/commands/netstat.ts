@@ -1,7 +1,7 @@
 import type { SocketRow } from '../../index.js';
 import { invalid } from '../../support/checks.js';
 import { familyIn } from '../../targets/target.js';
-import { type Command, type Context, EXIT } from '../context.js';
+import type { Command, Context } from '../context.js';
 import { flag, shared, value } from '../options.js';
 import { showInterfaceCounters, showProtocolCounters } from '../output/counters.js';
 import { addressKey, type Column, Table } from '../output/table.js';
@@ -21,19 +21,14 @@ const endpointColumn = (title: string, end: 'local' | 'remote'): Column<SocketRo
   cutTo: '255.255.255.255:65535'.length,
 });
 
+const ownerOf = ({ pid, process }: SocketRow) => (process === null ? pid : `${pid}/${process}`);
+
 const COLUMNS: Column<SocketRow>[] = [
   { title: 'PROTO', cell: ({ protocol }) => protocol },
   endpointColumn('LOCAL', 'local'),
   endpointColumn('REMOTE', 'remote'),
   { title: 'STATE', cell: ({ state }) => state, dropOrder: 1 },
-  {
-    title: 'PROCESS',
-    cell: ({ pid, process }) => (process === null ? pid : `${pid}/${process}`),
-    key: ({ process }) => process,
-    cut: 'end',
-    cutTo: 12,
-    dropOrder: 2,
-  },
+  { title: 'PROCESS', cell: ownerOf, key: ({ process }) => process, cut: 'end', cutTo: 12, dropOrder: 2 },
 ];
 
 /** Both flags, like neither, mean both protocols. */
@@ -41,31 +36,28 @@ const protocolOf = ({ args }: Context): SocketRow['protocol'] | undefined =>
   args.flag('tcp') === args.flag('udp') ? undefined : args.flag('tcp') ? 'tcp' : 'udp';
 
 async function sockets(context: Context): Promise<void> {
-  const { args, out, client, signal } = context;
-  const filter = { family: args.family(), listening: args.flag('listening'), port: args.integer('port') };
-  const table = new Table(context, COLUMNS);
-  const rows = table.sorted(await client.netstat({ signal, protocol: protocolOf(context), ...filter }));
-  if (args.flag('json')) for (const row of rows) out.json(row);
-  else if (args.flag('quiet')) for (const row of rows) out.line(endpoint(row.localAddress, row.localPort) ?? '');
-  else if (rows.length === 0) out.note('No sockets match.');
-  else table.print(rows);
+  const { args, out, client, options } = context;
+  const filter = { protocol: protocolOf(context), listening: args.flag('listening') };
+  new Table(context, COLUMNS).print(await client.netstat({ ...options, ...filter }), {
+    quiet: (rows) => rows.map((row) => endpoint(row.localAddress, row.localPort) ?? ''),
+    ifEmpty: () => out.note('No sockets match.'),
+  });
 }
 
-async function statistics(context: Context): Promise<void> {
-  const { args, out, client, signal } = context;
+async function statistics({ args, out, client, options }: Context): Promise<void> {
   for (const name of ['interfaces', 'listening', 'port', 'quiet', 'sort']) args.atMostOne('statistics', name);
-  const all = await client.protocolCounters({ signal, family: args.family() });
+  const all = await client.protocolCounters(options);
   const rows = args.flag('tcp') || args.flag('udp') ? all.filter(({ protocol }) => args.flag(protocol)) : all;
   if (args.flag('json')) for (const row of rows) out.json(row);
   else showProtocolCounters(out, rows);
 }
 
 async function interfaces(context: Context): Promise<void> {
-  const { args, out, client, signal } = context;
+  const { args, out, client, options } = context;
   for (const name of ['tcp', 'udp', 'listening', 'port', 'ipv4', 'ipv6', 'quiet']) args.atMostOne('interfaces', name);
   // Its table has two rows for each object.
   args.atMostOne('json', 'sort');
-  const rows = await client.interfaceCounters({ signal, interface: args.text('interface') });
+  const rows = await client.interfaceCounters(options);
   if (args.flag('json')) for (const row of rows) out.json(row);
   else showInterfaceCounters(context, rows);
 }
@@ -82,8 +74,6 @@ function respell(given: readonly string[]): string[] {
 }
 
 export const command: Command = {
-  usage: '[options]',
-  positionals: [0, 0],
   options: {
     tcp: flag('TCP only', 't'),
     udp: flag('UDP only', 'u'),
@@ -105,12 +95,10 @@ export const command: Command = {
   respell,
   async run(context) {
     const { args } = context;
-    if (args.text('interface') !== undefined && !args.flag('interfaces')) {
+    if (args.text('interface') !== undefined && !args.flag('interfaces'))
       throw invalid('-I chooses an interface for -i only', 'Add -i for its counters.');
-    }
     if (args.flag('statistics')) await statistics(context);
     else if (args.flag('interfaces')) await interfaces(context);
     else await sockets(context);
-    return EXIT.answered;
   },
 };

@@ -1,15 +1,13 @@
-import type { PingOptions, PingStart } from '../../index.js';
+import type { PingEvent, PingOptions, PingReport, PingStart } from '../../index.js';
 import { checkChoice, invalid } from '../../support/checks.js';
 import { type ErsatzError, linkDown } from '../../support/errors.js';
 import { parseInteger } from '../args.js';
-import { targetOptions } from '../common-options.js';
 import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
 import { flag, LIST_OPTIONS, shared, value } from '../options.js';
-import { progressCounter } from '../output/ping.js';
+import { progressLine, Tally } from '../output/ping.js';
 import { linesView, type PingView } from '../output/ping-lines.js';
 import { listView } from '../output/ping-list.js';
 import { tableView } from '../output/ping-table.js';
-import { zoneNamer } from '../output/ping-zones.js';
 import { targetList } from '../target-list.js';
 
 const DEFAULT_RETRIES = 3;
@@ -18,26 +16,36 @@ function parseTos(text: string | undefined): number | undefined {
   return text === undefined ? undefined : /^0x[0-9a-f]+$/i.test(text) ? Number(text) : parseInteger('tos', text);
 }
 
-function pingOptions(context: Context): PingOptions & { reportMs: number | undefined } {
-  const { args } = context;
+function pingOptions({ args, options }: Context): PingOptions & { reportMs: number | undefined } {
   const listing = args.flag('alive') || args.flag('unreachable');
-  const count = args.integer('count');
   const discovery = checkChoice('-M', args.text('pmtudisc') ?? 'dont', ['do', 'want', 'dont']);
   return {
-    ...targetOptions(context),
-    count,
     once: listing || args.flag('once'),
-    retries: args.integer('retries') ?? (listing && count === undefined ? DEFAULT_RETRIES : undefined),
+    retries: options.retries ?? (listing && options.count === undefined ? DEFAULT_RETRIES : undefined),
     reportMs: args.durationMs('report'),
     tos: parseTos(args.text('tos')),
-    intervalMs: args.durationMs('interval') ?? (args.flag('flood') ? 0 : undefined),
-    timeoutMs: args.durationMs('timeout'),
-    deadlineMs: args.durationMs('deadline'),
+    intervalMs: options.intervalMs ?? (args.flag('flood') ? 0 : undefined),
     size: args.integer('size'),
     ttl: args.integer('ttl'),
     dontFragment: args.flag('dont-fragment') || discovery === 'do',
     broadcast: args.flag('broadcast'),
-    rate: args.integer('rate'),
+  };
+}
+
+/** Where one address is pinged on several links, it gets its zone, so that each has its own lines, row and metrics. */
+function zoneNamer(targets: readonly PingStart[]) {
+  const links = new Map<string, string>();
+  const repeated = new Set<string>();
+  const onOneLink = targets.every((each) => each.interface === targets[0]?.interface);
+  for (const { ip, interface: name } of onOneLink ? [] : targets) {
+    if ((links.get(ip) ?? name) !== name) repeated.add(ip);
+    links.set(ip, name);
+  }
+  return <T extends PingStart | PingEvent | PingReport>(about: T): T => {
+    if (repeated.size === 0 || !repeated.has(about.ip)) return about;
+    const ip = `${about.ip}%${about.interface}`;
+    const isOwnReply = 'from' in about && about.from === about.ip;
+    return isOwnReply ? { ...about, ip, from: ip } : { ...about, ip };
   };
 }
 
@@ -46,7 +54,7 @@ function viewFor(context: Context, options: PingOptions, targets: number): PingV
   const json = args.flag('json');
   if (args.flag('alive') || args.flag('unreachable'))
     return listView(out, args.flag('alive') ? 'alive' : 'unreachable', json);
-  if (json) return { start() {}, event: (event) => out.json(event), end() {} };
+  if (json) return { event: (event) => out.json(event) };
   const quiet = args.flag('quiet');
   const timestamps = args.flag('timestamps');
   if (args.text('sort') !== undefined || (targets > 1 && out.terminal && !timestamps)) return tableView(context);
@@ -61,7 +69,7 @@ async function run(context: Context): Promise<number> {
   const list = targetList(context);
   if (list.words.length === 0 && list.options.file === undefined)
     throw invalid('Usage: ersatz ping <target...> [options]', 'See `ersatz ping --help`.');
-  const options = pingOptions(context);
+  const options = { ...list.options, ...pingOptions(context) };
   const address = args.text('metrics');
   const metrics = address === undefined ? null : await (await import('../metrics/ping.js')).servePingMetrics(address);
   const json = args.flag('json');
@@ -78,7 +86,7 @@ async function run(context: Context): Promise<number> {
     view ??= viewFor(context, options, targets.length);
     nameZone = zoneNamer(targets);
     const named = targets.map(nameZone);
-    view.start(named);
+    view.start?.(named);
     metrics?.start(named);
   };
   const onTargetError = (error: ErsatzError, target: string): void => {
@@ -88,16 +96,16 @@ async function run(context: Context): Promise<number> {
   let summaries = 0;
   let unanswered = 0;
   let downLink: string | undefined;
-  const progress = progressCounter();
-  const showProgress = (): void => out.note(progress.line());
+  const total = new Tally();
+  const showProgress = (): void => out.note(progressLine(total));
   process.on('SIGQUIT', showProgress);
 
-  const events = client.ping(list.words, { ...options, ...list.options, onStart, onPath, onTargetError });
+  const events = client.ping(list.words, { ...options, onStart, onPath, onTargetError });
   await untilInterrupted(context, events, (event) => {
     const named = nameZone(event);
     view?.event(json ? event : named);
     metrics?.event(named);
-    progress.note(named);
+    total.note(named);
     if (event.type !== 'summary') return;
     summaries++;
     if (event.received === 0) unanswered++;
@@ -105,7 +113,8 @@ async function run(context: Context): Promise<number> {
   }).finally(() => {
     process.off('SIGQUIT', showProgress);
     metrics?.close();
-    view?.end();
+    out.endLive();
+    view?.end?.();
   });
   if (downLink !== undefined && signal.aborted) throw linkDown(downLink);
   if (summaries === 0 && signal.aborted) return EXIT.interrupted;

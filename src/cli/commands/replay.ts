@@ -1,19 +1,19 @@
 import type { LearnedNeighbor } from '../../index.js';
-import { LEARN_OPTIONS, learnOptions } from '../common-options.js';
-import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
+import { type Command, type Context, untilInterrupted } from '../context.js';
 import { flag, shared } from '../options.js';
+import { printNeighborEvent } from '../output/events.js';
 import { frameLine } from '../output/frames.js';
-import { learnedTable, printEvent } from '../output/neighbors.js';
+import { learnedTable } from '../output/neighbors.js';
 
 async function printTable(context: Context): Promise<void> {
-  const { args, out, client } = context;
+  const { args, out, client, options } = context;
   const table = learnedTable(context);
   const rows: LearnedNeighbor[] = [];
   const plain = !args.flag('json') && !args.flag('quiet');
   const printsAtEnd = plain || args.text('sort') !== undefined;
   const print = (row: LearnedNeighbor): void => (args.flag('json') ? out.json(row) : out.line(`${row.ip} ${row.mac}`));
   try {
-    const learned = client.replay(args.positionals, learnOptions(context));
+    const learned = client.replay(args.positionals, options);
     await untilInterrupted(context, learned, printsAtEnd ? (row) => rows.push(row) : print);
   } finally {
     // Also before the error of a damaged file.
@@ -30,8 +30,7 @@ export const command: Command = {
   options: {
     events: flag('The changes in order, not the table'),
     frames: flag('One decoded line for each frame'),
-    ...LEARN_OPTIONS,
-    ...shared('quiet', 'wide', 'sort', 'vendors'),
+    ...shared('max-entries', 'quiet', 'wide', 'sort', 'vendors'),
   },
   examples: [
     ['ersatz replay office.pcapng', 'Who was on the link?'],
@@ -40,18 +39,17 @@ export const command: Command = {
     ['tcpdump -w - arp | ersatz replay -', 'From a pipe; Ctrl-C for the table'],
   ],
   async run(context) {
-    const { args, out, client } = context;
+    const { args, out, client, options } = context;
     for (const other of ['events', 'quiet', 'max-entries']) args.atMostOne('frames', other);
     args.atMostOne('frames', 'events', 'sort');
     if (args.flag('frames')) {
-      await untilInterrupted(context, client.replayFrames(args.positionals, learnOptions(context)), (frame) => {
+      await untilInterrupted(context, client.replayFrames(args.positionals, options), (frame) => {
         if (args.flag('json')) out.json(frame);
         else out.line(...frameLine(frame));
       });
     } else if (args.flag('events')) {
-      const events = client.replayEvents(args.positionals, learnOptions(context));
-      await untilInterrupted(context, events, (event) => printEvent(context, event));
+      const events = client.replayEvents(args.positionals, options);
+      await untilInterrupted(context, events, (event) => printNeighborEvent(context, event));
     } else await printTable(context);
-    return EXIT.answered;
   },
 };

@@ -3,45 +3,26 @@ import { childSignal } from '../../support/abort.js';
 import { checkDeadline, invalid } from '../../support/checks.js';
 import { parseInteger } from '../args.js';
 import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
-import { NAME_OPTIONS, nameOptions } from '../device-options.js';
 import { flag, LIST_OPTIONS, shared, value } from '../options.js';
 import { byAddress, csvHeader, hostPrinter, hostTable, progressLine, summaryLine } from '../output/scan.js';
 import { mapLines } from '../output/scan-map.js';
 import { styled } from '../output/text.js';
-import { sweepWarner } from '../output/warnings.js';
+import { sweepWarner } from '../sweep-options.js';
 import { targetList } from '../target-list.js';
 
 /** As many as the map can show. A table's further hosts are printed as they come. */
 const MAX_KEPT_HOSTS = 2 ** 17;
 
-function scanOptions({ args, signal }: Context): ScanOptions {
-  return {
-    signal,
-    interface: args.list('interface'),
-    vlan: args.items('vlan').map((text) => parseInteger('vlan', text)),
-    family: args.family(),
-    timeoutMs: args.durationMs('timeout'),
-    retries: args.integer('retries'),
-    rate: args.integer('rate'),
-    resolve: args.flag('resolve'),
-    ...nameOptions({ args }),
-    fresh: args.flag('fresh'),
-    method: args.text('method'),
-    port: args.integer('port'),
-  };
-}
-
 async function listFree(context: Context, targets: string[] | undefined, options: ScanOptions): Promise<number> {
   const { args, out, client, signal } = context;
+  const showsVlan = args.list('vlan').length > 1 && !args.flag('quiet');
+  const onProgress = (progress: ScanProgress): void =>
+    out.live(progress.done || args.flag('quiet') ? [] : [progressLine(progress)]);
   let free = 0;
-  await untilInterrupted(context, client.freeAddresses(targets, options), (address) => {
+  await untilInterrupted(context, client.freeAddresses(targets, { ...options, onProgress }), (address) => {
     free++;
     if (args.flag('json')) out.json(address);
-    else
-      out.line(
-        address.ip,
-        args.list('vlan').length > 1 && !args.flag('quiet') ? styled('dim', `  vlan ${address.vlan ?? 0}`) : '',
-      );
+    else out.line(address.ip, showsVlan ? styled('dim', `  vlan ${address.vlan ?? 0}`) : '');
   });
   if (signal.aborted) return EXIT.interrupted;
   if (free > 0) out.note('A device that is asleep or switched off may hold one of these.');
@@ -50,12 +31,12 @@ async function listFree(context: Context, targets: string[] | undefined, options
 
 async function listHosts(context: Context, targets: string[] | undefined, options: ScanOptions): Promise<number> {
   const { args, out, client } = context;
-  const deadlineMs = args.durationMs('deadline');
+  const { deadlineMs } = context.options;
   const { signal, close } = childSignal(context.signal);
   if (deadlineMs !== undefined) setTimeout(close, checkDeadline(deadlineMs)).unref();
   const chatty = !args.flag('quiet');
   const state: { progress?: ScanProgress; manyPlaces?: boolean } = {};
-  const print = hostPrinter(args, out, () => state.manyPlaces === true);
+  const print = hostPrinter(context, () => state.manyPlaces === true);
   /** On a terminal the hosts end as a sorted table. */
   const tabled = out.terminal && chatty && !args.flag('json') && !args.flag('csv');
   const table = hostTable(context, () => state.manyPlaces === true);
@@ -96,18 +77,21 @@ async function listHosts(context: Context, targets: string[] | undefined, option
 }
 
 async function run(context: Context): Promise<number> {
-  const { args, out } = context;
+  const { args } = context;
   args.atMostOne('json', 'csv', 'map');
   for (const name of ['csv', 'map', 'resolve', 'fresh', 'deadline', 'ipv6', 'sort']) args.atMostOne('free', name);
   const list = targetList(context);
   if (args.flag('localnet') && (list.words.length > 0 || list.options.file !== undefined))
     throw invalid('-l scans the whole subnet, so it takes no targets');
   const targets = list.words.length > 0 ? list.words : undefined;
-  const options = { ...scanOptions(context), ...list.options, onWarning: sweepWarner(context) };
-  if (!args.flag('free')) return list.exitCode(await listHosts(context, targets, options));
-  const onProgress = (progress: ScanProgress): void =>
-    out.live(progress.done || args.flag('quiet') ? [] : [progressLine(progress)]);
-  return list.exitCode(await listFree(context, targets, { ...options, onProgress }));
+  const options: ScanOptions = {
+    ...list.options,
+    interface: args.list('interface'),
+    vlan: args.items('vlan')?.map((text) => parseInteger('vlan', text)),
+    resolve: args.flag('resolve'),
+    onWarning: sweepWarner(context),
+  };
+  return list.exitCode(await (args.flag('free') ? listFree : listHosts)(context, targets, options));
 }
 
 export const command: Command = {
@@ -121,8 +105,7 @@ export const command: Command = {
     vlan: value('IDS', 'VLAN IDs, comma-separated; 0 is untagged'),
     ...shared('ipv4', 'ipv6', 'timeout', 'deadline', 'retries', 'rate', 'quiet', 'wide', 'sort', 'fresh'),
     resolve: flag('Look up host names'),
-    ...NAME_OPTIONS,
-    csv: flag('Comma-separated values'),
+    ...shared('names', 'skip-names', 'csv'),
     free: flag('List the addresses that nobody holds'),
     localnet: flag('The subnet, as with no target', 'l'),
     map: flag('Draw used and free addresses'),

@@ -1,23 +1,51 @@
 import type { TraceHop, TraceOptions, TraceSummary } from '../../index.js';
-import { targetOptions } from '../common-options.js';
 import { type Command, type Context, EXIT, untilInterrupted } from '../context.js';
 import { flag, shared, value } from '../options.js';
-import { Table } from '../output/table.js';
-import { traceColumns, verdictLines } from '../output/trace.js';
+import { sparkline } from '../output/ping.js';
+import { lossColumn, msColumn } from '../output/ping-table.js';
+import { addressColumn, type Column, Table } from '../output/table.js';
+import { plural, styled, type Text } from '../output/text.js';
+
+const some = (has: (hop: TraceHop) => unknown) => (hops: readonly TraceHop[]) => hops.some(has);
+
+/** A single trace shows its counts and loss only where a probe went unanswered. */
+function traceColumns(repeats: boolean): Column<TraceHop>[] {
+  const counted = some(({ ip, lossPercent }) => repeats || (ip !== null && lossPercent > 0));
+  return [
+    { title: 'HOP', cell: ({ ttl }) => ttl },
+    addressColumn('ADDRESS', ({ ip }) => ip ?? '*'),
+    { title: 'NAME', cell: (hop) => hop.hostname, shown: 'filled', cut: 'end', cutTo: 16 },
+    { title: 'FLOWS', cell: ({ flows }) => flows.join(), shown: some(({ flows }) => flows.at(-1) !== 1), cut: 'end' },
+    { title: 'SENT', cell: ({ sent }) => sent, shown: counted, dropOrder: 6 },
+    { ...lossColumn<TraceHop>((hop) => (hop.ip && hop.sent > 0 ? hop.lossPercent : null)), shown: counted },
+    { ...msColumn<TraceHop>('MIN ms', ({ minMs }) => minMs, 2), shown: repeats },
+    msColumn('AVG ms', ({ avgMs }) => avgMs),
+    { ...msColumn<TraceHop>('MAX ms', ({ maxMs }) => maxMs, 3), shown: repeats },
+    { title: '', cell: (hop) => styled('cyan', hop.ip ? sparkline(hop.recentMs) : ''), shown: repeats, dropOrder: 5 },
+    { title: 'MPLS', cell: ({ mpls }) => mpls.join('/'), shown: 'filled', dropOrder: 4 },
+    { title: 'MAC', cell: ({ mac }) => mac ?? '', shown: 'filled', dropOrder: 1 },
+  ];
+}
+
+/** What the trace found, with its faults last. */
+function verdictLines({ ip, reached, mtu, findings, flows }: TraceSummary): Text[] {
+  const harmless = findings.filter(({ kind }) => kind === 'rate-limit' || kind === 'route-change');
+  const faults = findings.filter((finding) => !harmless.includes(finding));
+  const live = flows.filter((flow) => flow.reached).length;
+  const share = flows.length > 1 ? ` on ${live} of ${plural(flows.length, 'flow')}` : '';
+  const size = mtu === null ? 'was not confirmed' : `is ${mtu}`;
+  const lines: Text[] = harmless.map(({ text }) => text);
+  if (reached) lines.push(`${ip} answered${share}. The path's MTU ${size}.`);
+  else if (faults.length === 0) lines.push(`${ip} had not answered yet.`);
+  return [...lines, ...faults.map(({ text }) => styled('red', text))];
+}
 
 async function run(context: Context): Promise<number> {
   const { args, out, client } = context;
   const json = args.flag('json');
-  const pace = {
-    count: args.integer('count'),
-    intervalMs: args.durationMs('interval'),
-    deadlineMs: args.durationMs('deadline'),
-  };
-  const table = new Table(context, traceColumns(Object.values(pace).some((each) => each !== undefined)));
+  const table = new Table(context, traceColumns(['count', 'interval', 'deadline'].some((name) => args.flag(name))));
   const options: TraceOptions = {
-    ...targetOptions(context),
-    ...pace,
-    timeoutMs: args.durationMs('timeout'),
+    ...context.options,
     maxHops: args.integer('max-hops'),
     flows: args.integer('flows'),
     udp: args.flag('udp') || undefined,
@@ -32,7 +60,7 @@ async function run(context: Context): Promise<number> {
     if (item.type === 'hop') hops.push(item);
     else summary = item;
   });
-  out.live([]);
+  out.endLive();
   if (!summary) return EXIT.interrupted;
   if (args.flag('verbose')) out.note(`${summary.ip}: through ${summary.interface}, by ${summary.method}`);
   if (!json && hops.length > 0) table.print(hops);

@@ -20,8 +20,7 @@ export const command: Command = {
       else if (args.flag('quiet')) out.line(vendorLabel({ ...result, macKind: null }));
       else out.line(`${result.mac.padEnd(width)}  `, vendorLabel(result));
     }
-    return results.every((result) => result.vendor !== null || result.locallyAdministered)
-      ? EXIT.answered
-      : EXIT.noAnswer;
+    const isKnown = results.every((result) => result.vendor !== null || result.locallyAdministered);
+    return isKnown ? EXIT.answered : EXIT.noAnswer;
   },
 };

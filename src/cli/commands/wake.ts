@@ -1,5 +1,5 @@
 import { type Command, EXIT } from '../context.js';
-import { INVENTORY_OPTION, inventoryPath } from '../inventory-options.js';
+import { inventoryPath } from '../inventory-options.js';
 import { shared, value } from '../options.js';
 
 export const command: Command = {
@@ -7,21 +7,18 @@ export const command: Command = {
   positionals: [1, 1],
   options: {
     deadline: value('DURATION', 'Repeat until it answers, for this long at most', 'w'),
-    ...shared('interface', 'quiet'),
-    ...INVENTORY_OPTION,
+    ...shared('interface', 'quiet', 'inventory'),
   },
   examples: [
     ['ersatz wake b8:27:eb:00:00:14', 'Send Wake-on-LAN to this MAC'],
     ['ersatz wake nas -w 2m', 'Wait until it answers, and print its address'],
   ],
   async run(context) {
-    const { args, out, client, signal } = context;
+    const { args, out, client, options } = context;
     args.atMostOne('json', 'quiet');
     const result = await client.wake(args.positionals[0] ?? '', {
-      signal,
-      interface: args.text('interface'),
+      ...options,
       inventory: inventoryPath(context),
-      deadlineMs: args.durationMs('deadline'),
       onWarning: ({ type, message }) => type !== 'unprivileged' && out.warn(message),
     });
     const { mac, ip, answered } = result;

@@ -1,6 +1,6 @@
 import type { WhyStep, WhyVerdict } from '../../index.js';
 import { type Command, type Context, EXIT } from '../context.js';
-import { INVENTORY_OPTION, inventoryPath } from '../inventory-options.js';
+import { inventoryPath } from '../inventory-options.js';
 import { shared } from '../options.js';
 import { styled } from '../output/text.js';
 
@@ -23,24 +23,17 @@ export const command: Command = {
   usage: '[HOST[:PORT] or URL] [options]',
   about: "With no target, it checks this machine's connection. A fix is printed, and never run.",
   positionals: [0, 1],
-  options: { ...shared('interface', 'ipv4', 'ipv6', 'quiet'), ...INVENTORY_OPTION },
+  options: shared('interface', 'ipv4', 'ipv6', 'quiet', 'inventory'),
   examples: [
     ['ersatz why 192.168.1.20', 'Why can I not reach this host?'],
     ['ersatz why https://nas.local:5001', 'Or this port?'],
     ['ersatz why', 'What is wrong with my connection?'],
   ],
   async run(context) {
-    const { args, out, client, signal } = context;
+    const { args, client, options } = context;
     args.atMostOne('json', 'quiet');
-    const events = client.why(args.positionals[0], {
-      signal,
-      interface: args.text('interface'),
-      family: args.family(),
-      inventory: inventoryPath(context),
-      onWarning: ({ message }) => out.warn(message),
-    });
     let reachable = false;
-    for await (const event of events) {
+    for await (const event of client.why(args.positionals[0], { ...options, inventory: inventoryPath(context) })) {
       print(context, event);
       if (event.type === 'verdict') reachable = event.reachable;
     }

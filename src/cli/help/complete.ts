@@ -1,6 +1,6 @@
 import { ipconfig } from '../../index.js';
-import { type Flag, spellings, withHyphens } from '../options.js';
-import { COMMON_OPTIONS, type Page, pageOf } from './pages.js';
+import { COMMON_OPTIONS, type Flag, spellings, withHyphens } from '../options.js';
+import { type Page, pageOf } from './pages.js';
 
 type Offer = [word: string, meaning?: string];
 

@@ -1,6 +1,6 @@
 import { COMMANDS } from '../commands/index.js';
 import type { Command } from '../context.js';
-import { type Flags, GLOBAL_OPTIONS, HELP_OPTIONS, spellings, withHyphens } from '../options.js';
+import { COMMON_OPTIONS, type Flags, spellings, withHyphens } from '../options.js';
 
 /** What `--help`, the man page and completion know of the program, a command or a subcommand. */
 export interface Page extends Pick<Command, 'usage' | 'about' | 'options' | 'examples' | 'completes'> {
@@ -14,7 +14,7 @@ const PROGRAM: Page = {
   summary: 'Find, name, ping and monitor the devices on a network',
   about: 'Exit codes: 0 answered, 1 no answer, 2 bad usage or input, 3 the environment.',
   subcommands: COMMANDS,
-  options: { ...GLOBAL_OPTIONS, ...HELP_OPTIONS },
+  options: COMMON_OPTIONS,
   examples: [
     ['ersatz arp 192.168.1.254', 'Who has this address?'],
     ['ersatz devices', 'What is on my network?'],
@@ -27,7 +27,7 @@ export async function pageOf([name = '', subcommand = '']: readonly string[]): P
   const entry = COMMANDS[name];
   if (!entry) return PROGRAM;
   const { command } = await entry.load();
-  return command.subcommands?.[subcommand] ?? { ...command, summary: entry.summary };
+  return { usage: '[options]', summary: entry.summary, ...(command.subcommands?.[subcommand] ?? command) };
 }
 
 /** The flags that a page lists, each as `-c, --count`, the name of its value, and its description. */
@@ -38,6 +38,3 @@ export const listedFlags = (options: Flags): [spelled: string, value: string, de
       const shortFirst = spellings(entry).sort((a, b) => Number(a.length > 1) - Number(b.length > 1));
       return [shortFirst.map(withHyphens).join(', '), entry[1].value ?? '', entry[1].describe];
     });
-
-/** Every command takes these besides its own. */
-export const COMMON_OPTIONS = PROGRAM.options;

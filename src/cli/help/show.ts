@@ -1,7 +1,8 @@
+import { COMMON_OPTIONS } from '../options.js';
 import type { Output } from '../output/output.js';
 import { styled, type Text } from '../output/text.js';
 import { wrap } from '../output/wrap.js';
-import { COMMON_OPTIONS, listedFlags, pageOf } from './pages.js';
+import { listedFlags, pageOf } from './pages.js';
 
 const MAX_WIDTH = 80;
 /** A longer flag has its description on the next line. */

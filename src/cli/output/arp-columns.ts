@@ -1,21 +1,22 @@
+import type { MacResult } from '../../index.js';
 import { formatIp } from '../../packets/index.js';
 import { once } from '../../support/once.js';
 import { parseTargetSpecs, type TargetSpec } from '../../targets/ranges.js';
 import type { Context } from '../context.js';
 import { type FilledColumn, IPV4_WIDTH, layOut } from './layout.js';
-import { plain, restyled, styled, type Text, widthOf } from './text.js';
+import { ageLabel, cacheLabel } from './lookup.js';
+import { formatMs, ownVendorLabel, plain, restyled, styled, type Text, vendorLabel, widthOf } from './text.js';
 
-export interface ArpRow {
-  ip: string;
-  mac: string;
-  interface: string;
-  timing: Text;
-  fresh: boolean;
-  conflict: boolean;
-  vendor: Text;
+export const labelOf = (result: Pick<MacResult, 'mac' | 'vendor' | 'locallyAdministered' | 'method'>): Text =>
+  (result.method === 'local' ? ownVendorLabel : vendorLabel)(result);
+
+function timing(result: MacResult): Text {
+  if (!result.fresh) return styled('yellow', cacheLabel(result) + ageLabel(result));
+  if (result.method === 'local') return 'this machine';
+  return result.rttMs === null ? 'confirmed' : formatMs(result.rttMs);
 }
 
-/** That of `this machine`. */
+/** The width of `this machine`. */
 const TIMING_WIDTH = 12;
 
 const addressWidth = (spec: TargetSpec): number =>
@@ -33,7 +34,7 @@ function firstWidths(words: string[], hasFile: boolean): number[] | null {
 export function rowPrinter({ args, out }: Context, list: { words: string[]; options: { file?: string } }) {
   // At the first row, when the library has accepted the words.
   const sharedWidths = once(() => (out.terminal ? firstWidths(list.words, list.options.file !== undefined) : null));
-  return (row: ArpRow): void => {
+  return (row: MacResult): void => {
     const widths = sharedWidths() ?? [];
     const padded = (cell: Text, at: number): Text => {
       const width = widthOf(plain(cell));
@@ -41,13 +42,13 @@ export function rowPrinter({ args, out }: Context, list: { words: string[]; opti
       return restyled(cell, plain(cell) + ' '.repeat(widths[at] - width));
     };
     const columns: FilledColumn[] = [
-      { title: 'ADDRESS', cells: [padded(row.ip, 0)], cut: 'middle' },
-      { title: 'MAC', cells: [styled('bold', row.mac)] },
-      { title: 'INTERFACE', cells: [padded(row.interface, 1)], dropOrder: 2 },
+      { title: 'ADDRESS', cells: [padded(`${row.ip}`, 0)], cut: 'middle' },
+      { title: 'MAC', cells: [styled('bold', `${row.mac}`)] },
+      { title: 'INTERFACE', cells: [padded(`${row.interface}`, 1)], dropOrder: 2 },
       // That an answer is only cached must not be lost.
-      { title: 'TIME', cells: [padded(row.timing, 2)], cut: 'end', dropOrder: row.fresh ? 3 : undefined },
+      { title: 'TIME', cells: [padded(timing(row), 2)], cut: 'end', dropOrder: row.fresh ? 3 : undefined },
       ...(row.conflict ? [{ title: 'NOTE', cells: [styled('red', 'CONFLICT')] }] : []),
-      { title: 'VENDOR', cells: [row.vendor], cut: 'end', cutTo: 9, dropOrder: 1 },
+      { title: 'VENDOR', cells: [labelOf(row)], cut: 'end', cutTo: 9, dropOrder: 1 },
     ];
     for (const line of layOut(columns, args.flag('wide') ? Infinity : out.tableWidth)) out.row(line);
   };

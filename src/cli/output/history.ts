@@ -1,10 +1,8 @@
 import type { HistoryEntry } from '../../index.js';
 import type { Context } from '../context.js';
-import { csvLine } from './csv.js';
 import { IPV4_WIDTH } from './layout.js';
-import { addressColumn, type Column, MAC_COLUMN, Table, varies } from './table.js';
-import { toSecond } from './text.js';
-import { localSecond, localTime, timeColumn } from './time.js';
+import { addressColumn, type Forms, MAC_COLUMN, Table } from './table.js';
+import { localSecond, localTime, timeColumns, toSecond } from './time.js';
 
 const CSV_COLUMNS = ['type', 'time', 'lastSeen', 'ended', 'ip', 'mac', 'name', 'label', 'network'] as const;
 
@@ -16,32 +14,22 @@ function what({ type, lastSeen, ended }: HistoryEntry, onTerminal: boolean): str
   return `${ended ? 'held until' : 'held, last seen'} ${toSecond(lastSeen)}`;
 }
 
-function columnsFor({ args, out }: Context): Column<HistoryEntry>[] {
-  const onTerminal = args.flag('wide') ? localSecond : localTime;
-  return [
-    timeColumn(out, 'TIME', ({ time }) => time, onTerminal),
+export function historyTable(context: Context): Table<HistoryEntry> {
+  const { args, out } = context;
+  const timeColumn = timeColumns<HistoryEntry>(out, args.flag('wide') ? localSecond : localTime);
+  return new Table<HistoryEntry>(context, [
+    timeColumn('TIME', ({ time }) => time),
     { ...addressColumn('ADDRESS', ({ ip }) => ip), cutTo: IPV4_WIDTH },
     { ...MAC_COLUMN, dropOrder: 2, fillsIn: 'NAME' },
     { title: 'WHAT', cell: (entry) => what(entry, out.terminal) },
-    {
-      ...timeColumn(out, 'LAST SEEN', ({ lastSeen }) => lastSeen, onTerminal),
-      shown: (rows) => out.terminal && rows.some(({ lastSeen }) => lastSeen !== null),
-      dropOrder: 3,
-    },
-    { title: 'NETWORK', cell: ({ network }) => network, shown: varies(({ network }) => network), dropOrder: 1 },
+    { ...timeColumn('LAST SEEN', ({ lastSeen }) => lastSeen), shown: out.terminal && 'filled', dropOrder: 3 },
+    { title: 'NETWORK', cell: ({ network }) => network, shown: 'varied', dropOrder: 1 },
     { title: 'NAME', cell: ({ label, name }) => label ?? name, cut: 'end', cutTo: 17 },
-  ];
+  ]);
 }
 
-export const historyTable = (context: Context): Table<HistoryEntry> => new Table(context, columnsFor(context));
-
-export function printHistory({ args, out }: Context, table: Table<HistoryEntry>, rows: readonly HistoryEntry[]): void {
-  const entries = table.sorted(rows);
-  if (args.flag('json')) for (const entry of entries) out.json(entry);
-  else if (args.flag('csv'))
-    for (const cells of [CSV_COLUMNS, ...entries.map((entry) => CSV_COLUMNS.map((column) => entry[column]))])
-      out.line(csvLine(cells));
-  else if (args.flag('quiet'))
-    for (const line of new Set(entries.map(({ ip, mac }) => `${ip ?? '-'} ${mac}`))) out.line(line);
-  else if (entries.length > 0) table.print(entries);
-}
+export const HISTORY_FORMS: Forms<HistoryEntry> = {
+  csv: (entries) => [CSV_COLUMNS, ...entries.map((entry) => CSV_COLUMNS.map((column) => entry[column]))],
+  quiet: (entries) => new Set(entries.map(({ ip, mac }) => `${ip ?? '-'} ${mac}`)),
+  ifEmpty() {},
+};

@@ -1,4 +1,12 @@
-import type { MacResult } from '../../index.js';
+import type { Attempt, MacResult } from '../../index.js';
+import type { Context } from '../context.js';
+
+/** For -v: reports what came of each method that a lookup tries. */
+export function attemptReporter({ args, out }: Context): ((attempt: Attempt) => void) | undefined {
+  if (!args.flag('verbose')) return undefined;
+  return ({ method, outcome, reason }) =>
+    out.note(`${method}: ${outcome}${reason ? `: ${reason.replace(/\s*\n\s*/g, ' ')}` : ''}`);
+}
 
 export function explainMiss({ ip, interface: name, reason, gateway, broadcast, cutShort }: MacResult): string {
   if (reason === 'no-default-route') return 'no-default-route: name a target or an interface';

@@ -60,6 +60,7 @@ export class Output {
   #pending = '';
   #flushing: NodeJS.Immediate | undefined;
   #live: LiveArea | undefined;
+  #redrawing: NodeJS.Timeout | undefined;
   #stdout: NodeJS.WriteStream | undefined;
   #stderr: NodeJS.WriteStream | undefined;
 
@@ -131,6 +132,19 @@ export class Output {
       this.#live?.close();
       this.#live = undefined;
     }
+  }
+
+  /** Calls `draw` now, and then at this interval until `endLive`. */
+  redrawEvery(intervalMs: number, draw: () => void): void {
+    clearInterval(this.#redrawing);
+    this.#redrawing = setInterval(draw, intervalMs).unref();
+    draw();
+  }
+
+  /** Takes the live lines away. */
+  endLive(): void {
+    clearInterval(this.#redrawing);
+    this.live([]);
   }
 
   #write(line: string): void {

@@ -1,26 +1,17 @@
 import type { PingEvent, PingReport, PingStart } from '../../index.js';
 import { familyIn } from '../../targets/target.js';
 import type { Output } from './output.js';
-import { behindLine, eventLine, reportLine, sparkline, summaryLines } from './ping.js';
+import { behindLine, eventLine, reportLine, sparkline, summaryLines, Tally } from './ping.js';
 import { styled } from './text.js';
 
 /** One way of showing a run of ping. */
 export interface PingView {
-  start(targets: PingStart[]): void;
+  start?(targets: PingStart[]): void;
   event(event: PingEvent | PingReport): void;
-  end(): void;
+  end?(): void;
 }
 
-const SPARKLINE_LENGTH = 60;
 export const REDRAW_MS = 100;
-
-/** Adds an echo's first outcome to the latest round trips. Null is a loss. */
-export function noteOutcome(rtts: (number | null)[], event: PingEvent | PingReport, keep: number): boolean {
-  const isOutcome =
-    event.type === 'reply' ? !event.duplicate && !event.late : event.type === 'error' || event.type === 'timeout';
-  if (isOutcome && rtts.push(event.type === 'reply' ? event.rttMs : null) > keep) rtts.shift();
-  return isOutcome;
-}
 
 /** As `ping -D` prints it. */
 const timestamp = (time: string): string => `[${Math.floor(Date.parse(time) / 1000)}.${time.slice(20, 26)}] `;
@@ -30,28 +21,24 @@ export function linesView(
   out: Output,
   style: { size: number; quiet: boolean; perEcho: boolean; timestamps: boolean },
 ): PingView {
-  const rtts: (number | null)[] = [];
+  const tally = new Tally();
+  const { rtts } = tally;
   const introduced = new Set<string>();
-  let redraw: NodeJS.Timeout | undefined;
   let many = false;
-  const end = (): void => {
-    clearInterval(redraw);
-    out.live([]);
-  };
   return {
     start(targets) {
       many ||= targets.length > 1;
-      for (const { ip, hostname } of targets)
-        out.line(
-          `PING ${hostname ?? ip} (${ip}) ${style.size}(${style.size + (familyIn(ip) === 6 ? 48 : 28)}) bytes of data.`,
-        );
+      for (const { ip, hostname } of targets) {
+        const packetBytes = style.size + (familyIn(ip) === 6 ? 48 : 28);
+        out.line(`PING ${hostname ?? ip} (${ip}) ${style.size}(${packetBytes}) bytes of data.`);
+      }
       const draw = (): void => out.live([[`${targets[0]?.ip} `, styled('cyan', sparkline(rtts))]]);
-      if (out.terminal && !many) redraw = setInterval(draw, REDRAW_MS).unref();
+      if (out.terminal && !many) out.redrawEvery(REDRAW_MS, draw);
     },
     event(event) {
-      if (redraw) noteOutcome(rtts, event, SPARKLINE_LENGTH);
+      if (out.terminal && !many) tally.note(event);
       if (event.type === 'summary') {
-        end();
+        out.endLive();
         for (const line of [[], ...summaryLines(event, style.quiet)]) out.line(...line);
         const behind = introduced.has(event.ip) ? null : behindLine(event);
         if (behind) out.line(...behind);
@@ -68,6 +55,5 @@ export function linesView(
       }
       out.line(style.timestamps ? timestamp(event.time) : '', ...eventLine(event, many));
     },
-    end,
   };
 }

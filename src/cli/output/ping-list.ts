@@ -23,6 +23,5 @@ export function listView(out: Output, wanted: 'alive' | 'unreachable', json: boo
       if (json) out.json(event);
       else if (!printsAtReply) out.line(event.hostname ?? withZone(event.ip, event.interface));
     },
-    end() {},
   };
 }

@@ -2,23 +2,15 @@ import type { PingSummary } from '../../index.js';
 import { formatCount } from '../../support/checks.js';
 import type { Context } from '../context.js';
 import { withZone } from './lookup.js';
-import { eventLine, reportLine, sparkline } from './ping.js';
-import { noteOutcome, type PingView, REDRAW_MS } from './ping-lines.js';
+import { eventLine, reportLine, sparkline, Tally } from './ping.js';
+import { type PingView, REDRAW_MS } from './ping-lines.js';
 import { addressKey, type Column, Table } from './table.js';
 import { formatMs, plural, styled } from './text.js';
 
 const GRAPH_LENGTH = 12;
 
 /** A target so far. Its summary replaces these figures at the end. */
-interface Row {
-  ip: string;
-  name: string;
-  settled: number;
-  received: number;
-  totalMs: number;
-  rtts: (number | null)[];
-  behind: string | null;
-}
+type Row = Tally & { ip: string; name: string; behind: string | null };
 
 const behindOf = ({ mac, via }: Pick<PingSummary, 'mac' | 'via'>): string | null => mac ?? (via && `via ${via.ip}`);
 
@@ -48,7 +40,11 @@ const LIVE_COLUMNS: Column<Row>[] = [
   lossColumn(({ settled, received }) => (settled === 0 ? null : (100 * Math.max(0, settled - received)) / settled)),
   msColumn('LAST ms', ({ rtts }) => rtts.at(-1) ?? null, 3),
   msColumn('AVG ms', ({ received, totalMs }) => (received > 0 ? totalMs / received : null)),
-  { title: '', cell: ({ rtts }) => styled('cyan', sparkline(rtts).padEnd(GRAPH_LENGTH)), dropOrder: 2 },
+  {
+    title: '',
+    cell: ({ rtts }) => styled('cyan', sparkline(rtts.slice(-GRAPH_LENGTH)).padEnd(GRAPH_LENGTH)),
+    dropOrder: 2,
+  },
   { title: 'MAC', cell: ({ behind }) => behind, dropOrder: 1 },
 ];
 
@@ -101,7 +97,7 @@ export function tableView(context: Context): PingView {
   const finalTable = new Table(context, FINAL_COLUMNS);
   // Rows that changed places while it runs would be hard to follow, so --sort waits for the end.
   const liveTable = new Table(context, LIVE_COLUMNS, null);
-  const redraw = setInterval(() => drawRows(liveTable, [...rows.values()]), REDRAW_MS).unref();
+  out.redrawEvery(REDRAW_MS, () => drawRows(liveTable, [...rows.values()]));
   const printTable = (): void => {
     out.live([]);
     if (summaries.length > 0) printSummaries(context, finalTable, summaries.splice(0));
@@ -111,23 +107,16 @@ export function tableView(context: Context): PingView {
       printTable();
       rows.clear();
       for (const { ip, hostname } of targets)
-        rows.set(ip, { ip, name: hostname ?? ip, settled: 0, received: 0, totalMs: 0, rtts: [], behind: null });
+        rows.set(ip, Object.assign(new Tally(), { ip, name: hostname ?? ip, behind: null }));
     },
     event(event) {
       const row = rows.get(event.ip);
       if (event.type === 'summary') summaries.push(event);
       else if (event.type === 'report') out.line(reportLine(event, out));
       else if (event.type === 'changed') out.line(...eventLine(event, true));
-      if (!row) return;
-      if (noteOutcome(row.rtts, event, GRAPH_LENGTH)) row.settled++;
-      if (event.type !== 'reply' || event.duplicate) return;
-      row.received++;
-      row.totalMs += event.rttMs;
-      row.behind = behindOf(event);
+      row?.note(event);
+      if (row && event.type === 'reply' && !event.duplicate) row.behind = behindOf(event);
     },
-    end() {
-      clearInterval(redraw);
-      printTable();
-    },
+    end: printTable,
   };
 }

@@ -1,4 +1,4 @@
-import type { PingEvent, PingReport, PingSummary } from '../../index.js';
+import type { PingEvent, PingReply, PingReport, PingSummary } from '../../index.js';
 import { familyIn } from '../../targets/target.js';
 import type { Output } from './output.js';
 import { formatMs, styled, type Text, vendorLabel } from './text.js';
@@ -15,6 +15,9 @@ const REASONS: Record<Extract<PingEvent, { type: 'error' }>['reason'], string> =
   'bad-payload': 'Reply with changed data',
 };
 const BARS = '▁▂▃▄▅▆▇█';
+const SPARKLINE_LENGTH = 60;
+
+const slashed = (...times: (number | null)[]): string => `${times.map((ms) => ms?.toFixed(3)).join('/')} ms`;
 
 /** One line in iputils' words. `many` adds the target where the line would not otherwise name it. */
 export function eventLine(event: Exclude<PingEvent, PingSummary>, many: boolean): Text[] {
@@ -41,14 +44,10 @@ export function eventLine(event: Exclude<PingEvent, PingSummary>, many: boolean)
 }
 
 /** Who is behind a target, with the vendor that the reply lines have no room for. */
-export function behindLine(
-  of: Pick<PingSummary, 'ip' | 'mac' | 'vendor' | 'locallyAdministered' | 'via'>,
-): Text[] | null {
-  if (of.mac) return [`${of.ip} is at ${of.mac}  `, vendorLabel(of)];
-  if (!of.via) return null;
-  return [
-    `${of.ip} is routed via ${of.via.ip}${of.via.mac ? ` at ${of.via.mac}` : ''}${of.via.vendor ? `  ${of.via.vendor}` : ''}`,
-  ];
+export function behindLine(of: PingReply | PingSummary): Text[] | null {
+  const { ip, mac, via } = of;
+  if (mac) return [`${ip} is at ${mac}  `, vendorLabel(of)];
+  return via && [`${ip} is routed via ${via.ip}`, via.mac ? ` at ${via.mac}` : '', via.vendor ? `  ${via.vendor}` : ''];
 }
 
 /** Null is a lost echo. */
@@ -58,7 +57,7 @@ export function sparkline(rtts: readonly (number | null)[]): string {
 }
 
 /** What ARP or NDP shows of a target that gave no reply. */
-export function explainSilence({ ip, present, mac, via, cachedMac }: PingSummary): string | null {
+function explainSilence({ ip, present, mac, via, cachedMac }: PingSummary): string | null {
   const protocol = familyIn(via?.ip ?? ip) === 6 ? 'NDP' : 'ARP';
   if (cachedMac === undefined) return present ? `${ip} is present: it answers ${protocol}, but not ping` : null;
   const entry = `This machine's ${protocol} entry for ${via?.ip ?? ip} differs from the wire`;
@@ -85,40 +84,50 @@ export function summaryLines(summary: PingSummary, quiet: boolean): Text[][] {
   return [
     [styled('bold', `--- ${summary.hostname ?? summary.ip} ping statistics ---`)],
     [counts.join(', ')],
-    ...(received > 0
-      ? [[`rtt min/avg/max/mdev = ${[minMs, avgMs, maxMs, mdevMs].map((ms) => ms?.toFixed(3)).join('/')} ms`]]
-      : []),
+    ...(received > 0 ? [[`rtt min/avg/max/mdev = ${slashed(minMs, avgMs, maxMs, mdevMs)}`]] : []),
     ...(steadiness.length > 0 && !quiet ? [[steadiness.join(', ')]] : []),
     ...(silence ? [[styled('yellow', silence)]] : []),
   ];
 }
 
-/** What iputils prints on SIGQUIT: the counts so far, over all targets. */
-export function progressCounter() {
-  let [settled, received, totalMs, minMs, maxMs] = [0, 0, 0, Infinity, 0];
+/** The figures of one target or of several, while the run goes on. */
+export class Tally {
+  settled = 0;
+  received = 0;
+  totalMs = 0;
+  minMs = Infinity;
+  maxMs = 0;
+  /** The latest round trips. Null is a loss. */
+  readonly rtts: (number | null)[] = [];
   /** For each target, the last echo that timed out. An error may still follow, and is no second loss. */
-  const timedOut = new Map<string, number>();
-  return {
-    note(event: PingEvent | PingReport): void {
-      if (event.type === 'timeout') timedOut.set(event.ip, event.seq);
-      if (event.type === 'timeout' || (event.type === 'error' && event.seq > (timedOut.get(event.ip) ?? 0))) settled++;
-      if (event.type !== 'reply' || event.duplicate) return;
-      if (!event.late) settled++;
-      received++;
-      totalMs += event.rttMs;
-      minMs = Math.min(minMs, event.rttMs);
-      maxMs = Math.max(maxMs, event.rttMs);
-    },
-    line(): string {
-      const counts = `${received}/${settled} packets, ${Math.round((100 * (settled - received)) / (settled || 1))}% loss`;
-      const rtts = [minMs, totalMs / received, maxMs].map((ms) => ms.toFixed(3)).join('/');
-      return received > 0 ? `${counts}, min/avg/max = ${rtts} ms` : counts;
-    },
-  };
+  readonly #timedOut = new Map<string, number>();
+
+  note(event: PingEvent | PingReport): void {
+    if (event.type === 'timeout') this.#timedOut.set(event.ip, event.seq);
+    if (event.type === 'timeout' || (event.type === 'error' && event.seq > (this.#timedOut.get(event.ip) ?? 0)))
+      this.#settle(null);
+    if (event.type !== 'reply' || event.duplicate) return;
+    if (!event.late) this.#settle(event.rttMs);
+    this.received++;
+    this.totalMs += event.rttMs;
+    this.minMs = Math.min(this.minMs, event.rttMs);
+    this.maxMs = Math.max(this.maxMs, event.rttMs);
+  }
+
+  #settle(rttMs: number | null): void {
+    this.settled++;
+    if (this.rtts.push(rttMs) > SPARKLINE_LENGTH) this.rtts.shift();
+  }
+}
+
+/** What iputils prints on SIGQUIT. */
+export function progressLine({ settled, received, totalMs, minMs, maxMs }: Tally): string {
+  const counts = `${received}/${settled} packets, ${Math.round((100 * (settled - received)) / (settled || 1))}% loss`;
+  return received > 0 ? `${counts}, min/avg/max = ${slashed(minMs, totalMs / received, maxMs)}` : counts;
 }
 
 export function reportLine(report: PingReport, out: Output): string {
   const { time, hostname, ip, sent, received, lossPercent, minMs, avgMs, maxMs } = report;
-  const rtts = received > 0 ? `, ${[minMs, avgMs, maxMs].map((ms) => ms?.toFixed(3)).join('/')} ms` : '';
+  const rtts = received > 0 ? `, ${slashed(minMs, avgMs, maxMs)}` : '';
   return `${timeText(out, time)} ${hostname ?? ip}: ${received}/${sent}, ${lossPercent}% loss${rtts}`;
 }

@@ -1,11 +1,9 @@
 import type { ScanHost, ScanProgress } from '../../index.js';
 import { formatCount } from '../../support/checks.js';
 import { familyIn } from '../../targets/target.js';
-import type { Args } from '../args.js';
 import type { Context } from '../context.js';
 import { csvLine } from './csv.js';
 import { unconfirmedNote } from './lookup.js';
-import type { Output } from './output.js';
 import { addressColumn, MAC_COLUMN, sortBy, Table, VENDOR_COLUMN } from './table.js';
 import { formatMs, plural, styled, type Text, vendorLabel } from './text.js';
 
@@ -43,9 +41,13 @@ export function summaryLine({ found, targets, conflicts, elapsedMs, ranges }: Sc
 }
 
 const placeOf = ({ interface: name, vlan }: ScanHost): string => (vlan === null ? name : `${name} vlan ${vlan}`);
+const timeOf = ({ rttMs }: ScanHost): string | null => (rttMs === null ? null : formatMs(rttMs));
+const nameOf = ({ hostname }: ScanHost): Text | null => hostname && styled('cyan', hostname);
+const remarkOn = ({ conflict, fresh }: ScanHost): Text =>
+  conflict ? styled('red', 'CONFLICT') : styled('yellow', fresh ? '' : 'cached');
 
 /** The printer for the chosen format. `showPlace` says whether lines need their interface and VLAN. */
-export function hostPrinter(args: Args, out: Output, showPlace: () => boolean): (host: ScanHost) => void {
+export function hostPrinter({ args, out }: Context, showPlace: () => boolean): (host: ScanHost) => void {
   if (args.flag('json')) return (host) => out.json(host);
   if (args.flag('csv')) return (host) => out.line(csvLine(CSV_COLUMNS.map((column) => host[column])));
   if (args.flag('quiet')) {
@@ -58,7 +60,7 @@ export function hostPrinter(args: Args, out: Output, showPlace: () => boolean): 
     out.line(
       `${host.ip.padEnd(familyIn(host.ip) === 6 ? 25 : 15)}  `,
       styled('bold', host.mac),
-      `  ${(host.rttMs === null ? 'cached' : formatMs(host.rttMs)).padStart(8)}  `,
+      `  ${(timeOf(host) ?? 'cached').padStart(8)}  `,
       showPlace() ? `${placeOf(host)}  ` : '',
       styled('cyan', host.hostname === null ? '' : `${host.hostname}  `),
       styled('red', host.conflict ? 'CONFLICT  ' : ''),
@@ -77,24 +79,9 @@ export const hostTable = (context: Context, showPlace: () => boolean): Table<Sca
   new Table<ScanHost>(context, [
     ADDRESS_COLUMN,
     MAC_COLUMN,
-    {
-      title: 'TIME',
-      cell: ({ rttMs }) => (rttMs === null ? null : formatMs(rttMs)),
-      key: ({ rttMs }) => rttMs,
-      dropOrder: 1,
-    },
+    { title: 'TIME', cell: timeOf, key: ({ rttMs }) => rttMs, dropOrder: 1 },
     { title: 'LINK', cell: placeOf, shown: showPlace, cut: 'middle', dropOrder: 3 },
-    {
-      title: 'NOTE',
-      cell: ({ conflict, fresh }) => (conflict ? styled('red', 'CONFLICT') : styled('yellow', fresh ? '' : 'cached')),
-      shown: (hosts) => hosts.some(({ conflict, fresh }) => conflict || !fresh),
-    },
-    {
-      title: 'NAME',
-      cell: ({ hostname }) => hostname && styled('cyan', hostname),
-      shown: (hosts) => hosts.some(({ hostname }) => hostname !== null),
-      cut: 'end',
-      cutTo: 12,
-    },
+    { title: 'NOTE', cell: remarkOn, shown: 'filled' },
+    { title: 'NAME', cell: nameOf, shown: 'filled', cut: 'end', cutTo: 12 },
     { ...VENDOR_COLUMN, dropOrder: 2, fillsIn: 'NAME' },
   ]);

@@ -1,8 +1,8 @@
 import { parseIp, parseMac } from '../../packets/index.js';
 import { formatCount, invalid, quote } from '../../support/checks.js';
 import type { Context } from '../context.js';
+import { csvLine } from './csv.js';
 import { type Cell, type Fit, layOut } from './layout.js';
-import type { Output } from './output.js';
 import { plain, styled, type Text, vendorLabel } from './text.js';
 
 /** Null sorts last. */
@@ -15,18 +15,26 @@ export interface Column<Row> extends Fit {
   cells?(rows: readonly Row[]): Cell[];
   /** What --sort compares. By default the cell. */
   key?(row: Row): SortKey;
-  /** Whether it says anything about these rows. --wide shows it regardless. */
-  shown?(rows: readonly Row[]): boolean;
+  /** When it is shown without --wide, if not always. `filled` asks for a cell with text, and `varied` for two that differ. */
+  shown?: boolean | 'filled' | 'varied' | ((rows: readonly Row[]) => boolean);
 }
 
-/** For `shown`: only with --wide. */
-export const never = (): boolean => false;
+/** What a command prints of its rows in place of the table. */
+export interface Forms<Row> {
+  quiet?(rows: readonly Row[]): Iterable<string>;
+  /** With the titles first. */
+  csv?(rows: readonly Row[]): Parameters<typeof csvLine>[0][];
+  /** Called if the table would have only its titles. */
+  ifEmpty?(): void;
+}
 
-/** For `shown`: only where the rows differ in something. */
-export const varies =
-  <Row>(read: (row: Row) => unknown) =>
-  (rows: readonly Row[]): boolean =>
-    new Set(rows.map(read)).size > 1;
+const keyOf = (cell: Cell): SortKey => (cell !== null && typeof cell === 'object' ? plain(cell) : cell);
+
+function isShown<Row>({ shown = true, cell }: Column<Row>, rows: readonly Row[]): boolean {
+  if (shown === 'filled') return rows.some((row) => (keyOf(cell(row)) ?? '') !== '');
+  if (shown === 'varied') return new Set(rows.map(cell).map(keyOf)).size > 1;
+  return typeof shown === 'boolean' ? shown : shown(rows);
+}
 
 /** IPv4 comes before IPv6. A zone or a prefix length does not count. */
 export function addressKey(text: string | null): SortKey {
@@ -75,7 +83,6 @@ export function sortBy<Row>(column: Column<Row>, rows: readonly Row[]): Row[] {
     collator ??= new Intl.Collator('en', { numeric: true });
     return collator.compare(a, b);
   };
-  const keyOf = (cell: Cell): SortKey => (cell !== null && typeof cell === 'object' ? plain(cell) : cell);
   return rows
     .map((row) => ({ row, key: column.key ? column.key(row) : keyOf(column.cell(row)) }))
     .map(({ row, key }) => ({ row, key: key === '' ? null : key }))
@@ -87,19 +94,13 @@ const andMore = (count: number): Text[] => (count > 0 ? [styled('dim', `and ${fo
 
 /** A table that obeys --wide and --sort. Make it before the work starts, so that a bad --sort is refused at once. */
 export class Table<Row> {
-  readonly #out: Output;
+  readonly #context: Context;
   readonly #columns: readonly Column<Row>[];
-  readonly #wide: boolean;
   readonly #sortColumn: Column<Row> | undefined;
 
-  constructor(
-    { args, out }: Pick<Context, 'args' | 'out'>,
-    columns: readonly Column<Row>[],
-    sort = args.text('sort') ?? null,
-  ) {
-    this.#out = out;
+  constructor(context: Context, columns: readonly Column<Row>[], sort = context.args.text('sort') ?? null) {
+    this.#context = context;
     this.#columns = columns;
-    this.#wide = args.flag('wide');
     this.#sortColumn = sort === null ? undefined : columnNamed(columns, sort);
   }
 
@@ -111,7 +112,7 @@ export class Table<Row> {
   #lines(rows: readonly Row[], room: number, everyColumn: boolean): Text[][] {
     const sorted = this.sorted(rows);
     const columns = this.#columns
-      .filter((column) => everyColumn || column === this.#sortColumn || (column.shown?.(rows) ?? true))
+      .filter((column) => everyColumn || column === this.#sortColumn || isShown(column, rows))
       .map((column) => ({
         ...column,
         // The column that explains the order is the last to go.
@@ -122,20 +123,26 @@ export class Table<Row> {
   }
 
   /** On a terminal the table is fitted to the width. In a pipe, or with --wide, nothing is dropped or cut. */
-  print(rows: readonly Row[]): void {
-    for (const line of this.#lines(rows, this.#wide ? Infinity : this.#out.tableWidth, this.#wide)) this.#out.row(line);
+  print(rows: readonly Row[], { quiet, csv, ifEmpty }: Forms<Row> = {}): void {
+    const { args, out } = this.#context;
+    const wide = args.flag('wide');
+    if (args.flag('json')) for (const row of this.sorted(rows)) out.json(row);
+    else if (csv && args.flag('csv')) for (const cells of csv(this.sorted(rows))) out.line(csvLine(cells));
+    else if (quiet && args.flag('quiet')) for (const line of quiet(this.sorted(rows))) out.line(line);
+    else if (ifEmpty && rows.length === 0) ifEmpty();
+    else for (const line of this.#lines(rows, wide ? Infinity : out.tableWidth, wide)) out.row(line);
   }
 
   /** How many rows `draw` has room for, between the titles and one line of footer. */
   get liveRows(): number {
-    return Math.max(1, (this.#out.screen?.rows ?? 0) - 2);
+    return Math.max(1, (this.#context.out.screen?.rows ?? 0) - 2);
   }
 
   /** Redraws the first rows in place, over a footer that by default counts the rest. `out.live([])` takes them away. */
   draw(rows: readonly Row[], footer: readonly Text[] = andMore(rows.length - this.liveRows)): void {
-    const { screen } = this.#out;
+    const { screen } = this.#context.out;
     if (!screen) return;
     const lines = rows.length === 0 ? [] : this.#lines(rows.slice(0, this.liveRows), screen.columns, false);
-    this.#out.live(footer.length === 0 ? lines : [...lines, footer]);
+    this.#context.out.live(footer.length === 0 ? lines : [...lines, footer]);
   }
 }

@@ -106,7 +106,5 @@ export const ownVendorLabel = (of: Made): Text =>
 /** Three significant digits, as iputils prints them. */
 export const formatMs = (ms: number): string => `${ms.toFixed(ms < 1 ? 3 : ms < 10 ? 2 : ms < 100 ? 1 : 0)} ms`;
 
-export const toSecond = (time: string | null): string => time?.replace(/\.\d+Z$/, 'Z') ?? '-';
-
 export const plural = (count: number, noun: string, nouns = `${noun}s`): string =>
   `${count} ${count === 1 ? noun : nouns}`;

@@ -1,6 +1,7 @@
 import type { Output } from './output.js';
 import type { Column } from './table.js';
-import { toSecond } from './text.js';
+
+export const toSecond = (time: string): string => time.replace(/\.\d+Z$/, 'Z');
 
 const UNITS = [
   ['d', 86_400_000],
@@ -28,17 +29,14 @@ export function ago(time: string): string {
 export const localSecond = (time: string): string => localTime(time, 'second');
 
 /** People get `onTerminal`, and programs get ISO 8601 in UTC. */
-export const timeText = (out: Pick<Output, 'terminal'>, time: string | null, onTerminal = localSecond): string =>
-  out.terminal && time !== null ? onTerminal(time) : toSecond(time);
+export const timeText = (out: Output, time: string | null, onTerminal = localSecond): string | null =>
+  time && (out.terminal ? onTerminal : toSecond)(time);
 
-/** It sorts from the earliest. */
-export const timeColumn = <Row>(
-  out: Pick<Output, 'terminal'>,
-  title: string,
-  timeOf: (row: Row) => string | null,
-  onTerminal = localSecond,
-): Column<Row> => ({
-  title,
-  cell: (row) => timeText(out, timeOf(row), onTerminal),
-  key: (row) => Date.parse(timeOf(row) ?? '') || null,
-});
+/** Makes columns of times, which sort from the earliest. */
+export const timeColumns =
+  <Row>(out: Output, onTerminal: typeof localSecond) =>
+  (title: string, timeOf: (row: Row) => string | null): Column<Row> => ({
+    title,
+    cell: (row) => timeText(out, timeOf(row), onTerminal),
+    key: (row) => Date.parse(timeOf(row) ?? '') || null,
+  });
