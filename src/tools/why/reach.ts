@@ -6,7 +6,13 @@ import { formatIp, type Ip } from '../../packets/ip.js';
 import { abortable, childSignal, onAbort, sleep } from '../../support/abort.js';
 import { systemCodeOf } from '../../support/errors.js';
 import type { LookupCall } from '../lookup/index.js';
-import type { EchoFacts, PortFacts, ResolverFacts } from './evidence.js';
+
+export type EchoResult =
+  { kind: 'reply' | 'silence' | 'blocked' } | { kind: 'error'; from: string; prohibited: boolean };
+/** `rejected` is an ICMP error, and `blocked` a refusal by this machine. */
+export type PortResult = 'open' | 'refused' | 'rejected' | 'silence' | 'blocked';
+/** `fails` is a refusal or a server failure, as from a resolver that cannot reach its own. */
+export type ResolverResult = 'answers' | 'knows' | 'fails' | 'silence';
 
 export const ECHO_BYTES = 56;
 const ECHO_GAP_MS = 300;
@@ -15,17 +21,17 @@ const CONNECT_MS = 4000;
 const RESOLVER = { timeout: 700, tries: 2 };
 
 /** Sends an echo every moment, until the first answer of any kind or the end of the wait. */
-export async function echoUntilAnswered(call: LookupCall, plan: EchoPlan, ip: Ip, waitMs: number): Promise<EchoFacts> {
+export async function echoUntilAnswered(call: LookupCall, plan: EchoPlan, ip: Ip, waitMs: number): Promise<EchoResult> {
   const { signal, close } = childSignal(call.signal);
-  let facts: EchoFacts | undefined;
+  let result: EchoResult | undefined;
   const echoes = await openEchoes<Echo>(call, plan, {
     outcome(outcome) {
-      if (outcome.kind === 'reply') facts = { kind: 'reply' };
-      if (outcome.kind === 'refused' && outcome.reason === 'prohibited') facts ??= { kind: 'blocked' };
+      if (outcome.kind === 'reply') result = { kind: 'reply' };
+      if (outcome.kind === 'refused' && outcome.reason === 'prohibited') result ??= { kind: 'blocked' };
       // Our own kernel's error only repeats that the next hop does not answer.
       if (outcome.kind === 'icmp-error' && outcome.from !== plan.path.source)
-        facts ??= { kind: 'error', from: formatIp(outcome.from ?? ip), prohibited: outcome.reason === 'prohibited' };
-      if (facts) close();
+        result ??= { kind: 'error', from: formatIp(outcome.from ?? ip), prohibited: outcome.reason === 'prohibited' };
+      if (result) close();
     },
     fail: close,
   }).catch((error) => Promise.reject(close() ?? error));
@@ -35,15 +41,15 @@ export async function echoUntilAnswered(call: LookupCall, plan: EchoPlan, ip: Ip
       await sleep(call.clock, ECHO_GAP_MS, signal);
     }
   } catch (error) {
-    if (!facts) throw error;
+    if (!result) throw error;
   } finally {
     close();
     await echoes.close();
   }
-  return facts ?? { kind: 'silence' };
+  return result ?? { kind: 'silence' };
 }
 
-const PORT_FAULTS: Record<string, PortFacts> = {
+const PORT_FAULTS: Record<string, PortResult> = {
   ECONNREFUSED: 'refused',
   EPERM: 'blocked',
   EHOSTUNREACH: 'rejected',
@@ -51,9 +57,9 @@ const PORT_FAULTS: Record<string, PortFacts> = {
   EACCES: 'rejected',
 };
 
-/** It sends no data. */
+/** Opens one TCP connection, and sends no data. */
 export const tryPort = ({ signal, clock }: LookupCall, host: string, port: number, localAddress?: string) =>
-  abortable<PortFacts>(signal, (settle) => {
+  abortable<PortResult>(signal, (settle) => {
     const socket = connect({ host, port, localAddress }, () => settle('open'));
     socket.on('error', (error) => settle(PORT_FAULTS[systemCodeOf(error) ?? ''] ?? 'silence'));
     const cancel = clock.after(CONNECT_MS, () => settle('silence'));
@@ -63,7 +69,7 @@ export const tryPort = ({ signal, clock }: LookupCall, host: string, port: numbe
     };
   });
 
-const DNS_FAULTS: Record<string, ResolverFacts> = {
+const DNS_FAULTS: Record<string, ResolverResult> = {
   ETIMEOUT: 'silence',
   ECONNREFUSED: 'silence',
   EREFUSED: 'fails',
@@ -71,7 +77,7 @@ const DNS_FAULTS: Record<string, ResolverFacts> = {
 };
 
 /** With no name, it asks about 127.0.0.1, which a resolver answers without asking anybody else (RFC 6303). */
-export async function askResolver({ signal }: LookupCall, ip: string, name?: string): Promise<ResolverFacts> {
+export async function askResolver({ signal }: LookupCall, ip: string, name?: string) {
   const resolver = new Resolver(RESOLVER);
   resolver.setServers([ip]);
   const forget = onAbort(signal, () => resolver.cancel());
@@ -82,5 +88,5 @@ export async function askResolver({ signal }: LookupCall, ip: string, name?: str
   );
   forget();
   signal.throwIfAborted();
-  return name === undefined && outcome !== 'silence' ? 'answers' : outcome;
+  return { ip, outcome: name === undefined && outcome !== 'silence' ? 'answers' : outcome };
 }

@@ -7,13 +7,19 @@ import { DHCP_PORT, decodeOffer, encodeDiscover } from '../../packets/names/dhcp
 import { decodeTransport, encodeUdp } from '../../packets/names/transport.js';
 import { ALL_ROUTERS, encodeNdp, NdpType } from '../../packets/ndp.js';
 import { sleep } from '../../support/abort.js';
+import type { Cancel } from '../../support/clock.js';
 import { linkLocalOf } from '../../system/routing.js';
 import type { NetworkInterface } from '../../system/types.js';
 import type { Identity } from '../../wire/identity.js';
 import { icmpv6Frame } from '../../wire/requests.js';
 import type { Arrival } from '../../wire/wire.js';
 import type { ScanCall } from '../scan/index.js';
-import type { Evidence, Offer } from './evidence.js';
+
+export interface Servers {
+  offers: ({ server: string; mac: string } & Record<'router' | 'mask' | 'dns', string | null>)[];
+  /** A router whose lifetime is 0 offers no default route. */
+  routers: { ip: string; mac: string; lifetime: number }[];
+}
 
 /** dnsmasq pings an address for 3 s before it offers it. The second question is for a lost one. */
 const WAITS_MS = [1000, 4000];
@@ -32,38 +38,33 @@ function questions(identity: Identity, transaction: number): Uint8Array[] {
 }
 
 /** Every DHCP server and IPv6 router that answers on a link. */
-export async function askServers(
-  call: ScanCall,
-  iface: NetworkInterface,
-): Promise<Pick<Evidence, 'offers' | 'routers'>> {
+export async function askServers(call: ScanCall, iface: NetworkInterface): Promise<Servers> {
   const { signal } = call;
   const transaction = Math.floor(Math.random() * 2 ** 32);
-  const offers = new Map<string, Offer>();
-  const routers = new Map<string, NonNullable<Evidence['routers']>[number]>();
+  const offers = new Map<string, Servers['offers'][number]>();
+  const routers = new Map<string, Servers['routers'][number]>();
 
   function arrival({ layers: { ethernet, ip, icmp, ndp }, vlan }: Arrival): void {
     if (!ethernet || !ip || vlan !== null || offers.size + routers.size >= MAX_ANSWERS) return;
     const [mac, from] = [formatMac(ethernet.source), formatIp(ip.source)];
     // The low half of the word after the header is the router's lifetime (RFC 4861 section 4.2).
     if (ndp?.type === NdpType.routerAdvertisement)
-      routers.set(mac, { ip: from, mac, isDefault: ((icmp?.rest ?? 0) & 0xffff) > 0 });
+      routers.set(mac, { ip: from, mac, lifetime: (icmp?.rest ?? 0) & 0xffff });
     const udp = decodeTransport(ip);
     const offer = udp?.sourcePort === DHCP_PORT ? decodeOffer(udp.payload, transaction) : null;
     if (offer) offers.set(`${mac} ${offer.server}`, { ...offer, server: offer.server ?? from, mac });
   }
 
   const { wire, release } = await call.wires.borrow(iface, 'own', { asked: false, signal });
+  let stop: Cancel | undefined;
   try {
-    const stop = wire.listen('all', { arrival, fail() {} });
-    try {
-      for (const waitMs of WAITS_MS) {
-        await wire.sendAll((identity) => questions(identity, transaction), signal);
-        await sleep(call.clock, waitMs, signal);
-      }
-    } finally {
-      stop();
+    stop = wire.listen('all', { arrival, fail() {} });
+    for (const waitMs of WAITS_MS) {
+      await wire.sendAll((identity) => questions(identity, transaction), signal);
+      await sleep(call.clock, waitMs, signal);
     }
   } finally {
+    stop?.();
     release();
   }
   return { offers: [...offers.values()], routers: [...routers.values()] };
