@@ -1,6 +1,7 @@
 // What `why` finds out, before any of it is judged. A field that is left undefined could not be checked, or had no need to be.
 import type { Family, Ip } from '../../packets/ip.js';
 import type { Neighbor, NetworkInterface, Path } from '../../system/types.js';
+import type { StoredDevice } from '../inventory/index.js';
 import type { TraceSummary } from '../trace/index.js';
 import type { EchoResult, PortResult, ResolverResult } from './reach.js';
 import type { Servers } from './servers.js';
@@ -22,6 +23,8 @@ export interface AddressEvidence {
     ip: string;
     /** The machines that answer ARP or NDP for it. Undefined if only the OS's table could be read. */
     macs?: string[];
+    /** Every MAC that answered, where they are the cards of one machine. */
+    cards?: string[];
     /** It ignores our requests, and answers one that names no sender. */
     answersProbe?: boolean;
   };
@@ -44,6 +47,8 @@ export interface Evidence {
   links: NetworkInterface[];
   /** For a target that is a name: its addresses. */
   resolved?: string[];
+  /** For a name or label that only the inventory knows: the device that has it. */
+  device?: StoredDevice;
   /** In the order in which they are asked. */
   resolvers?: { ip: string; outcome: ResolverResult }[];
   /** With no target: the interface that takes traffic for the internet in place of the gateway's. */

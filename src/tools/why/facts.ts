@@ -1,4 +1,5 @@
 import { familyOf, formatIp, type Ip, inSubnet, isLinkLocal, isSelfAssigned } from '../../packets/ip.js';
+import { reservedAddresses } from '../../system/routing.js';
 import type { NetworkInterface } from '../../system/types.js';
 import { formatSubnet } from '../../targets/ranges.js';
 import type { TraceFinding } from '../trace/index.js';
@@ -12,7 +13,7 @@ const textOf = (ip: Ip | null = null): string | null => (ip === null ? null : fo
 
 /** One address's evidence, and the plain statements that the rules and the steps are written in. */
 export function factsOf(evidence: Evidence, address: AddressEvidence) {
-  const { links, resolved, resolvers, servers } = evidence;
+  const { links, resolved, resolvers, device, servers } = evidence;
   const { ip, family, route, entry, nextHop, echo, port, trace, remembered } = address;
   const finding = (...kinds: TraceFinding['kind'][]) => trace?.findings.find(({ kind }) => kinds.includes(kind));
   const isAddressed = ({ carrier, addresses }: NetworkInterface): boolean =>
@@ -27,6 +28,9 @@ export function factsOf(evidence: Evidence, address: AddressEvidence) {
   const refusal = finding('prohibited', 'unreachable');
   /** The host itself has answered, whatever became of the port. */
   const answers = port === 'open' || port === 'refused' || isHeard(address);
+  const holders = route?.gateway === null ? (nextHop?.cards ?? nextHop?.macs ?? []) : [];
+  /** The MAC of another machine that now has the address of the device that was asked about. */
+  const successor = device && !holders.includes(device.mac) ? holders[0] : undefined;
   return {
     ...evidence,
     ...address,
@@ -38,7 +42,9 @@ export function factsOf(evidence: Evidence, address: AddressEvidence) {
     subnet: near && formatSubnet(near.ip, near.prefixLength),
     /** The route leads only to this machine's containers or virtual machines. */
     isInternal: route?.gateway === null && !route.local && INTERNAL.test(route.interface.name),
-    reached: isReached(address),
+    isNetworkAddress: ip !== null && route?.gateway === null && reservedAddresses(route.interface).includes(ip),
+    successor,
+    reached: isReached(address) && !successor,
     answers,
     /** Something was sent to the host, and it did not answer. */
     unanswered: !answers && (echo ?? trace ?? port) !== undefined,

@@ -1,14 +1,12 @@
 import { requireNetwork } from '../../methods/gate.js';
-import { familyOf, formatIp, isHostIp } from '../../packets/ip.js';
-import { childSignal, within } from '../../support/abort.js';
-import { checkFamilies } from '../../support/checks.js';
+import { familyOf, isHostIp } from '../../packets/ip.js';
+import { childSignal } from '../../support/abort.js';
+import { checkFamilies, invalid } from '../../support/checks.js';
 import { ErsatzError } from '../../support/errors.js';
 import type { Sink } from '../../support/stream.js';
-import { resolveHostname } from '../../system/hostnames.js';
-import { addressOf, chosenInterface } from '../../system/locate.js';
+import { chosenInterface } from '../../system/locate.js';
 import { FAR_AWAY, ipOrNull, sourceFor } from '../../system/routing.js';
 import type { NetworkInterface } from '../../system/types.js';
-import type { Address, Target } from '../../targets/target.js';
 import type { DevicesCall } from '../devices/index.js';
 import { ipconfig } from '../host/index.js';
 import type { LinkCall } from '../lookup/index.js';
@@ -19,13 +17,11 @@ import type { WhyOptions, WhyStep, WhyVerdict } from './options.js';
 import { askResolver } from './reach.js';
 import { askServers } from './servers.js';
 import { stepsOf } from './steps.js';
-import { parseEndpoint } from './target.js';
+import { parseEndpoint, resolveHost } from './target.js';
 import { judge } from './verdict.js';
 
 /** What is not known by then is left unchecked, so that a verdict takes under 8 s. */
 const DEADLINE_MS = 7300;
-/** The OS's resolver may try silent servers for half a minute. */
-const NAME_MS = 3300;
 /** Programs go on to a name's next address when one fails. */
 const ADDRESSES_OF_A_FAMILY = 3;
 
@@ -48,13 +44,6 @@ async function examineConnection(call: Inquiry, lan: NetworkInterface | undefine
   return { addresses: [address], resolvers, detour: detour?.interface.name };
 }
 
-async function addressesOf(call: Inquiry, target: Target): Promise<Address[]> {
-  const { family } = call.options;
-  if ('ip' in target) return [await addressOf(call, target, family)];
-  const lookUp = (signal: AbortSignal) => resolveHostname(target.hostname, { signal, networkRequest: true, family });
-  return (await within(call.clock, NAME_MS, call.signal, lookUp).catch(call.unchecked)) ?? [];
-}
-
 async function gather(call: Inquiry, given: string | undefined): Promise<Evidence> {
   const { system, options, unchecked } = call;
   const target = given === undefined ? null : parseEndpoint(given);
@@ -71,17 +60,16 @@ async function gather(call: Inquiry, given: string | undefined): Promise<Evidenc
     const [connection, servers] = await Promise.all([examineConnection(call, lan), asking]);
     return { target, links, servers, ...connection };
   }
-  const all = await addressesOf(call, target.target);
-  const resolved = 'ip' in target.target ? undefined : all.map(({ ip }) => formatIp(ip));
+  const { all, ...origin } = await resolveHost(call, target.host);
   const firsts = [4, 6].flatMap((family) =>
     all.filter(({ ip }) => familyOf(ip) === family && isHostIp(ip)).slice(0, ADDRESSES_OF_A_FAMILY),
   );
   // A name may fail because the way to its resolver does.
-  if (!firsts[0]) return { target, links, resolved, ...(await examineConnection(call, await findLan(), target.host)) };
+  if (!firsts[0]) return { target, links, ...origin, ...(await examineConnection(call, await findLan(), target.host)) };
   const examining = firsts.map(async (address) =>
     examine(call, address.ip, await chosenInterface(system, address, options.interface), target.port),
   );
-  return { target, links, resolved, addresses: await Promise.all(examining) };
+  return { target, links, ...origin, addresses: await Promise.all(examining) };
 }
 
 export async function why(
@@ -101,5 +89,8 @@ export async function why(
   });
   call.signal.throwIfAborted();
   const [verdict, facts] = judge(evidence);
+  // Linux lets a host hold its subnet's first address, so that address is refused only once it has been silent.
+  if (facts.isNetworkAddress && facts.nextHopSilent && !facts.elsewhere && !facts.remembered)
+    throw invalid(`${facts.ip} is the network address on ${facts.link}, and no host answers there`);
   for (const event of [...stepsOf(facts), verdict]) sink.push(event);
 }

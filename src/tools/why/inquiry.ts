@@ -68,7 +68,7 @@ async function askNextHop(call: Inquiry, ip: string, iface: NetworkInterface, ca
   const more = (await collect<MacOutcome>(call, (sink) => arping(call, sink, [ip], rounds))) ?? [];
   const macs = [...new Set([first, ...more].flatMap(({ mac }) => mac ?? []))];
   if (macs.length === 1 || ip.includes(':') || (await areMachines(call, macs, iface))) return { ip, macs };
-  return { ip, macs: [macs.find((mac) => mac === cached) ?? first.mac] };
+  return { ip, macs: [macs.find((mac) => mac === cached) ?? first.mac], cards: macs };
 }
 
 /** Two cards of one host answer for each other's IPv4 addresses, and proxy ARP answers for many. */

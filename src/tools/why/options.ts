@@ -4,7 +4,7 @@ import type { DevicesWarning } from '../devices/index.js';
 
 /** The options of `why`. */
 export interface WhyOptions extends CallOptions, PlaceOptions {
-  /** The path of an inventory, which it only reads, to learn that a device has moved. */
+  /** The path of an inventory, which it only reads, to find a device by its name or label, or learn that it moved. */
   inventory?: string;
   onWarning?: (warning: DevicesWarning) => void;
 }

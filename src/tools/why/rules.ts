@@ -177,6 +177,13 @@ export const rulesFor = (f: Facts): (Finding & { when: unknown })[] => [
   },
   {
     cause: 'moved',
+    when: f.successor,
+    text: `${f.target?.host} (${f.device?.mac}) had ${f.ip}, but ${f.successor} answers there now.`,
+    fix: `Run \`ersatz find ${f.device?.mac}\` to see where it is.`,
+    or: ['absent'],
+  },
+  {
+    cause: 'moved',
     when: f.remembered?.ip && f.remembered.ip !== f.ip,
     text: `${f.remembered?.name ?? 'A device'} (${f.remembered?.mac}) had ${f.ip}, and now answers at ${f.remembered?.ip}.`,
     fix: `Use ${f.remembered?.ip}, and reserve an address for it in the router.`,

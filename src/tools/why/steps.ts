@@ -24,9 +24,10 @@ function* addressLines({ liveLinks, hasAddress, source, family, rival, nextHop }
   else if (nextHop) yield ['duplicate', null, NEEDS_FRAMES];
 }
 
-function* nameLines({ target, resolved, resolvers, nameFails }: Facts): Lines {
+function* nameLines({ target, resolved, resolvers, device, successor, nameFails }: Facts): Lines {
   const asked = resolvers?.map(({ ip, outcome }) => `${ip} ${RESOLVERS[outcome]}`).join(', ');
   if (!target) yield ['name', resolvers ? resolvers[0]?.outcome === 'answers' : null, asked || 'no resolver is known'];
+  else if (device) yield ['name', !successor, `the inventory has ${target.host} at ${resolved}`];
   else if (resolved?.length) yield ['name', !nameFails, `${target.host} is ${resolved.slice(0, 4).join(', ')}`];
   else if (resolved) yield ['name', false, `no address for ${target.host}${asked ? `; ${asked}` : ''}`];
 }

@@ -36,5 +36,6 @@ export function judge(evidence: Evidence): [WhyVerdict, Facts] {
   }
   const subject = target.port === null ? target.host : `Port ${target.port} of ${target.host}`;
   const dead = serious.flatMap(({ ip, reached }) => (reached ? [] : ip)).join(' or ');
+  if (shown.device) return conclude(true, `${subject} is reachable at ${shown.ip}. Only ersatz knows it by that name.`);
   return conclude(true, `${subject} is reachable${dead && `, though not at ${dead}`}.`);
 }

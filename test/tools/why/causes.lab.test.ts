@@ -1,7 +1,7 @@
 import { describe, test, vi } from 'vitest';
 import { withLab } from '../../differential/rig/lab.js';
 import { CLI, FAR, PI, ROUTER } from '../../lab/index.js';
-import { dhcp, FAULTS, HARMLESS, LAYERS, RESOLVER } from './faults.js';
+import { dhcp, FAULTS, HARMLESS, LAYERS, labelled, RESOLVER } from './faults.js';
 
 vi.setConfig({ maxConcurrency: 4 });
 
@@ -77,6 +77,38 @@ describe.concurrent('why', { timeout: 90_000 }, () => {
       expect(result, result.all).toMatchObject({ verdict: { cause }, steps });
     },
   );
+
+  test.for([
+    ['192.168.1.0', true],
+    ['192.168.1.0:80', true],
+    ['192.168.1.0', false],
+    ['fd00:1::', true],
+  ])(
+    'the network address %s is refused when no host answers there (privileged: %s)',
+    ([target, privileged], { expect }) =>
+      withLab(async (lab) => {
+        // A router answers for the first address of an IPv6 subnet (RFC 4291 section 2.6.1).
+        await lab.sh('ip -n switch link set router down');
+        const { code, stdout, stderr } = await lab.ersatz(`why ${target}`, { privileged });
+        expect([code, stdout, stderr]).toEqual([2, '', expect.stringContaining('is the network address on eth0')]);
+      }),
+  );
+
+  test('a label with a space is found, and the verdict says that only ersatz knows it', ({ expect }) =>
+    withLab(async (lab) => {
+      await lab.sh(`ersatz() { ${process.execPath} ${CLI} "$@"; }\n${labelled('Büro NAS')}`);
+      const why = (...args) => lab.run([process.execPath, CLI, 'why', ...args]);
+      expect((await why('buro nas')).stdout).toContain(`buro nas is reachable at ${PI.ip}. Only ersatz knows it`);
+      expect(await why('buro tv')).toMatchObject({ code: 2, stderr: expect.stringContaining('No device in the inv') });
+      expect(await why('-6', 'buro nas')).toMatchObject({
+        code: 2,
+        stderr: expect.stringContaining('no IPv6 address'),
+      });
+      expect(await why('--inventory', 'none', 'buro nas')).toMatchObject({
+        code: 2,
+        stderr: expect.stringContaining('is not an IP address or host name'),
+      });
+    }));
 
   test('alone, it lists the servers and routers, takes no lease, and asks nothing beyond the link', ({ expect }) =>
     withLab(async (lab) => {

@@ -23,6 +23,9 @@ const LONG_PATH = 'test/lab/long-path.sh';
 const SERVER = '10.99.7.2';
 const DEAD_VPN =
   'ip tuntap add tun0 mode tun; ip link set tun0 up; ip addr add 10.8.0.2/24 dev tun0; ip route add 0.0.0.0/1 dev tun0; ip route add 128.0.0.0/1 dev tun0';
+export const labelled = (label) => `ersatz devices -4 -W0.2 --names hosts; ersatz devices label ${PI.mac} "${label}"`;
+const TWO_CARDS = `ip -n switch link add pi2 up master br0 type veth peer name eth1 netns pi; ip -n pi addr add 192.168.1.21/24 dev eth1
+  ip -n pi link set eth1 up; tune pi ipv4/conf/{all,eth1}/rp_filter=0; ip -n pi link show eth1; ip -n switch link show pi2`;
 const BRIDGE = 'ip link add docker0 up type bridge; ip addr add 10.88.0.254/16 dev docker0';
 
 /** Each is a name, a script, the target, the cause, and what the verdict must say. */
@@ -57,6 +60,20 @@ export const FAULTS = [
     '192.168.0.1',
   ],
   ['the name is mistyped', RESOLVER, 'nsa.lan', 'name', 'gives no address'],
+  [
+    'only the inventory still has the name',
+    `${RESOLVER}; ${labelled('garage')}; : >/etc/hosts`,
+    'pi.lab',
+    'name',
+    'pi.lab',
+  ],
+  [
+    'the resolver that gave a stored name has stopped',
+    `${RESOLVER}; ersatz devices -4 -W0.2 --names dns; ${rule('router', 'input', 'udp dport 53 drop')}`,
+    'nas',
+    'name',
+    'No resolver answers',
+  ],
   ['a filter blocks the name', RESOLVER, 'ads.lan:443', 'name', 'ad blocker'],
   ['the resolver has no upstream', RESOLVER, 'example.com', 'name', 'upstream'],
   [
@@ -151,6 +168,30 @@ export const FAULTS = [
     'absent',
     `ersatz wake ${PI.mac}`,
   ],
+  ['it is off, and labelled', `${labelled('garage')}; ${unplug('pi')}`, 'garage', 'absent', 'It was garage'],
+  [
+    'it has a new lease, and a label',
+    `${labelled('garage')}; ${readdress('pi', '192.168.1.21/24')}`,
+    'garage',
+    'moved',
+    'now answers at 192.168.1.21',
+  ],
+  [
+    'another device has taken its address',
+    `${labelled('garage')}; ${unplug('pi')}; ${share(PI.ip)}; ip neigh flush nud all`,
+    'garage',
+    'moved',
+    `${SPARE} answers there now`,
+  ],
+  ['the peer on a /31 is off', readdress('self', '192.168.1.1/31'), '192.168.1.0', 'absent', 'Nothing answers'],
+  [
+    'the peer of a /32 is off',
+    `${readdress('self', '192.168.1.10/32')}; ip route add 192.168.1.0/32 dev eth0`,
+    '192.168.1.0',
+    'absent',
+    'Nothing answers',
+  ],
+  ['it is off, in the middle of a /23', readdress('self', `${SELF.ip}/23`), '192.168.1.0', 'absent', 'Nothing answers'],
   ['it is off', unplug('pi'), PI.ip6, 'absent', 'Nothing answers'],
   ['it is off, behind a router', '', '10.88.0.9', 'absent', 'gets no answer'],
   ['it ignores ping', '', PRINTER.ip, 'ignores-ping', 'does not answer ping'],
@@ -233,12 +274,16 @@ export const HARMLESS = [
     'pi.lab',
   ],
   ['an idle Docker bridge elsewhere', BRIDGE.replace('10.88', '172.17'), FAR.ip],
+  ['a host with two cards', TWO_CARDS, PI.ip],
   [
     'a host with two cards',
-    `ip -n switch link add pi2 up master br0 type veth peer name eth1 netns pi; ip -n pi addr add 192.168.1.21/24 dev eth1
-     ip -n pi link set eth1 up; tune pi ipv4/conf/{all,eth1}/rp_filter=0; ip -n pi link show eth1; ip -n switch link show pi2`,
-    PI.ip,
+    `${labelled('garage')}; ${TWO_CARDS}; ${entry(PI.ip, 'stale').replace(WRONG, '$(on pi cat /sys/class/net/eth1/address)')}`,
+    'garage',
   ],
+  ["a host that holds its subnet's first address", share('192.168.1.0'), '192.168.1.0'],
+  ['a label', labelled('garage'), 'garage'],
+  ['a label that no host name could be', labelled("Anna's"), "anna's"],
+  ['a stored name without its domain', `${RESOLVER}; ${labelled('garage')}; ${listen('pi', 22)}`, 'pi:22'],
   [
     'two DHCP servers that agree',
     `${RESOLVER}; ${['router', 'pi'].map((host, n) => dhcp(host, `-F192.168.1.1${n}0,192.168.1.1${n}9 -O3,${ROUTER.ip} -O6,${ROUTER.ip}`)).join('\n')}`,
