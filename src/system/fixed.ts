@@ -1,7 +1,7 @@
-import { bitsIn, formatIp, parseIp } from '../packets/ip.js';
+import { bitsIn, parseIp } from '../packets/ip.js';
 import { invalid, quote } from '../support/checks.js';
 import { connectedRoutes } from './routing.js';
-import { hostMac } from './rows.js';
+import { hostMac, routeRow } from './rows.js';
 import type { NetworkInterface, Source } from './types.js';
 
 /** A machine with one interface, described by the caller instead of read from the OS. */
@@ -32,16 +32,7 @@ export function fixedSource(host: FixedHost): Source {
   if (host.gateway !== undefined) {
     const gateway = parseIp(host.gateway);
     if (gateway === null) throw invalid(`The gateway ${quote(host.gateway)} is not an IP address`);
-    const destination = typeof gateway === 'number' ? '0.0.0.0' : '::';
-    routes.push({
-      destination,
-      prefixLength: 0,
-      gateway: formatIp(gateway),
-      interface: 'link0',
-      source: null,
-      metric: null,
-      table: null,
-    });
+    routes.push(routeRow({ ip: typeof gateway === 'number' ? 0 : 0n, prefixLength: 0 }, gateway, 'link0'));
   }
   return {
     name: 'fixed',

@@ -11,6 +11,7 @@ import {
   parseIp,
 } from '../packets/ip.js';
 import { subnetRange } from '../targets/ranges.js';
+import { routeRow } from './rows.js';
 import type { NetworkInterface, Route, RouteChoice } from './types.js';
 
 export const ipOrNull = (text: string | null | undefined): Ip | null => (text ? parseIp(text) : null);
@@ -48,10 +49,7 @@ export function chooseRoute(routes: Route[], target: Ip, through: NetworkInterfa
 /** The routes that interface addresses imply, for a machine whose route table cannot be read. */
 export const connectedRoutes = (interfaces: NetworkInterface[]): Route[] =>
   interfaces.flatMap(({ name, addresses }) =>
-    addresses.map(({ ip: own, prefixLength }) => {
-      const ip = formatIp(own);
-      return { destination: ip, prefixLength, gateway: null, interface: name, source: ip, metric: null, table: null };
-    }),
+    addresses.map((own) => routeRow(own, null, name, { source: formatIp(own.ip) })),
   );
 
 /** By name or alternative name, else by index, GUID or Npcap device name. Windows names ignore case. */

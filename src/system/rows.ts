@@ -1,30 +1,40 @@
 import { formatIp, type Ip, isHostIp, parseIp } from '../packets/ip.js';
 import { formatMac, isHostMac, isNeighborMac, type Mac, parseMac } from '../packets/mac.js';
-import type { Neighbor, NeighborState, RawNeighbor } from './types.js';
+import type { InterfaceAddress, Neighbor, NeighborState, RawNeighbor, Route } from './types.js';
 
-/** The canonical text of a MAC that a host can have; null for anything else. */
-export function hostMac(mac: Mac | string | null | undefined): string | null {
+type AnyMac = Mac | string | null | undefined;
+
+function macTextIf(isPossible: (mac: Mac) => boolean, mac: AnyMac): string | null {
   const value = typeof mac === 'string' ? parseMac(mac) : (mac ?? null);
-  return value !== null && isHostMac(value) ? formatMac(value) : null;
+  return value !== null && isPossible(value) ? formatMac(value) : null;
 }
 
-/** Linux and Windows hide no MAC, so the placeholder is real there; and they take a cluster's multicast MAC. Android does hide. */
-export function unhiddenMac(mac: Mac | string | null | undefined): string | null {
-  if (process.platform === 'android') return hostMac(mac);
-  const value = typeof mac === 'string' ? parseMac(mac) : (mac ?? null);
-  return value !== null && isNeighborMac(value) ? formatMac(value) : null;
+/** The canonical text of a MAC that a host can have; null for anything else. */
+export const hostMac = (mac: AnyMac): string | null => macTextIf(isHostMac, mac);
+
+/** For Linux and Windows, which take a cluster's multicast MAC and hide none behind a placeholder. Android does hide. */
+export const unhiddenMac = (mac: AnyMac): string | null =>
+  macTextIf(process.platform === 'android' ? isHostMac : isNeighborMac, mac);
+
+export const ipText = (ip: Ip | null = null): string | null => (ip === null ? null : formatIp(ip));
+
+type RouteDetails = Partial<Pick<Route, 'source' | 'metric' | 'table'>>;
+
+export function routeRow(to: InterfaceAddress, gateway: Ip | null, name: string, details: RouteDetails = {}): Route {
+  const network = { destination: formatIp(to.ip), prefixLength: to.prefixLength };
+  return { ...network, gateway: ipText(gateway), interface: name, source: null, metric: null, table: null, ...details };
 }
 
 /** Every source builds its rows here, so that a failed entry's old MAC is never an answer. */
 export function neighborRow(
   ip: Ip,
-  mac: Mac | string | null | undefined,
-  interfaceName: string | null,
+  mac: AnyMac,
+  name: string | null,
   state: NeighborState,
   macText = hostMac,
 ): Neighbor {
   const usable = state !== 'incomplete' && state !== 'failed' && isHostIp(ip);
-  return { ip: formatIp(ip), mac: usable ? macText(mac) : null, interface: interfaceName, state };
+  return { ip: formatIp(ip), mac: usable ? macText(mac) : null, interface: name, state };
 }
 
 export const rawNeighborOf = (row: Neighbor): RawNeighbor => ({

@@ -35,23 +35,18 @@ const REUSE_MS = 250;
 
 let changes = 0;
 
-/** For after a change that this process has made. */
+/** Call it after this process has changed an interface, so that no earlier read is reused. */
 export const forgetReads = (): void => void changes++;
 
-/** One lookup asks for the interfaces and routes several times in a row, and each read is a process. */
+/** Reuses a read's outcome, even a failure: a lookup needs a table several times, and each read is a process. */
 export function reusedRead<T>(read: () => Promise<T>, reuseMs = REUSE_MS): (fresh?: boolean) => Promise<T> {
-  let last: { value: T; untilMs: number; changes: number } | undefined;
-  let reading: Promise<T> | undefined;
-  const readAgain = sharedRead(async () => {
-    const before = changes;
-    const value = await read();
-    last = { value, untilMs: systemClock.now() + reuseMs, changes: before };
-    return value;
-  });
-  return async (fresh = false) => {
-    if (fresh) return readAgain();
-    if (last?.changes === changes && systemClock.now() < last.untilMs) return last.value;
-    reading ??= readAgain().finally(() => (reading = undefined));
-    return reading;
+  const readAgain = sharedRead(read);
+  let last: { outcome: Promise<T>; untilMs: number; changes: number } | undefined;
+  return (fresh = false) => {
+    if (!fresh && last?.changes === changes && systemClock.now() < last.untilMs) return last.outcome;
+    const outcome = readAgain().finally(() => (next.untilMs = systemClock.now() + reuseMs));
+    const next = { outcome, untilMs: Infinity, changes };
+    last = next;
+    return outcome;
   };
 }

@@ -2,13 +2,11 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { parseIp } from '../../src/packets/ip.js';
-import { parseRouteInterface } from '../../src/system/bsd/default-route.js';
 import { parseInterfaceCounters } from '../../src/system/bsd/host/interface-counters.js';
-import { parseRoutes } from '../../src/system/bsd/routes.js';
+import { parseRouteInterface, parseRoutes } from '../../src/system/bsd/routes.js';
 import { parseArp } from '../../src/system/commands/arp.js';
 import { parseIfconfig } from '../../src/system/commands/ifconfig.js';
-import { parseInterfaces } from '../../src/system/linux/ip/interfaces.js';
-import { parseNeighbors as parseIpNeighbors } from '../../src/system/linux/ip/tables.js';
+import { parseInterfaces, parseNeighbors as parseIpNeighbors } from '../../src/system/linux/ip.js';
 import { parseIpv4Routes, parseNeighbors } from '../../src/system/linux/procfs/tables.js';
 
 const FOLDER = new URL('../../../shared/os-output/', import.meta.url);

@@ -1,5 +1,5 @@
 import { expect, test, vi } from 'vitest';
-import { sharedRead } from '../../src/system/shared-read.js';
+import { forgetReads, reusedRead, sharedRead } from '../../src/system/shared-read.js';
 
 test('concurrent callers share one read, and a later caller gets a new one', async () => {
   let reads = 0;
@@ -26,4 +26,26 @@ test('a failure reaches those who shared it, and nobody after', async () => {
   const read = sharedRead(vi.fn().mockRejectedValueOnce(new Error('broken')).mockResolvedValue('whole'));
   expect((await Promise.allSettled([read(), read()])).map(({ status }) => status)).toEqual(['rejected', 'rejected']);
   expect(await read()).toBe('whole');
+});
+
+test('a read is reused until a fresh one is asked for, and a failure is reused too', async () => {
+  const command = vi.fn().mockRejectedValueOnce(new Error('broken')).mockResolvedValue('whole');
+  const read = reusedRead(command, 60_000);
+  await expect(read()).rejects.toThrow('broken');
+  await expect(read()).rejects.toThrow('broken');
+  expect([await read(true), await read()]).toEqual(['whole', 'whole']);
+  expect(command).toHaveBeenCalledTimes(2);
+});
+
+test('a read that was under way during our own change is not reused after it', async () => {
+  const finishers = [];
+  const read = reusedRead(() => new Promise((resolve) => finishers.push(resolve)), 60_000);
+  const before = read();
+  await vi.waitUntil(() => finishers.length === 1);
+  forgetReads();
+  const after = read();
+  finishers[0]('old');
+  await vi.waitUntil(() => finishers.length === 2);
+  finishers[1]('new');
+  expect(await Promise.all([before, after])).toEqual(['old', 'new']);
 });

@@ -179,6 +179,16 @@ describe('the host', () => {
     ]);
   });
 
+  test('each protocol has a count in every field that it has on Linux', async () => {
+    const shapes = async (run) =>
+      (await run('netstat -s -4 --json')).json.map(({ family, ...row }) =>
+        Object.entries(row).map(([field, value]) => `${field}: ${typeof value}`),
+      );
+    const windows = await shapes(ersatz);
+    expect(windows).toHaveLength(4);
+    expect(windows).toEqual(await shapes(onLinux));
+  });
+
   test("counters lie between two readings of the kernel's", async () => {
     const read = async (run) => {
       const rows = [...(await run('netstat -s --json')).json, ...(await run('netstat -i --json')).json];

@@ -14,7 +14,7 @@ function sources(): Source[] {
   const solaris = process.platform === 'sunos';
   const routes = reusedRead(async () => (await import('./routes.js')).readRoutes());
   const interfaces = reusedRead(async () => (await import('../commands/ifconfig.js')).readInterfaces());
-  const defaultInterface = sharedRead(async () => (await import('./default-route.js')).readDefaultInterface());
+  const defaultInterface = sharedRead(async () => (await import('./routes.js')).readDefaultInterface());
   return [
     arpSource(),
     ...(solaris ? [] : [commandSource('ndp', ipv6Table('readNdp'))]),
@@ -36,7 +36,4 @@ function forwardsIpv6(): boolean {
   }
 }
 
-export const bsd: Platform = {
-  sources,
-  forwardsIpv6,
-};
+export const bsd: Platform = { sources, forwardsIpv6 };

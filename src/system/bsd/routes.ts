@@ -1,7 +1,9 @@
-import { bitsIn, type Family, formatIp, type Ip, isHostIp, parseIpv4, prefixLengthOf } from '../../packets/ip.js';
-import { expectRows, readCommand } from '../commands/run.js';
+import { bitsIn, type Family, type Ip, isHostIp, parseIpv4, prefixLengthOf } from '../../packets/ip.js';
+import { ErsatzError } from '../../support/errors.js';
+import { commandFailed, expectRows, readCommand, runCommand } from '../commands/run.js';
 import { withoutAlias } from '../node-os.js';
 import { chooseRoute, ipOrNull } from '../routing.js';
+import { routeRow } from '../rows.js';
 import type { Route } from '../types.js';
 import { ipIn, numberIn, prefixIn, rowsOf } from '../words.js';
 
@@ -26,11 +28,7 @@ interface Layout {
   hasPriority: boolean;
 }
 
-function parseRow(
-  words: string[],
-  section: Family,
-  { hasMasks, hasPriority }: Layout,
-): { route: Route; flags: string } | null {
+function parseRow(words: string[], section: Family, { hasMasks, hasPriority }: Layout) {
   const mask = hasMasks && section === 4 ? parseIpv4(words[1] ?? '') : null;
   const [nextHop, ...rest] = words.slice(mask === null ? 1 : 2);
   const target = destinationIn(words[0] ?? '', section);
@@ -43,17 +41,11 @@ function parseRow(
   // macOS gives each of its internal tunnels a scoped default route to this address, which leads nowhere.
   if (hop === 0xfe80n << 112n && flags.includes('I')) return null;
   const name = rest.find((word) => word !== flags && /^\p{L}./u.test(word) && ipIn(word) === null) ?? '';
-  const route = {
-    destination: formatIp(target.ip),
-    prefixLength: mask === null ? target.prefixLength : (prefixLengthOf(mask) ?? 32),
-    // Without G the column holds one of this machine's own addresses, or a tunnel's peer.
-    gateway: hop !== null && flags.includes('G') ? formatIp(hop) : null,
-    interface: withoutAlias(name),
-    source: null,
-    metric: hasPriority ? numberIn(words.at(-2)) : null,
-    table: null,
-  };
-  return { route, flags };
+  const prefixLength = mask === null ? target.prefixLength : (prefixLengthOf(mask) ?? 32);
+  // Without G the column holds one of this machine's own addresses, or a tunnel's peer.
+  const gateway = flags.includes('G') ? hop : null;
+  const metric = hasPriority ? numberIn(words.at(-2)) : null;
+  return { route: routeRow({ ip: target.ip, prefixLength }, gateway, withoutAlias(name), { metric }), flags };
 }
 
 /** `netstat -rn`, whose columns differ between systems and versions. */
@@ -79,3 +71,22 @@ export function parseRoutes(text: string): Route[] {
 
 export const readRoutes = async (signal?: AbortSignal): Promise<Route[]> =>
   expectRows('netstat', parseRoutes(await readCommand('netstat', [`-rn${WIDE[process.platform] ?? ''}`], { signal })));
+
+/** How each system words ESRCH. Some exit with 0 and some do not. */
+const NO_ROUTE = /not in table|not been found|no such process/i;
+
+export const parseRouteInterface = (text: string): string | null => /^\s*interface: (\S+)/m.exec(text)?.[1] ?? null;
+
+/** The interface of the default route, IPv4 before IPv6; null when there is none. */
+export async function readDefaultInterface(): Promise<string | null> {
+  for (const family of [[], ['-inet6']]) {
+    const args = ['-n', 'get', ...family, 'default'];
+    const result = await runCommand('route', args);
+    if (NO_ROUTE.test(`${result.stderr}${result.stdout}`)) continue;
+    if (result.exitCode !== 0) throw commandFailed('route', args, result);
+    const name = parseRouteInterface(result.stdout.toString());
+    if (name !== null) return name;
+    throw new ErsatzError('UNAVAILABLE', 'The route command named no interface');
+  }
+  return null;
+}

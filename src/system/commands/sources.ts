@@ -14,6 +14,3 @@ export const arpSource = (): Source =>
     neighborFamilies: [4],
     neighbors: sharedRead(async () => (await import('./arp.js')).readArp()),
   });
-
-export const ifconfigSource = (): Source =>
-  commandSource('ifconfig', { interfaces: sharedRead(async () => (await import('./ifconfig.js')).readInterfaces()) });

@@ -1,9 +1,15 @@
-import { formatIp } from '../../packets/ip.js';
+import { formatIp, type Ip, inSubnet, isLinkLocal, isLoopback } from '../../packets/ip.js';
 import { familyIn } from '../../targets/target.js';
 import { byPreference, MAX_DEFAULT_PREFIX } from '../routing.js';
 import type { InterfaceAddress, NetworkInterface, Route } from '../types.js';
-import { scopeOf } from './scope.js';
 import type { Adapter, AdapterAddress } from './types.js';
+
+/** The scope that an address's own bits imply, for an OS that does not record one. */
+export function scopeOf(ip: Ip): AdapterAddress['scope'] {
+  if (isLoopback(ip)) return 'host';
+  if (isLinkLocal(ip)) return 'link';
+  return inSubnet(ip, 0xfec0n << 112n, 10) ? 'site' : 'global';
+}
 
 export function plainAddress({ ip, prefixLength }: InterfaceAddress): AdapterAddress {
   const unknown = { origin: null, state: null, validSeconds: null, preferredSeconds: null };
@@ -13,6 +19,22 @@ export function plainAddress({ ip, prefixLength }: InterfaceAddress): AdapterAdd
 /** All ones is a lifetime without end (RFC 4861 section 4.6.2). */
 export const lifetimeOf = (seconds: number | undefined): AdapterAddress['validSeconds'] =>
   seconds === 0xffff_ffff ? 'forever' : (seconds ?? null);
+
+export const NO_LEASE = { client: null, server: null, leaseObtained: null, leaseExpires: null };
+
+export const NO_DETAILS = {
+  multicast: null,
+  anycast: null,
+  gateways: [],
+  dnsServers: null,
+  dnsSuffix: null,
+  winsServers: null,
+  autoconfiguration: null,
+  receiveOnly: null,
+  forwarding: null,
+  proxyArp: null,
+  dhcp: null,
+};
 
 /** An adapter with only what every source knows of an interface. */
 export const plainAdapter = (iface: NetworkInterface): Adapter => ({
@@ -27,17 +49,7 @@ export const plainAdapter = (iface: NetworkInterface): Adapter => ({
   up: iface.up,
   state: iface.carrier ? 'up' : 'down',
   addresses: iface.addresses.map(plainAddress),
-  multicast: null,
-  anycast: null,
-  gateways: [],
-  dnsServers: null,
-  dnsSuffix: null,
-  winsServers: null,
-  autoconfiguration: null,
-  receiveOnly: null,
-  forwarding: null,
-  proxyArp: null,
-  dhcp: null,
+  ...NO_DETAILS,
 });
 
 /** Pairs of an interface and a value, as each interface's distinct values in order. */

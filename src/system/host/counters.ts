@@ -3,27 +3,48 @@ import type { Family } from '../../packets/ip.js';
 /** Exact at 64 bits. Null where the OS does not count it. */
 export type Counter = bigint | null;
 
-// The names are those of the IP, TCP and UDP MIBs (RFCs 4293, 4022 and 4113), spelled out.
+// Each counter's field, and its name in MIB-II (RFC 1213), which Linux and Windows both go by.
 
-export interface IpCounters {
+const IP = {
+  inReceives: 'InReceives',
+  inHeaderErrors: 'InHdrErrors',
+  inAddressErrors: 'InAddrErrors',
+  inUnknownProtocols: 'InUnknownProtos',
+  inDiscards: 'InDiscards',
+  inDelivers: 'InDelivers',
+  forwarded: 'ForwDatagrams',
+  outRequests: 'OutRequests',
+  outDiscards: 'OutDiscards',
+  outNoRoutes: 'OutNoRoutes',
+  reassemblyRequests: 'ReasmReqds',
+  reassemblyOks: 'ReasmOKs',
+  reassemblyFailures: 'ReasmFails',
+  fragmentOks: 'FragOKs',
+  fragmentFailures: 'FragFails',
+  fragmentsCreated: 'FragCreates',
+};
+
+const TCP = {
+  activeOpens: 'ActiveOpens',
+  passiveOpens: 'PassiveOpens',
+  failedAttempts: 'AttemptFails',
+  establishedResets: 'EstabResets',
+  /** At this moment. */
+  established: 'CurrEstab',
+  inSegments: 'InSegs',
+  inErrors: 'InErrs',
+  outSegments: 'OutSegs',
+  outResets: 'OutRsts',
+  retransmittedSegments: 'RetransSegs',
+};
+
+const UDP = { inDatagrams: 'InDatagrams', inErrors: 'InErrors', noPorts: 'NoPorts', outDatagrams: 'OutDatagrams' };
+
+type Counters<Names> = { [Field in keyof Names]: Counter };
+
+export interface IpCounters extends Counters<typeof IP> {
   protocol: 'ip';
   family: Family;
-  inReceives: Counter;
-  inHeaderErrors: Counter;
-  inAddressErrors: Counter;
-  inUnknownProtocols: Counter;
-  inDiscards: Counter;
-  inDelivers: Counter;
-  forwarded: Counter;
-  outRequests: Counter;
-  outDiscards: Counter;
-  outNoRoutes: Counter;
-  reassemblyRequests: Counter;
-  reassemblyOks: Counter;
-  reassemblyFailures: Counter;
-  fragmentOks: Counter;
-  fragmentFailures: Counter;
-  fragmentsCreated: Counter;
 }
 
 export interface IcmpCounters {
@@ -38,35 +59,28 @@ export interface IcmpCounters {
   outByType: Record<number, bigint>;
 }
 
-export interface TcpCounters {
+export interface TcpCounters extends Counters<typeof TCP> {
   protocol: 'tcp';
   /** Null where the OS counts both families together. */
   family: Family | null;
-  activeOpens: Counter;
-  passiveOpens: Counter;
-  failedAttempts: Counter;
-  establishedResets: Counter;
-  /** At this moment. */
-  established: Counter;
-  inSegments: Counter;
-  inErrors: Counter;
-  outSegments: Counter;
-  outResets: Counter;
-  retransmittedSegments: Counter;
 }
 
-export interface UdpCounters {
+export interface UdpCounters extends Counters<typeof UDP> {
   protocol: 'udp';
   /** Null where the OS counts both families together. */
   family: Family | null;
-  inDatagrams: Counter;
-  inErrors: Counter;
-  noPorts: Counter;
-  outDatagrams: Counter;
 }
 
 /** One protocol's counters since the boot; `protocol` tells which. */
 export type ProtocolCounters = IpCounters | IcmpCounters | TcpCounters | UdpCounters;
+
+const MIB_NAMES = { ip: IP, tcp: TCP, udp: UDP };
+
+/** One protocol's counters, from an OS that gives each by its name in the MIB. */
+export function fromMib(protocol: keyof typeof MIB_NAMES, family: Family | null, get: (name: string) => Counter) {
+  const counters = Object.entries(MIB_NAMES[protocol]).map(([field, name]) => [field, get(name)]);
+  return { protocol, family, ...Object.fromEntries(counters) } as ProtocolCounters;
+}
 
 /** One interface's traffic since it was created. */
 export interface InterfaceCounters {

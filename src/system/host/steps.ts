@@ -7,6 +7,7 @@ const TIMEOUT_MS = 60_000;
 
 /** One part of a change. */
 export interface Step {
+  /** The OS call or command line that `apply` makes, which a dry run shows. */
   via: string;
   apply(signal: AbortSignal): void | Promise<void>;
 }

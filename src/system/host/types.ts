@@ -1,8 +1,11 @@
-import type { Family, Ip } from '../../packets/ip.js';
+import type { Ip } from '../../packets/ip.js';
 import type { NetworkInterface } from '../types.js';
 import type { InterfaceCounters, ProtocolCounters } from './counters.js';
+import type { SocketQuery, SocketRow } from './sockets.js';
+import type { Step } from './steps.js';
 
 export type * from './counters.js';
+export type * from './sockets.js';
 
 // One shape for every OS. MACs are lower case with colons, IPv6 is in RFC 5952 form without a zone, and
 // times are ISO 8601 in UTC. Null means that the OS does not tell; an empty list means that there are none.
@@ -83,58 +86,15 @@ export interface Adapter {
   dhcp: Dhcp | null;
 }
 
-export type SocketProtocol = 'tcp' | 'udp';
-
-/** RFC 9293 section 3.3.2. */
-export type TcpState =
-  | 'listen'
-  | 'syn-sent'
-  | 'syn-received'
-  | 'established'
-  | 'fin-wait-1'
-  | 'fin-wait-2'
-  | 'close-wait'
-  | 'closing'
-  | 'last-ack'
-  | 'time-wait'
-  | 'closed';
-
-/** One TCP or UDP socket. */
-export interface SocketRow {
-  protocol: SocketProtocol;
-  /** 0.0.0.0 or :: for every address. */
-  localAddress: string;
-  localPort: number;
-  /** Null, with the port, for a listener or an unconnected UDP socket. */
-  remoteAddress: string | null;
-  remotePort: number | null;
-  /** Null for UDP. */
-  state: TcpState | null;
-  pid: number | null;
-  /** The name of its program. */
-  process: string | null;
-}
-
-/** An OS may use a query to do less work. The caller applies it again. */
-export interface SocketQuery {
-  protocols: readonly SocketProtocol[];
-  families: readonly Family[];
-  /** Rows that fail it are dropped, so their owners need not be found. It does not look at the owner. */
-  wanted(row: SocketRow): boolean;
-}
-
 /** `add` and `delete` have an address. */
 export type Change =
   | { action: 'add' | 'delete'; interface: NetworkInterface; ip: Ip; prefixLength: number }
   | { action: 'up' | 'down' | 'release' | 'renew'; interface: NetworkInterface };
 
-export interface PlannedChange {
-  /** The OS call or command line that `apply` makes, which a dry run shows. */
-  via: string;
+/** `apply` throws PERMISSION_DENIED, having changed nothing, without privilege. */
+export interface PlannedChange extends Step {
   /** Throws PERMISSION_DENIED when it is known beforehand that `apply` would. Runs before anything is sent. */
-  checkPrivilege?(): void | Promise<void>;
-  /** Throws PERMISSION_DENIED, having changed nothing, without privilege. */
-  apply(signal: AbortSignal): void | Promise<void>;
+  checkPrivilege(): void;
 }
 
 /** What each OS implements. Only `PlannedChange.apply` changes anything or sends a frame. */

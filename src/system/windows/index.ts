@@ -1,10 +1,24 @@
 import { nodeOsSource } from '../node-os.js';
-import type { Platform } from '../types.js';
+import { sharedTables } from '../shared-read.js';
+import type { Platform, Source } from '../types.js';
 import { commandSources } from './commands/sources.js';
-import { forwards } from './ip-helper/forwarding.js';
-import { ipHelperSource } from './ip-helper/source.js';
+import { forwards, readInterfaces } from './ip-helper/interfaces.js';
+import { iphlpapi } from './ip-helper/library.js';
+import { readNeighbors } from './ip-helper/neighbors.js';
+import { readRoute, readRoutes } from './ip-helper/routes.js';
 import { assertNoPrompt } from './npcap-prompt.js';
 import { resolvers } from './resolvers.js';
+
+const ipHelperSource: Source = {
+  name: 'ip-helper',
+  test: () => void iphlpapi(),
+  interfaces: (fresh) => readInterfaces(fresh).list,
+  routes: readRoutes,
+  route: readRoute,
+  neighborFamilies: [4, 6],
+  // A sweep polls for hundreds of addresses at once.
+  neighbors: sharedTables(async (family) => readNeighbors(family)),
+};
 
 export const windows: Platform = {
   sources: () => [ipHelperSource, ...commandSources(), nodeOsSource],

@@ -8,7 +8,7 @@ import type { Neighbor, OsResolver, Path } from '../types.js';
 import { encodeSockaddr, ipv4Argument, macOf } from './ip-helper/addresses.js';
 import { declare } from './ip-helper/library.js';
 import { readNeighbors, STATES } from './ip-helper/neighbors.js';
-import { NEIGHBOR_ROW } from './ip-helper/table-structs.js';
+import { NEIGHBOR_ROW } from './ip-helper/structs.js';
 import { ThreadShare } from './thread-share.js';
 
 const NO_ANSWER = [ERROR.badNetName, ERROR.generalFailure];

@@ -139,7 +139,7 @@ export async function changeInterface(call: ChangeCall, options: ChangeOptions):
   const canProbe = call.networkRequest && iface.ethernet && !iface.noArp && iface.carrier;
   const probed = action === 'add' && !options.force && canProbe;
   if (!dryRun) {
-    await planned.checkPrivilege?.();
+    planned.checkPrivilege();
     if (probed && ip !== null) await assertFree(call, ip, iface);
     call.signal.throwIfAborted();
     await planned.apply(call.signal);

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { parseNeighbors as parseIpNeighbors } from '../../../src/system/linux/ip/tables.js';
+import { parseNeighbors as parseIpNeighbors } from '../../../src/system/linux/ip.js';
 import { parseIpv4Routes, parseNeighbors } from '../../../src/system/linux/procfs/tables.js';
 
 // Every fixture here was written for these tests.

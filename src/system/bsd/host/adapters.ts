@@ -1,6 +1,6 @@
 import { formatIp } from '../../../packets/ip.js';
 import { readStanzas, type Stanza } from '../../commands/ifconfig.js';
-import { gatewaysIn, plainAdapter, plainAddress } from '../../host/adapter.js';
+import { gatewaysIn, NO_LEASE, plainAdapter, plainAddress } from '../../host/adapter.js';
 import type { Adapter, AdapterAddress, AdapterKind } from '../../host/types.js';
 import { addressesIn, numberIn, wordAfter } from '../../words.js';
 import { readRoutes } from '../routes.js';
@@ -57,10 +57,7 @@ function toAdapter({ interface: iface, flags, addresses, text }: Stanza): Adapte
     addresses: addresses.filter((address) => !isAnycast(address)).map(toAddress),
     anycast: addresses.filter(isAnycast).map(({ ip }) => formatIp(ip)),
     autoconfiguration: process.platform === 'openbsd' ? flags.includes('AUTOCONF6') : (autoconfiguration ?? null),
-    dhcp:
-      flags.includes('AUTOCONF4') || flags.includes('DHCP')
-        ? { enabled: true, client: null, server: null, leaseObtained: null, leaseExpires: null }
-        : null,
+    dhcp: flags.includes('AUTOCONF4') || flags.includes('DHCP') ? { enabled: true, ...NO_LEASE } : null,
   };
 }
 

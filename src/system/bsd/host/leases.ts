@@ -1,7 +1,7 @@
 import { formatIp } from '../../../packets/ip.js';
 import { ErsatzError } from '../../../support/errors.js';
+import { scopeOf } from '../../host/adapter.js';
 import { ifServerAnswers } from '../../host/dhcp-server.js';
-import { scopeOf } from '../../host/scope.js';
 import { commandLine, commandStep, refusal, type Step } from '../../host/steps.js';
 import type { NetworkInterface } from '../../types.js';
 import { readSummary } from './macos.js';

@@ -7,18 +7,8 @@ import { addressesIn, ipIn, rowsOf } from '../../words.js';
 
 const CONCURRENT_COMMANDS = 8;
 
-interface Summary {
-  /** Null when no IPv4 configuration is in force. */
-  dhcp: Dhcp | null;
-  address: string | null;
-  /** No second IPv4 service shares the interface. */
-  onlyDhcp: boolean;
-  dnsServers: string[] | null;
-  dnsSuffix: string | null;
-}
-
 /** `ipconfig getsummary`, or the server's message alone from `ipconfig getpacket`. */
-function parseSummary(output: string): Summary {
+function parseSummary(output: string) {
   const [text = ''] = output.split(/^ {2}IPv6 : /m);
   const field = (name: string) => new RegExp(`^\\s*${name}(?: \\(\\w+\\):| :| =) (.*)`, 'm').exec(text)?.[1] ?? null;
   const addresses = (name: string) => addressesIn(field(name)?.split(/[{}, ]/) ?? []);
@@ -27,7 +17,7 @@ function parseSummary(output: string): Summary {
   const server = addresses('server_identifier')[0] ?? null;
   // An interface may have several services, and DHCP's brings a link-local one with it.
   const methods = [...text.matchAll(/^\s*ConfigMethod : (.*)/gm)].map(([, method]) => method);
-  const dhcp = {
+  const dhcp: Dhcp = {
     enabled: methods.length === 0 ? server !== null : methods.includes('DHCP'),
     client: null,
     server,
@@ -35,15 +25,17 @@ function parseSummary(output: string): Summary {
     leaseExpires: time('LeaseExpirationTime'),
   };
   return {
+    /** Null when no IPv4 configuration is in force. */
     dhcp: methods.length === 0 && server === null ? null : dhcp,
     address: addresses('yiaddr')[0] ?? null,
+    /** No second IPv4 service shares the interface. */
     onlyDhcp: methods.filter((method) => method !== 'LinkLocal').length <= 1,
     dnsServers: field('domain_name_server') === null ? null : addresses('domain_name_server'),
     dnsSuffix: field('domain_name'),
   };
 }
 
-export async function readSummary(name: string, signal: AbortSignal): Promise<Summary> {
+export async function readSummary(name: string, signal: AbortSignal) {
   const read = (verb: string) => readOptional('ipconfig', [verb, name], signal);
   return parseSummary((await read('getsummary')) ?? (await read('getpacket')) ?? '');
 }

@@ -1,12 +1,6 @@
 import type { Family } from '../../../packets/ip.js';
-import type {
-  Counter,
-  IcmpCounters,
-  IpCounters,
-  ProtocolCounters,
-  TcpCounters,
-  UdpCounters,
-} from '../../host/types.js';
+import { expectRows, readCommand } from '../../commands/run.js';
+import type { Counter, ProtocolCounters } from '../../host/types.js';
 
 // `netstat -s` has a section for each protocol, and a phrase for each counter. It is not translated.
 
@@ -63,7 +57,7 @@ const reader =
     return counts.length === 0 ? null : sum(counts.map(BigInt));
   };
 
-function ip(section: string, family: Family): IpCounters {
+function ip(section: string, family: Family): ProtocolCounters {
   const get = reader(section);
   const malformed = ['bad header checksum', 'with size smaller', 'with data size <', 'with header length <'];
   return {
@@ -97,7 +91,7 @@ function histogram(section: string, direction: 'Input' | 'Output', family: Famil
   });
 }
 
-function icmp(section: string, family: Family): IcmpCounters {
+function icmp(section: string, family: Family): ProtocolCounters {
   const get = reader(section);
   const [input, output] = [histogram(section, 'Input', family), histogram(section, 'Output', family)];
   // These are dropped before they are counted by type; a message with a bad code is counted by both.
@@ -114,7 +108,7 @@ function icmp(section: string, family: Family): IcmpCounters {
   };
 }
 
-function tcp(section: string): TcpCounters {
+function tcp(section: string): ProtocolCounters {
   const get = reader(section);
   return {
     protocol: 'tcp',
@@ -132,7 +126,7 @@ function tcp(section: string): TcpCounters {
   };
 }
 
-function udp(section: string, family: Family | null): UdpCounters {
+function udp(section: string, family: Family | null): ProtocolCounters {
   const get = reader(section);
   return {
     protocol: 'udp',
@@ -147,20 +141,22 @@ function udp(section: string, family: Family | null): UdpCounters {
 /** With `mayHideTcp`, a TCP section that has counted no packet is taken for unknown. */
 export function parseProtocolCounters(text: string, mayHideTcp = false): ProtocolCounters[] {
   const sections = new Map(text.split(/\n(?=\S)/).map((section) => [/^(\w+):/.exec(section)?.[1], section]));
-  const from = (name: string, read: (section: string) => ProtocolCounters): ProtocolCounters[] => {
-    const section = sections.get(name);
-    return section === undefined ? [] : [read(section)];
-  };
-  return [
-    ...from('ip', (section) => ip(section, 4)),
-    ...from('ip6', (section) => ip(section, 6)),
-    ...from('icmp', (section) => icmp(section, 4)),
-    ...from('icmp6', (section) => icmp(section, 6)),
-    ...from('tcp', (section) =>
-      tcp(mayHideTcp && !/^\s+[1-9]\d* packets? (sent|received)$/m.test(section) ? '' : section),
-    ),
+  const hidesTcp = mayHideTcp && !/^\s+[1-9]\d* packets? (sent|received)$/m.test(sections.get('tcp') ?? '');
+  const readers: Record<string, (section: string) => ProtocolCounters> = {
+    ip: (section) => ip(section, 4),
+    ip6: (section) => ip(section, 6),
+    icmp: (section) => icmp(section, 4),
+    icmp6: (section) => icmp(section, 6),
+    tcp: (section) => tcp(hidesTcp ? '' : section),
     // Only NetBSD counts UDP by family.
-    ...from('udp', (section) => udp(section, sections.has('udp6') ? 4 : null)),
-    ...from('udp6', (section) => udp(section, 6)),
-  ];
+    udp: (section) => udp(section, sections.has('udp6') ? 4 : null),
+    udp6: (section) => udp(section, 6),
+  };
+  return Object.entries(readers).flatMap(([name, read]) => (sections.has(name) ? read(sections.get(name) ?? '') : []));
+}
+
+export async function readProtocolCounters(signal: AbortSignal): Promise<ProtocolCounters[]> {
+  // By default, macOS shows zeros for TCP to everyone but root.
+  const mayHideTcp = process.platform === 'darwin' && process.geteuid?.() !== 0;
+  return expectRows('netstat', parseProtocolCounters(await readCommand('netstat', ['-sn'], { signal }), mayHideTcp));
 }

@@ -1,48 +1,27 @@
-import { formatIp } from '../../../packets/ip.js';
 import { splitLines } from '../../../support/text.js';
 import { readCommand, readOptional } from '../../commands/run.js';
-import type { SocketRow, TcpState } from '../../host/types.js';
+import { type Endpoint, type SocketRow, socketRow, TCP_STATES } from '../../host/sockets.js';
 import { ipIn, numberIn, rowsOf, wordsOf } from '../../words.js';
 
 /** What keeps IPv6 addresses whole. On macOS, -v adds the owners. */
 const WIDE: Partial<Record<NodeJS.Platform, string>> = { darwin: 'lv', freebsd: 'W' };
 
-const STATES: Record<string, TcpState> = {
-  CLOSED: 'closed',
-  LISTEN: 'listen',
-  SYN_SENT: 'syn-sent',
-  SYN_RCVD: 'syn-received',
-  ESTABLISHED: 'established',
-  CLOSE_WAIT: 'close-wait',
-  FIN_WAIT_1: 'fin-wait-1',
-  CLOSING: 'closing',
-  LAST_ACK: 'last-ack',
-  FIN_WAIT_2: 'fin-wait-2',
-  TIME_WAIT: 'time-wait',
-};
+/** netstat writes a state as in `FIN_WAIT_1`, and shortens one. */
+const stateIn = (word = '') =>
+  TCP_STATES.find((state) => state === word.replace('RCVD', 'RECEIVED').replaceAll('_', '-').toLowerCase()) ?? null;
 
 /** `10.0.0.1.80`, `fe80::1%lo0.123` or `*.*`; sockstat has a colon before the port, and may use brackets. */
-function endIn(word: string | undefined, ipv6: boolean): { address: string; port: number } | null {
+function endIn(word: string | undefined, ipv6: boolean): Endpoint | null {
   const [, host, port] = /^\[?(.+?)\]?[.:](\d+|\*)$/.exec(word ?? '') ?? [];
   const ip = host === '*' ? (ipv6 ? 0n : 0) : ipIn(host);
-  return ip === null ? null : { address: formatIp(ip), port: numberIn(port) ?? 0 };
+  return ip === null ? null : [ip, numberIn(port) ?? 0];
 }
 
 function toRow(label = '', localWord?: string, remoteWord?: string): SocketRow | null {
   const [, protocol, family = ''] = /^(tcp|udp)(4|6|46)?$/.exec(label) ?? [];
   const local = endIn(localWord, family.includes('6'));
   const remote = endIn(remoteWord, family.includes('6'));
-  if ((protocol !== 'tcp' && protocol !== 'udp') || !local || !remote) return null;
-  return {
-    protocol,
-    localAddress: local.address,
-    localPort: local.port,
-    remoteAddress: remote.port === 0 ? null : remote.address,
-    remotePort: remote.port || null,
-    state: null,
-    pid: null,
-    process: null,
-  };
+  return (protocol === 'tcp' || protocol === 'udp') && local && remote ? socketRow(protocol, local, remote) : null;
 }
 
 export function parseSockets(text: string): SocketRow[] {
@@ -53,7 +32,7 @@ export function parseSockets(text: string): SocketRow[] {
     const [label, , , local, remote, ...rest] = wordsOf(line);
     const row = toRow(label, local, remote);
     if (row === null) return [];
-    if (row.protocol === 'tcp') row.state = STATES[rest.shift() ?? ''] ?? null;
+    if (row.protocol === 'tcp') row.state = stateIn(rest.shift());
     if (ownerAt < 0) return row;
     const owner = columns[ownerAt] === 'pid' ? /^()(\d+)/ : /^(.*?):(\d+)(?: |$)/;
     const [, name, pid] = owner.exec(rest.slice(ownerAt).join(' ')) ?? [];
@@ -74,7 +53,7 @@ export function withOwners(rows: SocketRow[], sockstat: string): SocketRow[] {
   return rows.map((row) => ({ ...row, ...owners.get(keyOf(row)) }));
 }
 
-export async function readSockets(signal: AbortSignal): Promise<SocketRow[]> {
+export async function readSockets(_query: unknown, signal: AbortSignal): Promise<SocketRow[]> {
   const rows = parseSockets(await readCommand('netstat', [`-an${WIDE[process.platform] ?? 'v'}`], { signal }));
   if (process.platform !== 'freebsd') return rows;
   return withOwners(rows, (await readOptional('sockstat', ['-46w'], signal)) ?? '');

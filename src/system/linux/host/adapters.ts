@@ -1,13 +1,12 @@
 import { hasCode } from '../../../support/errors.js';
 import { gatewaysIn, plainAdapter } from '../../host/adapter.js';
 import type { Adapter, AdapterKind } from '../../host/types.js';
+import { loadPlatform } from '../../platform.js';
 import { MAX_DEFAULT_PREFIX } from '../../routing.js';
 import { System } from '../../system.js';
 import { addressesIn, numberIn, wordsOf } from '../../words.js';
 import { withNetlink } from '../netlink/socket.js';
-import { readAttribute } from '../procfs/files.js';
-import { readSwitch } from '../settings.js';
-import { linuxSources } from '../sources.js';
+import { readAttribute, readSwitch } from '../procfs/files.js';
 import { type Daemon, findDaemons } from './dhcp/daemons.js';
 import { findManagers, withDhcp } from './dhcp/index.js';
 import { readStateFile } from './dhcp/manager.js';
@@ -49,7 +48,7 @@ function fromResolved({ index }: Adapter, daemons: readonly Daemon[]): Partial<A
 }
 
 export async function readAdapters(signal: AbortSignal): Promise<Adapter[]> {
-  const system = new System(linuxSources());
+  const system = new System((await loadPlatform()).sources());
   const daemons = findDaemons();
   const reading = Promise.all([
     listAdapters(system),

@@ -5,10 +5,11 @@ import { notPermitted, type Step } from '../../host/steps.js';
 import type { Change, PlannedChange } from '../../host/types.js';
 import type { NetworkInterface } from '../../types.js';
 import { IFA_F, IFF } from '../flags.js';
-import { dumpAddresses, IFA, IFADDRMSG_BYTES, parseInterfaceAddress } from '../netlink/links.js';
+import { IFA } from '../netlink/links.js';
 import { ADDRESS_FAMILY, ipValue, NLM_F, type Request } from '../netlink/message.js';
 import { type NetlinkSocket, withNetlink } from '../netlink/socket.js';
-import { readSwitch } from '../settings.js';
+import { readSwitch } from '../procfs/files.js';
+import { readAddresses } from './links.js';
 import { processStatus } from './processes.js';
 
 const RTM = { setLink: 19, newAddress: 20, deleteAddress: 21 };
@@ -18,38 +19,33 @@ const HINT = 'Run it as root, or with CAP_NET_ADMIN.';
 
 type AddressChange = Extract<Change, { ip: Ip }>;
 
-function netlinkStep(via: string, action: string, build: (socket: NetlinkSocket) => Request): Step {
+function netlinkStep(via: string, action: string, build: () => Request): Step {
   const send = (socket: NetlinkSocket): void => {
-    const request = build(socket);
+    const request = build();
     const answer = socket.ask({ ...request, flags: (request.flags ?? 0) | NLM_F.ack }, () => null);
     if ('errno' in answer) throw callFailed(action, answer.errno, HINT);
   };
   return { via: `netlink ${via}`, apply: () => withNetlink(send) };
 }
 
+/** The interface's addresses that have the same subnet as the one to be changed. */
+const addressesBeside = ({ interface: { index }, ip, prefixLength }: AddressChange) =>
+  withNetlink(readAddresses).filter(
+    (own) => own.index === index && own.prefixLength === prefixLength && inSubnet(own.ip, ip, prefixLength),
+  );
+
 /** On a point-to-point link the kernel finds an address by its peer's. */
-function peerOf(socket: NetlinkSocket, { interface: { index }, ip, prefixLength }: AddressChange): Ip {
-  const [peer] = dumpAddresses(socket, (message) => {
-    const own = parseInterfaceAddress(message);
-    const matches = own?.index === index && own.ip === ip && own.prefixLength === prefixLength;
-    return matches ? (message.attribute(IFADDRMSG_BYTES, IFA.address)?.ip() ?? null) : null;
-  });
-  return peer ?? ip;
-}
+const peerOf = (change: AddressChange): Ip =>
+  addressesBeside(change).find(({ ip }) => ip === change.ip)?.peer ?? change.ip;
 
 /** With a subnet's first IPv4 address the kernel deletes its later ones, unless it is set to promote one. */
-function refuseToDeleteOthers({ interface: { name, index }, ip, prefixLength }: AddressChange): void {
+function refuseToDeleteOthers(change: AddressChange): void {
+  const [name, ip] = [change.interface.name, formatIp(change.ip)];
   if (['all', name].some((scope) => readSwitch(`ipv4/conf/${scope}/promote_secondaries`))) return;
-  const secondaries = withNetlink((socket) =>
-    dumpAddresses(socket, (message) => {
-      const own = message.family() === 4 && message.uint8(2) & IFA_F.secondary ? parseInterfaceAddress(message) : null;
-      const alike = own?.index === index && own.prefixLength === prefixLength;
-      return alike && inSubnet(own.ip, ip, prefixLength) ? formatIp(own.ip) : null;
-    }),
-  );
-  if (secondaries.length === 0 || secondaries.includes(formatIp(ip))) return;
+  const secondaries = addressesBeside(change).flatMap(({ flags, shown }) => (flags & IFA_F.secondary ? shown.ip : []));
+  if (secondaries.length === 0 || secondaries.includes(ip)) return;
   const others = secondaries.length === 1 ? secondaries[0] : `${secondaries.length} other addresses of its subnet`;
-  throw new ErsatzError('UNSUPPORTED', `Deleting ${formatIp(ip)} from ${name} would also delete ${others}`, {
+  throw new ErsatzError('UNSUPPORTED', `Deleting ${ip} from ${name} would also delete ${others}`, {
     hint: `Delete it last, or keep the rest with \`sysctl net/ipv4/conf/${name}/promote_secondaries=1\`.`,
   });
 }
@@ -67,13 +63,13 @@ function addressStep(change: AddressChange): Step {
   const scope = isLoopback(ip) ? RT_SCOPE_HOST : 0;
   const words = [ADDRESS_FAMILY[familyOf(ip)] | (prefixLength << 8) | (scope << 24), iface.index ?? 0];
   const broadcast = adding && !iface.loopback ? broadcastOf(ip, prefixLength) : null;
-  return netlinkStep(`${adding ? 'RTM_NEWADDR' : 'RTM_DELADDR'} ${what}`, `${action} ${what}`, (socket) => ({
+  return netlinkStep(`${adding ? 'RTM_NEWADDR' : 'RTM_DELADDR'} ${what}`, `${action} ${what}`, () => ({
     type: adding ? RTM.newAddress : RTM.deleteAddress,
     flags: adding ? NLM_F.create | NLM_F.exclusive : 0,
     words,
     attributes: [
       [IFA.local, ipValue(ip)],
-      [IFA.address, ipValue(adding ? ip : peerOf(socket, change))],
+      [IFA.address, ipValue(adding ? ip : peerOf(change))],
       ...(broadcast === null ? [] : [[IFA.broadcast, ipValue(broadcast)] as const]),
     ],
   }));

@@ -1,12 +1,5 @@
 import type { Family } from '../../../packets/ip.js';
-import type {
-  Counter,
-  IcmpCounters,
-  InterfaceCounters,
-  IpCounters,
-  ProtocolCounters,
-  UdpCounters,
-} from '../../host/types.js';
+import { type Counter, fromMib, type InterfaceCounters, type ProtocolCounters } from '../../host/counters.js';
 import { rowsOf } from '../../words.js';
 import { deviceRows, readIfPresent, readProcNet } from '../procfs/files.js';
 
@@ -30,31 +23,7 @@ const reader =
   (name: string): Counter =>
     values.get(`${group}${family === 6 ? 6 : ''}${name}`) ?? null;
 
-function ip(values: Values, family: Family): IpCounters {
-  const get = reader(values, 'Ip', family);
-  return {
-    protocol: 'ip',
-    family,
-    inReceives: get('InReceives'),
-    inHeaderErrors: get('InHdrErrors'),
-    inAddressErrors: get('InAddrErrors'),
-    inUnknownProtocols: get('InUnknownProtos'),
-    inDiscards: get('InDiscards'),
-    inDelivers: get('InDelivers'),
-    forwarded: get('ForwDatagrams') ?? get('OutForwDatagrams'),
-    outRequests: get('OutRequests'),
-    outDiscards: get('OutDiscards'),
-    outNoRoutes: get('OutNoRoutes'),
-    reassemblyRequests: get('ReasmReqds'),
-    reassemblyOks: get('ReasmOKs'),
-    reassemblyFailures: get('ReasmFails'),
-    fragmentOks: get('FragOKs'),
-    fragmentFailures: get('FragFails'),
-    fragmentsCreated: get('FragCreates'),
-  };
-}
-
-function icmp(values: Values, family: Family): IcmpCounters {
+function icmp(values: Values, family: Family): ProtocolCounters {
   const get = reader(values, 'Icmp', family);
   const byType = (direction: string): Record<number, bigint> => {
     const prefix = `Icmp${family === 6 ? 6 : 'Msg'}${direction}Type`;
@@ -73,42 +42,17 @@ function icmp(values: Values, family: Family): IcmpCounters {
   };
 }
 
-function tcp(values: Values): ProtocolCounters {
-  const get = reader(values, 'Tcp', 4);
-  return {
-    protocol: 'tcp',
-    family: null,
-    activeOpens: get('ActiveOpens'),
-    passiveOpens: get('PassiveOpens'),
-    failedAttempts: get('AttemptFails'),
-    establishedResets: get('EstabResets'),
-    established: get('CurrEstab'),
-    inSegments: get('InSegs'),
-    inErrors: get('InErrs'),
-    outSegments: get('OutSegs'),
-    outResets: get('OutRsts'),
-    retransmittedSegments: get('RetransSegs'),
-  };
-}
-
-function udp(values: Values, family: Family): UdpCounters {
-  const get = reader(values, 'Udp', family);
-  return {
-    protocol: 'udp',
-    family,
-    inDatagrams: get('InDatagrams'),
-    inErrors: get('InErrors'),
-    noPorts: get('NoPorts'),
-    outDatagrams: get('OutDatagrams'),
-  };
-}
-
 export function readProtocolCounters(): ProtocolCounters[] {
-  const snmp6 = readIfPresent('/proc/net/snmp6');
+  // One of IPv6's counters is not named as IPv4's is.
+  const snmp6 = readIfPresent('/proc/net/snmp6')?.replace('OutForwDatagrams', 'ForwDatagrams');
   const values = parseSnmp(readProcNet('snmp'), snmp6 ?? '');
-  const families: Family[] = snmp6 === null ? [4] : [4, 6];
-  const each = <T>(read: (values: Values, family: Family) => T): T[] => families.map((family) => read(values, family));
-  return [...each(ip), ...each(icmp), tcp(values), ...each(udp)];
+  const families: Family[] = snmp6 === undefined ? [4] : [4, 6];
+  return [
+    ...families.map((family) => fromMib('ip', family, reader(values, 'Ip', family))),
+    ...families.map((family) => icmp(values, family)),
+    fromMib('tcp', null, reader(values, 'Tcp', 4)),
+    ...families.map((family) => fromMib('udp', family, reader(values, 'Udp', family))),
+  ];
 }
 
 /** `inDrops` includes what the device missed for lack of buffers, which `ip -s link` shows apart. */

@@ -1,16 +1,9 @@
 import { formatIp } from '../../../packets/ip.js';
 import { lifetimeOf, plainAdapter } from '../../host/adapter.js';
 import type { Adapter, AdapterAddress, AdapterKind, OperationalState } from '../../host/types.js';
+import { ipText } from '../../rows.js';
 import { IFA_F } from '../flags.js';
-import {
-  dumpAddresses,
-  dumpLinks,
-  IFA,
-  IFADDRMSG_BYTES,
-  IFINFOMSG_BYTES,
-  parseInterfaceAddress,
-  parseLink,
-} from '../netlink/links.js';
+import { addressAttribute, dumpAddresses, dumpLinks, IFA, IFINFOMSG_BYTES, parseLink } from '../netlink/links.js';
 import type { Message } from '../netlink/message.js';
 import type { NetlinkSocket } from '../netlink/socket.js';
 
@@ -39,7 +32,7 @@ function parseAdapter(message: Message): Adapter {
 
 /** Null for an address that a program gave a lifetime: the kernel does not know where that program got it. */
 function originOf(message: Message, flags: number, scope: AdapterAddress['scope']): AdapterAddress['origin'] {
-  const protocol = message.attribute(IFADDRMSG_BYTES, IFA.protocol)?.uint8(0);
+  const protocol = addressAttribute(message, IFA.protocol)?.uint8(0);
   if (scope === 'host' || protocol === IFAPROT.loopback || protocol === IFAPROT.linkLocal) return 'automatic';
   if (message.family() === 6) {
     if (flags & IFA_F.temporary) return 'temporary';
@@ -57,31 +50,29 @@ function stateOf(flags: number): AdapterAddress['state'] {
   return flags & IFA_F.deprecated ? 'deprecated' : 'preferred';
 }
 
-function parseAdapterAddress(message: Message): (AdapterAddress & { index: number }) | null {
-  const address = parseInterfaceAddress(message);
-  if (address === null) return null;
-  const flags = message.attribute(IFADDRMSG_BYTES, IFA.flags)?.uint32() ?? message.uint8(2);
-  const broadcast = message.attribute(IFADDRMSG_BYTES, IFA.broadcast)?.ip();
-  const lifetimes = message.attribute(IFADDRMSG_BYTES, IFA.cacheInfo);
-  const scope = SCOPES[message.uint8(3)] ?? 'global';
-  return {
-    ...address,
-    ip: formatIp(address.ip),
-    broadcast: broadcast ? formatIp(broadcast) : null,
-    scope,
-    origin: originOf(message, flags, scope),
-    state: stateOf(flags),
-    validSeconds: lifetimeOf(lifetimes?.uint32(4)),
-    preferredSeconds: lifetimeOf(lifetimes?.uint32(0)),
-  };
-}
+/** Every address, with all that netlink knows of it. `shown` is its form in an adapter. */
+export const readAddresses = (socket: NetlinkSocket) =>
+  dumpAddresses(socket, (address, message) => {
+    const flags = addressAttribute(message, IFA.flags)?.uint32() ?? message.uint8(2);
+    const lifetimes = addressAttribute(message, IFA.cacheInfo);
+    const scope = SCOPES[message.uint8(3)] ?? 'global';
+    const shown: AdapterAddress = {
+      ip: formatIp(address.ip),
+      prefixLength: address.prefixLength,
+      broadcast: ipText(addressAttribute(message, IFA.broadcast)?.ip() || null),
+      scope,
+      origin: originOf(message, flags, scope),
+      state: stateOf(flags),
+      validSeconds: lifetimeOf(lifetimes?.uint32(4)),
+      preferredSeconds: lifetimeOf(lifetimes?.uint32(0)),
+    };
+    return { ...address, flags, peer: addressAttribute(message, IFA.address)?.ip(), shown };
+  });
 
 /** What netlink knows of each adapter. */
 export function readLinks(socket: NetlinkSocket): Adapter[] {
   const adapters = dumpLinks(socket, parseAdapter);
   const byIndex = new Map(adapters.map((adapter) => [adapter.index, adapter]));
-  for (const { index, ...address } of dumpAddresses(socket, parseAdapterAddress)) {
-    byIndex.get(index)?.addresses.push(address);
-  }
+  for (const { index, shown } of readAddresses(socket)) byIndex.get(index)?.addresses.push(shown);
   return adapters;
 }

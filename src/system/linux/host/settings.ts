@@ -1,6 +1,6 @@
 import { type Resolver, readResolver, unixSettings } from '../../host/resolver.js';
 import type { HostSettings } from '../../host/types.js';
-import { readSwitch } from '../settings.js';
+import { readSwitch } from '../procfs/files.js';
 
 /** Where each local stub resolver lists the servers that it forwards to. */
 const STUBS = [

@@ -1,12 +1,15 @@
 import { read16 } from '../../../packets/bytes.js';
-import { type Family, formatIp, IP_PROTOCOL, type Ip, readIp } from '../../../packets/ip.js';
+import { type Family, IP_PROTOCOL, readIp } from '../../../packets/ip.js';
+import { sleep } from '../../../support/abort.js';
+import { systemClock } from '../../../support/clock.js';
 import { hasCode } from '../../../support/errors.js';
+import { type Endpoint, socketRow } from '../../host/sockets.js';
 import type { SocketProtocol, SocketQuery, SocketRow, TcpState } from '../../host/types.js';
 import { rowsOf } from '../../words.js';
 import { ADDRESS_FAMILY, type Message } from '../netlink/message.js';
 import { withNetlink } from '../netlink/socket.js';
 import { ipInWords, readIfPresent, readProcNet } from '../procfs/files.js';
-import { findOwners } from './owners.js';
+import { listFolder, processIds, processName, socketInode } from './processes.js';
 
 // sock_diag(7).
 const NETLINK_SOCK_DIAG = 4;
@@ -36,24 +39,12 @@ interface Entry {
   inode: number;
 }
 
-type End = readonly [ip: Ip, port: number];
-
-const toRow = (protocol: SocketProtocol, state: number, local: End, [remote, remotePort]: End): SocketRow => ({
-  protocol,
-  localAddress: formatIp(local[0]),
-  localPort: local[1],
-  remoteAddress: remotePort === 0 ? null : formatIp(remote),
-  remotePort: remotePort || null,
-  state: protocol === 'tcp' ? (STATES[state - 1] ?? null) : null,
-  pid: null,
-  process: null,
-});
-
 function fromNetlink(protocol: SocketProtocol, family: Family): Entry[] {
   const parse = (message: Message): Entry => {
-    const { buffer, start } = message;
-    const end = (ip: number, port: number): End => [readIp(buffer, start + ip, family), read16(buffer, start + port)];
-    const row = toRow(protocol, message.uint8(AT.state), end(AT.local, AT.localPort), end(AT.remote, AT.remotePort));
+    const bytes = message.buffer.subarray(message.start);
+    const end = (ip: number, port: number): Endpoint => [readIp(bytes, ip, family), read16(bytes, port)];
+    const state = STATES[message.uint8(AT.state) - 1];
+    const row = socketRow(protocol, end(AT.local, AT.localPort), end(AT.remote, AT.remotePort), state);
     return { row, inode: message.uint32(AT.inode) };
   };
   const kind = ADDRESS_FAMILY[family] | (IP_PROTOCOL[protocol] << 8);
@@ -63,11 +54,12 @@ function fromNetlink(protocol: SocketProtocol, family: Family): Entry[] {
 
 function fromProcfs(protocol: SocketProtocol, family: Family): Entry[] {
   const text = family === 4 ? readProcNet(protocol) : (readIfPresent(`/proc/net/${protocol}6`) ?? '');
-  const end = (word: string): End => [ipInWords(word.slice(0, -5)), Number(`0x${word.slice(-4)}`)];
+  const end = (word: string): Endpoint => [ipInWords(word.slice(0, -5)), Number(`0x${word.slice(-4)}`)];
   return rowsOf(text)
     .filter(([slot = '']) => slot.endsWith(':'))
     .map(([, local = '', remote = '', state, ...rest]) => {
-      return { row: toRow(protocol, Number(`0x${state}`), end(local), end(remote)), inode: Number(rest[5]) };
+      const row = socketRow(protocol, end(local), end(remote), STATES[Number(`0x${state}`) - 1]);
+      return { row, inode: Number(rest[5]) };
     });
 }
 
@@ -79,6 +71,31 @@ function readTable(protocol: SocketProtocol, family: Family): Entry[] {
     // Many kernels are built without sock_diag, or without its UDP part.
     if (!hasCode(error, 'UNAVAILABLE', 'PERMISSION_DENIED', 'SYSTEM_ERROR')) throw error;
     return fromProcfs(protocol, family);
+  }
+}
+
+/** Some 5 ms of work. */
+const DESCRIPTORS_PER_TURN = 2000;
+
+/**
+ * Fills in the owners, in one pass over the descriptors that the caller may see. A socket that several
+ * processes share goes to the one with the lowest id. It empties `byInode` of those that it finds.
+ */
+async function findOwners(byInode: Map<number, SocketRow>, signal: AbortSignal): Promise<void> {
+  let visited = 0;
+  for (const pid of processIds()) {
+    let name: string | null = null;
+    if (byInode.size === 0) return;
+    for (const fd of listFolder(`/proc/${pid}/fd`)) {
+      if (++visited % DESCRIPTORS_PER_TURN === 0) await sleep(systemClock, 0, signal);
+      const inode = socketInode(pid, fd);
+      const row = byInode.get(inode);
+      if (row === undefined) continue;
+      name ??= processName(pid);
+      row.pid = pid;
+      row.process = name;
+      byInode.delete(inode);
+    }
   }
 }
 

@@ -8,7 +8,7 @@ export const HEADER_BYTES = 16;
 export const NLM_F = { request: 1, ack: 4, dumpInterrupted: 0x10, dump: 0x300, exclusive: 0x200, create: 0x400 };
 export const ADDRESS_FAMILY = { 4: 2, 6: 10 } as const;
 
-const ATTRIBUTE_HEADER_BYTES = 4;
+export const ATTRIBUTE_HEADER_BYTES = 4;
 const ATTRIBUTE_TYPE_MASK = 0x3fff;
 
 export const align = (length: number): number => (length + 3) & ~3;
@@ -94,17 +94,13 @@ export class Message {
     return null;
   }
 
-  /** The values of a list of nested attributes. */
-  values(): Message[] {
-    const values: Message[] = [];
-    for (
-      let at = 0;
-      at + ATTRIBUTE_HEADER_BYTES <= this.length && this.uint16(at) >= ATTRIBUTE_HEADER_BYTES;
-      at += align(this.uint16(at))
-    ) {
-      values.push(this.slice(at + ATTRIBUTE_HEADER_BYTES, at + this.uint16(at)));
+  /** The entries of a list, such as nested attributes. Each starts with its length, in a header of `headerBytes`. */
+  entries(headerBytes: number): Message[] {
+    const entries: Message[] = [];
+    for (let at = 0; at + headerBytes <= this.length && this.uint16(at) >= headerBytes; at += align(this.uint16(at))) {
+      entries.push(this.slice(at, at + this.uint16(at)));
     }
-    return values;
+    return entries;
   }
 
   slice(start: number, end = this.length): Message {

@@ -1,9 +1,10 @@
 import { callFailed } from '../../../native/libc.js';
-import { bitsIn, type Family, familyOf, formatIp, type Ip } from '../../../packets/ip.js';
+import { bitsIn, type Family, familyOf, type Ip } from '../../../packets/ip.js';
 import { once } from '../../../support/once.js';
 import { FAR_AWAY, MAX_DEFAULT_PREFIX } from '../../routing.js';
+import { ipText, routeRow } from '../../rows.js';
 import type { Flow, Prefix, Route, RouteChoice } from '../../types.js';
-import { ADDRESS_FAMILY, align, ipValue, type Message, NLM_F, type Request, uint32Value } from './message.js';
+import { ADDRESS_FAMILY, ipValue, type Message, NLM_F, type Request, uint32Value } from './message.js';
 import { type NextHop, readNextHopObjects } from './next-hops.js';
 import { type NetlinkSocket, withNetlink } from './socket.js';
 
@@ -13,20 +14,20 @@ export const RTMSG_BYTES = 12;
 const RTNEXTHOP_BYTES = 8;
 export const RTA = {
   destination: 1,
+  from: 2,
   interface: 4,
   gateway: 5,
   priority: 6,
   source: 7,
+  metrics: 8,
   multipath: 9,
   table: 15,
   via: 18,
+  encapsulation: 22,
+  protocol: 27,
+  nextHopId: 30,
 };
-const RTA_NH_ID = 30;
-const RTA_SRC = 2;
 const DSCP_MASK = 0xfc;
-const RTA_METRICS = 8;
-const RTA_ENCAP = 22;
-const RTA_IP_PROTO = 27;
 const RTAX = { mtu: 2, hopLimit: 10 };
 const RTM_F_FIB_MATCH = 0x2000;
 const RTN = { unicast: 1, local: 2, broadcast: 3, anycast: 4, blackhole: 6 };
@@ -35,8 +36,6 @@ const RTM_F_CLONED = 0x200;
 export const MAIN_TABLE = 254;
 /** No route, or one of the types unreachable, prohibit and blackhole. */
 const NO_ROUTE = ['ENETUNREACH', 'EHOSTUNREACH', 'EACCES', 'EINVAL', 'ENETDOWN', 'ENODEV'];
-
-const textOf = (ip: Ip | null | undefined): string | null => (ip === null || ip === undefined ? null : formatIp(ip));
 
 /** RTA_VIA holds a gateway of the other family (RFC 8950), after two bytes that name it. */
 const gatewayOf = (message: Message, fixedBytes: number): Ip | null =>
@@ -48,47 +47,43 @@ function nextHops(message: Message): NextHop[] {
     const index = message.attribute(RTMSG_BYTES, RTA.interface)?.uint32();
     return index === undefined ? [] : [{ index, gateway: gatewayOf(message, RTMSG_BYTES) }];
   }
-  const hops = [];
-  for (let at = 0; at + RTNEXTHOP_BYTES <= multipath.length; ) {
-    const hop = multipath.slice(at, at + Math.max(RTNEXTHOP_BYTES, multipath.uint16(at)));
-    if (!(hop.uint8(2) & RTNH_F_DEAD)) hops.push({ index: hop.uint32(4), gateway: gatewayOf(hop, RTNEXTHOP_BYTES) });
-    at += align(hop.length);
-  }
-  return hops;
+  const alive = multipath.entries(RTNEXTHOP_BYTES).filter((hop) => !(hop.uint8(2) & RTNH_F_DEAD));
+  return alive.map((hop) => ({ index: hop.uint32(4), gateway: gatewayOf(hop, RTNEXTHOP_BYTES) }));
 }
+
+/** A rule has its destination in the same places as a route. */
+const prefixOf = (message: Message): Prefix => ({
+  ip: message.attribute(RTMSG_BYTES, RTA.destination)?.ip() ?? (message.family() === 6 ? 0n : 0),
+  prefixLength: message.uint8(1),
+});
 
 type NameOf = (index: number) => string | undefined;
 
 export function readRoutes(socket: NetlinkSocket, nameOf: NameOf, maxPrefixLength = 128): Route[] {
   const parse = (message: Message) => {
-    const family = message.family();
-    if (family === null || message.uint8(7) !== RTN.unicast || message.uint32(8) & RTM_F_CLONED) return null;
+    if (message.family() === null || message.uint8(7) !== RTN.unicast || message.uint32(8) & RTM_F_CLONED) return null;
     if (message.uint8(1) > maxPrefixLength) return null;
     const table = message.attribute(RTMSG_BYTES, RTA.table)?.uint32() ?? message.uint8(4);
-    const route = {
-      destination: formatIp(message.attribute(RTMSG_BYTES, RTA.destination)?.ip() ?? (family === 4 ? 0 : 0n)),
-      prefixLength: message.uint8(1),
-      gateway: null,
-      interface: '',
-      source: textOf(message.attribute(RTMSG_BYTES, RTA.source)?.ip()),
+    const to = prefixOf(message);
+    const details = {
+      source: ipText(message.attribute(RTMSG_BYTES, RTA.source)?.ip()),
       metric: message.attribute(RTMSG_BYTES, RTA.priority)?.uint32() ?? 0,
       table: table === MAIN_TABLE ? 'main' : String(table),
     };
-    return { route, hops: nextHops(message), objectId: message.attribute(RTMSG_BYTES, RTA_NH_ID)?.uint32() };
+    return { to, details, hops: nextHops(message), objectId: message.attribute(RTMSG_BYTES, RTA.nextHopId)?.uint32() };
   };
   const objects = once(() => readNextHopObjects(socket));
-  return socket.dump({ type: RTM_GETROUTE, words: [0, 0, 0] }, 'routes', parse).flatMap(({ route, hops, objectId }) =>
-    (hops.length === 0 && objectId !== undefined ? objects()(objectId) : hops).map(({ index, gateway }) => {
-      return { ...route, gateway: textOf(gateway), interface: nameOf(index) ?? String(index) };
-    }),
-  );
+  return socket.dump({ type: RTM_GETROUTE, words: [0, 0, 0] }, 'routes', parse).flatMap(({ to, details, ...route }) => {
+    const hops = route.hops.length === 0 && route.objectId !== undefined ? objects()(route.objectId) : route.hops;
+    return hops.map(({ index, gateway }) => routeRow(to, gateway, nameOf(index) ?? String(index), details));
+  });
 }
 
 function ownSetting(message: Message): string | undefined {
-  const metrics = message.attribute(RTMSG_BYTES, RTA_METRICS);
+  const metrics = message.attribute(RTMSG_BYTES, RTA.metrics);
   if (metrics?.attribute(0, RTAX.mtu)) return 'MTU';
   if (metrics?.attribute(0, RTAX.hopLimit)) return 'hop limit';
-  return message.attribute(RTMSG_BYTES, RTA_ENCAP) ? 'encapsulation' : undefined;
+  return message.attribute(RTMSG_BYTES, RTA.encapsulation) ? 'encapsulation' : undefined;
 }
 
 function parseChoice(message: Message): RouteChoice | null {
@@ -105,35 +100,21 @@ function parseChoice(message: Message): RouteChoice | null {
   };
 }
 
-function routeRequest(
-  target: Ip,
-  index: number | null | undefined,
-  flags: number,
-  { protocol, source, tos = 0 }: Flow = {},
-): Request {
+/** The index of an interface or VRF to which a query is confined. */
+type Through = number | null | undefined;
+
+function routeRequest(target: Ip, index: Through, flags: number, { protocol, source, tos = 0 }: Flow = {}): Request {
   const attributes: [number, Uint8Array][] = [[RTA.destination, ipValue(target)]];
   if (index) attributes.push([RTA.interface, uint32Value(index)]);
-  if (source !== undefined) attributes.push([RTA_SRC, ipValue(source)]);
-  const sourceBits = source === undefined ? 0 : bitsIn(source);
-  if (protocol) attributes.push([RTA_IP_PROTO, Uint8Array.of(protocol)]);
-  return {
-    type: RTM_GETROUTE,
-    words: [
-      ADDRESS_FAMILY[familyOf(target)] | (bitsIn(target) << 8) | (sourceBits << 16) | ((tos & DSCP_MASK) << 24),
-      0,
-      flags,
-    ],
-    attributes,
-  };
+  if (source !== undefined) attributes.push([RTA.from, ipValue(source)]);
+  if (protocol) attributes.push([RTA.protocol, Uint8Array.of(protocol)]);
+  const lengths = (bitsIn(target) << 8) | (source === undefined ? 0 : bitsIn(source) << 16);
+  const head = ADDRESS_FAMILY[familyOf(target)] | lengths | ((tos & DSCP_MASK) << 24);
+  return { type: RTM_GETROUTE, words: [head, 0, flags], attributes };
 }
 
-/** The kernel's own choice, with policy rules applied, as `ip route get` shows it. `index` is an interface or VRF. */
-export function readRoute(
-  socket: NetlinkSocket,
-  target: Ip,
-  index?: number | null,
-  flow: Flow = {},
-): RouteChoice | null {
+/** The kernel's own choice, with policy rules applied, as `ip route get` shows it. */
+export function readRoute(socket: NetlinkSocket, target: Ip, index: Through, flow: Flow = {}): RouteChoice | null {
   const answer = socket.ask(routeRequest(target, index, 0, flow), parseChoice);
   if (Array.isArray(answer)) return answer[0] ?? null;
   if (NO_ROUTE.includes(answer.errno)) return null;
@@ -147,7 +128,7 @@ export function readRoute(
 export function readDefaultRoute(
   socket: NetlinkSocket,
   family: Family,
-  index?: number | null,
+  index: Through,
 ): RouteChoice | null | undefined {
   let covered = false;
   for (const target of FAR_AWAY[family]) {
@@ -164,14 +145,13 @@ export function readDefaultRoute(
 export function readPrefixes(limit: number): Prefix[] | null {
   let rows = 0;
   const tooMany = new Error('too many routes');
-  // A rule has its destination in the same places as a route.
-  const prefixOf = (message: Message): Prefix => {
+  const counted = (message: Message): Prefix => {
     if (++rows > limit) throw tooMany;
-    return { ip: message.attribute(RTMSG_BYTES, RTA.destination)?.ip() ?? 0, prefixLength: message.uint8(1) };
+    return prefixOf(message);
   };
   const routeOf = (message: Message): Prefix => {
-    const multipath = [RTA.multipath, RTA_NH_ID].some((type) => message.attribute(RTMSG_BYTES, type));
-    return { ...prefixOf(message), multipath, gateways: nextHops(message).map(({ gateway }) => gateway) };
+    const multipath = [RTA.multipath, RTA.nextHopId].some((type) => message.attribute(RTMSG_BYTES, type));
+    return { ...counted(message), multipath, gateways: nextHops(message).map(({ gateway }) => gateway) };
   };
   const words = [ADDRESS_FAMILY[4], 0, 0];
   try {
@@ -179,7 +159,7 @@ export function readPrefixes(limit: number): Prefix[] | null {
       // The dump also has an entry for each redirect and each path's MTU.
       const routes = socket.dump({ type: RTM_GETROUTE, words }, 'routes', routeOf);
       // A kernel without policy routing refuses.
-      const rules = socket.ask({ type: RTM_GETRULE, words, flags: NLM_F.dump }, prefixOf);
+      const rules = socket.ask({ type: RTM_GETRULE, words, flags: NLM_F.dump }, counted);
       if (Array.isArray(rules)) return [...routes, ...rules];
       return rules.errno === 'EOPNOTSUPP' || rules.errno === 'EAFNOSUPPORT' ? routes : null;
     });

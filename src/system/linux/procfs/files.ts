@@ -38,3 +38,9 @@ export const deviceRows = (text: string): { name: string; counters: string[] }[]
   [...text.matchAll(/^ *([^:\n]+): *(\d[\d ]*)$/gm)].map(([, name = '', counters = '']) => {
     return { name, counters: counters.split(/ +/) };
   });
+
+/** Whether a numeric sysctl under net/ is on, or null where it is absent or hidden. */
+export function readSwitch(path: string): boolean | null {
+  const value = Number.parseInt(readIfPresent(`/proc/sys/net/${path}`) ?? '', 10);
+  return Number.isNaN(value) ? null : value !== 0;
+}

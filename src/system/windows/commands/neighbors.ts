@@ -16,7 +16,7 @@ function parseSections(text: string, interfaceIn: (line: string) => string | nul
     const ip = parseIp(first.replace(/%\d+$/, ''));
     // Windows prints every digit, so a shorter MAC was cut off.
     const mac = second.length === MAC_CHARACTERS ? parseMac(second) : null;
-    if (ip !== null) return windowsNeighbor(ip, mac, name, 'unknown');
+    if (ip !== null) return windowsNeighbor(ip, mac, name);
     const heading = interfaceIn(line);
     if (heading !== undefined) name = heading;
     return [];

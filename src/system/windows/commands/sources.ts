@@ -1,9 +1,9 @@
-import { systemClock } from '../../../support/clock.js';
+import type { Family } from '../../../packets/ip.js';
 import { nodeInterfaces } from '../../node-os.js';
-import { sharedRead } from '../../shared-read.js';
+import { reusedRead, sharedRead, sharedTables } from '../../shared-read.js';
 import type { NetworkInterface, Source } from '../../types.js';
 import { readInterfaces } from '../ip-helper/interfaces.js';
-import { orElse } from '../ip-helper/tables.js';
+import { ifAvailable } from '../ip-helper/tables.js';
 import { CIM_ARGUMENTS, POWERSHELL, parseCim } from './cim.js';
 import { parseArp, parseNetsh } from './neighbors.js';
 import { commandText, systemCommand } from './run.js';
@@ -12,49 +12,25 @@ import { commandText, systemCommand } from './run.js';
 const GETMAC_REUSE_MS = 5000;
 
 /** For naming the interfaces in a command's output. */
-const knownInterfaces = (): NetworkInterface[] => orElse(() => readInterfaces().list, nodeInterfaces);
+const knownInterfaces = (): NetworkInterface[] => ifAvailable(readInterfaces)?.list ?? nodeInterfaces();
 
-const arp: Source = {
-  name: 'arp-command',
-  test: () => void systemCommand('arp.exe'),
-  neighborFamilies: [4],
-  neighbors: sharedRead(async () => parseArp(await commandText('arp.exe', ['-a']), knownInterfaces())),
-};
+const readArp = async () => parseArp(await commandText('arp.exe', ['-a']), knownInterfaces());
 
-const netshTable = (context: string) =>
-  sharedRead(async () =>
-    parseNetsh(await commandText('netsh.exe', ['interface', context, 'show', 'neighbors']), knownInterfaces()),
-  );
-const netshTables = { 4: netshTable('ipv4'), 6: netshTable('ipv6') };
+const readNetsh = async (family: Family) =>
+  parseNetsh(await commandText('netsh.exe', ['interface', `ipv${family}`, 'show', 'neighbors']), knownInterfaces());
 
-const netsh: Source = {
-  name: 'netsh',
-  test: () => void systemCommand('netsh.exe'),
-  neighborFamilies: [4, 6],
-  neighbors: (family) => netshTables[family](),
-};
-
-function getmac(): Source {
-  let latest: { list: Promise<NetworkInterface[]>; askedMs: number } | undefined;
-  async function read(): Promise<NetworkInterface[]> {
-    const text = await commandText('getmac.exe', ['/v', '/fo', 'csv', '/nh']);
-    return (await import('./getmac.js')).parseGetmac(text, nodeInterfaces());
-  }
-  return {
-    name: 'getmac',
-    test: () => void systemCommand('getmac.exe'),
-    interfaces(fresh) {
-      const nowMs = systemClock.now();
-      if (fresh || !latest || nowMs - latest.askedMs > GETMAC_REUSE_MS) latest = { list: read(), askedMs: nowMs };
-      return latest.list;
-    },
-  };
+async function readGetmac(): Promise<NetworkInterface[]> {
+  const text = await commandText('getmac.exe', ['/v', '/fo', 'csv', '/nh']);
+  return (await import('./getmac.js')).parseGetmac(text, nodeInterfaces());
 }
 
-const cim: Source = {
-  name: 'powershell-cim',
-  test: () => void systemCommand(POWERSHELL),
-  defaultInterface: sharedRead(async () => parseCim(await commandText(POWERSHELL, CIM_ARGUMENTS))),
-};
+const readCim = async () => parseCim(await commandText(POWERSHELL, CIM_ARGUMENTS));
 
-export const commandSources = (): Source[] => [arp, netsh, getmac(), cim];
+const needs = (command: string) => () => void systemCommand(command);
+
+export const commandSources = (): Source[] => [
+  { name: 'arp-command', test: needs('arp.exe'), neighborFamilies: [4], neighbors: sharedRead(readArp) },
+  { name: 'netsh', test: needs('netsh.exe'), neighborFamilies: [4, 6], neighbors: sharedTables(readNetsh) },
+  { name: 'getmac', test: needs('getmac.exe'), interfaces: reusedRead(readGetmac, GETMAC_REUSE_MS) },
+  { name: 'powershell-cim', test: needs(POWERSHELL), defaultInterface: sharedRead(readCim) },
+];

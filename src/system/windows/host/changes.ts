@@ -7,8 +7,7 @@ import { systemClock } from '../../../support/clock.js';
 import { ErsatzError } from '../../../support/errors.js';
 import type { Change, PlannedChange } from '../../host/types.js';
 import { mayConfigureNetwork } from '../advapi.js';
-import { ADMIN_STATUS } from '../ip-helper/adapter-fields.js';
-import { readAdapters } from '../ip-helper/adapters.js';
+import { ADMIN_STATUS, readAdapters } from '../ip-helper/adapters.js';
 import { forgetInterfaces } from '../ip-helper/interfaces.js';
 import { declare, iphlpapi } from '../ip-helper/library.js';
 import { filledTable } from '../ip-helper/tables.js';
@@ -47,10 +46,8 @@ function rowFor(change: Change, index: number): Buffer {
   }
   const row = UNICAST_ROW.encode({});
   initializeRow()(row);
-  return UNICAST_ROW.encode(
-    { Address: change.ip, InterfaceIndex: index, OnLinkPrefixLength: change.prefixLength },
-    row,
-  );
+  const { ip, prefixLength } = change;
+  return UNICAST_ROW.encode({ Address: ip, InterfaceIndex: index, OnLinkPrefixLength: prefixLength }, row);
 }
 
 export function planChange(change: Change): PlannedChange {

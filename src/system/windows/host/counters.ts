@@ -1,12 +1,12 @@
 import { type CType, u32, type ValueOf } from '../../../native/struct.js';
 import { checkCall } from '../../../native/windows.js';
 import type { Family } from '../../../packets/ip.js';
-import type { InterfaceCounters, ProtocolCounters } from '../../host/types.js';
-import { readInterfaceRows } from '../ip-helper/adapter-fields.js';
+import { type Counter, fromMib, type InterfaceCounters, type ProtocolCounters } from '../../host/counters.js';
+import { readInterfaceRows } from '../ip-helper/adapters.js';
 import { ADDRESS_FAMILY } from '../ip-helper/addresses.js';
 import { readInterfaces } from '../ip-helper/interfaces.js';
 import { declare } from '../ip-helper/library.js';
-import { orElse } from '../ip-helper/tables.js';
+import { ifAvailable } from '../ip-helper/tables.js';
 import * as MIB from './counter-structs.js';
 
 function statistics<T>(name: string, type: CType<T>): (family: Family) => T {
@@ -26,29 +26,17 @@ const udpStatistics = statistics('GetUdpStatisticsEx', MIB.UDP_STATISTICS);
 const tcpStatistics64 = statistics('GetTcpStatisticsEx2', MIB.TCP_STATISTICS_64);
 const udpStatistics64 = statistics('GetUdpStatisticsEx2', MIB.UDP_STATISTICS_64);
 
-function ip(family: Family): ProtocolCounters {
-  const mib = ipStatistics(family);
-  return {
-    protocol: 'ip',
-    family,
-    inReceives: mib.dwInReceives,
-    inHeaderErrors: mib.dwInHdrErrors,
-    inAddressErrors: mib.dwInAddrErrors,
-    inUnknownProtocols: mib.dwInUnknownProtos,
-    inDiscards: mib.dwInDiscards,
-    inDelivers: mib.dwInDelivers,
-    forwarded: mib.dwForwDatagrams,
-    outRequests: mib.dwOutRequests,
-    outDiscards: mib.dwOutDiscards,
-    outNoRoutes: mib.dwOutNoRoutes,
-    reassemblyRequests: mib.dwReasmReqds,
-    reassemblyOks: mib.dwReasmOks,
-    reassemblyFailures: mib.dwReasmFails,
-    fragmentOks: mib.dwFragOks,
-    fragmentFailures: mib.dwFragFails,
-    fragmentsCreated: mib.dwFragCreates,
-  };
-}
+/** A struct's counters by their names in the MIB. Those that have grown to 64 bits have another prefix. */
+const byMibName = (members: Record<string, unknown>) => (name: string) =>
+  (members[`dw64${name}`] ?? members[`dw${name.replace('OK', 'Ok')}`]) as Counter;
+
+const ip = (family: Family) => fromMib('ip', family, byMibName(ipStatistics(family)));
+
+const tcp = (family: Family) =>
+  fromMib('tcp', family, byMibName(ifAvailable(() => tcpStatistics64(family)) ?? tcpStatistics(family)));
+
+const udp = (family: Family) =>
+  fromMib('udp', family, byMibName(ifAvailable(() => udpStatistics64(family)) ?? udpStatistics(family)));
 
 function byType({ rgdwTypeCount }: ValueOf<typeof MIB.ICMP_DIRECTION>): Record<number, bigint> {
   const counts = Array.from({ length: 256 }, (_, type) => [type, BigInt(u32.read(rgdwTypeCount, type * u32.size))]);
@@ -69,51 +57,9 @@ function icmp(family: Family): ProtocolCounters {
   };
 }
 
-function tcp(family: Family): ProtocolCounters {
-  const mib = orElse(
-    () => tcpStatistics64(family),
-    () => {
-      const narrow = tcpStatistics(family);
-      return { ...narrow, dw64InSegs: narrow.dwInSegs, dw64OutSegs: narrow.dwOutSegs };
-    },
-  );
-  return {
-    protocol: 'tcp',
-    family,
-    activeOpens: mib.dwActiveOpens,
-    passiveOpens: mib.dwPassiveOpens,
-    failedAttempts: mib.dwAttemptFails,
-    establishedResets: mib.dwEstabResets,
-    established: mib.dwCurrEstab,
-    inSegments: mib.dw64InSegs,
-    inErrors: mib.dwInErrs,
-    outSegments: mib.dw64OutSegs,
-    outResets: mib.dwOutRsts,
-    retransmittedSegments: mib.dwRetransSegs,
-  };
-}
-
-function udp(family: Family): ProtocolCounters {
-  const mib = orElse(
-    () => udpStatistics64(family),
-    () => {
-      const narrow = udpStatistics(family);
-      return { ...narrow, dw64InDatagrams: narrow.dwInDatagrams, dw64OutDatagrams: narrow.dwOutDatagrams };
-    },
-  );
-  const { dw64InDatagrams: inDatagrams, dwInErrors: inErrors, dwNoPorts: noPorts } = mib;
-  return { protocol: 'udp', family, inDatagrams, inErrors, noPorts, outDatagrams: mib.dw64OutDatagrams };
-}
-
 /** IPv6 may be switched off. */
 export const readProtocolCounters = (): ProtocolCounters[] =>
-  [ip, icmp, tcp, udp].flatMap((read) => [
-    read(4),
-    ...orElse(
-      () => [read(6)],
-      () => [],
-    ),
-  ]);
+  [ip, icmp, tcp, udp].flatMap((read) => [read(4), ifAvailable(() => read(6)) ?? []].flat());
 
 export function readInterfaceCounters(): InterfaceCounters[] {
   const rows = readInterfaceRows();

@@ -1,10 +1,9 @@
 import { ERROR, windowsCallFailed } from '../../../native/windows.js';
 import type { HostSettings } from '../../host/types.js';
 import { readMachineSetting } from '../advapi.js';
-import { addressStrings } from '../ip-helper/adapter-info.js';
-import { readAdapters } from '../ip-helper/adapters.js';
+import { addressStrings, readAdapters } from '../ip-helper/adapters.js';
 import { declare } from '../ip-helper/library.js';
-import { fill, orElse } from '../ip-helper/tables.js';
+import { fill, ifAvailable } from '../ip-helper/tables.js';
 import { ipStatistics } from './counters.js';
 import { NETWORK_PARAMETERS } from './structs.js';
 
@@ -48,10 +47,7 @@ export function readSettings(): HostSettings {
     ),
     dnsServers: servers.filter((ip) => !PLACEHOLDER_SERVER.test(ip)),
     forwarding: parameters.EnableRouting !== 0,
-    ipv6Forwarding: orElse(
-      () => ipStatistics(6).dwForwarding === MIB_IP_FORWARDING,
-      () => null,
-    ),
+    ipv6Forwarding: ifAvailable(() => ipStatistics(6).dwForwarding === MIB_IP_FORWARDING) ?? null,
     proxyArp: parameters.EnableProxy !== 0,
     netbiosNodeType: NODE_TYPES[parameters.NodeType] ?? null,
     netbiosScope: parameters.ScopeId || null,

@@ -1,18 +1,12 @@
 import type { CType } from '../../../native/struct.js';
-import { type Family, formatIp, type Ip } from '../../../packets/ip.js';
+import type { Family, Ip } from '../../../packets/ip.js';
 import { hasCode } from '../../../support/errors.js';
-import type { SocketProtocol, SocketQuery, SocketRow, TcpState } from '../../host/types.js';
+import { type SocketProtocol, type SocketQuery, type SocketRow, socketRow, TCP_STATES } from '../../host/sockets.js';
 import { ADDRESS_FAMILY } from '../ip-helper/addresses.js';
 import { declare } from '../ip-helper/library.js';
 import { filledTable } from '../ip-helper/tables.js';
 import { readProcessNames } from './processes.js';
 import { TCP_ROW, TCP6_ROW, UDP_ROW, UDP6_ROW } from './structs.js';
-
-/** By MIB_TCP_STATE, which starts at 1. */
-const TCP_STATES: TcpState[] = [
-  ...(['closed', 'listen', 'syn-sent', 'syn-received', 'established', 'fin-wait-1', 'fin-wait-2'] as const),
-  ...(['close-wait', 'closing', 'last-ack', 'time-wait'] as const),
-];
 
 /** The members of the four kinds of row. Windows does not tell the peer of a connected UDP socket. */
 type Row = { dwLocalPort: number; dwOwningPid: number } & Partial<
@@ -34,19 +28,15 @@ const TABLES = {
 };
 
 function toSocket(protocol: SocketProtocol, row: Row): SocketRow {
-  const state = row.dwState === undefined ? null : (TCP_STATES[row.dwState - 1] ?? 'closed');
+  const state = TCP_STATES[(row.dwState ?? 0) - 1] ?? 'closed';
+  const local = row.dwLocalAddr ?? row.ucLocalAddr ?? 0;
+  const remote = row.dwRemoteAddr ?? row.ucRemoteAddr ?? 0;
   // A listener's remote fields have no meaning, and may hold anything.
-  const remote = state === 'listen' ? undefined : (row.dwRemoteAddr ?? row.ucRemoteAddr);
+  const remotePort = remote && state !== 'listen' ? (row.dwRemotePort ?? 0) : 0;
+  // A process ID of zero stands for a socket that has outlived its process.
   return {
-    protocol,
-    localAddress: formatIp(row.dwLocalAddr ?? row.ucLocalAddr ?? 0),
-    localPort: row.dwLocalPort,
-    remoteAddress: remote ? formatIp(remote) : null,
-    remotePort: remote ? (row.dwRemotePort ?? null) : null,
-    state,
-    // Zero stands for a socket that has outlived its process.
+    ...socketRow(protocol, [local, row.dwLocalPort], [remote, remotePort], state),
     pid: row.dwOwningPid || null,
-    process: null,
   };
 }
 
@@ -60,10 +50,8 @@ function readTable(protocol: SocketProtocol, family: Family): SocketRow[] {
   }
 }
 
-export function readSockets(query: SocketQuery): SocketRow[] {
-  const rows = query.protocols
-    .flatMap((protocol) => query.families.flatMap((family) => readTable(protocol, family)))
-    .filter((row) => query.wanted(row));
+export function readSockets({ protocols, families }: SocketQuery): SocketRow[] {
+  const rows = protocols.flatMap((protocol) => families.flatMap((family) => readTable(protocol, family)));
   const names = readProcessNames();
   for (const row of rows) row.process = (row.pid && names.get(row.pid)) || null;
   return rows;

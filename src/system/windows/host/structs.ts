@@ -1,7 +1,7 @@
 // From iptypes.h, netioapi.h, iprtrmib.h, ipexport.h and tlhelp32.h.
 import { bytes, type CType, chars, pointer, struct, u8, u32, u64, wideChars } from '../../../native/struct.js';
-import { ADDRESS_STRING } from '../ip-helper/adapter-structs.js';
 import { ipv4, ipv6, sockaddr } from '../ip-helper/addresses.js';
+import { ADDRESS_STRING } from '../ip-helper/structs.js';
 
 export const NETWORK_PARAMETERS = struct('FIXED_INFO', {
   HostName: chars(132),

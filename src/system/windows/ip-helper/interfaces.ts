@@ -1,8 +1,11 @@
-import { parseIp } from '../../../packets/ip.js';
+import { ifExported } from '../../../native/koffi.js';
+import { type Family, parseIp } from '../../../packets/ip.js';
 import { systemClock } from '../../../support/clock.js';
 import type { NetworkInterface } from '../../types.js';
-import type { WindowsAdapter } from './adapter-fields.js';
-import { readAdapters } from './adapters.js';
+import { readAdapters, type WindowsAdapter } from './adapters.js';
+import { ADDRESS_FAMILY } from './addresses.js';
+import { declare } from './library.js';
+import { IP_INTERFACE_ROW } from './structs.js';
 
 /** Listing adapters takes Windows milliseconds, so lookups that come close together share one list. */
 const REUSE_MS = 250;
@@ -47,4 +50,12 @@ export function readInterfaces(fresh = false): Interfaces {
 /** For after this process has changed an interface. */
 export function forgetInterfaces(): void {
   latest = undefined;
+}
+
+const getIpInterfaceEntry = declare('GetIpInterfaceEntry', 'P');
+
+/** Null when the adapter does not speak that family. */
+export function forwards(index: number, family: Family): boolean | null {
+  const row = IP_INTERFACE_ROW.encode({ Family: ADDRESS_FAMILY[family], InterfaceIndex: index });
+  return ifExported(getIpInterfaceEntry)?.(row) === 0 ? IP_INTERFACE_ROW.read(row).ForwardingEnabled !== 0 : null;
 }

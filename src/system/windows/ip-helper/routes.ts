@@ -1,22 +1,14 @@
 import type { ValueOf } from '../../../native/struct.js';
 import { checkCall, ERROR } from '../../../native/windows.js';
-import {
-  bitsIn,
-  broadcastOf,
-  type Family,
-  familyOf,
-  formatIp,
-  type Ip,
-  isHostIp,
-  prefixLengthOf,
-} from '../../../packets/ip.js';
+import { bitsIn, broadcastOf, type Family, familyOf, type Ip, isHostIp, prefixLengthOf } from '../../../packets/ip.js';
 import { chooseRoute, connectedRoutes } from '../../routing.js';
-import type { NetworkInterface, Route, RouteChoice } from '../../types.js';
+import { routeRow } from '../../rows.js';
+import type { InterfaceAddress, NetworkInterface, Route, RouteChoice } from '../../types.js';
 import { ADDRESS_FAMILY, encodeSockaddr, ipv4Argument, sockaddr } from './addresses.js';
 import { readInterfaces } from './interfaces.js';
 import { declare } from './library.js';
-import { IPV4_ROUTE_ROW, ROUTE_ROW } from './table-structs.js';
-import { allocatedTable, filledTable, orElse } from './tables.js';
+import { IPV4_ROUTE_ROW, ROUTE_ROW } from './structs.js';
+import { allocatedTable, filledTable, ifAvailable } from './tables.js';
 
 const NO_ROUTE = [ERROR.networkUnreachable, ERROR.hostUnreachable, ERROR.notFound, ERROR.fileNotFound];
 
@@ -25,22 +17,21 @@ const getIpForwardTable = declare('GetIpForwardTable', 'P', 'P', 'U');
 const getBestRoute2 = declare('GetBestRoute2', 'P', 'U', 'P', 'P', 'U', 'P', 'P');
 const getBestRoute = declare('GetBestRoute', 'U', 'U', 'P');
 
-interface Entry {
-  destination: Ip;
-  prefixLength: number;
+/** A route to the network `ip`, from either generation of calls. */
+interface Entry extends InterfaceAddress {
   nextHop: Ip | null;
   index: number;
   metric: number;
 }
 
 function fromRow({ DestinationPrefix, NextHop, InterfaceIndex, Metric }: ValueOf<typeof ROUTE_ROW>): Entry {
-  const destination = DestinationPrefix.Prefix ?? 0;
-  const metric = Metric + (readInterfaces().byIndex.get(InterfaceIndex)?.metrics[familyOf(destination)] ?? 0);
-  return { destination, prefixLength: DestinationPrefix.PrefixLength, nextHop: NextHop, index: InterfaceIndex, metric };
+  const ip = DestinationPrefix.Prefix ?? 0;
+  const metric = Metric + (readInterfaces().byIndex.get(InterfaceIndex)?.metrics[familyOf(ip)] ?? 0);
+  return { ip, prefixLength: DestinationPrefix.PrefixLength, nextHop: NextHop, index: InterfaceIndex, metric };
 }
 
 const fromIpv4Row = (row: ValueOf<typeof IPV4_ROUTE_ROW>): Entry => ({
-  destination: row.dwForwardDest,
+  ip: row.dwForwardDest,
   prefixLength: prefixLengthOf(row.dwForwardMask) ?? 32,
   nextHop: row.dwForwardNextHop,
   index: row.dwForwardIfIndex,
@@ -55,21 +46,17 @@ function gatewayOf({ nextHop, index }: Entry): Ip | null {
 }
 
 /** Windows also lists multicast, and a host route for each of its own and broadcast addresses. */
-function leadsToOthers({ destination, prefixLength }: Entry, iface: NetworkInterface): boolean {
-  if (iface.loopback || (destination && !isHostIp(destination))) return false;
-  if (prefixLength < bitsIn(destination)) return true;
-  return !iface.addresses.some(
-    (own) => destination === own.ip || destination === broadcastOf(own.ip, own.prefixLength),
-  );
+function leadsToOthers({ ip, prefixLength }: Entry, iface: NetworkInterface): boolean {
+  if (iface.loopback || (ip && !isHostIp(ip))) return false;
+  if (prefixLength < bitsIn(ip)) return true;
+  return !iface.addresses.some((own) => ip === own.ip || ip === broadcastOf(own.ip, own.prefixLength));
 }
 
 function readEntries(family: Family): Entry[] {
   const current = (table: Buffer): number => getIpForwardTable2()(ADDRESS_FAMILY[family], table);
   const older = (table: Buffer, size: Buffer): number => getIpForwardTable()(table, size, 0);
-  return orElse(
-    () => allocatedTable('GetIpForwardTable2', ROUTE_ROW, current).map(fromRow),
-    () => (family === 4 ? filledTable('GetIpForwardTable', IPV4_ROUTE_ROW, older).map(fromIpv4Row) : []),
-  );
+  const entries = ifAvailable(() => allocatedTable('GetIpForwardTable2', ROUTE_ROW, current).map(fromRow));
+  return entries ?? (family === 4 ? filledTable('GetIpForwardTable', IPV4_ROUTE_ROW, older).map(fromIpv4Row) : []);
 }
 
 export function readRoutes(): Route[] {
@@ -78,16 +65,7 @@ export function readRoutes(): Route[] {
     const iface = byIndex.get(entry.index)?.iface;
     // The table keeps the static routes of an adapter that is unplugged, and Windows does not use them.
     if (!iface?.carrier || !leadsToOthers(entry, iface)) return [];
-    const gateway = gatewayOf(entry);
-    return {
-      destination: formatIp(entry.destination),
-      prefixLength: entry.prefixLength,
-      gateway: gateway === null ? null : formatIp(gateway),
-      interface: iface.name,
-      source: null,
-      metric: entry.metric,
-      table: null,
-    };
+    return routeRow(entry, gatewayOf(entry), iface.name, { metric: entry.metric });
   });
 }
 
@@ -119,8 +97,7 @@ function bestRouteOtherwise(target: Ip, through: NetworkInterface | null): Route
   return chooseRoute([...readRoutes(), ...connected], target, through);
 }
 
-export const readRoute = (target: Ip, through: NetworkInterface | null): RouteChoice | null =>
-  orElse(
-    () => bestRoute(target, through),
-    () => bestRouteOtherwise(target, through),
-  );
+export function readRoute(target: Ip, through: NetworkInterface | null): RouteChoice | null {
+  const best = ifAvailable(() => bestRoute(target, through));
+  return best === undefined ? bestRouteOtherwise(target, through) : best;
+}

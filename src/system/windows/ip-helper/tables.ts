@@ -63,12 +63,12 @@ export function allocatedTable<T>(name: string, row: CType<T>, call: (address: B
   }
 }
 
-/** Turns to `fallback` when a call is missing, unsupported or fails. */
-export function orElse<T>(call: () => T, fallback: () => T): T {
+/** Undefined when a call is missing, unsupported or fails, so that an older one can be tried. */
+export function ifAvailable<T>(call: () => T): T | undefined {
   try {
     return call();
   } catch (error) {
-    if (!hasCode(error, 'UNAVAILABLE', 'UNSUPPORTED', 'SYSTEM_ERROR')) throw error;
-    return fallback();
+    if (hasCode(error, 'UNAVAILABLE', 'UNSUPPORTED', 'SYSTEM_ERROR')) return undefined;
+    throw error;
   }
 }

@@ -1,8 +1,8 @@
 import { formatIp, isLinkLocalIpv6 } from '../../../../packets/ip.js';
 import { IFA_F } from '../../flags.js';
-import { dumpAddresses, IFA, IFADDRMSG_BYTES, parseInterfaceAddress } from '../../netlink/links.js';
 import { MAIN_TABLE, RTA, RTM_GETROUTE, RTMSG_BYTES } from '../../netlink/routes.js';
 import { withNetlink } from '../../netlink/socket.js';
+import { readAddresses } from '../links.js';
 
 const AT = { prefixLength: 1, table: 4, protocol: 5 };
 /** Kernel, static, router advertisement and DHCP. `ip route add` and VPN clients use another. */
@@ -11,12 +11,10 @@ const OWN_PROTOCOLS = [2, 4, 9, 16];
 /** An address or route that something other than NetworkManager has put on an interface. */
 export const findAddition = (index: number | null): string | undefined =>
   withNetlink((socket) => [
-    ...dumpAddresses(socket, (message) => {
-      const own = parseInterfaceAddress(message);
-      const flags = message.attribute(IFADDRMSG_BYTES, IFA.flags)?.uint32() ?? 0;
+    ...readAddresses(socket).flatMap((own) => {
       // NetworkManager adds each prefix's route itself, and marks its addresses so.
-      const added = (flags & (IFA_F.permanent | IFA_F.noPrefixRoute)) === IFA_F.permanent;
-      return own?.index === index && added && !isLinkLocalIpv6(own.ip) ? `the address ${formatIp(own.ip)}` : null;
+      const added = (own.flags & (IFA_F.permanent | IFA_F.noPrefixRoute)) === IFA_F.permanent;
+      return own.index === index && added && !isLinkLocalIpv6(own.ip) ? `the address ${formatIp(own.ip)}` : [];
     }),
     ...socket.dump({ type: RTM_GETROUTE, words: [0, 0, 0] }, 'routes', (message) => {
       if (message.family() === null || message.attribute(RTMSG_BYTES, RTA.interface)?.uint32() !== index) return null;

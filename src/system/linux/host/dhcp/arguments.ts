@@ -1,9 +1,9 @@
 import { closeSync, openSync, readSync } from 'node:fs';
+import { pointer } from '../../../../native/struct.js';
 import { attempt, readIfPresent } from '../../procfs/files.js';
 
 /** `startstack` in proc_pid_stat(5), counted from the field after the name. */
 const STACK_FIELD = 25;
-const WORD_BYTES = ['arm', 'ia32'].includes(process.arch) ? 4 : 8;
 const MAX_ARGUMENTS = 256;
 const MAX_ARGUMENT_BYTES = 4096;
 
@@ -19,10 +19,7 @@ export function argumentsBehindTitle(pid: number): string[] | null {
     return bytes.subarray(0, readSync(file, bytes, 0, length, at));
   };
   const stack = BigInt(readIfPresent(`/proc/${pid}/stat`)?.split(') ').at(-1)?.split(' ')[STACK_FIELD] ?? 0);
-  const word = (position: number): bigint => {
-    const bytes = read(stack + BigInt(position * WORD_BYTES), WORD_BYTES);
-    return WORD_BYTES === 8 ? bytes.readBigUInt64LE() : BigInt(bytes.readUInt32LE());
-  };
+  const word = (position: number): bigint => pointer.read(read(stack + BigInt(position * pointer.size), pointer.size));
   const args = attempt(() => {
     const count = Number(word(0));
     if (count < 1 || count > MAX_ARGUMENTS || word(count + 1) !== 0n) return null;

@@ -43,11 +43,8 @@ function parseLease(message: Buffer, savedMs: number): Lease {
 function readLease(name: string, wireless: boolean): Lease | null {
   const isOurs = (file: string) =>
     file === `${name}.lease` || (wireless && file.startsWith(`${name}-`) && file.endsWith('.lease'));
-  const paths = LEASE_FOLDERS.flatMap((folder) =>
-    listFolder(folder)
-      .filter(isOurs)
-      .map((file) => `${folder}/${file}`),
-  );
+  const pathsIn = (folder: string) => listFolder(folder).flatMap((file) => (isOurs(file) ? `${folder}/${file}` : []));
+  const paths = LEASE_FOLDERS.flatMap(pathsIn);
   const saved = paths.map((path) => ({ path, savedMs: attempt(() => statSync(path).mtimeMs) ?? 0 }));
   const [newest] = saved.sort((a, b) => b.savedMs - a.savedMs);
   if (!newest) return null;

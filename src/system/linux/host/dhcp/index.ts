@@ -1,5 +1,6 @@
 import { ErsatzError } from '../../../../support/errors.js';
 import { familyIn } from '../../../../targets/target.js';
+import { NO_LEASE } from '../../../host/adapter.js';
 import type { Step } from '../../../host/steps.js';
 import type { Adapter, AdapterAddress } from '../../../host/types.js';
 import type { NetworkInterface } from '../../../types.js';
@@ -44,10 +45,9 @@ const isIpv4 = ({ ip }: AdapterAddress): boolean => familyIn(ip) === 4;
 const toTime = (ms: number): string | null => new Date(Math.round(ms / 1000) * 1000).toJSON();
 
 export function withDhcp(adapter: Adapter, manager: Manager | null): Adapter {
-  const none = { server: null, leaseObtained: null, leaseExpires: null };
   const expiring = adapter.addresses.find((address) => isIpv4(address) && address.validSeconds !== 'forever');
   // An address with a lifetime suggests a client that is not known here.
-  if (manager === null) return { ...adapter, dhcp: expiring ? null : { enabled: false, client: null, ...none } };
+  if (manager === null) return { ...adapter, dhcp: expiring ? null : { enabled: false, ...NO_LEASE } };
 
   const { client, enabled, lease } = manager;
   const leased = lease.address ? adapter.addresses.find(({ ip }) => ip === lease.address) : enabled ? expiring : null;
@@ -71,6 +71,6 @@ export function withDhcp(adapter: Adapter, manager: Manager | null): Adapter {
     addresses,
     dnsServers: current.dnsServers ?? null,
     dnsSuffix: current.domain ?? null,
-    dhcp: { enabled, client, ...(leased ? held : none) },
+    dhcp: { enabled, ...NO_LEASE, client, ...(leased && held) },
   };
 }
