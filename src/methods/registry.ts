@@ -118,7 +118,8 @@ export class Registry {
 
   async find(query: Query, rules: Rules): Promise<Outcome> {
     const passiveFailures: Failure[] = [];
-    const passive = await this.#firstOutcome(false, query, rules, passiveFailures);
+    const triesTables = rules.passive || rules.method || rules.onAttempt;
+    const passive = triesTables ? await this.#firstOutcome(false, query, rules, passiveFailures) : null;
     if (passive?.answer) return passive;
     const activeFailures: Failure[] = [];
     const active = await this.#firstOutcome(true, query, rules, activeFailures);

@@ -60,6 +60,7 @@ export class System {
   readonly sources: readonly Source[];
   readonly changes = new Changes(() => this.interfaces(true));
   readonly #tests = new Map<Source, Promise<void>>();
+  readonly #passed = new Set<Source>();
 
   constructor(sources: readonly Source[]) {
     this.sources = sources;
@@ -69,7 +70,10 @@ export class System {
   test(source: Source): Promise<void> {
     const test =
       this.#tests.get(source) ??
-      (async () => source.test())().catch((error) => {
+      (async () => {
+        await source.test();
+        this.#passed.add(source);
+      })().catch((error) => {
         if (isScarcity(error)) this.#tests.delete(source);
         throw error;
       });
@@ -79,7 +83,9 @@ export class System {
 
   /** `offers` tells whether a source has the member that `ask` calls. */
   #read<T>(what: string, offers: (source: Source) => unknown, ask: (source: Source) => T | Promise<T>): Promise<T> {
-    return choose(this.sources.filter(offers), (source) => this.test(source).then(() => ask(source)), {
+    const use = (source: Source) =>
+      this.#passed.has(source) ? ask(source) : this.test(source).then(() => ask(source));
+    return choose(this.sources.filter(offers), use, {
       passOver: (error) => !hasCode(error, 'INVALID_INPUT'),
       otherwise: (failures) => allFailed('NO_METHOD', `Could not read ${what}`, failures),
     });

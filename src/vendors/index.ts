@@ -63,8 +63,17 @@ function bundledVendor(mac: Mac, digits: number): string | undefined {
   return undefined;
 }
 
+/** A host is often asked again and again, and the search shows in the time of each lookup. */
+let latest: { mac: Mac; vendor: string | null } | undefined;
+
 /** The owner of the longest matching prefix. At one length, `newer` wins over the bundled list. */
 export function vendorOf(mac: Mac, newer?: VendorList, knownDigits = MAC_DIGITS): string | null {
+  if (newer || knownDigits < MAC_DIGITS) return search(mac, newer, knownDigits);
+  if (latest?.mac !== mac) latest = { mac, vendor: search(mac, newer, knownDigits) };
+  return latest.vendor;
+}
+
+function search(mac: Mac, newer: VendorList | undefined, knownDigits: number): string | null {
   // A few such prefixes were assigned before the bit had its meaning; today they are random addresses.
   const local = isLocallyAdministered(mac);
   const hex = newer ? formatMac(mac, 'bare').toUpperCase() : '';
