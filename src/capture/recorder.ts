@@ -1,7 +1,7 @@
 import { read48 } from '../packets/bytes.js';
 import { systemClock } from '../support/clock.js';
 import { disposable } from '../support/dispose.js';
-import { CaptureWriter } from './files/write.js';
+import { createWriter } from './files/write.js';
 import type { Link, Receiver } from './link.js';
 import { Recent } from './recent.js';
 import { wallClock } from './time.js';
@@ -50,7 +50,7 @@ class SentFrames {
  */
 export function createRecorder(path: string, options: { overwrite?: boolean } = {}): Recorder {
   const receivers = new Map<Link, Receiver>();
-  const writer = new CaptureWriter(path, options.overwrite ?? false, (error) =>
+  const writer = createWriter(path, options.overwrite ?? false, (error) =>
     // Later, since the write may have been made from inside a receiver's own call to `send`.
     queueMicrotask(() => {
       for (const receiver of receivers.values()) receiver.error(error);
@@ -58,13 +58,13 @@ export function createRecorder(path: string, options: { overwrite?: boolean } = 
   );
   const toWall = wallClock(systemClock);
 
-  function wrapLink(link: Link, interfaceName: string): Link {
+  function wrapLink(link: Link, interfaceName: string): Link & AsyncDisposable {
     const id = writer.interfaceId(interfaceName);
-    if (writer.failure) throw writer.failure;
+    writer.throwIfFailed();
     const sent = new SentFrames();
-    return {
+    return disposable<Link>({
       send(frames) {
-        if (writer.failure) throw writer.failure;
+        writer.throwIfFailed();
         const timeMs = systemClock.now();
         const accepted = link.send(frames);
         for (const frame of frames.slice(0, accepted)) {
@@ -89,9 +89,8 @@ export function createRecorder(path: string, options: { overwrite?: boolean } = 
       },
       sentAtMs: () => link.sentAtMs?.(),
       drops: () => link.drops?.() ?? 0,
-    };
+    });
   }
 
-  const close: Recorder['close'] = ({ evenIfUnused = false } = {}) => writer.close(evenIfUnused);
-  return disposable({ wrapLink: (link: Link, name: string) => disposable(wrapLink(link, name)), close });
+  return disposable({ wrapLink, close: writer.close });
 }

@@ -1,3 +1,5 @@
+import { formatCount } from '../support/checks.js';
+
 /** Something that did not stop the work, but may leave its result incomplete. */
 export interface CaptureWarning {
   type:
@@ -23,9 +25,11 @@ export interface WarningOptions {
   onWarning?: (warning: CaptureWarning) => void;
 }
 
-export type Warn = (type: CaptureWarning['type'], count: number | null, message: string) => void;
+export function warn(options: WarningOptions, type: CaptureWarning['type'], message: string): void {
+  options.onWarning?.({ type, count: null, message });
+}
 
-export const warnerFor =
-  ({ onWarning }: WarningOptions): Warn =>
-  (type, count, message) =>
-    onWarning?.({ type, count, message });
+/** Warns of frames, entries or events that were lost, if there were any. The message ends with their number. */
+export function warnOfLoss(options: WarningOptions, type: CaptureWarning['type'], what: string, count: number): void {
+  if (count > 0) options.onWarning?.({ type, count, message: `${what}: ${formatCount(count)}` });
+}

@@ -17,7 +17,7 @@ import type {
   ImportResult,
   InventoryOptions,
 } from '../tools/inventory/types.js';
-import type { LearnOptions } from '../tools/learn/options.js';
+import type { LearnOptions } from '../tools/learn/frames.js';
 import type { CaptureSources } from '../tools/learn/replay.js';
 import type { DecodedFrame } from '../tools/learn/replay-frames.js';
 import type { LearnedNeighbor, NeighborEvent } from '../tools/learn/results.js';

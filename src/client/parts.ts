@@ -15,7 +15,7 @@ import { loadPlatform } from '../system/platform.js';
 import { System } from '../system/system.js';
 import type { NetworkInterface } from '../system/types.js';
 import type { Device } from '../tools/devices/index.js';
-import { Confirmations } from '../tools/learn/confirmations.js';
+import { createConfirmations } from '../tools/learn/confirmations.js';
 import { type Vendor, type VendorList, vendorOf } from '../vendors/index.js';
 import { clientClosed, WirePool } from '../wire/pool.js';
 import type { ClientOptions } from './options.js';
@@ -25,7 +25,7 @@ export function createParts(options: ClientOptions) {
   const { network, backend, wrapLink, vendorsFile, onWarning } = options;
   const clock = systemClock;
   const registry = new Registry();
-  const confirmations = new Confirmations(clock, nameVendor);
+  const confirmations = createConfirmations(clock, nameVendor);
   let vendors: VendorList | undefined;
   let opened: { system: System; wires: WirePool } | undefined;
   let closed = false;
@@ -65,7 +65,7 @@ export function createParts(options: ClientOptions) {
     const calls = resolvers.map((resolver) => osResolverMethod(resolver, clock));
     const frameless = network ? [] : [...calls, nudgeMethod({ system, clock, echo }), arpingMethod(clock)];
     registry.addBuiltIn([...tables, wireMethod(wires), ...frameless], echoes);
-    const confirm = confirmations.add.bind(confirmations);
+    const { confirm } = confirmations;
     const lookup = { system, registry, clock, nameVendor, confirm, framesOnly };
     const scan = { ...lookup, wires, onRealNetwork: !network };
     return {

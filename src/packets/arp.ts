@@ -30,30 +30,22 @@ const AT = {
 };
 const LENGTH = 28;
 
-export const blankArp = (): Arp => ({
-  hardwareType: 0,
-  operation: 0,
-  senderMac: 0,
-  senderIp: 0,
-  targetMac: 0,
-  targetIp: 0,
-});
-
-/** `decodeArp` in place and into the caller's object: over millions of frames, allocating costs more than decoding. */
-export function readArp(bytes: Uint8Array, at: number, end: number, arp: Arp): Arp | null {
+/** `decodeArp` in place: over millions of frames, making a view of each costs more than decoding it. */
+export function readArp(bytes: Uint8Array, at: number, end: number): Arp | null {
   if (end - at < LENGTH || read16(bytes, at + AT.protocolType) !== EtherType.ipv4) return null;
   if (read8(bytes, at + AT.hardwareLength) !== 6 || read8(bytes, at + AT.protocolLength) !== 4) return null;
-  arp.hardwareType = read16(bytes, at + AT.hardwareType);
-  arp.operation = read16(bytes, at + AT.operation);
-  arp.senderMac = read48(bytes, at + AT.senderMac);
-  arp.senderIp = read32(bytes, at + AT.senderIp);
-  arp.targetMac = read48(bytes, at + AT.targetMac);
-  arp.targetIp = read32(bytes, at + AT.targetIp);
-  return arp;
+  return {
+    hardwareType: read16(bytes, at + AT.hardwareType),
+    operation: read16(bytes, at + AT.operation),
+    senderMac: read48(bytes, at + AT.senderMac),
+    senderIp: read32(bytes, at + AT.senderIp),
+    targetMac: read48(bytes, at + AT.targetMac),
+    targetIp: read32(bytes, at + AT.targetIp),
+  };
 }
 
 /** Null if the packet is cut short, or is not for IPv4 over 48-bit addresses. */
-export const decodeArp = (bytes: Uint8Array): Arp | null => readArp(bytes, 0, bytes.length, blankArp());
+export const decodeArp = (bytes: Uint8Array): Arp | null => readArp(bytes, 0, bytes.length);
 
 /** The ARP packet, without an Ethernet header. */
 export function encodeArp(arp: Omit<Arp, 'hardwareType'> & Partial<Pick<Arp, 'hardwareType'>>): Uint8Array {

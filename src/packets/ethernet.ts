@@ -28,8 +28,6 @@ export interface Ethernet {
 }
 
 const AT = { destination: 0, source: 6, etherType: 12 };
-/** Without tags. */
-export const ETHERNET_HEADER_BYTES = 14;
 const TAG_BYTES = 4;
 const MAX_TAGS = 8;
 const MAX_LENGTH_FIELD = 1500;
@@ -51,9 +49,7 @@ function readTag(bytes: Uint8Array, at: number, protocol: number): VlanTag {
   return { protocol, priority: control >>> 13, dropEligible: (control & 0x1000) !== 0, id: control & 0xfff };
 }
 
-const found: Encapsulation = { vlans: UNTAGGED, snap: false, etherType: 0, payloadAt: 0 };
-
-/** Follows `type` through what starts at `start`. It serves millions of frames, so the next call reuses the result. */
+/** Follows `type` through the tags and LLC/SNAP header that start at `start`. Null if they are cut short. */
 export function readEncapsulation(type: number, bytes: Uint8Array, start: number, end: number): Encapsulation | null {
   let vlans = UNTAGGED;
   let etherType = type;
@@ -68,12 +64,7 @@ export function readEncapsulation(type: number, bytes: Uint8Array, start: number
     at += SNAP_BYTES;
     etherType = read16(bytes, at - 2);
   }
-  if (at > end) return null;
-  found.vlans = vlans;
-  found.snap = snap;
-  found.etherType = etherType;
-  found.payloadAt = at;
-  return found;
+  return at > end ? null : { vlans, snap, etherType, payloadAt: at };
 }
 
 /** Follows any VLAN tags and LLC/SNAP header. Null if the frame is cut short. */

@@ -27,19 +27,15 @@ export const recordOf = (bytes: Uint8Array, linkType: number): FrameRecord => ({
 
 export const timeMsOf = (record: FrameRecord): number => record.seconds * 1e3 + record.nanoseconds / 1e6;
 
-export interface Parser {
-  /** The link type of every frame, once known, in a format that has only one. */
-  readonly linkType: number | null;
-  /** Visits each whole frame in `bytes`, and returns how many bytes it is done with. Throws `Damage`. */
-  parse(bytes: Uint8Array, visit: Visitor): number;
-}
+/** Visits each whole frame in `bytes`, and returns how many bytes it is done with. Throws `Damage`. */
+export type Parser = (bytes: Uint8Array, visit: Visitor) => number;
 
 /** What a file is written with. Only Ethernet is ever recorded. */
 export interface Encoder {
   header(): Uint8Array;
   /** Comes before the first frame of an interface. They are numbered from 0, in this order. */
   interface(name: string): Uint8Array;
-  frame(bytes: Uint8Array, timeMs: number, interfaceId: number, outbound: boolean): Uint8Array;
+  frame(bytes: Uint8Array, microseconds: number, interfaceId: number, outbound: boolean): Uint8Array;
 }
 
 /** A fault in a file's structure, past which nothing can be read. The reader adds the file's name. */
@@ -48,7 +44,9 @@ export class Damage extends Error {}
 /** libpcap's and Wireshark's limit too. */
 export const MAX_FRAME_BYTES = 262_144;
 
-export const tooLong = (what: string, bytes: number, limit: number): Damage =>
-  new Damage(`a ${what} claims ${formatCount(bytes)} bytes, and the limit is ${formatCount(limit)}`);
+export function checkLength(what: string, bytes: number, limit: number): void {
+  if (bytes > limit)
+    throw new Damage(`a ${what} claims ${formatCount(bytes)} bytes, and the limit is ${formatCount(limit)}`);
+}
 
 export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);

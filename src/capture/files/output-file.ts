@@ -1,3 +1,4 @@
+import type { Stats } from 'node:fs';
 import { invalid, quote } from '../../support/checks.js';
 import { ErsatzError, messageOf, systemCodeOf } from '../../support/errors.js';
 
@@ -9,13 +10,15 @@ const FAULTS: Record<string, string> = {
   EROFS: 'the file system is read-only',
   ENOSPC: 'the disk is full',
   EDQUOT: 'the disk quota is used up',
+  ENXIO: 'nothing is reading it',
 };
 
-const cannotWrite = (code: 'BAD_FILE' | 'WRITE_FAILED', path: string, cause: unknown): ErsatzError =>
-  new ErsatzError(code, `Cannot write ${quote(path)}: ${FAULTS[systemCodeOf(cause) ?? ''] ?? messageOf(cause)}`, {
-    hint: code === 'BAD_FILE' ? 'Check the path and its permissions.' : 'Free some space, or record to another place.',
-    cause,
-  });
+function cannotWrite(code: 'BAD_FILE' | 'WRITE_FAILED', path: string, cause: unknown): ErsatzError {
+  const errno = systemCodeOf(cause) ?? '';
+  const remedy = errno === 'ENXIO' ? 'Start the reader first.' : 'Free some space, or record to another place.';
+  const hint = code === 'BAD_FILE' ? 'Check the path and its permissions.' : remedy;
+  return new ErsatzError(code, `Cannot write ${quote(path)}: ${FAULTS[errno] ?? messageOf(cause)}`, { hint, cause });
+}
 
 const exists = (path: string): ErsatzError =>
   invalid(`${quote(path)} already exists`, 'Choose another name, or add --force (overwrite: true) to replace it.');
@@ -31,70 +34,58 @@ function openPipe(path: string): number {
   }
 }
 
-function writeFailed(path: string, cause: unknown): ErsatzError {
-  if (systemCodeOf(cause) === 'EEXIST') return exists(path);
-  if (systemCodeOf(cause) !== 'ENXIO') return cannotWrite('WRITE_FAILED', path, cause);
-  return new ErsatzError('WRITE_FAILED', `Cannot write ${quote(path)}: nothing is reading it`, {
-    hint: 'Start the reader first.',
-    cause,
-  });
+/** What is at the path now, if anything. Throws unless a file could be written there. */
+function checkPlace(path: string): Stats | undefined {
+  const { dirname } = process.getBuiltinModule('node:path');
+  try {
+    const stats = fs().statSync(path, { throwIfNoEntry: false });
+    fs().accessSync(stats ? path : `${dirname(path)}/.`, fs().constants.W_OK);
+    return stats;
+  } catch (cause) {
+    throw cannotWrite('BAD_FILE', path, cause);
+  }
 }
 
 /** A file that is checked at once but not touched before the first write, and that never ends in half a write. */
-export class OutputFile {
-  readonly #path: string;
-  readonly #flags: string;
-  readonly #isPipe: boolean;
-  #fd: number | null = null;
-  #size = 0;
+export function outputFile(path: string, overwrite: boolean) {
+  const stats = checkPlace(path);
+  if (stats?.isDirectory()) throw cannotWrite('BAD_FILE', path, 'it is a folder');
+  // A pipe holds nothing that could be lost.
+  const replace = overwrite || stats?.isFIFO() || stats?.isCharacterDevice();
+  if (stats && !replace) throw exists(path);
+  let fd: number | null = null;
+  let size = 0;
 
-  constructor(path: string, overwrite: boolean) {
-    this.#path = path;
-    const { dirname } = process.getBuiltinModule('node:path');
-    let stats: import('node:fs').Stats | undefined;
+  function takeBack(): void {
     try {
-      stats = fs().statSync(path, { throwIfNoEntry: false });
-      fs().accessSync(stats ? path : `${dirname(path)}/.`, fs().constants.W_OK);
-    } catch (cause) {
-      throw cannotWrite('BAD_FILE', path, cause);
-    }
-    if (stats?.isDirectory()) throw cannotWrite('BAD_FILE', path, 'it is a folder');
-    this.#isPipe = stats?.isFIFO() ?? false;
-    // A pipe holds nothing that could be lost.
-    const replace = overwrite || this.#isPipe || stats?.isCharacterDevice();
-    if (stats && !replace) throw exists(path);
-    this.#flags = replace ? 'w' : 'wx';
-  }
-
-  write(bytes: Uint8Array): void {
-    try {
-      this.#fd ??= this.#isPipe ? openPipe(this.#path) : fs().openSync(this.#path, this.#flags);
-      for (let at = 0; at < bytes.length; ) at += fs().writeSync(this.#fd, bytes, at);
-      this.#size += bytes.length;
-    } catch (cause) {
-      this.#takeBack();
-      throw writeFailed(this.#path, cause);
-    }
-  }
-
-  #takeBack(): void {
-    try {
-      if (this.#fd === null) return;
-      if (this.#size === 0 && this.#flags === 'wx') fs().unlinkSync(this.#path);
-      else fs().ftruncateSync(this.#fd, this.#size);
+      if (fd === null) return;
+      if (size === 0 && !replace) fs().unlinkSync(path);
+      else fs().ftruncateSync(fd, size);
     } catch {
       // A pipe or device cannot be cut back, and the failed write is the error to report.
     }
   }
 
-  close(): void {
-    const fd = this.#fd;
-    this.#fd = null;
-    try {
-      if (fd !== null) fs().closeSync(fd);
-    } catch (cause) {
-      // Network file systems report a full disk only now.
-      throw cannotWrite('WRITE_FAILED', this.#path, cause);
-    }
-  }
+  return {
+    write(bytes: Uint8Array): void {
+      try {
+        fd ??= stats?.isFIFO() ? openPipe(path) : fs().openSync(path, replace ? 'w' : 'wx');
+        for (let at = 0; at < bytes.length; ) at += fs().writeSync(fd, bytes, at);
+        size += bytes.length;
+      } catch (cause) {
+        takeBack();
+        throw systemCodeOf(cause) === 'EEXIST' ? exists(path) : cannotWrite('WRITE_FAILED', path, cause);
+      }
+    },
+    close(): void {
+      try {
+        if (fd !== null) fs().closeSync(fd);
+      } catch (cause) {
+        // Network file systems report a full disk only now.
+        throw cannotWrite('WRITE_FAILED', path, cause);
+      } finally {
+        fd = null;
+      }
+    },
+  };
 }

@@ -1,10 +1,11 @@
 import { childSignal } from '../../support/abort.js';
+import { ErsatzError, systemCodeOf } from '../../support/errors.js';
 import { unreadable } from '../../support/text.js';
 import { formatTime } from '../time.js';
-import { type WarningOptions, warnerFor } from '../warnings.js';
+import type { WarningOptions } from '../warnings.js';
 import { type CaptureSource, checkSource, chunksOf, isPath, nameOf } from './chunks.js';
-import { CaptureDecoder } from './decoder.js';
-import { Damage, type FrameRecord, type Visitor } from './format.js';
+import { createDecoder } from './decoder.js';
+import { Damage, type FrameRecord } from './format.js';
 import { type BadEnd, decompressed } from './gzip.js';
 
 /** The options of `readCapture`, `replayFrames` and `openReplayLink`. */
@@ -26,11 +27,10 @@ export async function* selectFrames<T>(
 ): AsyncGenerator<T, void, undefined> {
   checkSource(source);
   const selected: T[] = [];
-  const visit: Visitor = (record) => {
+  const decoder = createDecoder(nameOf(source), (record) => {
     const item = select(record);
     if (item !== null) selected.push(item);
-  };
-  const decoder = new CaptureDecoder(nameOf(source), visit);
+  });
   const { signal, close } = childSignal(options.signal);
   const chunks = chunksOf(source, signal);
   let badEnd: BadEnd | null = null;
@@ -43,14 +43,14 @@ export async function* selectFrames<T>(
         for (const item of selected.splice(0)) yield item;
       }
     }
-    decoder.finish(badEnd, warnerFor(options));
+    decoder.finish(badEnd, options);
   } catch (error) {
     signal.throwIfAborted();
     yield* selected;
-    if (error instanceof Damage) throw decoder.damaged(error);
-    throw isPath(source) && error instanceof Error && 'code' in error && error.name !== 'ErsatzError'
-      ? unreadable(String(source), error)
-      : error;
+    if (error instanceof Damage) throw decoder.damaged(error.message);
+    if (isPath(source) && systemCodeOf(error) && !(error instanceof ErsatzError))
+      throw unreadable(String(source), error);
+    throw error;
   } finally {
     close();
     await chunks.return();

@@ -1,6 +1,6 @@
 import type { Claim } from '../../packets/claim.js';
 import type { Mac } from '../../packets/mac.js';
-import { type Entry, NeighborTable } from './table.js';
+import type { Entry, NeighborTable } from './table.js';
 
 /** A claim, with where and when it was heard. */
 export interface Sighting extends Claim {
@@ -19,8 +19,6 @@ export interface News {
   previousMac: Mac | null;
   sighting: Sighting;
 }
-
-export const DEFAULT_MAX_ENTRIES = 100_000;
 
 /** Two answers this close together answer the same question. It covers a phone that must wake first. */
 const SAME_QUESTION_MS = 2000;
@@ -43,33 +41,23 @@ function judge(entry: Entry, previous: Entry, { answer, timeMs }: Sighting): 'ch
   return known ? null : bothLive ? 'conflict' : 'changed';
 }
 
-/** Builds a neighbour table from claims, whether they come from a file, a link or the client's own probes. */
-export class Learner {
-  readonly table: NeighborTable;
-
-  constructor(maxEntries = DEFAULT_MAX_ENTRIES) {
-    this.table = new NeighborTable(maxEntries);
+/** Files a claim from a capture, a link or the client's own probes. Null when it only confirms what was known. */
+export function learn(table: NeighborTable, sighting: Sighting): News | null {
+  const { ip, mac, vlan, interfaceName, timeMs, frameSource } = sighting;
+  const key = table.keyOf(ip, vlan, interfaceName);
+  const holder = table.holder(key);
+  const same = holder !== null && holder.mac === mac;
+  const entry = same ? holder : table.takeOver(key, ip, mac, vlan, interfaceName);
+  if (same) table.touch(entry);
+  let type: News['type'] | null = same ? null : holder ? judge(entry, holder, sighting) : 'new';
+  if (frameSource !== null) {
+    if (entry.frameSource === null) type ??= 'mismatch';
+    entry.frameSource = frameSource;
   }
-
-  /** Null when the sighting only confirms what was known. */
-  learn(sighting: Sighting): News | null {
-    const { ip, mac, vlan, interfaceName, timeMs, frameSource } = sighting;
-    const { table } = this;
-    const key = table.keyOf(ip, vlan, interfaceName);
-    const holder = table.holder(key);
-    const same = holder !== null && holder.mac === mac;
-    const entry = same ? holder : table.takeOver(key, ip, mac, vlan, interfaceName);
-    if (same) table.touch(entry);
-    let type: News['type'] | null = same ? null : holder ? judge(entry, holder, sighting) : 'new';
-    if (frameSource !== null) {
-      if (entry.frameSource === null) type ??= 'mismatch';
-      entry.frameSource = frameSource;
-    }
-    entry.count++;
-    entry.answered = sighting.answer;
-    // Files need not come in order.
-    if (timeMs < entry.firstMs || Number.isNaN(entry.firstMs)) entry.firstMs = timeMs;
-    if (timeMs > entry.lastMs || Number.isNaN(entry.lastMs)) entry.lastMs = timeMs;
-    return type && { type, entry, previousMac: holder && !same ? holder.mac : null, sighting };
-  }
+  entry.count++;
+  entry.answered = sighting.answer;
+  // Files need not come in order.
+  if (timeMs < entry.firstMs || Number.isNaN(entry.firstMs)) entry.firstMs = timeMs;
+  if (timeMs > entry.lastMs || Number.isNaN(entry.lastMs)) entry.lastMs = timeMs;
+  return type && { type, entry, previousMac: holder && !same ? holder.mac : null, sighting };
 }

@@ -57,24 +57,6 @@ export function eventOf(nameVendor: NameVendor, { type, entry, previousMac, sigh
   };
 }
 
-/** `offsetMs` turns the table's times into times since 1970. */
-function neighborOf(nameVendor: NameVendor, table: NeighborTable, entry: Entry, offsetMs: number): LearnedNeighbor {
-  const conflict = entry.conflictMs > -Infinity;
-  return {
-    ip: formatIp(entry.ip),
-    mac: formatMac(entry.mac),
-    ...nameVendor(entry.mac),
-    vlan: entry.vlan,
-    interface: entry.interfaceName,
-    conflict,
-    replaced: !conflict && table.holder(entry.key) !== entry,
-    firstSeen: formatTimeMs(entry.firstMs + offsetMs),
-    lastSeen: formatTimeMs(entry.lastMs + offsetMs),
-    count: entry.count,
-    frameSource: macOrNull(entry.frameSource),
-  };
-}
-
 const compare = <T>(a: T, b: T): number => (a < b ? -1 : Number(a > b));
 
 const byAddress = (a: Entry, b: Entry): number =>
@@ -85,12 +67,22 @@ const byAddress = (a: Entry, b: Entry): number =>
   a.firstMs - b.firstMs ||
   a.mac - b.mac;
 
-/** The `limit` neighbours that were heard last, in the order of their addresses. */
-export function* neighborsOf(
-  nameVendor: NameVendor,
-  table: NeighborTable,
-  limit = Infinity,
-  offsetMs = 0,
-): Generator<LearnedNeighbor> {
-  for (const entry of table.latest(limit).sort(byAddress)) yield neighborOf(nameVendor, table, entry, offsetMs);
+/** The `limit` neighbours that were heard last, by address. `offsetMs` turns their times into times since 1970. */
+export function* neighborsOf(nameVendor: NameVendor, table: NeighborTable, limit = Infinity, offsetMs = 0) {
+  for (const entry of table.latest(limit).sort(byAddress)) {
+    const conflict = entry.conflictMs > -Infinity;
+    yield {
+      ip: formatIp(entry.ip),
+      mac: formatMac(entry.mac),
+      ...nameVendor(entry.mac),
+      vlan: entry.vlan,
+      interface: entry.interfaceName,
+      conflict,
+      replaced: !conflict && table.holder(entry.key) !== entry,
+      firstSeen: formatTimeMs(entry.firstMs + offsetMs),
+      lastSeen: formatTimeMs(entry.lastMs + offsetMs),
+      count: entry.count,
+      frameSource: macOrNull(entry.frameSource),
+    } satisfies LearnedNeighbor;
+  }
 }

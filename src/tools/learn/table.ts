@@ -24,21 +24,6 @@ export class Entry {
     public interfaceName: string | null,
     public key: Key,
   ) {}
-
-  /** Makes an entry that was evicted as good as new. */
-  reset(ip: Ip, mac: Mac, vlan: number | null, interfaceName: string | null, key: Key): this {
-    this.ip = ip;
-    this.mac = mac;
-    this.vlan = vlan;
-    this.interfaceName = interfaceName;
-    this.key = key;
-    this.count = 0;
-    this.firstMs = this.lastMs = Number.NaN;
-    this.answered = false;
-    this.conflictMs = -Infinity;
-    this.frameSource = null;
-    return this;
-  }
 }
 
 type Key = number | string;
@@ -54,18 +39,13 @@ export class NeighborTable {
   size = 0;
   /** Entries forgotten for lack of room. */
   evicted = 0;
-  readonly maxEntries: number;
   /** The entry that last claimed each address. Its rivals follow from it, the latest first. */
   readonly #holders = new Map<Key, Entry>();
   readonly #interfaceNames: (string | null)[] = [];
-  /** The last one evicted. Using it again keeps a flood from filling the old generation with garbage. */
-  #spare: Entry | null = null;
   #oldest: Entry | null = null;
   #newest: Entry | null = null;
 
-  constructor(maxEntries: number) {
-    this.maxEntries = maxEntries;
-  }
+  constructor(readonly maxEntries: number) {}
 
   /** The usual case gets a small integer, the fastest key. IPv6 gets text: V8 hashes only 64 bits of a BigInt. */
   keyOf(ip: Ip, vlan: number | null, interfaceName: string | null): Key {
@@ -90,7 +70,7 @@ export class NeighborTable {
     let macs = 1;
     for (; last?.rival && last.mac !== mac; last = last.rival) macs++;
     const returning = last?.mac === mac ? last : null;
-    const entry = returning ?? this.#create(ip, mac, vlan, interfaceName, key);
+    const entry = returning ?? new Entry(ip, mac, vlan, interfaceName, key);
     if (returning) this.#remove(returning);
     else if (macs >= MAX_MACS_PER_ADDRESS) this.#evict(last);
     else if (this.size >= this.maxEntries) this.#evict(this.#oldest);
@@ -118,16 +98,9 @@ export class NeighborTable {
     return entries;
   }
 
-  #create(...fields: ConstructorParameters<typeof Entry>): Entry {
-    const spare = this.#spare;
-    this.#spare = null;
-    return spare?.reset(...fields) ?? new Entry(...fields);
-  }
-
   #evict(entry: Entry | null): void {
     if (entry) this.#remove(entry);
     this.evicted++;
-    this.#spare = entry;
   }
 
   #remove(entry: Entry): void {

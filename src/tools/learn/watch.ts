@@ -1,27 +1,15 @@
 import { recordOf } from '../../capture/files/format.js';
 import { LinkType } from '../../capture/files/link-types.js';
-import type { Link, LinkOptions } from '../../capture/link.js';
 import { wallClock } from '../../capture/time.js';
-import { warnerFor } from '../../capture/warnings.js';
-import { childSignal, unlessAborted } from '../../support/abort.js';
-import { checkDeadline, checkInteger, formatCount, toList } from '../../support/checks.js';
-import type { Cancel, Clock } from '../../support/clock.js';
-import { ErsatzError, linkDown } from '../../support/errors.js';
+import { warnOfLoss } from '../../capture/warnings.js';
+import { childSignal } from '../../support/abort.js';
+import { checkDeadline, checkInteger, toList } from '../../support/checks.js';
+import type { Cancel } from '../../support/clock.js';
+import { ErsatzError } from '../../support/errors.js';
 import { isBehind, type Sink } from '../../support/stream.js';
-import { REREAD_MS } from '../../system/changes.js';
-import { findAgain } from '../../system/routing.js';
-import type { System } from '../../system/system.js';
-import type { NetworkInterface } from '../../system/types.js';
-import { LastingListener } from './listen.js';
-import { type LearnCall, type LearnOptions, learnerFor } from './options.js';
+import { frameLearner, type LearnOptions } from './frames.js';
+import { listenerOn, type WatchCall } from './listen.js';
 import { eventOf, type LearnedNeighbor, type NeighborEvent, neighborsOf } from './results.js';
-
-interface WatchCall extends LearnCall {
-  system: System;
-  clock: Clock;
-  /** A link of the caller's own, outside the shared pool. */
-  openLink(iface: NetworkInterface, options: LinkOptions): Promise<Link>;
-}
 
 /** A running `watch`: its events, and the table behind them. */
 export interface Watch extends AsyncGenerator<NeighborEvent, void, undefined> {
@@ -66,25 +54,25 @@ export async function watch(
   const { system, clock, nameVendor } = call;
   const deadlineMs = checkDeadline(options.deadlineMs);
   let eventsLeft = options.count === undefined ? Infinity : checkInteger('The count', options.count, 1, 2 ** 32);
-  const learner = learnerFor(options);
+  const learner = frameLearner(options);
   onTable((limit) => [...neighborsOf(nameVendor, learner.table, limit)]);
   const names = await interfaceNames(call, toList(options.interface));
   const chosen = await Promise.all(names.map(async (name) => system.assertUp(await system.interface(name))));
-  const warn = warnerFor(options);
   const toWall = wallClock(clock);
   const running = childSignal(call.signal);
+  const listeners = chosen.map((iface) => listenerOn({ ...call, signal: running.signal }, iface, options));
+  let reportedDrops = 0;
   let droppedEvents = 0;
   let cancelReport: Cancel | undefined;
 
   function report(): void {
     cancelReport?.();
     cancelReport = undefined;
-    learner.reportLosses(warn);
-    const frames = listeners.reduce((sum, listener) => sum + listener.takeDrops(), 0);
-    if (frames > 0)
-      warn('dropped-frames', frames, `Frames that the OS dropped for lack of room: ${formatCount(frames)}`);
-    const message = `Events dropped because they were not read in time: ${formatCount(droppedEvents)}`;
-    if (droppedEvents > 0) warn('dropped-events', droppedEvents, message);
+    learner.reportLosses();
+    const drops = listeners.reduce((sum, listener) => sum + listener.drops(), 0);
+    warnOfLoss(options, 'dropped-frames', 'Frames that the OS dropped for lack of room', drops - reportedDrops);
+    warnOfLoss(options, 'dropped-events', 'Events dropped because they were not read in time', droppedEvents);
+    reportedDrops = drops;
     droppedEvents = 0;
   }
 
@@ -101,38 +89,14 @@ export async function watch(
     if (--eventsLeft === 0) running.close();
   }
 
-  const listeners = chosen.map((first) => {
-    let iface = first;
-    let namedMs = clock.now();
-    const open = async (): Promise<Link> => {
-      const now = findAgain(await system.interfaces(true), iface);
-      if (!now) throw linkDown(iface.name, 'is gone');
-      iface = now;
-      // Neighbour solicitations go to groups that this machine has not joined.
-      const opening = call.openLink(iface, { promiscuous: options.promiscuous, allMulticast: true });
-      // Opening may be waiting for the answer to a prompt.
-      return unlessAborted(running.signal, opening).catch((error) => {
-        opening.then((link) => link.close()).catch(() => {});
-        throw error;
-      });
-    };
-    const frame = (bytes: Uint8Array, timeMs: number): void => {
-      // Linux lets a device be renamed while it is up.
-      if (timeMs - namedMs > REREAD_MS) {
-        namedMs = timeMs;
-        iface = findAgain(system.changes.interfaces(), iface) ?? iface;
-      }
-      hear(iface.name, bytes, timeMs);
-    };
-    return new LastingListener({ name: () => iface.name, open, frame, warn, clock });
-  });
   let runs: Promise<never>[] = [];
   let cancelDeadline: Cancel | undefined;
   try {
+    // A failure here is final: only an interface that has worked is waited for.
     for (const listener of listeners) await listener.open();
     options.onListening?.(names);
     if (deadlineMs !== Infinity) cancelDeadline = clock.after(deadlineMs, running.close);
-    runs = listeners.map((listener) => listener.run(running.signal));
+    runs = listeners.map((listener) => listener.run(hear));
     await Promise.race(runs);
   } catch (error) {
     // The count and the deadline end it through the same signal as an abort, but are no failure.

@@ -1,16 +1,16 @@
 import { expect, test } from 'vitest';
-import { Confirmations } from '../../../src/tools/learn/confirmations.js';
+import { createConfirmations } from '../../../src/tools/learn/confirmations.js';
 
 function learnedOnClock() {
   const clock = { nowMs: 0, now: () => clock.nowMs };
-  return { clock, learned: new Confirmations(clock, () => ({})) };
+  return { clock, learned: createConfirmations(clock, () => ({})) };
 }
 
 test('an entry goes ten minutes after it was last confirmed', () => {
   const { clock, learned } = learnedOnClock();
-  for (const ip of [1, 2]) learned.add(ip, 2, 'eth0', null);
+  for (const ip of [1, 2]) learned.confirm(ip, 2, 'eth0', null);
   clock.nowMs = 500_000;
-  learned.add(1, 2, 'eth0', null);
+  learned.confirm(1, 2, 'eth0', null);
   clock.nowMs = 600_001;
   const [row, ...others] = learned.list();
   expect([row, others]).toMatchObject([{ ip: '0.0.0.1', interface: 'eth0', count: 2 }, []]);
@@ -21,7 +21,7 @@ test('an entry goes ten minutes after it was last confirmed', () => {
 
 test('it holds the latest 65,536', () => {
   const { learned } = learnedOnClock();
-  for (let ip = 1; ip <= 65_540; ip++) learned.add(ip, 2, 'eth0', null);
+  for (let ip = 1; ip <= 65_540; ip++) learned.confirm(ip, 2, 'eth0', null);
   const rows = learned.list();
   expect([rows.length, rows[0].ip]).toEqual([65_536, '0.0.0.5']);
 });

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Learner } from '../../../src/tools/learn/learner.js';
-import { MAX_MACS_PER_ADDRESS } from '../../../src/tools/learn/table.js';
+import { learn } from '../../../src/tools/learn/learner.js';
+import { MAX_MACS_PER_ADDRESS, NeighborTable } from '../../../src/tools/learn/table.js';
 
 const sighting = (fields) => ({
   ip: 1,
@@ -14,9 +14,14 @@ const sighting = (fields) => ({
   ...fields,
 });
 
+function newLearner(maxEntries = 100_000) {
+  const table = new NeighborTable(maxEntries);
+  return { table, learn: (each) => learn(table, each) };
+}
+
 /** Each word is a MAC, then `!` for an answer or `?` for a request, then the time in seconds. */
 function story(text) {
-  const learner = new Learner();
+  const learner = newLearner();
   const tell = (word) => sighting({ mac: word.charCodeAt(0), answer: word[1] === '!', timeMs: word.slice(2) * 1000 });
   return text
     .split(' ')
@@ -38,37 +43,37 @@ test.each([
 ])('%s', (_, text, events) => expect(story(text)).toBe(events));
 
 test('VLANs, interfaces and families do not meet', () => {
-  const learner = new Learner();
+  const learner = newLearner();
   const places = [{}, { vlan: 1 }, { interfaceName: 'a' }, { interfaceName: 'b' }, { interfaceName: 'b', vlan: 1 }];
   const all = places.flatMap((place) => [1, 0xffff_fffe, 1n, (1n << 64n) | 1n].map((ip) => ({ ...place, ip })));
   expect(all.map((fields, mac) => learner.learn(sighting({ ...fields, mac })).type)).toEqual(all.map(() => 'new'));
 });
 
 test('first and last seen hold when files come out of order', () => {
-  const learner = new Learner();
+  const learner = newLearner();
   for (const timeMs of [Number.NaN, 5, 9, 1, Number.NaN]) learner.learn(sighting({ timeMs }));
   expect(learner.table.latest(9)).toMatchObject([{ firstMs: 1, lastMs: 9, count: 5 }]);
 });
 
 test('a known neighbour is reported once for a frame from another source', () => {
-  const learner = new Learner();
+  const learner = newLearner();
   const types = [null, 4, 4, null].map((frameSource) => learner.learn(sighting({ frameSource }))?.type);
   expect(types).toEqual(['new', 'mismatch', undefined, undefined]);
 });
 
 test('one address holds a bounded number of MACs', () => {
-  const learner = new Learner();
+  const learner = newLearner();
   for (let mac = 1; mac <= 1000; mac++) learner.learn(sighting({ mac }));
   expect(learner.table).toMatchObject({ size: MAX_MACS_PER_ADDRESS, evicted: 1000 - MAX_MACS_PER_ADDRESS });
   expect(learner.table.latest(Infinity).at(-1).mac).toBe(1001 - MAX_MACS_PER_ADDRESS);
 });
 
 test('an entry keeps nothing of one that was evicted', () => {
-  const full = new Learner(2);
+  const full = newLearner(2);
   for (let mac = 1; mac <= 5; mac++) {
     full.learn(sighting({ ip: 1n, mac, vlan: 7, interfaceName: 'a', answer: true, timeMs: 9, frameSource: 4 }));
   }
-  const [reused, fresh] = [full, new Learner()].map((learner) => {
+  const [reused, fresh] = [full, newLearner()].map((learner) => {
     const { entry } = learner.learn(sighting({ timeMs: Number.NaN }));
     return { ...entry, key: null, older: null };
   });
@@ -78,7 +83,7 @@ test('an entry keeps nothing of one that was evicted', () => {
 test('the table agrees with a plain list that is bounded and aged', () => {
   const step = fc.record({ ip: fc.nat(4), mac: fc.nat(3), ageMs: fc.option(fc.nat(30), { freq: 2 }) });
   const agrees = (steps, bound) => {
-    const learner = new Learner(bound);
+    const learner = newLearner(bound);
     let list = [];
     let evicted = 0;
     steps.forEach(({ ip, mac, ageMs }, lastMs) => {
