@@ -26,8 +26,7 @@ import type { AnnounceOptions, AnnounceResult } from '../tools/lookup/announce.j
 import type { ArpingOptions, ArpOptions } from '../tools/lookup/arp.js';
 import type { MacOutcome } from '../tools/lookup/lookup.js';
 import type { MacOptions } from '../tools/lookup/mac.js';
-import type { ProbeOptions, ProbeOutcome } from '../tools/lookup/probe.js';
-import type { ProbeAllOptions } from '../tools/lookup/probe-all.js';
+import type { ProbeAllOptions, ProbeOptions, ProbeOutcome } from '../tools/lookup/probe.js';
 import type { VendorResult } from '../tools/lookup/vendor.js';
 import type { Monitor, MonitorOptions } from '../tools/monitor/options.js';
 import type { PingEvent, PingReport, PingSummary } from '../tools/ping/events.js';

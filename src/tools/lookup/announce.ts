@@ -19,7 +19,7 @@ export interface AnnounceOptions extends FrameOptions {
   intervalMs?: number;
 }
 
-/** What `announce` told the link. */
+/** What `announce` sent. */
 export interface AnnounceResult extends Vendor {
   ip: string;
   mac: string;

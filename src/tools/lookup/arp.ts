@@ -4,8 +4,7 @@ import { type Mac, parseMac } from '../../packets/mac.js';
 import { sleep } from '../../support/abort.js';
 import { checkDeadline, checkDuration, checkInteger, checkVlan, invalid, quote } from '../../support/checks.js';
 import { ErsatzError, hasCode } from '../../support/errors.js';
-import { inChunks, mapConcurrently } from '../../support/pool.js';
-import { caughtUp, type Sink } from '../../support/stream.js';
+import type { Sink } from '../../support/stream.js';
 import { addressOf } from '../../system/locate.js';
 import { expandList } from '../../system/resolve-list.js';
 import { type FileWarning, listTargets, reportTarget, type TargetListOptions } from '../../targets/gather.js';
@@ -19,7 +18,7 @@ import {
   missed,
   prepareLookup,
 } from './lookup.js';
-import { Round } from './round.js';
+import { askEach, startRound } from './round.js';
 
 /** The options of `arp`. */
 export interface ArpOptions extends LookupOptions {
@@ -35,7 +34,7 @@ export interface ArpOptions extends LookupOptions {
 export interface ArpingOptions extends ArpOptions, TargetListOptions {
   /** A target is done at its first answer. Without a count, it is asked until then. */
   once?: boolean;
-  /** Told of each row of `file` that holds no target. */
+  /** Called for each row of `file` that holds no target. */
   onWarning?: (warning: FileWarning) => void;
   /** How many times to ask each target. By default once, or until the deadline if there is one. */
   count?: number;
@@ -45,9 +44,6 @@ export interface ArpingOptions extends ArpOptions, TargetListOptions {
   deadlineMs?: number;
 }
 
-/** Each unprivileged lookup takes a socket and a place in the kernel's table. */
-const CONCURRENT_LOOKUPS = 256;
-const CHUNK = 4096;
 /** How long the last round waits for a second holder. The others wait until the next is due. */
 const LAST_HOLDER_WAIT_MS = 250;
 
@@ -79,14 +75,12 @@ async function gatewayOf({ system }: LookupCall, options: ArpOptions): Promise<A
   return { ip, zone: route.interface };
 }
 
-const answer = (lookup: Lookup, address: Address | MacOutcome): MacOutcome | Promise<MacOutcome> =>
-  'zone' in address ? lookUpAddress(lookup, address) : address;
-
-/** A fresh answer from the wire. */
+/** Asks the link who has an address, by default the gateway's. */
 export async function arp(call: LookupCall, target: string | undefined, options: ArpOptions): Promise<MacOutcome> {
   const parsed = target === undefined ? null : parseTarget(target);
   const lookup = prepare(call, options);
-  return answer(lookup, await (parsed ? addressOf(call, parsed, options.family) : gatewayOf(call, options)));
+  const address = await (parsed ? addressOf(call, parsed, options.family) : gatewayOf(call, options));
+  return 'zone' in address ? lookUpAddress(lookup, address) : address;
 }
 
 /** `arp` for several targets, or several times. Each round's results come in the order of the targets. */
@@ -122,7 +116,7 @@ export async function arping(
   for (let number = 1; ; number++) {
     const nextMs = clock.now() + intervalMs;
     const isLast = (): boolean => number === count || Math.max(nextMs, clock.now() + 1) >= endMs;
-    const round = new Round(lookup, endMs, deadlineMs, count > 1 && !options.once);
+    const round = startRound(lookup, endMs, deadlineMs, count > 1 && !options.once);
     let open = 0;
     let seen = 0;
     const ask = async (address: Address | MacOutcome): Promise<MacOutcome | null> => {
@@ -139,10 +133,7 @@ export async function arping(
       return result;
     };
     try {
-      for (const chunk of inChunks(addresses, CHUNK)) {
-        await caughtUp(sink, clock, call.signal);
-        await mapConcurrently(chunk, CONCURRENT_LOOKUPS, ask, (result) => result && sink.push(result));
-      }
+      await askEach(call, sink, addresses, ask);
       const holderWaitMs = isLast() ? LAST_HOLDER_WAIT_MS : lookup.query.timeoutMs;
       await round.linger(Math.min(nextMs - clock.now(), endMs - clock.now(), holderWaitMs));
     } finally {

@@ -10,6 +10,6 @@ export {
   prepareLookup,
 } from './lookup.js';
 export { lookupMac, type MacOptions } from './mac.js';
-export { type ProbeOptions, type ProbeOutcome, type ProbeResult, probe, rivalFor } from './probe.js';
-export { type ProbeAllOptions, probeAll } from './probe-all.js';
+export type { ProbeAllOptions, ProbeOptions, ProbeOutcome, ProbeResult } from './probe.js';
+export { probe, probeAll, rivalFor } from './probe.js';
 export { type VendorResult, vendor } from './vendor.js';

@@ -32,7 +32,7 @@ export interface LookupOptions extends CallOptions, PlaceOptions {
   method?: string;
   /** The UDP port for the `nudge` method. */
   port?: number;
-  /** Told of each method that is tried or passed over. */
+  /** Called for each method that is tried or passed over. */
   onAttempt?: (attempt: Attempt) => void;
 }
 

@@ -42,7 +42,7 @@ async function targetOf({ system }: LookupCall, options: MacOptions): Promise<Ta
   return iface ? { interface: iface.name } : parseTarget(target);
 }
 
-/** The cheapest answer: the OS's table, then the wire. */
+/** A MAC address, from the OS's neighbour table if it is there, and otherwise by asking the link. */
 export async function lookupMac(call: LookupCall, options: MacOptions): Promise<MacOutcome> {
   const target = await targetOf(call, options);
   if (target === null || 'interface' in target)

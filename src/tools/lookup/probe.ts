@@ -5,22 +5,32 @@ import { solicitedNode } from '../../packets/ndp.js';
 import { checkVlan, invalid } from '../../support/checks.js';
 import type { Cancel } from '../../support/clock.js';
 import { ErsatzError } from '../../support/errors.js';
+import type { Sink } from '../../support/stream.js';
 import { chosenInterface, linkFor } from '../../system/locate.js';
 import { OS_FAMILY } from '../../system/os.js';
+import { expandList } from '../../system/resolve-list.js';
 import { isIpvlan, reservedAddresses } from '../../system/routing.js';
 import type { NetworkInterface } from '../../system/types.js';
-import { parseAddress } from '../../targets/target.js';
+import { type FileWarning, listTargets, reportTarget, type TargetListOptions } from '../../targets/gather.js';
+import { type Address, parseAddress } from '../../targets/target.js';
 import type { Vendor } from '../../vendors/index.js';
 import { hearingFor, whyDeafOn } from '../../wire/pool.js';
 import { checkPatience, type Patience, type Resolved } from '../../wire/resolve.js';
 import { findConflict } from './conflict.js';
 import { type FrameOptions, type LinkCall, withWire } from './link-call.js';
+import { askEach } from './round.js';
 
 /** The options of `probe`. */
 export interface ProbeOptions extends FrameOptions {
   /** The whole wait. By default 1,300; 7,000 spaces the three probes as RFC 5227 does. */
   timeoutMs?: number;
   retries?: number;
+}
+
+/** The options of `probeAll`. */
+export interface ProbeAllOptions extends ProbeOptions, TargetListOptions {
+  /** Called for each row of `file` that holds no target. */
+  onWarning?: (warning: FileWarning) => void;
 }
 
 /** Whether an address is taken, and by whom. */
@@ -130,4 +140,27 @@ export async function probe(call: LinkCall, target: string, options: ProbeOption
   const asked = { ip, interface: iface.name, method: 'wire', ...call.nameVendor(rival?.mac ?? null) } as const;
   if (!rival) return { ...asked, taken: false, mac: null, rttMs: null, reason: 'timeout' };
   return { ...asked, taken: true, mac: formatMac(rival.mac), rttMs: rival.rttMs, reason: null };
+}
+
+/** `probe` for several targets. Results come in the order of the targets. */
+export async function probeAll(
+  call: LinkCall,
+  sink: Sink<ProbeOutcome>,
+  targets: readonly string[],
+  options: ProbeAllOptions,
+): Promise<void> {
+  const list = await listTargets(targets, options, call.signal);
+  if (list.included.length === 0)
+    throw invalid('A probe needs an address', 'For example: ersatz arp --probe 192.168.1.50');
+  requireNetwork(call, 'A probe');
+  const ask = async ({ ip, zone }: Address): Promise<ProbeOutcome | null> => {
+    const text = zone === null ? formatIp(ip) : `${formatIp(ip)}%${zone}`;
+    try {
+      return await probe(call, text, options);
+    } catch (error) {
+      reportTarget(options, error, text);
+      return null;
+    }
+  };
+  await askEach(call, sink, await expandList(call, list, options), ask);
 }
