@@ -1,7 +1,7 @@
 import { requireNetwork } from '../../methods/gate.js';
 import { hasCode } from '../../support/errors.js';
 import type { Sink } from '../../support/stream.js';
-import { checkKeepDays, Store } from '../inventory/index.js';
+import { checkKeepDays, checkPath, type Database, labelOf, openToWrite, prune, write } from '../inventory/index.js';
 import type { ScanProgress } from '../scan/index.js';
 import type { Device } from './device.js';
 import { warnOfInventory } from './known.js';
@@ -20,7 +20,7 @@ async function scanAndRecord(
   sink: Sink<Device>,
   targets: Targets,
   options: DevicesOptions,
-  store: Store,
+  database: Database,
 ) {
   const result: ScanResult = {
     rows: [],
@@ -48,12 +48,12 @@ async function scanAndRecord(
   let away: Device[] = [];
   try {
     await survey(call, options, discover, (row) => result.rows.push(row));
-    away = links.flatMap((link) => recordScan(store, call.nameVendor, result, link));
-    store.prune(Date.now(), options.keepDays);
+    away = write(database, () => links.flatMap((link) => recordScan(database, call.nameVendor, result, link)));
+    write(database, () => prune(database, Date.now(), options.keepDays));
   } finally {
     for (const row of [...result.rows, ...away]) sink.push(row);
     // After the push, so that an inventory that fails here does not take the rows with it.
-    for (const row of result.rows) row.label ??= store.label(row.mac);
+    for (const row of result.rows) row.label ??= labelOf(database, row.mac);
   }
 }
 
@@ -65,9 +65,9 @@ export async function devices(call: DevicesCall, sink: Sink<Device>, targets: Ta
   requireNetwork(call, 'devices');
   const plain = () => survey(call, options, (surveying, found) => sweep(surveying, targets, options, found), sink.push);
   if (options.inventory === undefined) return plain();
-  let store: Store;
+  let database: Database;
   try {
-    store = Store.open(options.inventory);
+    database = openToWrite(checkPath(options.inventory));
   } catch (error) {
     if (hasCode(error, 'UNAVAILABLE')) {
       warnOfInventory(options, error);
@@ -77,5 +77,5 @@ export async function devices(call: DevicesCall, sink: Sink<Device>, targets: Ta
     if (hasCode(error, 'WRITE_FAILED')) await plain();
     throw error;
   }
-  await scanAndRecord(call, sink, targets, options, store).finally(() => store.close());
+  await scanAndRecord(call, sink, targets, options, database).finally(() => database.close());
 }

@@ -2,7 +2,7 @@ import { formatTimeMs } from '../../capture/time.js';
 import { parseIp, parseIpv4 } from '../../packets/ip.js';
 import { findRange, mergeRanges, type Range, single, subnetRange, subtractRanges } from '../../targets/ranges.js';
 import type { NameVendor } from '../../vendors/index.js';
-import type { Observations, Store } from '../inventory/index.js';
+import { type Database, loadDevices, type Observations, record } from '../inventory/index.js';
 import type { ScanProgress } from '../scan/index.js';
 import type { Device } from './device.js';
 import type { LinkDescription } from './link.js';
@@ -47,12 +47,17 @@ function coverage({ sweeps, hadTargets }: ScanResult, link: LinkDescription) {
  * Stores one link's part of a scan, and marks its rows. Returns the rows of the devices that are away.
  * A scan that does not show which network this is stores nothing, and makes nobody away.
  */
-export function recordScan(store: Store, nameVendor: NameVendor, result: ScanResult, link: LinkDescription): Device[] {
+export function recordScan(
+  database: Database,
+  nameVendor: NameVendor,
+  result: ScanResult,
+  link: LinkDescription,
+): Device[] {
   const answered = result.rows.filter((row) => row.interface === link.interface && !row.unconfirmed);
   const here = new Map(answered.map((row) => [row.mac, row]));
   const { whole, wasAsked } = coverage(result, link);
   const timeMs = Date.now();
-  const load = (id: number) => store.devices(id).filter((stored) => stored.network === id);
+  const load = (id: number) => loadDevices(database, 'network = :id', { id });
 
   function observe({ id, newcomers }: { id: number; newcomers: string[] }): Observations {
     const sure = load(id).filter(({ mac }) => !result.unconfirmed.has(mac));
@@ -77,7 +82,7 @@ export function recordScan(store: Store, nameVendor: NameVendor, result: ScanRes
     return { sightings, away: away.map(({ mac }) => ({ mac, timeMs })), baseline: whole };
   }
 
-  const network = store.record({ ...link, macs: [...here.keys()] }, timeMs, observe);
+  const network = record(database, { ...link, macs: [...here.keys()] }, timeMs, observe);
   const after = network ? load(network.id) : [];
   for (const { mac, status, label, firstMs } of after) {
     const row = here.get(mac);

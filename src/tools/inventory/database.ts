@@ -1,8 +1,6 @@
 import { ErsatzError, messageOf } from '../../support/errors.js';
-import { type Connection, driver, type Value } from './driver.js';
+import { BUSY_MS, type Connection, driver, type Statement, type Value } from './driver.js';
 
-/** How long a writer waits for another. */
-const BUSY_MS = 5000;
 /** A checkpoint holds up other writers while it waits for a long query, so it gives up soon. */
 const CHECKPOINT_BUSY_MS = 100;
 /** https://sqlite.org/rescode.html */
@@ -43,16 +41,13 @@ export class Database {
   readonly #path: string;
   readonly #readOnly: boolean;
   readonly #connection: Connection;
-  readonly #statements = new Map<string, { names: string[]; statement: ReturnType<Connection['prepare']> }>();
-  readonly #busyMs: number;
-  #inTransaction = false;
+  readonly #statements = new Map<string, { names: string[]; statement: Statement }>();
 
-  constructor(path: string, readOnly: boolean, busyMs = BUSY_MS) {
-    this.#busyMs = busyMs;
+  constructor(path: string, readOnly: boolean) {
     this.#path = path;
     this.#readOnly = readOnly;
     this.#connection = this.#attempt(() => driver()(path, readOnly));
-    this.exec(`PRAGMA busy_timeout = ${busyMs}`);
+    this.exec(`PRAGMA busy_timeout = ${BUSY_MS}`);
   }
 
   #attempt<T>(work: () => T): T {
@@ -63,7 +58,7 @@ export class Database {
     }
   }
 
-  #call(method: 'all' | 'run', sql: string, parameters: Parameters): unknown {
+  #call(method: keyof Statement, sql: string, parameters: Parameters): unknown {
     return this.#attempt(() => {
       const prepared = this.#statements.get(sql) ?? {
         names: [...sql.matchAll(PARAMETER)].map(([, name = '']) => name),
@@ -88,7 +83,7 @@ export class Database {
 
   /** The first column of the first row. */
   value<T extends Value = number>(sql: string, parameters: Parameters = {}): T | undefined {
-    return Object.values(this.all<Record<string, T>>(sql, parameters)[0] ?? {})[0];
+    return Object.values<T>(Object(this.#call('get', sql, parameters)))[0];
   }
 
   /** Returns how many rows it changed. */
@@ -96,11 +91,9 @@ export class Database {
     return Object(this.#call('run', sql, parameters)).changes;
   }
 
-  /** All of `work` is stored, or none. Inside another transaction it is part of that one. A read takes no lock. */
+  /** All of `work` is stored, or none. A read takes no lock. */
   transaction<T>(work: () => T, onlyReads = this.#readOnly): T {
-    if (this.#inTransaction) return work();
     this.exec(onlyReads ? 'BEGIN' : 'BEGIN IMMEDIATE');
-    this.#inTransaction = true;
     try {
       const result = work();
       this.exec('COMMIT');
@@ -108,8 +101,6 @@ export class Database {
     } catch (error) {
       this.#ifPossible('ROLLBACK');
       throw error;
-    } finally {
-      this.#inTransaction = false;
     }
   }
 
@@ -120,19 +111,21 @@ export class Database {
     } catch {}
   }
 
-  /**
-   * Empties the log into the file, so that the file alone can be copied or replaced. This mode keeps other writers out
-   * meanwhile. SQLite's automatic one does not, which before 3.51.3 can lose pages (sqlite.org/wal.html#walresetbug).
-   */
-  checkpoint(): void {
-    this.#ifPossible(`PRAGMA busy_timeout = ${CHECKPOINT_BUSY_MS}; PRAGMA wal_checkpoint(TRUNCATE)`);
-    this.#ifPossible(`PRAGMA busy_timeout = ${this.#busyMs}`);
+  closeAfter<T>(work: (database: Database) => T): T {
+    try {
+      return work(this);
+    } finally {
+      this.close();
+    }
   }
 
+  /**
+   * First empties the log into the file, so that the file alone can be copied. A TRUNCATE checkpoint locks other writers
+   * out. SQLite's automatic one does not, which before 3.51.3 can lose pages (sqlite.org/wal.html#walresetbug).
+   */
   close(): void {
-    // libsql lets go of the file only when it is collected.
-    if (!this.#readOnly) this.checkpoint();
-    this.#statements.clear();
-    this.#connection.close();
+    if (!this.#readOnly)
+      this.#ifPossible(`PRAGMA busy_timeout = ${CHECKPOINT_BUSY_MS}; PRAGMA wal_checkpoint(TRUNCATE)`);
+    this.#attempt(() => this.#connection.close());
   }
 }

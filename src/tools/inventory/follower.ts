@@ -1,10 +1,16 @@
-import { type Stats, statSync } from 'node:fs';
-import { messageOf } from '../../support/errors.js';
+// A monitor's exchanges with its inventory. The file is open only during one, so between them others may change, delete
+// or replace it safely. What must be remembered of the file travels with each request and reply.
+import { statSync } from 'node:fs';
+import { ErsatzError, hintOf, messageOf } from '../../support/errors.js';
+import type { Database } from './database.js';
 import { type Fingerprint, NO_IPV4, outgrowsBaseline } from './identity.js';
-import type { StoredDevice } from './load.js';
-import { hasBaseline, knownBefore } from './networks.js';
-import type { Observations } from './record.js';
-import { checkPath, Store } from './store.js';
+import { loadDevices, type StoredDevice } from './load.js';
+import { type Entered, hasBaseline, knownBefore, recognize } from './networks.js';
+import { openToWrite } from './open.js';
+import { prune } from './prune.js';
+import { type Observations, record } from './record.js';
+import { IMPORTED } from './schema.js';
+import { continues, type WriteLog, write, writeLogOf } from './write-log.js';
 
 const PRUNE_MS = 86_400_000;
 /** Enough for another monitor's write. The caller tries again, so a longer lock is not waited for. */
@@ -15,12 +21,25 @@ export interface Write extends Observations {
   fingerprint: Fingerprint;
 }
 
+/** The file as the last exchange left it. */
+export interface FileState extends ReturnType<typeof statOf> {
+  log: WriteLog | null;
+  /** Another program may write between our write and our stat, so the exchange after a write looks again. */
+  wrote: boolean;
+  network?: number;
+  prunedMs?: number;
+}
+
 export interface SyncRequest {
+  path: string;
+  keepDays?: number;
+  /** The `state` of the last reply that had one. Without it, the file is taken as it is, and is not pruned. */
+  last?: FileState;
   writes: readonly Write[];
   /** The network that the caller is on, if it knows. */
-  fingerprint: Fingerprint | null;
+  fingerprint?: Fingerprint;
   /** Give a snapshot even if nothing has changed. */
-  reload: boolean;
+  reload?: boolean;
   clockMs: number;
 }
 
@@ -36,106 +55,99 @@ export interface Snapshot {
 }
 
 export interface SyncReply {
+  state?: FileState;
   /** The file is another one. Nothing was written. */
   replaced?: boolean;
-  /** Why nothing was written. */
-  error?: string;
+  /** Why nothing was written. An error would lose these fields between threads. */
+  fault?: Pick<ErsatzError, 'code' | 'message' | 'hint'>;
   /** See `Entered`. */
-  newcomers: string[];
+  newcomers?: string[];
   /** Only if it was asked for, or the file has changed by more than these writes. */
   snapshot?: Snapshot | 'unsure';
 }
 
-const statOf = (path: string): Stats | undefined => statSync(path, { throwIfNoEntry: false });
+export const faultOf = (error: unknown): SyncReply['fault'] => ({
+  code: error instanceof ErsatzError ? error.code : 'SYSTEM_ERROR',
+  message: messageOf(error),
+  hint: hintOf(error),
+});
 
-/** Keeps an inventory open for a program that runs for months, and notices what others do to it. */
-export class Follower {
-  readonly #path: string;
-  readonly #keepDays: number | undefined;
-  #store: Store | null;
-  /** The file, SQLite's count of other connections' commits, and the network, as they were after the last call. */
-  #last: { file?: Stats; version?: number; network?: number };
-  #prunedMs = -Infinity;
+/** `inode` is null for a file that is missing or empty. `changes` differs after any write to the file or its log. */
+function statOf(path: string) {
+  const [file, wal] = [path, `${path}-wal`].map((each) => statSync(each, { throwIfNoEntry: false }));
+  const changes = [file?.size, file?.ctimeMs, file?.mtimeMs, wal?.size ? wal.mtimeMs : 0].join();
+  return { inode: file?.size ? file.ino : null, changes };
+}
 
-  /** Throws as `Store.open` does. */
-  constructor(path: string, keepDays: number | undefined) {
-    this.#path = checkPath(path);
-    this.#keepDays = keepDays;
-    this.#store = Store.open(path, BUSY_MS);
-    this.#last = { file: statOf(this.#path) };
-  }
-
-  /** Stores all of the writes or none. It does not throw. */
-  sync(request: SyncRequest): SyncReply {
-    const reply: SyncReply = { newcomers: [] };
-    try {
-      if (this.#store && this.#isReplaced(this.#store)) {
-        this.close();
-        return { ...reply, replaced: true };
-      }
-      this.#store ??= Store.open(this.#path, BUSY_MS);
-      this.#exchange(this.#store, request, reply);
-    } catch (error) {
-      reply.error ??= messageOf(error);
-    }
+/** Stores all of the writes or none, and says what others have done to the file. It does not throw. */
+export function sync(request: SyncRequest): SyncReply {
+  const { path, last, writes, reload, clockMs } = request;
+  const prunes = last !== undefined && Math.abs(clockMs - (last?.prunedMs ?? -Infinity)) >= PRUNE_MS;
+  const wrote = prunes || writes.length > 0;
+  try {
+    const file = statOf(path);
+    if (last && file.inode !== last.inode) return { replaced: true };
+    const isUntouched = file.changes === last?.changes;
+    if (isUntouched && !last.wrote && !wrote && !reload) return {};
+    const state = { log: null, ...last, ...file, wrote };
+    const reply = openToWrite(path, isUntouched).closeAfter((database) => {
+      const log = writeLogOf(database);
+      if (last?.log && !continues(log, last.log)) return { replaced: true };
+      return exchange(database, request, state, prunes, reload || !isUntouched || log?.count !== last.log?.count);
+    });
+    if (wrote || file.inode === null) Object.assign(state, statOf(path));
     return reply;
-  }
-
-  #exchange(store: Store, { writes, fingerprint, reload, clockMs }: SyncRequest, reply: SyncReply): void {
-    const { database } = store;
-    const prunes = Math.abs(clockMs - this.#prunedMs) >= PRUNE_MS;
-    let { network } = this.#last;
-    const writeAll = (): string[] => {
-      const entered = writes.map((write) => store.record(write.fingerprint, clockMs, () => write));
-      // The devices just stored may show that this network is an earlier one.
-      const last = writes.at(-1);
-      if (last?.sightings?.length) entered.push(store.record(last.fingerprint, clockMs, () => ({})));
-      if (prunes) store.prune(clockMs, this.#keepDays);
-      network = entered.at(-1)?.id ?? network;
-      return entered.flatMap((each) => each?.newcomers ?? []);
-    };
-    try {
-      if (prunes || writes.length > 0) {
-        reply.newcomers = database.transaction(writeAll);
-        if (prunes) this.#prunedMs = clockMs;
-        database.checkpoint();
-      }
-    } catch (error) {
-      reply.error = messageOf(error);
-    }
-    database.transaction(() => {
-      const version = database.value('PRAGMA data_version');
-      const changed = version !== this.#last.version || network !== this.#last.network || (prunes && !reply.error);
-      if (fingerprint && (reload || changed)) reply.snapshot = snapshotOf(store, fingerprint);
-      this.#last = { version, network, file: statOf(this.#path) };
-    }, true);
-  }
-
-  /** `mv` and `rm` change the inode. `cp` keeps it, and changes the file without a commit or anything in the log. */
-  #isReplaced({ database }: Store): boolean {
-    const { file, version } = this.#last;
-    const now = statOf(this.#path);
-    if (now?.ino !== file?.ino) return true;
-    const isWritten = now?.mtimeMs !== file?.mtimeMs && !statOf(`${this.#path}-wal`)?.size;
-    return isWritten && database.value('PRAGMA data_version') === version;
-  }
-
-  close(): void {
-    this.#store?.close();
-    this.#store = null;
+  } catch (error) {
+    return { fault: faultOf(error) };
   }
 }
 
-function snapshotOf(store: Store, seen: Fingerprint): Snapshot | 'unsure' {
-  const found = store.recognize(seen);
+/** Writes if it can, and reads in any case. It brings `state` up to date. */
+function exchange(database: Database, request: SyncRequest, state: FileState, prunes: boolean, reload: boolean) {
+  const { fingerprint, last, clockMs } = request;
+  const reply: SyncReply = { state };
+  // SQLite changes this at each commit by another connection.
+  const version = () => database.value('PRAGMA main.data_version');
+  const versionBefore = version();
+  try {
+    database.exec(`PRAGMA busy_timeout = ${BUSY_MS}`);
+    const entered = state.wrote ? write(database, () => storeAll(database, request, prunes)) : [];
+    reply.newcomers = entered.flatMap(({ newcomers }) => newcomers);
+    state.network = entered.at(-1)?.id ?? state.network;
+    if (prunes) state.prunedMs = clockMs;
+  } catch (error) {
+    reply.fault = faultOf(error);
+  }
+  database.transaction(() => {
+    const changed = version() !== versionBefore || state.network !== last?.network || state.prunedMs !== last?.prunedMs;
+    if (fingerprint && (reload || changed)) reply.snapshot = snapshotOf(database, fingerprint);
+    state.log = writeLogOf(database);
+  }, true);
+  return reply;
+}
+
+function storeAll(database: Database, { writes, clockMs, keepDays }: SyncRequest, prunes: boolean): Entered[] {
+  const entered = writes.map((each) => record(database, each.fingerprint, clockMs, () => each));
+  // The devices just stored may show that this network is an earlier one.
+  const latest = writes.at(-1);
+  if (latest?.sightings?.length) entered.push(record(database, latest.fingerprint, clockMs, () => ({})));
+  if (prunes) prune(database, clockMs, keepDays);
+  return entered.filter((each) => each !== null);
+}
+
+function snapshotOf(database: Database, seen: Fingerprint): Snapshot | 'unsure' {
+  const found = recognize(database, seen);
   if (found === 'unsure') return found;
   const network = found === 'new' ? null : found;
   const id = network?.id ?? null;
+  // Imported devices are among them, as away, until a network claims them.
+  const condition = `network = :id OR network = ${IMPORTED}
+    AND NOT EXISTS (SELECT 1 FROM devices WHERE mac = d.mac AND network = :id)`;
   return {
     id,
     hasIpv4: (network ?? seen).subnet !== NO_IPV4,
-    hasBaseline: network !== null && hasBaseline(store.database, network.id) && !outgrowsBaseline(network, seen),
-    devices: store.devices(id),
-    familiar: knownBefore(store.database, seen.interface, id),
+    hasBaseline: network !== null && hasBaseline(database, network.id) && !outgrowsBaseline(network, seen),
+    devices: loadDevices(database, condition, { id }),
+    familiar: knownBefore(database, seen.interface, id),
   };
 }

@@ -1,10 +1,13 @@
+export type { Database } from './database.js';
 export { forgetDevice, labelDevice } from './edit.js';
 export type { Snapshot, SyncReply, Write } from './follower.js';
 export { deviceHistory } from './history.js';
 export { type Fingerprint, identify, type KnownNetwork, NO_IPV4, outgrowsBaseline } from './identity.js';
-export type { StoredDevice } from './load.js';
-export { checkKeepDays } from './prune.js';
-export type { DeviceSighting, Observations, StoredEvent } from './record.js';
-export { Store, storedDevices } from './store.js';
+export { labelOf, loadDevices, type StoredDevice } from './load.js';
+export { openToWrite } from './open.js';
+export { checkKeepDays, prune } from './prune.js';
+export { type DeviceSighting, type Observations, record } from './record.js';
+export { checkPath, storedDevices } from './store.js';
 export { macMeant } from './subject.js';
-export { type AsyncFollower, followInventory } from './thread.js';
+export { type Follower, followInventory } from './thread.js';
+export { write } from './write-log.js';

@@ -9,7 +9,7 @@ const PAGE_BYTES = 4096;
 
 /** Returns false for a file with nothing in it yet, and throws for one that is not ours to use. */
 function hasSchema(database: Database, path: string): boolean {
-  const queries = ['PRAGMA application_id', 'PRAGMA user_version', 'SELECT count(*) FROM sqlite_schema'];
+  const queries = ['PRAGMA main.application_id', 'PRAGMA main.user_version', 'SELECT count(*) FROM main.sqlite_schema'];
   const [id, version = 0, objects] = database.transaction(() => queries.map((sql) => database.value(sql)), true);
   if (id === 0 && version === 0 && objects === 0) return false;
   if (id !== APPLICATION_ID || version < 1) throw foreign(path);
@@ -50,13 +50,8 @@ export function openToRead(path: string): Database | null {
 
 /** Read-only, because merely closing a connection that may write can change a file. */
 function assertSound(path: string): void {
-  const database = openToRead(path);
-  try {
-    const verdict = database?.value<string>('PRAGMA quick_check(1)') ?? 'ok';
-    if (verdict !== 'ok') throw damaged(path, verdict.split('\n').at(-1) ?? verdict);
-  } finally {
-    database?.close();
-  }
+  const verdict = openToRead(path)?.closeAfter((database) => database.value<string>('PRAGMA quick_check(1)')) ?? 'ok';
+  if (verdict !== 'ok') throw damaged(path, verdict.split('\n').at(-1) ?? verdict);
 }
 
 /** An empty file that root makes in a service's folder is the service's, which could not open it otherwise. */
@@ -87,9 +82,9 @@ function create(path: string): void {
  * needs no journal. Of two that switch at once, one fails at once.
  */
 function startLog(database: Database, tries = 10): void {
-  if (database.value<string>('PRAGMA journal_mode') === 'wal') return;
+  if (database.value<string>('PRAGMA main.journal_mode') === 'wal') return;
   try {
-    database.exec('PRAGMA journal_mode = MEMORY; PRAGMA journal_mode = WAL');
+    database.exec('PRAGMA main.journal_mode = MEMORY; PRAGMA main.journal_mode = WAL');
   } catch (error) {
     if (tries === 1) throw error;
     // This waits for the other.
@@ -98,21 +93,25 @@ function startLog(database: Database, tries = 10): void {
   }
 }
 
-/** It takes no lock on a file that is already an inventory. */
-export function openToWrite(path: string, busyMs?: number): Database {
+/**
+ * Creates the file if need be, and takes no lock on one that is already an inventory. It reads the whole file for damage,
+ * unless that `isChecked`. Throws UNAVAILABLE without a driver, BAD_FILE for a file that is refused, or WRITE_FAILED.
+ */
+export function openToWrite(path: string, isChecked = false): Database {
   try {
-    assertSound(path);
+    if (!isChecked) assertSound(path);
     create(path);
   } catch (error) {
     throw explain(path, false, hasCode(error, 'SYSTEM_ERROR') ? error.cause : error);
   }
-  const database = new Database(path, false, busyMs);
+  const database = new Database(path, false);
   try {
-    database.exec('PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA wal_autocheckpoint = 0');
+    database.exec('PRAGMA main.synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA wal_autocheckpoint = 0');
     if (hasSchema(database, path)) return database;
     startLog(database);
     database.transaction(() => {
-      if (!hasSchema(database, path)) database.exec(SCHEMA);
+      // Another process may have got there first.
+      if (database.value('PRAGMA main.user_version') === 0) database.exec(SCHEMA);
     });
     return database;
   } catch (error) {

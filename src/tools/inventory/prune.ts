@@ -1,5 +1,6 @@
 import { checkInteger } from '../../support/checks.js';
 import type { Database } from './database.js';
+import { trustedTime } from './trusted-time.js';
 
 const DEFAULT_DAYS = 90;
 const DAY_MS = 86_400_000;
@@ -17,9 +18,10 @@ export function setKeepDays(database: Database, keepDays: number | undefined): v
     database.run("REPLACE INTO settings VALUES ('keep_days', CAST(:keepDays AS INTEGER))", { keepDays });
 }
 
-export function prune(database: Database, nowMs: number, keepDays?: number): void {
+/** Drops old history, and unlabelled devices that were last seen before it. `keepDays` holds from now on. */
+export function prune(database: Database, clockMs: number, keepDays?: number): void {
   setKeepDays(database, keepDays);
-  const cutoff = cutoffOf(database, nowMs);
+  const cutoff = cutoffOf(database, Math.min(clockMs, trustedTime(database, clockMs).nowMs));
   for (const sql of [
     'DELETE FROM devices WHERE last_seen < :cutoff AND mac NOT IN (SELECT mac FROM labels)',
     'DELETE FROM addresses WHERE first_seen < :cutoff AND last_seen < :cutoff',

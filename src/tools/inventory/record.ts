@@ -1,7 +1,9 @@
 import type { DeviceName } from '../names/index.js';
 import type { Database } from './database.js';
-import { hasBaseline, knownBefore } from './networks.js';
+import type { Fingerprint } from './identity.js';
+import { type Entered, enter, hasBaseline, knownBefore } from './networks.js';
 import { IMPORTED } from './schema.js';
+import { trustedTime } from './trusted-time.js';
 
 /** A confirmed answer. MACs and addresses are in their canonical text, and times are since 1970. */
 export interface DeviceSighting {
@@ -46,6 +48,10 @@ const DEVICE = '(SELECT id FROM devices WHERE mac = :mac AND network = :network)
 /** Not after `last_seen`, which a clock that was ahead may have left in the future. */
 const END = 'UPDATE addresses SET ended = max(:timeMs, first_seen) WHERE ended IS NULL';
 
+/** A sighting moves no time back, unless that is in the future. */
+const SEEN = `first_seen = min(coalesce(first_seen, :timeMs), :latestMs),
+  last_seen = min(max(coalesce(last_seen, 0), :timeMs), :latestMs)`;
+
 export function replaceNames(database: Database, device: number, names: readonly DeviceName[]): void {
   database.run('DELETE FROM names WHERE device = :device', { device });
   for (const [rank, { name, source, protocol }] of names.entries())
@@ -57,42 +63,66 @@ export function replaceNames(database: Database, device: number, names: readonly
     });
 }
 
+interface Writing {
+  network: number;
+  /** The status of a device that is not stored yet. */
+  firstStatus: string;
+  /** See `trustedTime`. */
+  latestMs: number;
+}
+
 /** Returns the device's id, or null if it has been forgotten. */
-function see(database: Database, network: number, firstStatus: string, sighting: DeviceSighting): number | null {
+function see(database: Database, sighting: DeviceSighting, writing: Writing): number | null {
   const { mac, model, timeMs, names = [] } = sighting;
-  const values = { network, mac, model, firstStatus, timeMs, status: sighting.isNew ? 'new' : 'present' };
+  const values = { ...writing, mac, model, timeMs, status: sighting.isNew ? 'new' : 'present' };
   database.run(`UPDATE OR IGNORE devices SET network = :network WHERE mac = :mac AND network = ${IMPORTED}`, values);
   if (sighting.wasStored && database.value(`SELECT ${DEVICE}`, values) === null) return null;
   const device = Number(
     database.value(
       `INSERT INTO devices VALUES (NULL, :network, :mac, :firstStatus, :model, :timeMs, :timeMs)
       ON CONFLICT DO UPDATE SET status = :status, model = coalesce(:model, model),
-        first_seen = coalesce(first_seen, :timeMs), last_seen = max(coalesce(last_seen, 0), :timeMs) RETURNING id`,
+        ${SEEN} RETURNING id`,
       values,
     ),
   );
-  const held = { device, timeMs };
+  const held = { device, timeMs, latestMs: writing.latestMs };
   for (const ip of sighting.dropped ?? []) database.run(`${END} AND device = :device AND ip = :ip`, { ...held, ip });
   for (const ip of sighting.addresses) {
-    const extend =
-      'UPDATE addresses SET last_seen = max(last_seen, :timeMs) WHERE ended IS NULL AND device = :device AND ip = :ip';
-    if (database.run(extend, { ...held, ip }) === 0)
+    const extend = (period: string) =>
+      database.run(`UPDATE addresses SET ${SEEN}, ended = NULL WHERE device = :device AND ip = :ip AND ${period}`, {
+        ...held,
+        ip,
+      });
+    // A scan that missed the device may have ended its period since it answered.
+    if (extend('ended IS NULL') === 0 && extend('last_seen <= :timeMs AND ended > :timeMs') === 0)
       database.run('INSERT INTO addresses VALUES (:device, :ip, :timeMs, :timeMs, NULL)', { ...held, ip });
   }
   if (names.length > 0) replaceNames(database, device, names);
   return device;
 }
 
-/** `stamp` turns a reading of the clock into the time to store. */
-export function record(database: Database, network: number, seen: Observations, stamp: (timeMs: number) => number) {
+/**
+ * Stores a scan's network, and what `observe` makes of it once it is known. Null, with nothing stored, if the scan proves
+ * nothing. `clockMs` is what the machine's clock says now.
+ */
+export function record(
+  database: Database,
+  scan: Fingerprint,
+  clockMs: number,
+  observe: (network: Entered) => Observations,
+): Entered | null {
+  const { stamp, latestMs } = trustedTime(database, clockMs);
+  const entered = enter(database, scan, stamp(clockMs));
+  if (!entered) return null;
+  const [network, seen] = [entered.id, observe(entered)];
   const stamped = <T extends { timeMs: number }>(list: readonly T[] = []): T[] =>
     list.map((each) => ({ ...each, timeMs: stamp(each.timeMs) }));
   const events = stamped(seen.events);
-  const name = database.value<string>('SELECT interface FROM networks WHERE id = :network', { network }) ?? '';
-  const familiar = hasBaseline(database, network) ? new Set(knownBefore(database, name, network)) : null;
+  const familiar = hasBaseline(database, network) ? new Set(knownBefore(database, scan.interface, network)) : null;
   const holders = new Map<string, { devices: number[]; timeMs: number }>();
   for (const sighting of stamped(seen.sightings)) {
-    const device = see(database, network, familiar?.has(sighting.mac) === false ? 'new' : 'present', sighting);
+    const firstStatus = familiar?.has(sighting.mac) === false ? 'new' : 'present';
+    const device = see(database, sighting, { network, firstStatus, latestMs });
     if (device === null) continue;
     for (const ip of sighting.addresses)
       holders.set(ip, { devices: [...(holders.get(ip)?.devices ?? []), device], timeMs: sighting.timeMs });
@@ -116,4 +146,5 @@ export function record(database: Database, network: number, seen: Observations, 
     );
   if (seen.baseline)
     database.run('UPDATE networks SET baseline = coalesce(baseline, last_seen) WHERE id = :network', { network });
+  return entered;
 }

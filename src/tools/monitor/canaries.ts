@@ -12,13 +12,10 @@ export class Canaries {
   heardTick = -1;
   /** For how many ticks they have been asked in vain. */
   unanswered = 0;
-  readonly #hosts: Map<unknown, Host>;
   #last: Binding | null = null;
   #turn: Iterator<Host, undefined> | undefined;
 
-  constructor(hosts: Map<unknown, Host>) {
-    this.#hosts = hosts;
-  }
+  constructor(private readonly hosts: Map<unknown, Host>) {}
 
   hear(binding: Binding, tick: number): void {
     this.#last = binding;
@@ -30,7 +27,7 @@ export class Canaries {
   ask(prober: Prober): void {
     const asked = new Set(this.#last?.host.present ? [this.#last] : []);
     const wanted = this.unanswered > 0 || asked.size === 0 ? 1 + ASKED_IN_TURN : 1;
-    for (let left = this.#hosts.size; left > 0 && asked.size < wanted; left--) {
+    for (let left = this.hosts.size; left > 0 && asked.size < wanted; left--) {
       const host = this.#next();
       if (host?.present && host.bindings[0]) asked.add(host.bindings[0]);
     }
@@ -41,7 +38,7 @@ export class Canaries {
   #next(): Host | undefined {
     const next = this.#turn?.next().value;
     if (next) return next;
-    this.#turn = this.#hosts.values();
+    this.#turn = this.hosts.values();
     return this.#turn.next().value;
   }
 }

@@ -27,11 +27,8 @@ function haveSameAddresses(...hosts: [Host, Host]): boolean {
 /** When an address changes hands, both MACs are asked at each tick. It is a conflict only if both keep answering. */
 export class Conflicts {
   readonly #checks = new Map<Binding, Check>();
-  readonly #prober: Prober;
 
-  constructor(prober: Prober) {
-    this.#prober = prober;
-  }
+  constructor(private readonly prober: Prober) {}
 
   check(binding: Binding, rival: Binding | null): void {
     const isOpen = this.#checks.has(binding) || (rival !== null && this.#checks.get(rival)?.rival === binding);
@@ -49,14 +46,14 @@ export class Conflicts {
         check.tries = 0;
       }
       if (check.proofs < PROOFS && check.tries++ < TRIES) {
-        for (const { host, ip } of pair) this.#prober.ask(host.mac, ip, false);
+        for (const { host, ip } of pair) this.prober.ask(host.mac, ip, false);
         if (rival && check.proofs > 0) this.#compare(binding, rival);
         continue;
       }
       this.#checks.delete(binding);
       if (check.proofs < PROOFS || pair.some(({ host }) => isProxy(host))) continue;
       for (const each of pair) each.contested = true;
-      if (!rival || !this.#isOneHost(binding.host, rival.host)) report(binding, rival?.host.mac ?? this.#prober.ownMac);
+      if (!rival || !this.#isOneHost(binding.host, rival.host)) report(binding, rival?.host.mac ?? this.prober.ownMac);
       // Neither card has an address that is its own, so losing one of them is no move.
       else for (const { host } of pair) host.mainIp = null;
     }
@@ -65,13 +62,13 @@ export class Conflicts {
   /** Gathers the evidence for `#isOneHost`. */
   #compare(a: Binding, b: Binding): void {
     for (const [{ host, ip }, other] of [[a, b.host] as const, [b, a.host] as const]) {
-      this.#prober.echo(host.mac, ip);
+      this.prober.echo(host.mac, ip);
       const own = routableIpv4Of(host);
-      for (const each of routableIpv4Of(other)) if (!own.includes(each)) this.#prober.ask(host.mac, each, false);
+      for (const each of routableIpv4Of(other)) if (!own.includes(each)) this.prober.ask(host.mac, each, false);
     }
   }
 
   #isOneHost(a: Host, b: Host): boolean {
-    return this.#prober.repliesFor(a.mac, b.mac) || this.#prober.repliesFor(b.mac, a.mac) || haveSameAddresses(a, b);
+    return this.prober.repliesFor(a.mac, b.mac) || this.prober.repliesFor(b.mac, a.mac) || haveSameAddresses(a, b);
   }
 }

@@ -1,7 +1,7 @@
 import { parseIp } from '../../packets/ip.js';
 import { formatMac, type Mac, parseMac } from '../../packets/mac.js';
 import type { Fingerprint, KnownNetwork, Snapshot, StoredDevice } from '../inventory/index.js';
-import { type Host, hasRoomFor, ipv4Of, LIMITS, newBinding, newHost } from './host.js';
+import { asStored, Binding, Host, hasRoomFor, ipv4Of, LIMITS } from './host.js';
 
 /** What `DeviceTable.reconcile` found, for presence to act on. */
 export interface Drift {
@@ -18,9 +18,9 @@ export interface Drift {
 const MACS_KEPT = 256;
 
 function hostFrom(device: StoredDevice): Host {
-  const host = newHost(parseMac(device.mac) ?? 0);
+  const host = new Host(parseMac(device.mac) ?? 0);
   for (const ip of device.addresses.flatMap((text) => parseIp(text) ?? []))
-    if (hasRoomFor(host, ip)) host.bindings.push(newBinding(host, ip));
+    if (hasRoomFor(host, ip)) host.bindings.push(new Binding(host, ip));
   const [only, another] = ipv4Of(host);
   host.mainIp = only && !another ? only.ip : null;
   host.heardMs = device.lastMs;
@@ -33,8 +33,6 @@ const lastSeen = ({ status, lastMs }: StoredDevice): number => (status === 'away
 /** The hosts of one network, present or away. It lasts while we stay on that network, through changes of the link. */
 export class DeviceTable {
   readonly hosts = new Map<Mac, Host>();
-  /** The scan that last showed us to be here. */
-  fingerprint: Fingerprint;
   /** The inventory's id for the network, once it has one. */
   id: number | null = null;
   hasBaseline = false;
@@ -42,13 +40,14 @@ export class DeviceTable {
   familiar: ReadonlySet<string> = new Set();
   /** MACs that the baseline's scan could not confirm. They are no newcomers when they are confirmed later. */
   readonly unconfirmed = new Set<Mac>();
+  /** Hosts that are present here and away in the inventory, or the reverse, since another program stored them so. */
+  readonly disputed = new Set<Host>();
   readonly #gateways = new Set<string>();
   /** The earliest to leave first. */
   readonly #away = new Set<Host>();
 
-  constructor(fingerprint: Fingerprint) {
-    this.fingerprint = fingerprint;
-  }
+  /** `fingerprint` is the scan that last showed us to be here. */
+  constructor(public fingerprint: Fingerprint) {}
 
   /** Notes a scan that was recognised as this network. */
   confirm(fingerprint: Fingerprint): void {
@@ -63,6 +62,14 @@ export class DeviceTable {
     return { interface: name, subnet, gateways: [...this.#gateways], devices };
   }
 
+  present(): Host[] {
+    return [...this.hosts.values()].filter((host) => host.present);
+  }
+
+  asStored(): StoredDevice[] {
+    return [...this.hosts.values()].map((host) => asStored(host, this.fingerprint.interface));
+  }
+
   /** A new host, in place of the one that left first if there is no room. Null if all are present. */
   add(mac: Mac): Host | null {
     if (this.hosts.size >= LIMITS.devices) {
@@ -70,7 +77,7 @@ export class DeviceTable {
       if (!oldest) return null;
       this.#remove(oldest);
     }
-    const host = newHost(mac);
+    const host = new Host(mac);
     this.hosts.set(mac, host);
     return host;
   }
@@ -96,6 +103,7 @@ export class DeviceTable {
     this.fingerprint.id = id;
     if (id !== null) this.fingerprint.macs = this.fingerprint.macs.slice(0, MACS_KEPT);
     this.familiar = new Set(familiar);
+    this.disputed.clear();
     const macs = new Set(devices.map(({ mac }) => parseMac(mac)));
     const forgotten = [...this.hosts.values()].filter(({ mac, stored }) => stored && !macs.has(mac));
     for (const host of forgotten) this.#remove(host);
@@ -114,6 +122,7 @@ export class DeviceTable {
         if (host.present) drift.adopted.push(host);
       }
       if (isPresent && !host.present) drift.seenElsewhere.push(device);
+      if (isPresent !== host.present) this.disputed.add(host);
       host.stored = true;
       host.label = device.label;
       host.firstMs = device.firstMs ?? host.firstMs;

@@ -156,6 +156,7 @@ export async function probeByFrames(
   );
   return {
     answerMs: ANSWER_MS,
+    overhears: true,
     found: (mac, ip) => hear(mac, ip, 'swept'),
     ask(mac, ip, insist) {
       send((identity) => questions(identity, ip, mac));

@@ -55,6 +55,7 @@ export function probeByKernel(
 
   return {
     answerMs: ANSWER_MS,
+    overhears: false,
     found,
     ask(mac, ip, insist) {
       const key = keyOf(mac, ip);

@@ -5,18 +5,16 @@ import type { Clock } from '../../support/clock.js';
 import { ErsatzError, hasCode, messageOf } from '../../support/errors.js';
 import { isBehind, MAX_BACKLOG, type Sink } from '../../support/stream.js';
 import { hasNeighbors } from '../../system/routing.js';
-import { type Device, type DevicesCall, storedRows } from '../devices/index.js';
-import { type AsyncFollower, checkKeepDays, followInventory, type StoredDevice } from '../inventory/index.js';
+import { type DevicesCall, storedRows } from '../devices/index.js';
+import { checkKeepDays, type Follower, followInventory } from '../inventory/index.js';
 import { chosenSources } from '../names/index.js';
 import { defaultLan } from '../scan/index.js';
 import { attach } from './attachment.js';
 import { ignoring, wanting } from './filters.js';
-import { asStored } from './host.js';
 import { linkIoOn, type OpenLinkIo } from './link-io.js';
 import type { Monitor, MonitorEvent, MonitorOptions, Warn } from './options.js';
-import { type Details, Publisher } from './publisher.js';
-import { sentenceFor } from './sentence.js';
-import { Storage } from './storage.js';
+import { publisherTo } from './publisher.js';
+import { storageOn } from './storage.js';
 import type { Watch } from './watch.js';
 
 const DEFAULTS = { sweepMs: 300_000, awayAfterMs: 180_000 };
@@ -56,13 +54,13 @@ function sparingWarner({ onWarning }: Options, clock: Clock): Warn {
   };
 }
 
-async function openInventory({ inventory, keepDays }: Options, links: number, warn: Warn): Promise<AsyncFollower[]> {
+async function openInventory({ inventory, keepDays }: Options, warn: Warn): Promise<Follower | null> {
   try {
-    return inventory === undefined ? [] : await followInventory(inventory, links, keepDays);
+    return inventory === undefined ? null : await followInventory(inventory, keepDays);
   } catch (error) {
     if (!hasCode(error, 'UNAVAILABLE')) throw error;
     warn('inventory', `${error.message}, so nothing is stored. ${error.hint}`);
-    return [];
+    return null;
   }
 }
 
@@ -105,12 +103,9 @@ export async function monitor(
   requireNetwork(call, 'monitor');
   const warn = sparingWarner(options, clock);
   const links = await connect(call, options);
-  const followers = await openInventory(options, links.length, warn);
+  const follower = await openInventory(options, warn);
 
-  function report(device: StoredDevice, { type, time, ip, ...details }: Details): void {
-    const [row] = storedRows(nameVendor, [device]) as [Device];
-    const facts = { type, time, ip: ip ?? row.addresses[0] ?? null, ...details, ...row };
-    const event = { ...facts, text: sentenceFor(facts) };
+  function report(event: MonitorEvent): void {
     if (isIgnored(event) || !isWanted(event)) return;
     if (!isBehind(sink)) sink.push(event);
     else warn('dropped-events', `${formatCount(MAX_BACKLOG)} events are unread, so later ones are dropped`);
@@ -118,27 +113,23 @@ export async function monitor(
 
   const onReady: Watch['onReady'] = (network) => {
     options.onReady?.(network);
-    const seen = watches.flatMap(({ table }) =>
-      table?.fingerprint.subnet === network.subnet ? table.fingerprint : [],
-    );
-    const twins = seen
-      .filter(({ gateway }) => gateway !== null && gateway === seen[0]?.gateway)
-      .map((each) => each.interface);
+    const scans = watches
+      .flatMap(({ table }) => table?.fingerprint ?? [])
+      .filter(({ subnet }) => subnet === network.subnet);
+    const twins = scans.flatMap((scan) => (scan.gateway && scan.gateway === scans[0]?.gateway ? scan.interface : []));
     if (twins.length > 1) warn('sweep', `${twins.join(' and ')} are on one network, so each event is reported twice`);
   };
 
   const { signal, close } = childSignal(call.signal);
-  const watches = links.map(({ name, io }, at): Watch => {
-    const storage = new Storage(followers[at], clock, warn);
+  const watches = links.map(({ name, io }): Watch => {
+    const storage = storageOn(follower, clock, warn);
     const warnOfLink: Warn = (type, message) => warn(type, links.length > 1 ? `${name}: ${message}` : message);
-    const parts = { name, open: io(warnOfLink), storage, publisher: new Publisher(storage, signal, report) };
+    const parts = { name, open: io(warnOfLink), storage, publisher: publisherTo(report, storage, nameVendor, signal) };
     const settings = { clock, sweepMs, awayAfterMs, warn: warnOfLink, onReady };
     return { ...parts, ...settings, table: null, state: 'starting', progress: 'none', isDown: false };
   });
-  const devicesOf = ({ table }: Watch): StoredDevice[] =>
-    [...(table?.hosts.values() ?? [])].map((host) => asStored(host, table?.fingerprint.interface ?? ''));
   onStart({
-    devices: () => watches.flatMap((watch) => storedRows(nameVendor, devicesOf(watch))),
+    devices: () => watches.flatMap(({ table }) => storedRows(nameVendor, table?.asStored() ?? [])),
     links: () => watches.map(({ name, state }) => ({ interface: name, state })),
   });
 
@@ -147,6 +138,7 @@ export async function monitor(
   await Promise.all(watches.map((watch) => keepAttached(watch, watches.length === 1, signal).catch(close)));
   cancel?.();
   await Promise.all(watches.map(({ storage }) => storage.close()));
+  await follower?.stop();
   if (signal.reason !== DEADLINE) throw signal.reason;
   if (watches.some(({ state }) => state === 'starting'))
     warn('sweep', 'The deadline came before the first scan of the network was over');

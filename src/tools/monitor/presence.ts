@@ -11,14 +11,16 @@
 // Time is counted in ticks (pace.ts). One Presence lasts for as long as the link stays as it is.
 import { type Ip, type IpKey, ipKey, parseIp } from '../../packets/ip.js';
 import { formatMac, type Mac, parseMac } from '../../packets/mac.js';
+import { formatCount } from '../../support/checks.js';
 import { Canaries } from './canaries.js';
 import { type Candidate, Candidates } from './candidates.js';
 import { Conflicts } from './conflicts.js';
 import type { DeviceTable, Drift } from './device-table.js';
-import { type Binding, type Host, hasRoomFor, ipv4Of, isProxy, LIMITS, newBinding } from './host.js';
-import type { MonitorEvent } from './options.js';
+import { Binding, type Host, hasRoomFor, ipv4Of, isProxy, LIMITS } from './host.js';
+import type { LinkIo } from './link-io.js';
+import type { MonitorEvent, Warn } from './options.js';
 import type { Pace } from './pace.js';
-import type { Evidence, Prober } from './prober.js';
+import type { Evidence } from './prober.js';
 
 const ASKED_AT_ONCE = 256;
 /** Most silence is one lost frame, so the first questions are plain ones. */
@@ -28,6 +30,7 @@ const SUSPECT_ROUNDS = 12;
 const SWEEP_ROUND = 18;
 /** So many candidates that fall silent at one tick were made up. */
 const FLOOD = 32;
+const FULL = `Only ${formatCount(LIMITS.devices)} devices and ${formatCount(LIMITS.addresses)} addresses are followed`;
 
 export interface Change {
   /** `found` is a host that arrives with no event: it is part of the baseline, or is known from an earlier network. */
@@ -39,31 +42,13 @@ export interface Change {
   rival?: Mac;
 }
 
-export type Trouble = 'outage' | 'restored' | 'flood' | 'full';
-
-interface Surroundings {
-  table: DeviceTable;
-  prober: Prober;
-  pace: Pace;
-  /** The address of the default gateway, if there is one. */
-  gateway: Ip | null;
-  isThisMachine(mac: Mac, ip: Ip): boolean;
-  onTrouble(trouble: Trouble): void;
-}
-
 export class Presence {
-  readonly pace: Pace;
   /** No known device answers. */
   outage = false;
-  readonly #table: DeviceTable;
-  readonly #prober: Prober;
-  readonly #gateway: Ip | null;
-  readonly #isThisMachine: Surroundings['isThisMachine'];
-  readonly #onTrouble: Surroundings['onTrouble'];
   readonly #candidates = new Candidates();
   readonly #conflicts: Conflicts;
   readonly #canaries: Canaries;
-  /** Those of present hosts. */
+  /** The addresses of the hosts that are present. */
   readonly #bindings = new Set<Binding>();
   readonly #lastHolders = new Map<IpKey, Binding>();
   #changes: Change[] = [];
@@ -72,23 +57,24 @@ export class Presence {
   #sweepWantedTick = -1;
   #sweptFromTick = -1;
 
-  constructor({ table, prober, pace, gateway, isThisMachine, onTrouble }: Surroundings) {
-    this.#isThisMachine = isThisMachine;
-    this.pace = pace;
-    this.#table = table;
-    this.#prober = prober;
-    this.#gateway = gateway;
-    this.#onTrouble = onTrouble;
-    this.#conflicts = new Conflicts(prober);
+  /** `gateway` is the address of the default gateway, if there is one. */
+  constructor(
+    readonly table: DeviceTable,
+    readonly io: LinkIo,
+    readonly pace: Pace,
+    private readonly gateway: Ip | null,
+    private readonly warn: Warn,
+  ) {
+    this.#conflicts = new Conflicts(io.prober);
     this.#canaries = new Canaries(table.hosts);
-    for (const host of table.hosts.values()) if (host.present) this.#adopt(host);
+    for (const host of table.present()) this.#adopt(host);
   }
 
   /** Takes over a host that was present before. It gets twice the wait, since after a power cut some are slow to start. */
   #adopt(host: Host): void {
     // An inventory may have this machine's own second card from before.
-    if (host.bindings.some(({ ip }) => this.#isThisMachine(host.mac, ip))) {
-      this.#table.setPresent(host, false);
+    if (host.bindings.some(({ ip }) => this.io.isThisMachine(host.mac, ip))) {
+      this.table.setPresent(host, false);
       return;
     }
     host.bindings = host.bindings.map(({ ip }) => this.#bind(host, ip));
@@ -110,10 +96,10 @@ export class Presence {
   /** What was heard in the first scan, which showed which network this is, needs no canary. */
   hear(mac: Mac, ip: Ip, evidence: Evidence, firstScan = false): void {
     if (evidence === 'cached') {
-      if (firstScan && !this.#table.hasBaseline) this.#table.unconfirmed.add(mac);
+      if (firstScan && !this.table.hasBaseline) this.table.unconfirmed.add(mac);
       return;
     }
-    const host = this.#table.hosts.get(mac);
+    const host = this.table.hosts.get(mac);
     if (host?.present) {
       const binding = host.bindings.find((each) => each.ip === ip);
       if (binding) this.#refresh(binding);
@@ -137,7 +123,7 @@ export class Presence {
 
   /** Our own phone comes along to a café, so the canary for candidates is the gateway wherever that has answered. */
   get #gatewayBinding(): Binding | undefined {
-    return this.#gateway === null ? undefined : this.#lastHolders.get(ipKey(this.#gateway));
+    return this.gateway === null ? undefined : this.#lastHolders.get(ipKey(this.gateway));
   }
 
   get #canaryTick(): number {
@@ -161,13 +147,14 @@ export class Presence {
     const tick = ++this.#tick;
     this.#wallMs = wallMs;
     this.#noteOutage();
-    const silent = this.#candidates.tick(tick, this.#prober, this.pace, this.#admit);
-    if (silent >= FLOOD) this.#onTrouble('flood');
+    const silent = this.#candidates.tick(tick, this.io.prober, this.pace, this.#admit);
+    if (silent >= FLOOD)
+      this.warn('flood', 'Many MACs speak and do not answer, so newcomers may be found only by the next sweep');
     this.#conflicts.tick(tick, ({ host, ip }, rival) => this.#changes.push({ type: 'conflict', host, ip, rival }));
     const inDoubt = this.#askSilent();
     const gateway = this.#candidates.size > 0 ? this.#gatewayBinding : undefined;
-    if (gateway) this.#prober.ask(gateway.host.mac, gateway.ip, false);
-    if (inDoubt || this.#candidates.size > 0 || this.#canaries.unanswered > 0) this.#canaries.ask(this.#prober);
+    if (gateway) this.io.prober.ask(gateway.host.mac, gateway.ip, false);
+    if (inDoubt || this.#candidates.size > 0 || this.#canaries.unanswered > 0) this.#canaries.ask(this.io.prober);
     return this.#changes.splice(0);
   }
 
@@ -176,7 +163,8 @@ export class Presence {
     const outage = this.#canaries.unanswered >= this.pace.outage;
     if (outage === this.outage) return;
     this.outage = outage;
-    this.#onTrouble(outage ? 'outage' : 'restored');
+    if (outage) this.warn('outage', 'No known device answers, so nobody is taken to have left');
+    else this.warn('restored', 'Known devices answer again');
     if (!outage) for (const binding of this.#bindings) this.#restart(binding);
   }
 
@@ -193,7 +181,7 @@ export class Presence {
     binding.heardTick = this.#tick;
     binding.host.heardMs = this.#wallMs;
     this.#canaries.hear(binding, this.#tick);
-    if (this.#prober.isOwn(binding.ip)) this.#conflicts.check(binding, null);
+    if (this.io.prober.isOwn(binding.ip)) this.#conflicts.check(binding, null);
     const key = ipKey(binding.ip);
     const last = this.#lastHolders.get(key);
     if (last === binding) return;
@@ -202,7 +190,7 @@ export class Presence {
   }
 
   #bind(host: Host, ip: Ip): Binding {
-    const binding = newBinding(host, ip);
+    const binding = new Binding(host, ip);
     this.#bindings.add(binding);
     this.#restart(binding);
     return binding;
@@ -215,17 +203,17 @@ export class Presence {
 
   /** Makes a binding of a candidate that has answered. Returns false if it must wait. */
   readonly #admit = ({ mac, ip, firstScan }: Candidate, answeredTick: number): boolean => {
-    if (this.#isThisMachine(mac, ip)) return true;
+    if (this.io.isThisMachine(mac, ip)) return true;
     if (!firstScan && this.#canaryTick < answeredTick) return false;
-    const known = this.#table.hosts.get(mac);
+    const known = this.table.hosts.get(mac);
     const awaitsLease = !known?.present && typeof ip === 'bigint' && this.#tick - answeredTick < this.pace.lease;
     if (!firstScan && awaitsLease) {
       // A device speaks IPv6 before it has its lease, and its event should have the address that people know it by.
       if (known?.mainIp && this.#tick === answeredTick + 1) this.hear(mac, known.mainIp, 'claim');
       return false;
     }
-    const host = this.#bindings.size < LIMITS.addresses ? (known ?? this.#table.add(mac)) : null;
-    if (!host) this.#onTrouble('full');
+    const host = this.#bindings.size < LIMITS.addresses ? (known ?? this.table.add(mac)) : null;
+    if (!host) this.warn('full', FULL);
     if (!host || (host.present && !hasRoomFor(host, ip))) return true;
     if (!host.present) this.#arrive(host, host === known && !host.unreported, firstScan);
     const [old, another] = ipv4Of(host);
@@ -238,7 +226,7 @@ export class Presence {
   };
 
   #arrive(host: Host, isKnown: boolean, firstScan: boolean): void {
-    const table = this.#table;
+    const table = this.table;
     const isFamiliar = table.unconfirmed.delete(host.mac) || table.familiar.has(formatMac(host.mac));
     const isExpected = (firstScan && !table.hasBaseline) || (!isKnown && isFamiliar);
     const type = isExpected ? 'found' : isKnown ? 'returned' : 'joined';
@@ -268,17 +256,24 @@ export class Presence {
       // A question counts, and the next is put, only once a known device has been heard since.
       if (rounds > 0 && this.#canaries.heardTick < binding.askedTick) continue;
       const exhausted =
-        rounds >= (suspect ? SUSPECT_ROUNDS : this.pace.rounds) && this.#prober.hasVerdict(host.mac, ip);
+        rounds >= (suspect ? SUSPECT_ROUNDS : this.pace.rounds) && this.io.prober.hasVerdict(host.mac, ip);
       if (exhausted && this.#giveUp(binding)) continue;
       if (++asked > ASKED_AT_ONCE) continue;
-      if (rounds === SWEEP_ROUND && ip === host.mainIp && !suspect) this.#sweepWantedTick = tick;
+      if (ip === host.mainIp && !suspect && this.#needsSweep(binding)) this.#sweepWantedTick = tick;
       const isGivenUp = binding.givenUpTick !== null;
       binding.rounds++;
       binding.askedTick = tick;
       binding.dueTick = tick + (isGivenUp ? this.pace.gap : suspect ? 1 : this.pace.gapAfter(rounds));
-      this.#prober.ask(host.mac, ip, rounds >= PLAIN_ROUNDS && !isGivenUp);
+      this.io.prober.ask(host.mac, ip, rounds >= PLAIN_ROUNDS && !isGivenUp);
     }
     return inDoubt;
+  }
+
+  #needsSweep({ host, ip, rounds }: Binding): boolean {
+    const { overhears, hasVerdict } = this.io.prober;
+    return (
+      rounds === SWEEP_ROUND || (!overhears && this.#sweepWantedTick <= host.heardTick && hasVerdict(host.mac, ip))
+    );
   }
 
   /** Drops the address if its host answers elsewhere, and the host if it has left. Returns whether it did either. */
@@ -298,7 +293,7 @@ export class Presence {
     }
     if (!this.#hasLeft(host)) return false;
     for (const each of host.bindings) this.#release(each);
-    this.#table.setPresent(host, false);
+    this.table.setPresent(host, false);
     this.#changes.push({ type: 'left', host });
     return true;
   }

@@ -25,6 +25,8 @@ export type Hear = (mac: Mac, ip: Ip, evidence: Evidence) => void;
 export interface Prober {
   /** How long a device that is there may take to be heard. */
   readonly answerMs: number;
+  /** Whether it hears a device announce a new address. If not, only a sweep finds one that has moved. */
+  readonly overhears: boolean;
   /** Passes on what a sweep has found. */
   found(mac: Mac, ip: Ip): void;
   /** By ARP or NDP. To insist is to try every other way too. */

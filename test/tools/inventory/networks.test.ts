@@ -1,7 +1,6 @@
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { deviceHistory } from '../../../src/index.js';
-import { Store } from '../../../src/tools/inventory/index.js';
-import { newInventory, stored } from './scratch.js';
+import { newInventory, openStore, stored } from './scratch.js';
 
 const mac = (n) => `02:00:00:00:00:${n}`;
 const [ROUTER, OTHER_ROUTER, VRRP] = [mac(99), mac(77), '00:00:5e:00:01:01'];
@@ -16,8 +15,7 @@ const scan = (gateway, numbers, more = {}) => ({
 
 function open() {
   const inventory = newInventory();
-  const store = Store.open(inventory);
-  onTestFinished(() => store.close());
+  const store = openStore(inventory);
   let timeMs = 0;
   const record = (seen) => {
     timeMs += 1000;

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 import { devices } from '../../../src/index.js';
+import { loadDevices, openToWrite, prune, record, write } from '../../../src/tools/inventory/index.js';
 import { collect } from '../../collect.js';
 
 export const fixture = (name) => fileURLToPath(new URL(`fixtures/${name}`, import.meta.url));
@@ -16,3 +17,15 @@ export function newInventory() {
 }
 
 export const stored = (inventory) => collect(devices(undefined, { inventory, networkRequest: false }));
+
+/** Keeps an inventory open to the end of the test, as another program might. Each call is one write. */
+export function openStore(inventory = newInventory()) {
+  const database = openToWrite(inventory);
+  onTestFinished(() => database.close());
+  return {
+    database,
+    record: (...args) => write(database, () => record(database, ...args)),
+    prune: (...args) => write(database, () => prune(database, ...args)),
+    devices: (id) => loadDevices(database, 'network = :id', { id }),
+  };
+}

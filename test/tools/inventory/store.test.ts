@@ -2,8 +2,8 @@ import { copyFileSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { deviceHistory, forgetDevice, labelDevice } from '../../../src/index.js';
 import { Database } from '../../../src/tools/inventory/database.js';
-import { Store } from '../../../src/tools/inventory/index.js';
-import { fixture, newInventory, stored } from './scratch.js';
+import { recognize } from '../../../src/tools/inventory/networks.js';
+import { fixture, newInventory, openStore, stored } from './scratch.js';
 
 const PI = 'b8:27:eb:00:00:14';
 const DAY = 86_400_000;
@@ -12,8 +12,7 @@ const scan = (gateway, macs = [mac(11)]) => ({ interface: 'eth0', subnet: '192.1
 const seen = (n, timeMs, ip = `192.168.1.${n}`) => ({ mac: mac(n), timeMs, addresses: [ip] });
 
 function open(inventory = newInventory()) {
-  const store = Store.open(inventory);
-  onTestFinished(() => store.close());
+  const store = openStore(inventory);
   return { store, inventory };
 }
 
@@ -93,7 +92,7 @@ test('changes are stored together or not at all', () => {
   const { store } = open();
   const events = [{ type: null, mac: mac(11), timeMs: 1 }];
   expect(() => store.record(scan(null), 1, () => ({ sightings: [seen(11, 1)], events }))).toThrow('NOT NULL');
-  expect([store.recognize(scan(null)), store.database.all('SELECT * FROM devices')]).toEqual(['new', []]);
+  expect([recognize(store.database, scan(null)), store.database.all('SELECT * FROM devices')]).toEqual(['new', []]);
 });
 
 /** Uses the file every day up to this one, as a clock that can be believed does. */
@@ -136,11 +135,35 @@ test.each([-20_000, -100, -0.5, 100, 4000])('a run whose clock is %d days off lo
   };
   const runs = [run(20_000, 11, 12), run(20_000 + offDays, 12, 13), run(20_000.1, 12, 14)];
   expect(runs[2].map(({ mac }) => mac)).toEqual([11, 12, 13, 14].map(mac));
-  for (const [before, after] of [runs.slice(0, 2), runs.slice(1)])
+  // Only the times that a clock far ahead gave are taken back, and the next test is of those.
+  for (const [before, after] of [runs.slice(0, 2), offDays > 0 ? [runs[0], runs[2]] : runs.slice(1)])
     for (const [at, { first_seen, last_seen }] of before.entries())
       expect([after[at].first_seen, after[at].last_seen >= last_seen]).toEqual([first_seen, true]);
   expect(runs[1].at(-1).first_seen).toBeGreaterThan(20_000 * DAY);
   expect((await deviceHistory(undefined, { inventory })).filter(({ type }) => type === 'joined')).toHaveLength(3);
+});
+
+test('when a clock that was far ahead is set right, what it stamped is moved back, in order', () => {
+  const { store } = open();
+  const write = (day, observations) => store.record(scan(mac(99)), day * DAY, () => observations);
+  const event = (type, n, day) => ({ events: [{ type, mac: mac(n), timeMs: day * DAY }] });
+  write(1000, { sightings: [seen(11, 1000 * DAY)] });
+  write(5000, { sightings: [seen(11, 5000 * DAY), seen(12, 5000 * DAY)], ...event('joined', 12, 5000) });
+  write(5001, event('left', 12, 5001));
+  write(1002, {});
+  const days = (sql) =>
+    store.database.all(sql).map((row) => Object.values(row).map((ms) => ms && Math.round(ms / DAY)));
+  expect(days('SELECT first_seen, last_seen FROM devices').flat()).toEqual([1000, 1000, 1000, 1000]);
+  expect(days('SELECT last_seen, ended FROM addresses').flat()).toEqual([1000, null, 1000, 1001]);
+  expect(days('SELECT time FROM events').flat()).toEqual([1000, 1001]);
+  expect(days('SELECT last_seen FROM networks WHERE id = 1')).toEqual([[1002]]);
+});
+
+test('in a file that was begun in the future, a device has its right times after a week', () => {
+  const { store } = open();
+  for (const day of [5000, 1000, 1004, 1008])
+    store.record(scan(mac(99)), day * DAY, () => ({ sightings: [seen(11, day * DAY)] }));
+  expect(store.devices(1)).toMatchObject([{ firstMs: 1008 * DAY, lastMs: 1008 * DAY }]);
 });
 
 test('an address that is given up after a run in the future ends at the right time', () => {
@@ -180,6 +203,7 @@ test("a user's open query holds up no writer, and reading creates no file", asyn
   user.exec('BEGIN; SELECT * FROM labels');
   await labelDevice(PI, 'Two', { inventory });
   expect(await stored(inventory)).toMatchObject([{ label: 'Two' }]);
+  user.exec('COMMIT');
 });
 
 const patched = (at, bytes) => (file) => file.fill(Buffer.from(bytes), at, at + bytes.length);

@@ -1,10 +1,9 @@
-import { copyFileSync, renameSync, rmSync } from 'node:fs';
-import { expect, onTestFinished, test } from 'vitest';
-import { deviceHistory, forgetDevice } from '../../../src/index.js';
+import { copyFileSync, readFileSync, renameSync, rmSync, statSync, truncateSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { deviceHistory, forgetDevice, labelDevice } from '../../../src/index.js';
 import { parseIp } from '../../../src/packets/ip.js';
-import { Store } from '../../../src/tools/inventory/index.js';
-import { newInventory, stored } from '../inventory/scratch.js';
-import { address, DAY, HOUR, host, MINUTE, SECOND, textOf, World } from './world.js';
+import { newInventory, openStore, stored } from '../inventory/scratch.js';
+import { address, awaitFileTime, DAY, HOUR, host, MINUTE, SECOND, textOf, World } from './world.js';
 
 /** A gateway and three hosts. */
 async function home(options = {}, ...more) {
@@ -61,6 +60,17 @@ test('a device that moves without a word is found by a sweep, and has not left',
   expect(world.events).toMatchObject([
     { type: 'moved', ip: '10.0.0.77', previousIp: '10.0.0.1', addresses: ['10.0.0.77'] },
   ]);
+});
+
+test('without privilege, the OS giving up on an address starts one sweep, which finds where its device has moved', async () => {
+  const world = Object.assign(new World([host(254), host(1), host(2)]), { privileged: false });
+  await world.start({ sweepMs: DAY });
+  await world.run(HOUR);
+  world.hosts[1].ips = [address(77)];
+  await world.run(95 * SECOND);
+  expect(world.told()).toEqual(['moved 10.0.0.77']);
+  await world.run(HOUR);
+  expect([world.told(), world.counts.sweeps]).toEqual([[], 2]);
 });
 
 test('the event of a device that has only IPv6 is stored with the address that was told', async () => {
@@ -323,9 +333,8 @@ test('made-up MACs that answer fill the table only to its limit, and then make r
 test('while the inventory cannot be written events are still told, and they are stored later', async () => {
   const inventory = newInventory();
   const { world, a } = await home({ inventory });
-  const other = Store.open(inventory);
-  onTestFinished(() => other.close());
-  other.database.exec("CREATE TRIGGER refuse BEFORE UPDATE ON devices BEGIN SELECT raise(FAIL, 'full'); END");
+  const other = openStore(inventory);
+  other.database.exec("CREATE TRIGGER main.refuse BEFORE UPDATE ON devices BEGIN SELECT raise(FAIL, 'full'); END");
   await expectOnlyDeparture(world, a);
   expect([world.warnings, other.database.all('SELECT type FROM events')]).toEqual([['inventory'], []]);
   other.database.exec('DROP TRIGGER refuse');
@@ -353,6 +362,7 @@ test('a forgotten device leaves the table, and joins when it is next heard', asy
   const inventory = newInventory();
   const { world, a, b } = await home({ inventory });
   await expectOnlyDeparture(world, a);
+  awaitFileTime();
   for (const each of [a, b]) await forgetDevice(textOf(each).mac, { inventory });
   await world.run(10 * SECOND);
   expect([world.told(), world.devices().length]).toEqual([['joined 10.0.0.2'], 3]);
@@ -379,19 +389,37 @@ test('a stored device whose address another has taken can still leave', async ()
   const inventory = newInventory();
   const { world, a } = await home({ inventory });
   await world.stop();
-  const store = Store.open(inventory);
+  const store = openStore(inventory);
   store.database.run("UPDATE addresses SET ended = last_seen + 1 WHERE ip = '10.0.0.1'");
-  store.close();
   a.up = false;
   await world.start({ inventory });
   await world.run(10 * MINUTE);
   expect(world.told()).toEqual(['left 10.0.0.1']);
 });
 
+const label = (inventory) => labelDevice('02:00:00:00:01:02', 'Desk', { inventory });
+const copyBack = (path) => copyFileSync(`${path}.old`, path);
+
+/** Another machine's inventory of the same network, which is larger and has had more writes. */
+async function copyAnother(path, world) {
+  const other = newInventory();
+  world.scanInto(other);
+  const store = openStore(other);
+  for (let n = 0; n < 200; n++) store.prune(Date.now());
+  store.database.run("INSERT INTO settings VALUES ('padding', zeroblob(1000000))");
+  await label(other);
+  copyFileSync(other, path);
+}
+
 test.each([
   ['deleted', (path) => rmSync(path), []],
+  ['emptied', (path) => truncateSync(path), []],
+  ['emptied, and then labelled', (path) => [truncateSync(path), label(path)][1], []],
   ['moved over', (path) => renameSync(`${path}.old`, path), ['joined 10.0.0.5']],
-  ['copied over', (path) => copyFileSync(`${path}.old`, path), ['joined 10.0.0.5']],
+  ['copied over', copyBack, ['joined 10.0.0.5']],
+  ['labelled, and at once copied over', (path) => label(path).then(() => copyBack(path)), ['joined 10.0.0.5']],
+  ['copied over, and at once labelled', (path) => [copyBack(path), label(path)][1], ['joined 10.0.0.5']],
+  ["copied over by another machine's", copyAnother, []],
 ])('when the inventory is %s, the monitor says so and uses the file at the path', async (_, replace, events) => {
   const inventory = newInventory();
   const { world, a } = await home({ inventory });
@@ -399,13 +427,73 @@ test.each([
   add(world, host(5));
   await world.run(MINUTE);
   expect(world.told()).toEqual(['joined 10.0.0.5']);
-  // File times move in steps of some milliseconds.
-  await new Promise((resolve) => setTimeout(resolve, 20));
-  replace(inventory);
+  awaitFileTime();
+  await replace(inventory, world);
+  // Other commands can use it before the monitor has noticed.
+  await stored(inventory);
   await world.run(MINUTE);
   expect([world.told(), world.warnings]).toEqual([events, ['inventory']]);
   await expectOnlyDeparture(world, a);
   expect((await stored(inventory)).map(({ status }) => status).sort()).toEqual(['away', ...Array(4).fill('present')]);
+  expect(openStore(inventory).database.value('PRAGMA integrity_check')).toBe('ok');
+});
+
+test("a backup that lacks only another program's write is noticed, and many such writes are no replacement", async () => {
+  const inventory = newInventory();
+  const { world } = await home({ inventory });
+  const labels = () => world.devices().flatMap(({ label }) => label ?? []);
+  copyFileSync(inventory, `${inventory}.old`);
+  for (let n = 0; n < 40; n++) await label(inventory);
+  await world.run(5 * SECOND);
+  expect([labels(), world.warnings]).toEqual([['Desk'], []]);
+  awaitFileTime();
+  copyBack(inventory);
+  await world.run(MINUTE);
+  expect([labels(), world.warnings, world.told()]).toEqual([[], ['inventory'], []]);
+});
+
+test('a copy that is half done is left alone, and what happens meanwhile is stored once it is whole', async () => {
+  const inventory = newInventory();
+  const { world, a } = await home({ inventory });
+  copyFileSync(inventory, `${inventory}.old`);
+  truncateSync(inventory, statSync(inventory).size / 2);
+  const half = readFileSync(inventory);
+  await expectOnlyDeparture(world, a);
+  expect([world.warnings, readFileSync(inventory).equals(half)]).toEqual([['inventory'], true]);
+  copyBack(inventory);
+  await world.run(5 * SECOND);
+  expect(await deviceHistory('10.0.0.1', { inventory })).toMatchObject([{ type: 'address' }, { type: 'left' }]);
+});
+
+test.each([
+  ['has just answered', 10 * SECOND, 3 * SECOND],
+  ['is being woken', 62 * SECOND, MINUTE],
+])('a phone that sleeps through a run of `devices`, and %s, does not stay away', async (_, afterMs, withinMs) => {
+  const inventory = newInventory();
+  const { world, a } = await home({ inventory });
+  const phone = async () => (await stored(inventory))[0];
+  world.speak(a);
+  a.asleep = true;
+  await world.run(afterMs);
+  world.scanInto(inventory);
+  expect(await phone()).toMatchObject({ status: 'away' });
+  await world.run(withinMs);
+  expect([await phone(), world.told()]).toMatchObject([{ status: 'present', addresses: ['10.0.0.1'] }, []]);
+  const periods = await deviceHistory('10.0.0.1', { inventory });
+  expect(periods.map(({ ended }) => ended === null)).toEqual(withinMs < MINUTE ? [true] : [false, true]);
+});
+
+test('a move that a restart interrupts is reported after it', async () => {
+  const inventory = newInventory();
+  const { world, a } = await home({ inventory });
+  a.ips = [address(77)];
+  world.speak(a);
+  await world.run(6 * SECOND);
+  expect(world.devices()[0].addresses).toEqual(['10.0.0.1', '10.0.0.77']);
+  await world.stop();
+  await world.start({ inventory });
+  await world.run(10 * MINUTE);
+  expect(world.events).toMatchObject([{ type: 'moved', ip: '10.0.0.77', previousIp: '10.0.0.1' }]);
 });
 
 test('a name follows the device, and one lost reply does not change it', async () => {

@@ -1,8 +1,7 @@
 // What happens in an ordinary home, with kernel peers.
 import { rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, onTestFinished, test } from 'vitest';
-import { Store } from '../../../src/tools/inventory/index.js';
+import { expect, test } from 'vitest';
 import {
   change,
   ersatz,
@@ -16,6 +15,7 @@ import {
   startErsatz,
   waitFor,
 } from '../../lab/index.js';
+import { openStore } from '../inventory/scratch.js';
 import { pull, QUICK, SPARE, startMonitor, takeAddress, tempInventory } from './rig.js';
 
 const PATIENT = '--json -v --sweep 2 --away-after 3 --names hosts';
@@ -164,8 +164,7 @@ test('a renamed device follows in the inventory, and a forgotten one joins', asy
 test('while another program holds the lock, events and metrics go on, and the writes wait', async () => {
   const inventory = tempInventory();
   const monitor = await startMonitor(`${QUICK} --sweep 1 --metrics 9471 --inventory ${inventory}`);
-  const other = Store.open(inventory);
-  onTestFinished(() => other.close());
+  const other = openStore(inventory);
   other.database.exec('BEGIN IMMEDIATE');
   pull('printer');
   await monitor.until('left');
@@ -205,6 +204,28 @@ test('it notices that the inventory is deleted, and makes it again', async () =>
   }
   expect(await monitor.stop()).toEqual([]);
 });
+
+test('a backup that is copied over the inventory just after a write is noticed by each monitor', async () => {
+  const inventory = tempInventory();
+  await ersatz(`devices label ${PI.mac} Before --inventory ${inventory}`);
+  await ersatz(`devices --names hosts --inventory ${inventory}`);
+  // The backup is the larger file, which a connection that stayed open would take for damaged.
+  sh(`cp ${inventory} ${inventory}.old`);
+  const monitors = await Promise.all([1, 2].map(() => startMonitor(`${QUICK} --inventory ${inventory}`)));
+  const input = Array.from({ length: 2000 }, (_, n) => `0200000${10000 + n} host-${n}\n`).join('');
+  await ersatz(`devices import - --inventory ${inventory}.old`, { input });
+  await ersatz(`devices label ${PI.mac} After --inventory ${inventory}`);
+  sh(`cp ${inventory}.old ${inventory}`);
+  expect(await listed(inventory)).toHaveLength(2004);
+  for (const { output } of monitors) await waitFor(() => /deleted or replaced.*\nMonitoring/.test(output.stderr));
+  pull('pi');
+  for (const monitor of monitors) {
+    await monitor.until('left');
+    await monitor.stop();
+    expect(monitor.events()).toMatchObject([{ type: 'left', label: 'Before' }]);
+  }
+  expect(openStore(inventory).database.value('PRAGMA integrity_check')).toBe('ok');
+}, 60_000);
 
 test('one process watches two links, and two monitors of one link store an event once', async () => {
   const inventory = tempInventory();

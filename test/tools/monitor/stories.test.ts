@@ -6,7 +6,7 @@ import { parseIp } from '../../../src/packets/ip.js';
 import { formatMac } from '../../../src/packets/mac.js';
 import { NO_IPV4 } from '../../../src/tools/inventory/index.js';
 import { newInventory, stored } from '../inventory/scratch.js';
-import { DAY, host, MINUTE, SECOND, World } from './world.js';
+import { awaitFileTime, DAY, host, MINUTE, SECOND, World } from './world.js';
 
 const EPISODES = 8;
 const SETTINGS = { awayAfterMs: 36 * SECOND, sweepMs: 40 * SECOND };
@@ -203,6 +203,7 @@ class Story {
   async edit() {
     const { inventory } = this;
     const mac = formatMac(this.pick(this.home.slice(2).filter(({ up }) => up)).mac);
+    awaitFileTime();
     if (this.chance(0.5)) return labelDevice(mac, 'Ours', { inventory });
     this.note(`${mac} is forgotten`);
     await forgetDevice(mac, { inventory });
@@ -248,7 +249,15 @@ test.each(SEED ? SEED.split(',').map(Number) : Array.from({ length: Number(SEEDS
     expect(new Set(rows.map(({ network }) => network)).size, log).toBe(story.visitedCafe ? 2 : 1);
     const { network } = rows.find(({ mac }) => mac === formatMac(story.home[0].mac));
     expect(macsOf(rows.filter((row) => row.network === network && row.status !== 'away')), log).toEqual(up);
-    const events = (await deviceHistory(undefined, { inventory })).filter(({ type }) => type !== 'address');
+    const entries = await deviceHistory(undefined, { inventory });
+    const times = [...rows, ...entries].flatMap((each) =>
+      ['firstSeen', 'lastSeen', 'time', 'ended'].map((key) => each[key]),
+    );
+    expect(
+      times.filter((time) => Date.parse(time) > Date.now() + SECOND),
+      log,
+    ).toEqual([]);
+    const events = entries.filter(({ type }) => type !== 'address');
     expect(new Set(events.map(({ type, mac }) => `${type} ${mac}`)), log).toEqual(new Set(story.history));
   },
 );

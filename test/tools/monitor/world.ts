@@ -5,11 +5,15 @@ import { formatMac, parseMac } from '../../../src/packets/mac.js';
 import { sleep } from '../../../src/support/abort.js';
 import { linkDown } from '../../../src/support/errors.js';
 import { recordScan } from '../../../src/tools/devices/record.js';
-import { NO_IPV4, Store } from '../../../src/tools/inventory/index.js';
+import { NO_IPV4, prune } from '../../../src/tools/inventory/index.js';
+import { writing } from '../../../src/tools/inventory/store.js';
 import { monitor } from '../../../src/tools/monitor/monitor.js';
 
 export const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
 const START_MS = Date.parse('2026-03-02T00:00:00Z');
+
+/** A file's times move in steps of up to 10 ms, in which hours of the fake clock can pass. Call it before changing a file. */
+export const awaitFileTime = () => void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 11);
 
 export const address = (last, net = '10.0.0') => parseIp(`${net}.${last}`);
 
@@ -31,6 +35,8 @@ export class World {
   carrier = true;
   /** Frames go nowhere, though the carrier is up. */
   cutOff = false;
+  /** Without privilege, silence counts once two questions in a row have failed. */
+  privileged = true;
   subnet = '10.0.0.0/24';
   events = [];
   warnings = [];
@@ -41,6 +47,7 @@ export class World {
   devices = () => [];
   links = () => [];
   #byMac;
+  #misses = new Map();
   #carrierChanges = 0;
   #timers = [];
   #seed;
@@ -130,7 +137,9 @@ export class World {
   #ask(mac, ip, insist) {
     this.counts.asked++;
     const asked = this.#byMac.get(mac);
-    if (asked && this.#answers(asked, ip)) this.#reply(mac, ip);
+    const answers = asked && this.#answers(asked, ip);
+    if (answers) this.#reply(mac, ip);
+    if (!this.privileged) this.#misses.set(`${mac} ${ip}`, answers ? 0 : (this.#misses.get(`${mac} ${ip}`) ?? 0) + 1);
     if (!insist) return;
     const woken = asked?.asleep && this.#passes() && this.random() < 0.5;
     // Four more requests follow the datagram.
@@ -177,7 +186,8 @@ export class World {
         answerMs: SECOND,
         found,
         ask: this.#ask.bind(this),
-        hasVerdict: () => true,
+        overhears: this.privileged,
+        hasVerdict: (mac, ip) => this.privileged || this.#misses.get(`${mac} ${ip}`) >= 2,
         echo() {},
         repliesFor: () => false,
         isOwn: () => false,
@@ -212,10 +222,11 @@ export class World {
     const sweeps = [[], [range]].map((ranges) => ({ method: 'wire', ranges, ownAddresses: [], dropped: 0 }));
     if (this.subnet === NO_IPV4) sweeps.pop();
     const result = { rows: [...rows.values()], sweeps, unconfirmed: new Set(), hadTargets: false };
-    const store = Store.open(inventory);
-    recordScan(store, () => ({}), result, this.describe());
-    store.prune(Date.now());
-    store.close();
+    awaitFileTime();
+    writing(inventory, (database) => {
+      recordScan(database, () => ({}), result, this.describe());
+      prune(database, Date.now());
+    });
     return result.rows;
   }
 
