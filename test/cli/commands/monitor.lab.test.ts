@@ -118,6 +118,8 @@ test('without privilege it says what it cannot see, and a stale entry is no pres
   expect(monitor.output.stderr).toMatch(
     /^warning: .*newcomers are found only by sweeps, conflicts not at all.*\nMonitoring.*\n$/,
   );
+  const brief = await ersatz('monitor -w 0.5 --inventory none', { prefix: UNPRIVILEGED });
+  expect(brief.stderr.split('\n')[0]).toBe('warning: No privilege, so hosts may be missed; see -v');
   pull('printer');
   await monitor.until('left');
   expect(await monitor.stop()).toEqual([`left ${PRINTER.ip}`]);
