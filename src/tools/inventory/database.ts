@@ -1,13 +1,10 @@
 import { ErsatzError, messageOf } from '../../support/errors.js';
-import { BUSY_MS, type Connection, driver, type Statement, type Value } from './driver.js';
+import { type Connection, driver, type Parameters, type Value } from './driver.js';
 
 /** A checkpoint holds up other writers while it waits for a long query, so it gives up soon. */
 const CHECKPOINT_BUSY_MS = 100;
 /** https://sqlite.org/rescode.html */
 const CODES = { error: 1, busy: 5, corrupt: 11, notADatabase: 26 };
-const PARAMETER = /(?<=[\s(]):(\w+)/g;
-
-type Parameters = Readonly<Record<string, Value | undefined>>;
 
 export const badInventory = (path: string, fault: string, hint: string, cause?: unknown): ErsatzError =>
   new ErsatzError('BAD_FILE', `The inventory ${JSON.stringify(path)} ${fault}, and was left untouched`, {
@@ -38,39 +35,21 @@ export function explain(path: string, readOnly: boolean, cause: unknown): Ersatz
 
 /** One connection, which behaves the same with either driver. Values are only ever bound, as `:name`. */
 export class Database {
-  readonly #path: string;
-  readonly #readOnly: boolean;
   readonly #connection: Connection;
-  readonly #statements = new Map<string, { names: string[]; statement: Statement }>();
 
-  constructor(path: string, readOnly: boolean) {
-    this.#path = path;
-    this.#readOnly = readOnly;
+  constructor(
+    private readonly path: string,
+    private readonly readOnly: boolean,
+  ) {
     this.#connection = this.#attempt(() => driver()(path, readOnly));
-    this.exec(`PRAGMA busy_timeout = ${BUSY_MS}`);
   }
 
   #attempt<T>(work: () => T): T {
     try {
       return work();
     } catch (cause) {
-      throw explain(this.#path, this.#readOnly, cause);
+      throw explain(this.path, this.readOnly, cause);
     }
-  }
-
-  #call(method: keyof Statement, sql: string, parameters: Parameters): unknown {
-    return this.#attempt(() => {
-      const prepared = this.#statements.get(sql) ?? {
-        names: [...sql.matchAll(PARAMETER)].map(([, name = '']) => name),
-        statement: this.#connection.prepare(sql.replace(PARAMETER, '?')),
-      };
-      this.#statements.set(sql, prepared);
-      const values = prepared.names.map((name) => parameters[name] ?? null);
-      // Text would be read back only as far as a NUL.
-      const whole = values.map((value) => (typeof value === 'string' ? value.replaceAll('\0', '\ufffd') : value));
-      // libsql takes a lone null for an object of parameters.
-      return prepared.statement[method](...(whole.length === 1 && whole[0] === null ? [] : whole));
-    });
   }
 
   exec(sql: string): void {
@@ -78,21 +57,21 @@ export class Database {
   }
 
   all<Row>(sql: string, parameters: Parameters = {}): Row[] {
-    return this.#call('all', sql, parameters) as Row[];
+    return this.#attempt(() => this.#connection.query('all', sql, parameters)) as Row[];
   }
 
   /** The first column of the first row. */
   value<T extends Value = number>(sql: string, parameters: Parameters = {}): T | undefined {
-    return Object.values<T>(Object(this.#call('get', sql, parameters)))[0];
+    return Object.values<T>(Object(this.#attempt(() => this.#connection.query('get', sql, parameters))))[0];
   }
 
   /** Returns how many rows it changed. */
   run(sql: string, parameters: Parameters = {}): number {
-    return Object(this.#call('run', sql, parameters)).changes;
+    return Object(this.#attempt(() => this.#connection.query('run', sql, parameters))).changes;
   }
 
   /** All of `work` is stored, or none. A read takes no lock. */
-  transaction<T>(work: () => T, onlyReads = this.#readOnly): T {
+  transaction<T>(work: () => T, onlyReads = this.readOnly): T {
     this.exec(onlyReads ? 'BEGIN' : 'BEGIN IMMEDIATE');
     try {
       const result = work();
@@ -111,6 +90,7 @@ export class Database {
     } catch {}
   }
 
+  /** Runs `work`, and then closes. */
   closeAfter<T>(work: (database: Database) => T): T {
     try {
       return work(this);
@@ -124,7 +104,7 @@ export class Database {
    * out. SQLite's automatic one does not, which before 3.51.3 can lose pages (sqlite.org/wal.html#walresetbug).
    */
   close(): void {
-    if (!this.#readOnly)
+    if (!this.readOnly)
       this.#ifPossible(`PRAGMA busy_timeout = ${CHECKPOINT_BUSY_MS}; PRAGMA wal_checkpoint(TRUNCATE)`);
     this.#attempt(() => this.#connection.close());
   }

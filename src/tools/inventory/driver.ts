@@ -1,25 +1,49 @@
 import { pathToFileURL } from 'node:url';
 import { requireAddon, thisFile } from '../../native/koffi.js';
 import { ErsatzError } from '../../support/errors.js';
-import { setNewest } from '../../support/newest.js';
 import { once } from '../../support/once.js';
 import { commandForLibsql } from './install-advice.js';
 
 export type Value = string | number | null;
-export type Statement = Record<'all' | 'get' | 'run', (...values: Value[]) => unknown>;
+export type Parameters = Readonly<Record<string, Value | undefined>>;
+export type Method = 'all' | 'get' | 'run';
 
 /** How long a writer waits for another. */
-export const BUSY_MS = 5000;
+const BUSY_MS = 5000;
+const PARAMETER = /(?<=[\s(]):(\w+)/g;
 
 /** What `node:sqlite` and `libsql` have in common. */
-export interface Connection {
+interface Native {
   exec(sql: string): void;
-  prepare(sql: string): Statement;
+  prepare(sql: string): Record<Method, (...values: Value[]) => unknown>;
   close(): void;
 }
 
+export type Connection = Omit<Native, 'prepare'> & { query: ReturnType<typeof querying> };
 type Driver = (path: string, readOnly: boolean) => Connection;
-type BuiltIn = { DatabaseSync: new (path: string, options: { readOnly: boolean }) => Connection };
+type BuiltIn = { DatabaseSync: new (path: string, options: { readOnly: boolean }) => Native };
+
+/** Runs SQL with its `:name` parameters bound, and keeps the statement for the next time. */
+function querying(prepare: Native['prepare']) {
+  const statements = new Map<string, { names: string[]; statement: ReturnType<typeof prepare> }>();
+  return (method: Method, sql: string, parameters: Parameters): unknown => {
+    const prepared = statements.get(sql) ?? {
+      names: [...sql.matchAll(PARAMETER)].map(([, name = '']) => name),
+      statement: prepare(sql.replace(PARAMETER, '?')),
+    };
+    const values = prepared.names.map((name) => parameters[name] ?? null);
+    // Text would be read back only as far as a NUL.
+    const whole = values.map((value) => (typeof value === 'string' ? value.replaceAll('\0', '\ufffd') : value));
+    try {
+      statements.set(sql, prepared);
+      return prepared.statement[method](...whole);
+    } catch (error) {
+      // libsql would run a statement that has failed with its old values again.
+      statements.delete(sql);
+      throw error;
+    }
+  };
+}
 
 /** Node 22 warns on stderr as the module loads, which tells our users nothing that they can act on. */
 function builtIn(): BuiltIn | undefined {
@@ -37,33 +61,46 @@ function builtIn(): BuiltIn | undefined {
  * file, and would take a copy that is put in the file's place for damaged. So the file is attached to a connection in
  * memory, which is used again, and DETACH closes it at once. The schema `main` in our SQL stands for the file.
  */
-function attaching(Database: new (path: string) => Connection): Driver {
-  const idle: [Connection, Map<string, Statement>][] = [];
+function attaching(Database: new (path: string) => Native): Driver {
+  const idle: Connection[] = [];
   const ofFile = (sql: string): string => sql.replaceAll(' main.', ' file.');
-  return (path, readOnly) => {
-    const [memory, statements] = idle.pop() ?? [new Database(':memory:'), new Map<string, Statement>()];
-    const prepare = (sql: string) =>
-      setNewest(statements, Infinity, sql, statements.get(sql) ?? memory.prepare(ofFile(sql)));
-    memory.exec(`PRAGMA busy_timeout = ${BUSY_MS}`);
-    prepare('ATTACH ? AS file').run(`${pathToFileURL(path)}?mode=${readOnly ? 'ro' : 'rw'}`);
-    return {
-      exec: (sql) => memory.exec(ofFile(sql)),
-      prepare,
+
+  function connect(): Connection {
+    const memory = new Database(':memory:');
+    const connection = {
+      exec: (sql: string) => memory.exec(ofFile(sql)),
+      query: querying((sql) => memory.prepare(ofFile(sql))),
       close() {
         memory.exec('DETACH file');
-        idle.push([memory, statements]);
+        idle.push(connection);
       },
     };
+    return connection;
+  }
+
+  return (path, readOnly) => {
+    if (idle.length === 0) idle.push(connect());
+    const connection = idle[0] as Connection;
+    connection.exec(`PRAGMA busy_timeout = ${BUSY_MS}`);
+    connection.query('run', 'ATTACH :uri AS file', { uri: `${pathToFileURL(path)}?mode=${readOnly ? 'ro' : 'rw'}` });
+    // Only now, so that a file that is refused costs no connection.
+    idle.shift();
+    return connection;
   };
 }
 
 /** Throws UNAVAILABLE where there is neither. */
 export const driver = once((): Driver => {
   const sqlite = builtIn();
-  if (sqlite) return (path, readOnly) => new sqlite.DatabaseSync(path, { readOnly });
+  if (sqlite)
+    return (path, readOnly) => {
+      const file = new sqlite.DatabaseSync(path, { readOnly });
+      file.exec(`PRAGMA busy_timeout = ${BUSY_MS}`);
+      return { exec: (sql) => file.exec(sql), query: querying((sql) => file.prepare(sql)), close: () => file.close() };
+    };
   const hint = `Run \`${commandForLibsql(thisFile())}\`, or use Node 22.13 or later.`;
   try {
-    return attaching(requireAddon('libsql', hint) as new (path: string) => Connection);
+    return attaching(requireAddon('libsql', hint) as new (path: string) => Native);
   } catch (cause) {
     throw new ErsatzError('UNAVAILABLE', 'The inventory needs SQLite, and no driver for it loads', { hint, cause });
   }

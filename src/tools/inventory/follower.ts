@@ -1,10 +1,10 @@
 // A monitor's exchanges with its inventory. The file is open only during one, so between them others may change, delete
 // or replace it safely. What must be remembered of the file travels with each request and reply.
 import { statSync } from 'node:fs';
-import { ErsatzError, hintOf, messageOf } from '../../support/errors.js';
-import type { Database } from './database.js';
+import type { ErsatzError } from '../../support/errors.js';
+import { type Database, explain } from './database.js';
 import { type Fingerprint, NO_IPV4, outgrowsBaseline } from './identity.js';
-import { loadDevices, type StoredDevice } from './load.js';
+import { loadDevices } from './load.js';
 import { type Entered, hasBaseline, knownBefore, recognize } from './networks.js';
 import { openToWrite } from './open.js';
 import { prune } from './prune.js';
@@ -43,16 +43,7 @@ export interface SyncRequest {
   clockMs: number;
 }
 
-/** What the file has of one network. */
-export interface Snapshot {
-  /** Null if it is not stored yet. */
-  id: number | null;
-  hasIpv4: boolean;
-  hasBaseline: boolean;
-  devices: StoredDevice[];
-  /** See `knownBefore`. */
-  familiar: string[];
-}
+export type Snapshot = Exclude<ReturnType<typeof snapshotOf>, 'unsure'>;
 
 export interface SyncReply {
   state?: FileState;
@@ -66,11 +57,10 @@ export interface SyncReply {
   snapshot?: Snapshot | 'unsure';
 }
 
-export const faultOf = (error: unknown): SyncReply['fault'] => ({
-  code: error instanceof ErsatzError ? error.code : 'SYSTEM_ERROR',
-  message: messageOf(error),
-  hint: hintOf(error),
-});
+function faultOf(path: string, error: unknown): SyncReply['fault'] {
+  const { code, message, hint } = explain(path, false, error);
+  return { code, message, hint };
+}
 
 /** `inode` is null for a file that is missing or empty. `changes` differs after any write to the file or its log. */
 function statOf(path: string) {
@@ -79,63 +69,63 @@ function statOf(path: string) {
   return { inode: file?.size ? file.ino : null, changes };
 }
 
+const isPruneDue = ({ last, clockMs }: SyncRequest): boolean =>
+  last !== undefined && Math.abs(clockMs - (last.prunedMs ?? -Infinity)) >= PRUNE_MS;
+
 /** Stores all of the writes or none, and says what others have done to the file. It does not throw. */
 export function sync(request: SyncRequest): SyncReply {
-  const { path, last, writes, reload, clockMs } = request;
-  const prunes = last !== undefined && Math.abs(clockMs - (last?.prunedMs ?? -Infinity)) >= PRUNE_MS;
-  const wrote = prunes || writes.length > 0;
+  const { path, last, writes, reload } = request;
   try {
-    const file = statOf(path);
-    if (last && file.inode !== last.inode) return { replaced: true };
-    const isUntouched = file.changes === last?.changes;
-    if (isUntouched && !last.wrote && !wrote && !reload) return {};
-    const state = { log: null, ...last, ...file, wrote };
-    const reply = openToWrite(path, isUntouched).closeAfter((database) => {
-      const log = writeLogOf(database);
-      if (last?.log && !continues(log, last.log)) return { replaced: true };
-      return exchange(database, request, state, prunes, reload || !isUntouched || log?.count !== last.log?.count);
-    });
-    if (wrote || file.inode === null) Object.assign(state, statOf(path));
+    const state = { log: null, ...last, ...statOf(path), wrote: writes.length > 0 || isPruneDue(request) };
+    if (last && state.inode !== last.inode) return { replaced: true };
+    const isUntouched = state.changes === last?.changes;
+    if (isUntouched && !last.wrote && !state.wrote && !reload) return {};
+    const reply = openToWrite(path, isUntouched).closeAfter((database) => exchange(database, request, state));
+    if (state.wrote || state.inode === null) Object.assign(state, statOf(path));
     return reply;
   } catch (error) {
-    return { fault: faultOf(error) };
+    return { fault: faultOf(path, error) };
   }
 }
 
 /** Writes if it can, and reads in any case. It brings `state` up to date. */
-function exchange(database: Database, request: SyncRequest, state: FileState, prunes: boolean, reload: boolean) {
-  const { fingerprint, last, clockMs } = request;
-  const reply: SyncReply = { state };
+function exchange(database: Database, request: SyncRequest, state: FileState): SyncReply {
+  const { path, fingerprint, last, reload, clockMs } = request;
   // SQLite changes this at each commit by another connection.
   const version = () => database.value('PRAGMA main.data_version');
-  const versionBefore = version();
+  const [versionBefore, log] = [version(), writeLogOf(database)];
+  if (last?.log && !continues(log, last.log)) return { replaced: true };
+  const reply: SyncReply = { state };
   try {
     database.exec(`PRAGMA busy_timeout = ${BUSY_MS}`);
-    const entered = state.wrote ? write(database, () => storeAll(database, request, prunes)) : [];
+    const entered = state.wrote ? write(database, () => storeAll(database, request)) : [];
     reply.newcomers = entered.flatMap(({ newcomers }) => newcomers);
     state.network = entered.at(-1)?.id ?? state.network;
-    if (prunes) state.prunedMs = clockMs;
+    if (isPruneDue(request)) state.prunedMs = clockMs;
   } catch (error) {
-    reply.fault = faultOf(error);
+    reply.fault = faultOf(path, error);
   }
   database.transaction(() => {
-    const changed = version() !== versionBefore || state.network !== last?.network || state.prunedMs !== last?.prunedMs;
-    if (fingerprint && (reload || changed)) reply.snapshot = snapshotOf(database, fingerprint);
+    const byOthers = state.changes !== last?.changes || log?.count !== last.log?.count || version() !== versionBefore;
+    const byUs = state.network !== last?.network || state.prunedMs !== last?.prunedMs;
+    if (fingerprint && (reload || byOthers || byUs)) reply.snapshot = snapshotOf(database, fingerprint);
     state.log = writeLogOf(database);
   }, true);
   return reply;
 }
 
-function storeAll(database: Database, { writes, clockMs, keepDays }: SyncRequest, prunes: boolean): Entered[] {
+function storeAll(database: Database, request: SyncRequest): Entered[] {
+  const { writes, clockMs, keepDays } = request;
   const entered = writes.map((each) => record(database, each.fingerprint, clockMs, () => each));
   // The devices just stored may show that this network is an earlier one.
   const latest = writes.at(-1);
   if (latest?.sightings?.length) entered.push(record(database, latest.fingerprint, clockMs, () => ({})));
-  if (prunes) prune(database, clockMs, keepDays);
+  if (isPruneDue(request)) prune(database, clockMs, keepDays);
   return entered.filter((each) => each !== null);
 }
 
-function snapshotOf(database: Database, seen: Fingerprint): Snapshot | 'unsure' {
+/** What the file has of one network. Its `id` is null if it is not stored yet. */
+function snapshotOf(database: Database, seen: Fingerprint) {
   const found = recognize(database, seen);
   if (found === 'unsure') return found;
   const network = found === 'new' ? null : found;

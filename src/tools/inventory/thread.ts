@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { thisFile } from '../../native/koffi.js';
 import { ErsatzError, messageOf } from '../../support/errors.js';
-import { type FileState, faultOf, type SyncReply, type SyncRequest, sync } from './follower.js';
+import { type FileState, type SyncReply, type SyncRequest, sync } from './follower.js';
 import { checkPath } from './store.js';
 
 export interface Follower {
@@ -27,7 +27,8 @@ function startThread() {
   let failure: SyncReply | undefined;
   worker.on('message', (reply: SyncReply) => waiting.shift()?.(reply));
   worker.on('error', (error) => {
-    failure = { fault: faultOf(`The inventory's thread failed: ${messageOf(error)}`) };
+    const message = `The inventory's thread failed: ${messageOf(error)}`;
+    failure = { fault: { code: 'SYSTEM_ERROR', message, hint: null } };
     for (const resolve of waiting.splice(0)) resolve(failure);
   });
   return {

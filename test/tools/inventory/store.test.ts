@@ -95,6 +95,14 @@ test('changes are stored together or not at all', () => {
   expect([recognize(store.database, scan(null)), store.database.all('SELECT * FROM devices')]).toEqual(['new', []]);
 });
 
+test('a statement that has failed takes its new values the next time', () => {
+  const { store } = open();
+  const add = (label) =>
+    store.database.value('INSERT INTO labels VALUES (:mac, :label) RETURNING label', { mac: PI, label });
+  expect(() => add(null)).toThrow('NOT NULL');
+  expect(add('Pi')).toBe('Pi');
+});
+
 /** Uses the file every day up to this one, as a clock that can be believed does. */
 function useUntil(store, fromDay, lastDay) {
   for (let day = fromDay; day < lastDay; day++) store.prune(day * DAY);
