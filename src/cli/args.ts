@@ -1,13 +1,13 @@
-import { invalid, quote, toList } from '../support/checks.js';
+import { invalid, quote } from '../support/checks.js';
 
 const UNIT_MS: Record<string, number> = { us: 0.001, ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 
 /** Parsed arguments. Values arrive as text and are converted here, with errors that name the flag. */
 export class Args {
   readonly positionals: string[];
-  readonly #values: Record<string, unknown>;
+  readonly #values: Record<string, string[]>;
 
-  constructor(values: Record<string, unknown>, positionals: string[]) {
+  constructor(values: Record<string, string[]>, positionals: string[]) {
     this.#values = values;
     this.positionals = positionals;
   }
@@ -19,12 +19,12 @@ export class Args {
 
   /** Every value of a flag that may be repeated. */
   list(name: string): string[] {
-    return toList(this.#values[name]).map(String);
+    return this.#values[name] ?? [];
   }
 
   /** The same, where each value may be a list with commas. Undefined if the flag was not given. */
   items(name: string): string[] | undefined {
-    return this.flag(name) ? this.list(name).flatMap((each) => each.split(',')) : undefined;
+    return this.#values[name]?.flatMap((each) => each.split(','));
   }
 
   /** The last value, so that a flag can override the one in an alias. */

@@ -1,46 +1,43 @@
-import { parseArgs } from 'node:util';
+// Reads flags as getopt does. Node's `parseArgs` has no aliases, and loading it adds a millisecond to every start.
 import { invalid } from '../support/checks.js';
-import { type Flags, spellings } from './options.js';
+import { type Flag, type Flags, spellings } from './options.js';
 
-export interface ParsedWords {
-  /** By each flag's name: true for a switch, and otherwise every value that it was given, as text. */
-  values: Record<string, true | string[]>;
-  positionals: string[];
-  /** The flags that `options` lacks, without their hyphens. */
-  unknown: string[];
+/** The flags in a word, each with its attached value. In a group such as `-4qIeth0`, the first to take one has the rest. */
+function flagsIn(word: string, takesValue: (letter: string) => boolean): [spelling: string, value?: string][] {
+  const [, long, value] = /^--([^-=][^=]*)(?:=(.*))?$/s.exec(word) ?? [];
+  if (long) return [[long, value]];
+  const [, letter, rest] = /^-([^-])(.*)/s.exec(word) ?? [];
+  if (!letter) return [];
+  if (!rest) return [[letter]];
+  if (takesValue(letter) || /^[=-]/.test(rest)) return [[letter, rest.replace(/^=/, '')]];
+  return [[letter], ...flagsIn(`-${rest}`, takesValue)];
 }
 
-/** Such a word starts with a hyphen, but can only be text, as in a label. */
-const NOT_A_FLAG = /^(-(\d+|\d*\.\d+)|-{3,})$/;
-
-/** Reads flags as getopt does, and also takes `-c=5` and `--c 5`. */
-export function parseFlags(words: string[], options: Flags, hint: string): ParsedWords {
+/** Gives each flag's values as text, by its name. `lacking` is a flag that has not been given its value. */
+export function parseFlags(words: readonly string[], options: Flags, hint: string) {
   const names = new Map(Object.entries(options).flatMap((entry) => spellings(entry).map((each) => [each, entry[0]])));
-  const typeOf = (name = '') => (options[name]?.value ? ('string' as const) : ('boolean' as const));
-  const types = Object.fromEntries([...names].map(([spelling, name]) => [spelling, { type: typeOf(name) }]));
-  const { tokens } = parseArgs({ args: words, options: types, strict: false, tokens: true });
-  const values: ParsedWords['values'] = {};
-  const positionals = new Map<number, string>();
+  const takesValue = (spelling: string): boolean => options[names.get(spelling) ?? '']?.value !== undefined;
+  const values: Record<string, string[]> = {};
+  const positionals: string[] = [];
   const unknown = new Set<string>();
-  for (const [at, token] of tokens.entries()) {
-    const [word = '', next = ''] = words.slice(token.index, token.index + 2);
-    if (token.kind === 'positional') positionals.set(token.index, word);
-    if (token.kind !== 'option') continue;
-    const { rawName, value, inlineValue } = token;
-    const name = names.get(token.name);
-    if (NOT_A_FLAG.test(word) && !names.has(word.slice(1))) positionals.set(token.index, word);
-    else if (name === undefined) unknown.add(token.name);
-    else if (typeOf(name) === 'boolean') {
+  let lacking: { spelling: string; flag?: Flag } | undefined;
+  const end = words.includes('--') ? words.indexOf('--') : words.length;
+  for (let at = 0; at < end; at++) {
+    const [word = '', next = ''] = words.slice(at, at + 2);
+    // A negative number is text, as in a label.
+    const flags = /^-[\d.]+$/.test(word) && !names.has(word.slice(1)) ? [] : flagsIn(word, takesValue);
+    if (flags.length === 0) positionals.push(word);
+    for (const [spelling, attached] of flags) {
+      const name = names.get(spelling);
+      if (name === undefined) unknown.add(spelling);
+      else if (takesValue(spelling)) {
+        const value = attached ?? (/^-\D/.test(next) ? undefined : words[++at]);
+        if (value === undefined) lacking = { spelling, flag: options[name] };
+        else values[name] = [...(values[name] ?? []), value];
+      } else if (attached === undefined && !(word.endsWith(spelling) && /^(true|false)$/.test(next))) values[name] = [];
       // `--dry-run=0` and `-N false` are refused, because either reading of them could do harm.
-      const following = tokens[at + 1];
-      const afterFlag = following?.kind === 'option' ? following.name : next;
-      if (value !== undefined || /^(=|true|false)$/.test(afterFlag)) throw invalid(`${rawName} takes no value`, hint);
-      values[name] = true;
-    } else if (value !== undefined && (inlineValue || !/^-[^\d.]/.test(value))) {
-      const text = inlineValue && !rawName.startsWith('--') ? value.replace(/^=/, '') : value;
-      values[name] = [...(Array.isArray(values[name]) ? values[name] : []), text];
-    } else if (words.includes('--help') || words.includes('-h')) values.help = true;
-    else throw invalid(`Not enough arguments following: ${token.name}`, hint);
+      else throw invalid(`${word.startsWith('--') ? '--' : '-'}${spelling} takes no value`, hint);
+    }
   }
-  return { values, positionals: [...positionals.values()], unknown: [...unknown] };
+  return { values, positionals: positionals.concat(words.slice(end + 1)), unknown: [...unknown], lacking };
 }

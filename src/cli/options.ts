@@ -27,8 +27,6 @@ export const flag = (describe: string, alias?: string | string[]): Flag => ({ de
 /** A flag's name and its aliases, without hyphens. */
 export const spellings = ([name, { alias }]: [string, Flag]): string[] => [name, ...toList(alias)];
 
-export const withHyphens = (spelling: string): string => (spelling.length === 1 ? '-' : '--') + spelling;
-
 export const GLOBAL_OPTIONS = {
   json: flag('One JSON object a line'),
   'no-network-requests': flag('Send nothing, DNS included', ['N', 'no-net']),

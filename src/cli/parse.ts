@@ -40,20 +40,8 @@ function refuseFlagsOfSiblings(values: object, parent: Command, path: readonly s
   throw invalid(`--${stray} does not go with \`${path.join(' ')}\``, elsewhere + hintFor(path));
 }
 
-/** The command to run and its arguments. Null when the request was for help, the version or completion. */
-export async function parseCommandLine(
-  given: readonly string[],
-  out: Output,
-): Promise<{ command: Command; args: Args } | null> {
-  if (COMPLETING.includes(given[0] ?? '')) {
-    // After the flag come the program's name, the words so far, and the unfinished word.
-    const offers = await (await import('./help/complete.js')).complete(given.slice(2, -1), given.at(-1) ?? '');
-    for (const [word, meaning] of offers) out.line(word, meaning && given[0] === COMPLETING[0] ? `  ${meaning}` : '');
-    return null;
-  }
-  const spelled = given.map((word) => (word === '/?' ? '--help' : word));
-  const asksForHelp = spelled[0] === 'help' || (spelled.length === 2 && spelled[1] === 'help');
-  const typed = asksForHelp ? [...spelled.toSpliced(spelled.indexOf('help'), 1), '--help'] : spelled;
+/** Finds the command and the subcommand that the words name, and sorts the rest by their flags. */
+async function readCommandLine(typed: readonly string[]) {
   // A word after a flag may be the flag's value.
   const name = typed.find(
     (word, at) => !word.startsWith('-') && (Object.hasOwn(COMMANDS, word) || !typed[at - 1]?.startsWith('-')),
@@ -61,25 +49,43 @@ export async function parseCommandLine(
   const parent = name !== undefined && Object.hasOwn(COMMANDS, name) ? (await COMMANDS[name]?.load())?.command : null;
   const path = name !== undefined && parent ? [name] : [];
   const options = { ...COMMON_OPTIONS, ...(parent && allOptions(parent)) };
-  const words = parent?.respell?.(typed) ?? typed;
-  const { values, unknown, positionals: all } = parseFlags(words, options, hintFor(path));
-  const first = all[1] ?? '';
-  const subcommand = Object.hasOwn(parent?.subcommands ?? {}, first) ? parent?.subcommands?.[first] : undefined;
-  if (subcommand) path.push(first);
-  if (values.help || values.version || words.length === 0) {
+  const { positionals, ...flags } = parseFlags(parent?.respell?.(typed) ?? typed, options, hintFor(path));
+  const [, second = ''] = positionals;
+  if (Object.hasOwn(parent?.subcommands ?? {}, second)) path.push(second);
+  return { name, parent, path, options, positionals: positionals.slice(path.length), ...flags };
+}
+
+/** The command to run and its arguments. Null when the request was for help, the version or completion. */
+export async function parseCommandLine(
+  given: readonly string[],
+  out: Output,
+): Promise<{ command: Command; args: Args } | null> {
+  if (COMPLETING.includes(given[0] ?? '')) {
+    // The program's name follows, then the words so far, and the unfinished one. bash makes a word of `=`.
+    const soFar = await readCommandLine(given.slice(2, -1).filter((word) => word !== '=' && word !== 'help'));
+    const offers = await (await import('./help/complete.js')).complete(soFar, given.at(-1) ?? '');
+    for (const [word, meaning] of offers) out.line(word, meaning && given[0] === COMPLETING[0] ? `  ${meaning}` : '');
+    return null;
+  }
+  const spelled = given.map((word) => (word === '/?' ? '--help' : word));
+  const asksForHelp = spelled[0] === 'help' || (spelled.length === 2 && spelled[1] === 'help');
+  const typed = asksForHelp ? [...spelled.toSpliced(spelled.indexOf('help'), 1), '--help'] : spelled;
+  const { name, parent, path, options, values, positionals, unknown, lacking } = await readCommandLine(typed);
+  if (values.help || values.version || typed.length === 0) {
     if (values.version && !values.help) out.line(ERSATZ_VERSION);
     else await (await import('./help/show.js')).showHelp(out, path);
     return null;
   }
   const hint = hintFor(path);
-  const command = subcommand ?? parent;
-  const word = name ?? (unknown.length === 0 ? all[0] : undefined);
-  if (!command && word !== undefined)
+  if (lacking) throw invalid(`Not enough arguments following: ${lacking.spelling}`, hint);
+  // After an unknown flag, a word may be that flag's value.
+  const word = name ?? (unknown.length === 0 ? positionals[0] : undefined);
+  if (!parent && word !== undefined)
     throw invalid(`There is no command ${quote(word)}`, await suggest(word, [...Object.keys(COMMANDS), 'help'], hint));
   if (parent) refuseFlagsOfSiblings(values, parent, path);
-  await refuseUnknownFlags(unknown, words, options, hint);
-  if (!command) throw invalid('Name a command', hint);
-  const positionals = all.slice(path.length);
+  await refuseUnknownFlags(unknown, typed, options, hint);
+  if (!parent) throw invalid('Name a command', hint);
+  const command = parent.subcommands?.[path[1] ?? ''] ?? parent;
   const [min, max] = command.positionals ?? [0, 0];
   if (positionals.length < min) throw invalid(`Usage: ersatz ${path.join(' ')} ${command.usage}`, hint);
   if (positionals.length > max) throw invalid(`Unexpected argument ${quote(positionals[max])}`, hint);

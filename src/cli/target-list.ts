@@ -16,6 +16,7 @@ export function targetList({ args, out, options }: Context) {
   const hints = new Set<string>();
   let failures = 0;
   let failureCode = 0;
+  let allAnswered: boolean | undefined;
 
   function onTargetError(error: ErsatzError): void {
     failureCode = Math.max(failureCode, hasCode(error, ...INPUT_ERRORS) ? EXIT.usage : EXIT.environment);
@@ -28,8 +29,12 @@ export function targetList({ args, out, options }: Context) {
   return {
     words: args.positionals.filter((word) => word !== '-'),
     options: { ...options, file: piped ? '-' : args.text('file'), onTargetError },
+    /** Exit code 0 needs at least one target, and an answer from each. */
+    count(answered: boolean): void {
+      allAnswered = (allAnswered ?? true) && answered;
+    },
     /** A target that could not be tried outranks the others' result. */
-    exitCode(otherwise: number): number {
+    exitCode(otherwise: number = allAnswered ? EXIT.answered : EXIT.noAnswer): number {
       if (failures > MAX_REPORTED) out.note(`${plural(failures, 'target')} could not be tried.`);
       return failureCode || otherwise;
     },

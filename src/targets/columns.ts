@@ -66,13 +66,10 @@ export function layoutOf(titles: readonly string[], rows: readonly Row[]): Layou
     return { column, role, hasAddresses, hasBare: hasAddresses && holds(startsWithAddress) };
   });
   const anyBare = columns.some(({ hasBare, role }) => hasBare && role !== 'about');
+  const titledAs = (wanted?: Role): number[] => columns.flatMap(({ role, column }) => (role === wanted ? column : []));
   const having = (wanted: Role | undefined): number[] =>
-    columns
-      .filter(({ role, hasAddresses }) => role === wanted && (hasAddresses || !anyBare))
-      .map(({ column }) => column);
+    titledAs(wanted).filter((column) => columns[column]?.hasAddresses || !anyBare);
   const filled = (wanted: Role | undefined): number[] => having(wanted).filter((column) => columns[column]?.hasBare);
-  const titledAs = (wanted: Role): number[] =>
-    columns.filter(({ role }) => role === wanted).map(({ column }) => column);
   const [starts, ends, networks, masks] = [filled('start'), titledAs('end'), filled('network'), titledAs('mask')];
   const own = filled('address').filter((column) => !OF_ANOTHER.test(titleWords(titles[column] ?? '')));
   // "Server IP" beside a plain "IP" is another machine's. Beside "iLO IP" it is not.

@@ -22,11 +22,8 @@ function titledTable(rows: Row[], lines: string[]): Table | undefined {
     header.cells.filter(Boolean).length > 1 &&
     !header.cells.some((cell) => kindOf(cell) || /^(dhcp|n\/a|-)$/i.test(cell)) &&
     header.cells.length >= (rows[0]?.cells.length ?? 0);
-  const table =
-    tables.find(({ header }) => header.cells.length > 1 && header.cells.some(isMacTitle)) ?? tables.findLast(spansData);
-  // Joined files repeat their titles.
-  const isRepeat = ({ cells }: Row): boolean => cells.every((cell, column) => cell === table?.header.cells[column]);
-  return table && { ...table, rows: table.rows.filter((row) => !isRepeat(row)) };
+  const hasMacTitle = ({ header }: Table): boolean => header.cells.length > 1 && header.cells.some(isMacTitle);
+  return tables.find(hasMacTitle) ?? tables.findLast(spansData);
 }
 
 /** The cells of a line without delimiters. Words stay together, unless a wider gap, an address or a number parts them. */

@@ -21,6 +21,7 @@ export interface ListedTarget {
 }
 
 const MAX_TARGETS = 2 ** 22;
+const TOO_MANY = `more targets than the limit of ${formatCount(MAX_TARGETS)}`;
 
 /** A comment after a target may hold commas, which would start new cells. The `#` of `Room #4,` starts none. */
 const COMMENT = /^(?![ \t]*#)([^"#\n]*)[ \t]#(?!( ?\d[\w ]*)?[,;\t|]).*$/gm;
@@ -29,7 +30,7 @@ const NUMBERED = /^([^"#]*)(#\d+[ \t,;|].*)/;
 /** A neighbour table lists the subnet's broadcast address like a host, and only the MAC tells. */
 const BROADCAST_ROW = /^\W*(\d[\d.]{6,14})[^\n\d.][^\n\d]*\bff([:-]ff){5}\b.*/gim;
 
-/** Tells of a row whose only address went with what was taken for a comment. */
+/** Warns of a row whose only address went with what was taken for a comment. */
 function warnOfNumbers(lines: string[], kept: string[], listing: Listing): void {
   for (const [index, line] of lines.entries()) {
     const [, before = '', comment = ''] = NUMBERED.exec(line) ?? [];
@@ -38,7 +39,7 @@ function warnOfNumbers(lines: string[], kept: string[], listing: Listing): void 
   }
 }
 
-/** Returns the text without them, and with its lines where they were. */
+/** The text without the rows of broadcast addresses, and with its other lines where they were. */
 function leaveOutBroadcasts(text: string, listing: Listing): string {
   if (!/ff[:-]ff[:-]ff/i.test(text)) return text;
   const lines = text.split('\n').map((line, index) =>
@@ -85,11 +86,7 @@ export function parseTargetFile(text: string, path: string, warn?: (message: str
       } catch (cause) {
         throw atOrigin(origin, cause);
       }
-      if (targets.length > MAX_TARGETS)
-        throw new ErsatzError(
-          'LIMIT_EXCEEDED',
-          `${origin}: more targets than the limit of ${formatCount(MAX_TARGETS)}`,
-        );
+      if (targets.length > MAX_TARGETS) throw atOrigin(origin, new ErsatzError('LIMIT_EXCEEDED', TOO_MANY));
     },
     warn: (line, message) => warnings.warn(`${name}, line ${line}: ${message}`),
   });

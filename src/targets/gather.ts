@@ -11,7 +11,7 @@ export interface TargetListOptions {
   exclude?: string | readonly string[];
   /** Allow more addresses than a /16. More than a /8 is always refused. */
   force?: boolean;
-  /** Told of each target that cannot be tried, such as a name that does not resolve. Without it, the call throws. */
+  /** Called for each target that cannot be tried, such as a name that does not resolve. Without it, the call throws. */
   onTargetError?: (error: ErsatzError, target: string) => void;
 }
 

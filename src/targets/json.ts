@@ -76,7 +76,10 @@ export function readJson(text: string, name: string, listing: Listing): void {
   for (const { line, item } of readItems(text, name)) {
     const targets = targetsIn(item);
     if (targets.length === 0) listing.warn(line, `${quote(JSON.stringify(item))} has no "ip"`);
-    for (const target of targets) if (readWords(line, [target], listing) === 0) listing.add(line, target);
+    for (const target of targets) {
+      const { listed, leftOut } = readWords(line, [target], listing);
+      if (listed + leftOut === 0) listing.add(line, target);
+    }
   }
 }
 

@@ -33,11 +33,8 @@ function warnOfColumns(rows: Row[], counts: number[], listing: Listing): void {
   const isDescribed = ({ cells }: Row): boolean =>
     cells.some((cell) => /[g-z]/i.test(cell) || (cell !== '' && !startsWithAddress(cell)));
   const row = rows.find((each, index) => (counts[index] ?? 0) > 1 && (isEven || isDescribed(each)));
-  if (row)
-    listing.warn(
-      row.line,
-      'each address of a row is read as a target; titles such as "IP" or "Start" and "End" pick columns',
-    );
+  const advice = 'titles such as "IP" or "Start" and "End" pick columns';
+  if (row) listing.warn(row.line, `each address of a row is read as a target; ${advice}`);
 }
 
 /** The title of a single column, perhaps under a caption. */
@@ -49,16 +46,6 @@ function loneTitle(rows: Row[]): string | undefined {
     if (hostnamesIn(text, false).length > 0) break;
   }
   return undefined;
-}
-
-/** Returns how many addresses it listed, or null if the row has none, even to warn of. */
-function listAddresses({ line, cells }: Row, listing: Listing): number | null {
-  let count = 0;
-  const add: Listing['add'] = (_, word) => {
-    count++;
-    listing.add(line, word);
-  };
-  return readWords(line, cells, { add, warn: listing.warn }) > 0 ? count : null;
 }
 
 export function readList(all: Row[], listing: Listing): void {
@@ -73,9 +60,9 @@ export function readList(all: Row[], listing: Listing): void {
   const counts: number[] = [];
   for (const [index, row] of rows.entries()) {
     const { line, cells } = row;
-    const count = listAddresses(row, listing);
-    counts.push(count ?? 0);
-    if (count !== null) continue;
+    const { listed, leftOut } = readWords(line, cells, listing);
+    counts.push(listed);
+    if (listed + leftOut > 0) continue;
     // Above the first address, several words are a caption or titles.
     const isHeading = line < addressesFrom || (index === 0 && cells.length > 1 && cells.some(roleOf));
     const own = cells.filter((cell, at) => (columns.size > 0 ? columns.has(at) : at === 0) && !isPlaceholder(cell));

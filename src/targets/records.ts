@@ -78,10 +78,8 @@ function statementsIn(text: string): Statement[] {
   const isXml = /^\s*</.test(text);
   const statements: Statement[] = [];
   let continued = '';
-  for (const [index, written] of text
-    .replace(/<!\[CDATA\[|\]\]>/g, '')
-    .split('\n')
-    .entries()) {
+  const lines = text.replace(/<!\[CDATA\[|\]\]>/g, '').split('\n');
+  for (const [index, written] of lines.entries()) {
     const whole = continued ? continued + written.trimStart() : written;
     continued = whole.endsWith('\\') ? whole.slice(0, -1) : '';
     if (continued || /^\s*#/.test(whole)) continue;
@@ -108,11 +106,7 @@ const isMacField = ({ key, value }: Field): boolean => isMacCell(value) && isMac
 const isAddressField = (field: Field): boolean => startsWithAddress(field.value) && !isAboutAnother(field.key);
 
 /** The records, if each has at most one MAC and one IPv4 address under a key, and some pair a MAC with more. */
-function splitAt(
-  statements: Statement[],
-  starts: (statement: Statement) => boolean,
-  partner: (field: Field) => boolean,
-) {
+function splitAt(statements: Statement[], starts: (each: Statement) => boolean, partner: (field: Field) => boolean) {
   const records: Field[][] = [[]];
   for (const statement of statements) {
     if (starts(statement)) records.push([]);
@@ -144,13 +138,9 @@ function readRecords(text: string): Table | null {
   const hasAddresses = statements.some(({ fields }) => fields.some(isAddressField));
   const partner = hasAddresses ? isAddressField : (field: Field) => !isMacField(field);
   const words = [...new Set(statements.map(firstWord))].slice(0, MAX_FIRST_WORDS);
-  const ways = [
-    ...STARTS.filter((start) => statements.some(({ text }) => start.test(text))).map(
-      (start) => (statement: Statement) => start.test(statement.text),
-    ),
-    ...words.map((word) => (statement: Statement) => firstWord(statement) === word),
-  ];
-  for (const starts of ways) {
+  const patterns = STARTS.filter((start) => statements.some(({ text }) => start.test(text)));
+  for (const way of [...patterns, ...words]) {
+    const starts = (each: Statement) => (typeof way === 'string' ? firstWord(each) === way : way.test(each.text));
     const records = splitAt(statements, starts, partner);
     if (records) return tableOf(records);
   }

@@ -40,7 +40,8 @@ function readRow(row: Row, { sources }: Layout, listing: Listing): void {
     if (isUnjoined) listing.warn(row.line, `${quote(end)} ends a range without a plain start, and is left out`);
     if (source.role === 'network' && /^[\d.]+$/.test(text))
       listing.warn(row.line, `the network ${quote(text)} has no mask, and is read as one address`);
-    const addresses = readWords(row.line, [text], listing);
+    const { listed, leftOut } = readWords(row.line, [text], listing);
+    const addresses = listed + leftOut;
     const names =
       addresses > 0 || (source.role !== 'name' && isPlaceholder(text)) ? [] : hostnamesIn(text, /[,;]/.test(text));
     for (const name of names) listing.add(row.line, name);
@@ -64,8 +65,6 @@ export function readTable({ above, header, rows, layout }: Table & { layout: Lay
   }
   const width = Math.min(header.cells.length, MAX_COLUMNS);
   for (const row of rows) {
-    // Joined files repeat their titles.
-    if (row.cells.every((cell, column) => cell === header.cells[column])) continue;
     readRow(row, layout, listing);
     const beyond = row.cells.slice(width).find(holdsAddress);
     if (beyond) listing.warn(row.line, `${quote(beyond)} is under no title, and is left out`);

@@ -18,7 +18,7 @@ export const MAX_COLUMNS = 1024;
 export const RULE = /^[-=+|:_ \t]+$/gm;
 /** RouterOS prints an entry's comment on the line above it. */
 export const COMMENT_ABOVE = /^[\dA-Z ]*;;; (.*)/;
-/** These take two places on a terminal, and one in a string. */
+/** Characters that take two places on a terminal, and one in a string. */
 const WIDE = /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uff01-\uff60]|(?=[\u2300-\u2bff])\p{Emoji_Presentation}/gu;
 
 const widen = (line: string): string => line.replace(WIDE, '$&\0');
@@ -45,13 +45,8 @@ function splitByPosition([header = '', ...lines]: string[]): string[][] | null {
   if (!/\S {2,}\S/.test(header) || header.includes('\t')) return null;
   const data = lines.filter(holdsMacOrAddress).map(widen);
   const starts = columnStarts(widen(header), data);
-  const split = (line: string): string[] =>
-    starts.map((start, column) =>
-      line
-        .slice(start, starts[column + 1])
-        .replaceAll('\0', '')
-        .trim(),
-    );
+  const tidy = (cell: string): string => cell.replaceAll('\0', '').trim();
+  const split = (line: string): string[] => starts.map((start, column) => tidy(line.slice(start, starts[column + 1])));
   const isMerged = (cell: string): boolean => cell.includes('  ');
   const linesUp = data.length > 0 && ![widen(header), ...data].some((line) => split(line).slice(0, -1).some(isMerged));
   return linesUp && !split(widen(header)).some(isMerged) ? [header, ...lines].map(widen).map(split) : null;
@@ -101,7 +96,9 @@ export function* tablesIn(rows: Row[], lines: string[]): Generator<Table> {
     if (isData) table = commentedTitles(rows.slice(index), lines);
     else if (cells.length === 1) table = splitAligned(line, rows.slice(index + 1), lines);
     const [header, ...body] = table;
-    if (header) yield { above: rows.slice(0, index), header, rows: body };
+    // Joined files repeat their titles.
+    const isRepeat = (row: Row): boolean => row.cells.every((cell, column) => cell === header?.cells[column]);
+    if (header) yield { above: rows.slice(0, index), header, rows: body.filter((row) => !isRepeat(row)) };
     if (isData) return;
   }
 }

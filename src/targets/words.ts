@@ -68,10 +68,10 @@ function objectionTo(word: string, before: string, after: string): string | null
 }
 
 /**
- * Lists the addresses in the cells of one row, and returns how many it listed or warned of. In a cell, the first run of
+ * Lists the addresses in the cells of one row, and counts those listed and those left out. In a cell, the first run of
  * addresses counts: a later one is something about that host, such as its gateway.
  */
-export function readWords(line: number, cells: readonly string[], listing: Listing): number {
+export function readWords(line: number, cells: readonly string[], listing: Listing) {
   const found: string[] = [];
   let leftOut = 0;
   let masked = false;
@@ -104,7 +104,7 @@ export function readWords(line: number, cells: readonly string[], listing: Listi
     }
   }
   for (const word of found) listing.add(line, word);
-  return found.length + leftOut;
+  return { listed: found.length, leftOut };
 }
 
 /** The host names in text without an address. A mistyped address is among them, so that its fault is named. */

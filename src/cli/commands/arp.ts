@@ -37,17 +37,11 @@ async function ask(context: Context): Promise<number> {
   const repeating = (count ?? (deadlineMs === undefined && !once ? 1 : 2)) > 1;
   const tallies = new Map<string, { ip: string; asked: number; fresh: number; cached: number; answered: boolean }>();
   const printRow = rowPrinter(context, list);
-  let results = 0;
-  let unanswered = 0;
   const answers = client.arping(list.words, { ...list.options, ...asking, onAttempt: attemptReporter(context) });
   await untilInterrupted(context, answers, (result) => {
     printResult(context, result, printRow);
     if (result.conflict) return;
-    results++;
-    if (!repeating || result.cutShort) {
-      if (!isAnswer(result)) unanswered++;
-      return;
-    }
+    if (!repeating || result.cutShort) return list.count(isAnswer(result));
     const ip = result.ip ?? 'gateway';
     const target = withZone(ip, result.interface);
     const tally = tallies.get(target) ?? { ip, asked: 0, fresh: 0, cached: 0, answered: false };
@@ -59,11 +53,11 @@ async function ask(context: Context): Promise<number> {
   if (signal.aborted && !repeating) return EXIT.interrupted;
   const chatty = !once && !args.flag('json') && !args.flag('quiet');
   for (const [target, { ip, asked, fresh, cached, answered }] of tallies) {
-    if (!answered) unanswered++;
+    list.count(answered);
     const counts = `${plural(asked, 'lookup')}, ${fresh} answered${cached > 0 ? `, ${cached} only cached` : ''}`;
     if (chatty) out.line(`${tallies.size > 1 ? target : ip}: ${counts}`);
   }
-  return list.exitCode(results > 0 && unanswered === 0 ? EXIT.answered : EXIT.noAnswer);
+  return list.exitCode();
 }
 
 /** These choose how a MAC is looked up, so they go with neither --probe nor --announce. */
@@ -93,21 +87,17 @@ async function probe(context: Context): Promise<number> {
     timeoutMs: timeoutMs ?? deadlineMs,
     retries: count === undefined ? retries : checkInteger('The count', count, 1, 101) - 1,
   };
-  let results = 0;
-  let taken = 0;
   for await (const result of client.probeAll(list.words, options)) {
     printProbe(context, result);
-    results++;
-    if (result.taken) taken++;
+    list.count(!result.taken);
   }
-  return list.exitCode(results > 0 && taken === 0 ? EXIT.answered : EXIT.noAnswer);
+  return list.exitCode();
 }
 
-async function announce(context: Context): Promise<number> {
-  const { args, out, client } = context;
+async function announce({ args, out, client, options: common }: Context): Promise<void> {
   for (const name of [...LOOKUP_FLAGS, 'timeout', 'deadline', 'retries', 'once', 'file', 'exclude'])
     args.atMostOne('announce', name);
-  const options = { ...context.options, vlan: args.integer('vlan') };
+  const options = { ...common, vlan: args.integer('vlan') };
   if (args.positionals.length === 0)
     throw invalid('--announce needs an address', 'For example: ersatz arp --announce 192.168.1.50');
   args.positionals.forEach(parseAddress);
@@ -116,7 +106,6 @@ async function announce(context: Context): Promise<number> {
     if (args.flag('json')) out.json(result);
     else if (!args.flag('quiet')) out.line(`Announced that ${place} (${plural(result.sent, 'frame')})`);
   }
-  return EXIT.answered;
 }
 
 export const command: Command = {

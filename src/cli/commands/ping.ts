@@ -79,9 +79,8 @@ async function run(context: Context): Promise<number> {
     out.note(`${ip}: through ${name}, by ${method}, because ${why}`);
   const onPath = args.flag('verbose') ? explain : undefined;
   const onStart = (targets: PingStart[]): void => {
-    if (options.broadcast && targets.some(({ method }) => method === 'icmp-api')) {
+    if (options.broadcast && targets.some(({ method }) => method === 'icmp-api'))
       out.warn('Windows gives only the first reply to each echo; `--method wire` hears every host, with Npcap');
-    }
     if (onPath) targets.forEach(onPath);
     view ??= viewFor(context, options, targets.length);
     nameZone = zoneNamer(targets);
@@ -93,8 +92,7 @@ async function run(context: Context): Promise<number> {
     list.options.onTargetError(error);
     if (error.code === 'NO_ROUTE' && args.flag('unreachable') && !json) out.line(target);
   };
-  let summaries = 0;
-  let unanswered = 0;
+  let hasSummary = false;
   let downLink: string | undefined;
   const total = new Tally();
   const showProgress = (): void => out.note(progressLine(total));
@@ -107,8 +105,8 @@ async function run(context: Context): Promise<number> {
     metrics?.event(named);
     total.note(named);
     if (event.type !== 'summary') return;
-    summaries++;
-    if (event.received === 0) unanswered++;
+    hasSummary = true;
+    list.count(event.received > 0);
     if (event.linkDown) downLink = event.interface;
   }).finally(() => {
     process.off('SIGQUIT', showProgress);
@@ -117,8 +115,8 @@ async function run(context: Context): Promise<number> {
     view?.end?.();
   });
   if (downLink !== undefined && signal.aborted) throw linkDown(downLink);
-  if (summaries === 0 && signal.aborted) return EXIT.interrupted;
-  return list.exitCode(summaries > 0 && unanswered === 0 ? EXIT.answered : EXIT.noAnswer);
+  if (!hasSummary && signal.aborted) return EXIT.interrupted;
+  return list.exitCode();
 }
 
 export const command: Command = {

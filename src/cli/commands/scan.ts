@@ -35,25 +35,24 @@ async function listHosts(context: Context, targets: string[] | undefined, option
   const { signal, close } = childSignal(context.signal);
   if (deadlineMs !== undefined) setTimeout(close, checkDeadline(deadlineMs)).unref();
   const chatty = !args.flag('quiet');
-  const state: { progress?: ScanProgress; manyPlaces?: boolean } = {};
-  const print = hostPrinter(context, () => state.manyPlaces === true);
+  let progress: ScanProgress | undefined;
+  let manyLinks = args.list('interface').length > 1 || args.flag('vlan');
+  const print = hostPrinter(context, () => manyLinks);
   /** On a terminal the hosts end as a sorted table. */
   const tabled = out.terminal && chatty && !args.flag('json') && !args.flag('csv');
-  const table = hostTable(context, () => state.manyPlaces === true);
+  const table = hostTable(context, () => manyLinks);
   const printsAtEnd = tabled || args.text('sort') !== undefined;
   const keeping = printsAtEnd || args.flag('map');
   const kept: ScanHost[] = [];
-  const onProgress = (progress: ScanProgress): void => {
-    if (!state.progress && args.flag('csv')) out.line(csvHeader());
-    if (!state.progress && args.flag('verbose')) {
-      for (const range of progress.ranges)
-        out.note(`${range.first}-${range.last}: through ${range.interface}, by ${progress.method}`);
-    }
-    state.progress = progress;
-    state.manyPlaces ??=
-      args.list('interface').length > 1 ||
-      args.list('vlan').length > 0 ||
-      new Set(progress.ranges.map((range) => range.interface)).size > 1;
+  const start = ({ ranges, method }: ScanProgress): void => {
+    if (args.flag('csv')) out.line(csvHeader());
+    for (const range of args.flag('verbose') ? ranges : [])
+      out.note(`${range.first}-${range.last}: through ${range.interface}, by ${method}`);
+    manyLinks ||= new Set(ranges.map((range) => range.interface)).size > 1;
+  };
+  const onProgress = (latest: ScanProgress): void => {
+    if (!progress) start(latest);
+    progress = latest;
     if (progress.done) out.live([]);
     else if (chatty) table.draw(tabled ? byAddress(kept.slice(-table.liveRows)) : [], progressLine(progress));
   };
@@ -67,7 +66,6 @@ async function listHosts(context: Context, targets: string[] | undefined, option
     if (tabled && kept.length > 0) table.print(byAddress(kept));
     else if (printsAtEnd) table.sorted(byAddress(kept)).forEach(print);
   });
-  const { progress } = state;
   if (!progress && context.signal.aborted) return EXIT.interrupted;
   if (progress && args.flag('map')) for (const line of mapLines(progress, kept, !signal.aborted)) out.line(...line);
   if (signal.aborted && !out.failure) out.warn('The scan was cut short, so hosts may be missing');

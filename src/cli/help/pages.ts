@@ -1,6 +1,6 @@
 import { COMMANDS } from '../commands/index.js';
 import type { Command } from '../context.js';
-import { COMMON_OPTIONS, type Flags, spellings, withHyphens } from '../options.js';
+import { COMMON_OPTIONS, type Flags, spellings } from '../options.js';
 
 /** What `--help`, the man page and completion know of the program, a command or a subcommand. */
 export interface Page extends Pick<Command, 'usage' | 'about' | 'options' | 'examples' | 'completes'> {
@@ -29,6 +29,8 @@ export async function pageOf([name = '', subcommand = '']: readonly string[]): P
   const { command } = await entry.load();
   return { usage: '[options]', summary: entry.summary, ...(command.subcommands?.[subcommand] ?? command) };
 }
+
+const withHyphens = (spelling: string): string => (spelling.length === 1 ? '-' : '--') + spelling;
 
 /** The flags that a page lists, each as `-c, --count`, the name of its value, and its description. */
 export const listedFlags = (options: Flags): [spelled: string, value: string, describe: string][] =>

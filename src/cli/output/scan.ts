@@ -40,14 +40,14 @@ export function summaryLine({ found, targets, conflicts, elapsedMs, ranges }: Sc
   ];
 }
 
-const placeOf = ({ interface: name, vlan }: ScanHost): string => (vlan === null ? name : `${name} vlan ${vlan}`);
+const linkOf = ({ interface: name, vlan }: ScanHost): string => (vlan === null ? name : `${name} vlan ${vlan}`);
 const timeOf = ({ rttMs }: ScanHost): string | null => (rttMs === null ? null : formatMs(rttMs));
 const nameOf = ({ hostname }: ScanHost): Text | null => hostname && styled('cyan', hostname);
 const remarkOn = ({ conflict, fresh }: ScanHost): Text =>
   conflict ? styled('red', 'CONFLICT') : styled('yellow', fresh ? '' : 'cached');
 
-/** The printer for the chosen format. `showPlace` says whether lines need their interface and VLAN. */
-export function hostPrinter({ args, out }: Context, showPlace: () => boolean): (host: ScanHost) => void {
+/** The printer for the chosen format. `showsLink` says whether lines need their interface and VLAN. */
+export function hostPrinter({ args, out }: Context, showsLink: () => boolean): (host: ScanHost) => void {
   if (args.flag('json')) return (host) => out.json(host);
   if (args.flag('csv')) return (host) => out.line(csvLine(CSV_COLUMNS.map((column) => host[column])));
   if (args.flag('quiet')) {
@@ -61,7 +61,7 @@ export function hostPrinter({ args, out }: Context, showPlace: () => boolean): (
       `${host.ip.padEnd(familyIn(host.ip) === 6 ? 25 : 15)}  `,
       styled('bold', host.mac),
       `  ${(timeOf(host) ?? 'cached').padStart(8)}  `,
-      showPlace() ? `${placeOf(host)}  ` : '',
+      showsLink() ? `${linkOf(host)}  ` : '',
       styled('cyan', host.hostname === null ? '' : `${host.hostname}  `),
       styled('red', host.conflict ? 'CONFLICT  ' : ''),
       vendorLabel(host),
@@ -75,12 +75,12 @@ const ADDRESS_COLUMN = addressColumn<ScanHost>('ADDRESS', ({ ip }) => ip);
 
 export const byAddress = (hosts: readonly ScanHost[]): ScanHost[] => sortBy(ADDRESS_COLUMN, hosts);
 
-export const hostTable = (context: Context, showPlace: () => boolean): Table<ScanHost> =>
+export const hostTable = (context: Context, showsLink: () => boolean): Table<ScanHost> =>
   new Table<ScanHost>(context, [
     ADDRESS_COLUMN,
     MAC_COLUMN,
     { title: 'TIME', cell: timeOf, key: ({ rttMs }) => rttMs, dropOrder: 1 },
-    { title: 'LINK', cell: placeOf, shown: showPlace, cut: 'middle', dropOrder: 3 },
+    { title: 'LINK', cell: linkOf, shown: showsLink, cut: 'middle', dropOrder: 3 },
     { title: 'NOTE', cell: remarkOn, shown: 'filled' },
     { title: 'NAME', cell: nameOf, shown: 'filled', cut: 'end', cutTo: 12 },
     { ...VENDOR_COLUMN, dropOrder: 2, fillsIn: 'NAME' },

@@ -18,7 +18,8 @@ export async function hooksWith(flags) {
     },
   };
   const warnings = [];
-  const hooks = await startHooks({ args: new Args(flags, []), out: { warn: (text) => warnings.push(text) } }, clock);
+  const values = Object.fromEntries(Object.entries(flags).map(([name, value]) => [name, [value]]));
+  const hooks = await startHooks({ args: new Args(values, []), out: { warn: (text) => warnings.push(text) } }, clock);
   /** Waits for a timer of this length, and lets it run out. */
   async function pass(delayMs) {
     const find = () => [...timers].findLast((timer) => timer.delayMs === delayMs);
