@@ -3,23 +3,21 @@ import { libc, readTimespecMs } from './libc.js';
 import { SO_TIMESTAMPNS, SOCKET } from './socket.js';
 
 /**
- * `struct mmsghdr` and `struct iovec` for a word size. Lengths are written as their low 32 bits, which
+ * The offsets in `struct mmsghdr` and `struct iovec`. Lengths are written as their low 32 bits, which
  * suits glibc's size_t, musl's padded int and the BSDs' int alike.
  */
-const messageLayout = (word: number) => ({
+const AT = {
   name: 0,
-  nameLength: word,
-  iov: 2 * word,
-  iovLength: 3 * word,
-  control: 4 * word,
-  controlLength: 5 * word,
-  length: 7 * word,
-  size: 8 * word,
-  iovecLength: word,
-  iovecSize: 2 * word,
-});
-
-const AT = messageLayout(WORD_BYTES);
+  nameLength: WORD_BYTES,
+  iov: 2 * WORD_BYTES,
+  iovLength: 3 * WORD_BYTES,
+  control: 4 * WORD_BYTES,
+  controlLength: 5 * WORD_BYTES,
+  length: 7 * WORD_BYTES,
+  size: 8 * WORD_BYTES,
+  iovecLength: WORD_BYTES,
+  iovecSize: 2 * WORD_BYTES,
+};
 const NAME_BYTES = 32;
 const CONTROL_BYTES = 192;
 /** `struct cmsghdr` starts with a size_t on Linux and a 32-bit length elsewhere; macOS aligns to 4 bytes. */

@@ -64,7 +64,7 @@ export function setOption(fd: number, level: number, name: number, value: number
   return libc.setsockopt()(fd, level, name, bytes, bytes.length) === 0;
 }
 
-/** As much as is permitted: only CAP_NET_ADMIN may exceed net.core.rmem_max. */
+/** Grows the buffer as far as is permitted: only CAP_NET_ADMIN may exceed net.core.rmem_max. */
 export function growReceiveBuffer(fd: number, bytes: number): void {
   if (linux && setOption(fd, SOCKET.level, SO_RCVBUFFORCE, bytes)) return;
   setOption(fd, SOCKET.level, SOCKET.receiveBuffer, bytes);

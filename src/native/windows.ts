@@ -53,7 +53,7 @@ const systemDirectory = once(() => {
   return path.toString('utf16le', 0, 2 * getSystemDirectory()(path, MAX_PATH));
 });
 
-/** By its full path, so that a DLL of the same name in the current folder is never loaded. */
+/** Loads a DLL by its full path, so that a DLL of the same name in the current folder is never loaded. */
 export function loadSystemLibrary(relativePath: string): Library {
   const path = `${systemDirectory()}\\${relativePath}`;
   try {

@@ -3,7 +3,7 @@ import { nodeInterfacesIfAllowed } from './node-os.js';
 import { OS_FAMILY } from './os.js';
 import type { NetworkInterface, Notifications, Source } from './types.js';
 
-/** With a slow read on top, what is known is at most a second old. */
+/** The pause between reads. Even after a slow read, the list of interfaces is at most a second old. */
 export const REREAD_MS = 750;
 /**
  * On macOS and the BSDs a read starts a process. Node's own list of addresses costs none, so the read waits for that to
@@ -31,7 +31,7 @@ export class Changes {
     this.#reread = reread;
   }
 
-  /** Told of every list that is read, whoever asked for it. */
+  /** `System` calls this with every list of interfaces that it reads, whoever asked for the list. */
   note(interfaces: NetworkInterface[], source: Source): void {
     this.#interfaces = interfaces;
     this.#notifications = source.notifications?.() ?? null;
@@ -57,7 +57,7 @@ export class Changes {
     this.#reread().catch(() => (this.#interfaces = []));
   }
 
-  /** Never waits, so that it can be asked just before a frame leaves. */
+  /** The latest known list. This never waits, so it can be called just before a frame leaves. */
   interfaces(): NetworkInterface[] {
     try {
       return this.#notifications?.interfaces() ?? this.#interfaces;
@@ -66,7 +66,7 @@ export class Changes {
     }
   }
 
-  /** Whoever keeps a route asks again when this differs, and in any case after REREAD_MS. */
+  /** A caller that keeps a route must ask for it again when this number changes, and in any case after REREAD_MS. */
   revision(): number {
     return this.#notifications?.revision() ?? 0;
   }

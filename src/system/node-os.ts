@@ -6,7 +6,7 @@ import type { NetworkInterface, Source } from './types.js';
 /** `eth0:1` is not an interface, but the label of one of eth0's addresses. */
 export const withoutAlias = (label: string): string => label.replace(/:.*/, '');
 
-/** It omits interfaces that are down or have no address, and knows no index, MTU or GUID. */
+/** Node's own list omits interfaces that are down or have no address, and knows no index, MTU or GUID. */
 export function nodeInterfaces(): NetworkInterface[] {
   const listed = new Map<string, NetworkInterfaceInfo[]>();
   for (const [label, entries = []] of Object.entries(process.getBuiltinModule('node:os').networkInterfaces())) {
@@ -26,7 +26,7 @@ export function nodeInterfaces(): NetworkInterface[] {
   });
 }
 
-/** For filling a gap in another source. Android refuses the call to most programs. */
+/** The same list, or none where the OS refuses the call, as Android does to most programs. */
 export function nodeInterfacesIfAllowed(): NetworkInterface[] {
   try {
     return nodeInterfaces();

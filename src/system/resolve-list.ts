@@ -76,7 +76,7 @@ export async function resolveList(
   return targets.filter((target) => target !== null);
 }
 
-/** What is left out. A name that does not resolve is always an error here, since its host would be sent to. */
+/** The excluded addresses. A name that does not resolve is always an error here, since its host would be sent to. */
 export async function resolveExclusions(call: ListCall, listed: ListedTarget[]) {
   const targets = await resolveList(call, listed, {});
   const ranges = mergeRanges(targets.flatMap((target) => rangeOf(target) ?? []));
@@ -115,7 +115,7 @@ export function reservedAmong(targets: readonly ResolvedTarget[], interfaces: Ne
 }
 
 export interface Expanded extends Iterable<NamedAddress> {
-  /** At most this many. */
+  /** The list has at most this many addresses. */
   size: number;
 }
 
@@ -159,11 +159,7 @@ export async function expandList(
 function walkableSize(prefix: Range<Ipv6>): number {
   const size = Number(prefix.last - prefix.first) + 1;
   if (size <= FORCE_ABOVE) return size;
-  throw new ErsatzError(
-    'LIMIT_EXCEEDED',
-    `The IPv6 prefix at ${formatIp(prefix.first)} is too large to walk: the limit is a /112`,
-    {
-      hint: 'Find its hosts with `ersatz scan -q PREFIX`, and hand those on with `--file -`.',
-    },
-  );
+  const message = `The IPv6 prefix at ${formatIp(prefix.first)} is too large to walk: the limit is a /112`;
+  const hint = 'Find its hosts with `ersatz scan -q PREFIX`, and hand those on with `--file -`.';
+  throw new ErsatzError('LIMIT_EXCEEDED', message, { hint });
 }

@@ -23,7 +23,7 @@ const contains = (network: string, prefixLength: number, ip: Ip): boolean =>
 export const addressNear = (iface: NetworkInterface, ip: Ip): Ip | null =>
   iface.addresses.find((own) => inSubnet(ip, own.ip, own.prefixLength))?.ip ?? null;
 
-/** For when the OS names no source: the address near the next hop, else one of the target's family and scope. */
+/** The source where the OS names none: our address on the next hop's subnet, or one of the target's family and scope. */
 export function sourceFor(iface: NetworkInterface, target: Ip, gateway: Ip | null): Ip | null {
   const own = iface.addresses.map(({ ip }) => ip).filter((ip) => familyOf(ip) === familyOf(target));
   const near = addressNear(iface, gateway === null || isLinkLocalIpv6(gateway) ? target : gateway);
@@ -52,7 +52,7 @@ export const connectedRoutes = (interfaces: NetworkInterface[]): Route[] =>
     addresses.map((own) => routeRow(own, null, name, { source: formatIp(own.ip) })),
   );
 
-/** By name or alternative name, else by index, GUID or Npcap device name. Windows names ignore case. */
+/** Finds an interface by name or alternative name, else by index, GUID or Npcap device name. Windows names ignore case. */
 export function findInterface(interfaces: NetworkInterface[], wanted: string | number): NetworkInterface | undefined {
   if (typeof wanted === 'number') return interfaces.find(({ index }) => index === wanted);
   const exact =
@@ -112,7 +112,7 @@ export const FAR_AWAY: Record<Family, readonly [Ip, ...Ip[]]> = {
 /** VPNs override the default with a pair of /1 routes. */
 export const MAX_DEFAULT_PREFIX = 1;
 
-/** Best first. */
+/** A family's default routes, best first. */
 export const defaultRoutesIn = (routes: Route[], family: Family, through: NetworkInterface | null): Route[] =>
   routes
     .filter(
@@ -125,7 +125,7 @@ export const hasNeighbors = ({ ethernet, noArp }: NetworkInterface): boolean => 
 
 export const isIpvlan = ({ kind }: NetworkInterface): boolean => kind === 'ipvlan' || kind === 'ipvtap';
 
-/** By whatever names an interface. One that is named by a label, such as `eth0:1`, has that address as its source. */
+/** Like `findInterface`, but also takes an address's label, such as `eth0:1`. That address becomes the `source`. */
 export function findNamed(interfaces: NetworkInterface[], wanted: string | number): NetworkInterface | undefined {
   const named = findInterface(interfaces, wanted);
   if (named) return named;
@@ -136,7 +136,7 @@ export function findNamed(interfaces: NetworkInterface[], wanted: string | numbe
   return undefined;
 }
 
-/** By one of its addresses, which is then its source. */
+/** Finds an interface by one of its addresses, which becomes its `source`. */
 export function findByAddress(interfaces: NetworkInterface[], text: string): NetworkInterface | undefined {
   const [address = '', zone] = text.split('%');
   const source = parseIp(address);

@@ -30,7 +30,7 @@ export function sharedTables<T>(read: (family: Family) => Promise<T>): (family: 
   return (family) => tables[family]();
 }
 
-/** With the 750 ms between a follower's reads, what it knows is at most a second old. */
+/** Together with REREAD_MS, this keeps a followed list of interfaces at most a second old. */
 const REUSE_MS = 250;
 
 let changes = 0;

@@ -65,7 +65,7 @@ export type NeighborState =
   | 'permanent'
   | 'incomplete'
   | 'failed'
-  /** The entry is complete, and the source does not tell its age. */
+  /** The entry is complete, and the source does not report its state. */
   | 'unknown';
 
 export interface Neighbor {
@@ -74,7 +74,7 @@ export interface Neighbor {
   mac: string | null;
   interface: string | null;
   state: NeighborState;
-  /** Since the host last confirmed it, where the source tells. */
+  /** The time since the host last confirmed the entry, where the source reports it. */
   ageMs?: number | null;
 }
 
@@ -114,7 +114,7 @@ export interface Flow {
 
 export type DefaultRoute = Pick<Route, 'gateway' | 'interface'>;
 
-/** What a source that is told of changes can answer at once. */
+/** What a source can answer without waiting, because the OS notifies it of changes. */
 export interface Notifications {
   /** The same list until a link or an address changes. */
   interfaces(): NetworkInterface[];
@@ -129,7 +129,7 @@ export interface Path extends Omit<RouteChoice, 'interface'> {
   unrouted?: boolean;
 }
 
-type MaybePromise<T> = T | Promise<T>;
+export type MaybePromise<T> = T | Promise<T>;
 
 /**
  * One way of reading the OS's tables: an API, a set of files or a command. It offers what it can, and
@@ -145,13 +145,13 @@ export interface Source {
   interfaces?(fresh: boolean): MaybePromise<NetworkInterface[]>;
   /** The present state of one link, without its addresses; null if it is gone. */
   link?(index: number): MaybePromise<NetworkInterface | null>;
-  /** Null where the OS does not allow them. */
+  /** Null where the OS does not allow a subscription to changes. */
   notifications?(): Notifications | null;
   /** It may leave out routes with a longer prefix than the given one. */
   routes?(maxPrefixLength?: number): MaybePromise<Route[]>;
   /** The IPv4 prefixes of routes of every type, and of rules; null if there are more than `limit`. */
   prefixes?(limit: number): MaybePromise<Prefix[] | null>;
-  /** For a source that can find it without listing the routes. */
+  /** For a source that can find the default route without listing the routes. */
   defaultRoute?(family: Family, through: NetworkInterface | null): MaybePromise<DefaultRoute | null>;
   /** The index of the VRF that this process's sockets are bound to. */
   vrf?(): number | undefined;

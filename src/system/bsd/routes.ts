@@ -7,7 +7,7 @@ import { routeRow } from '../rows.js';
 import type { Route } from '../types.js';
 import { ipIn, numberIn, prefixIn, rowsOf } from '../words.js';
 
-/** What keeps interface names whole; on Solaris, what shows the masks. */
+/** The flag with which netstat keeps interface names whole, or on Solaris shows the masks. */
 const WIDE: Partial<Record<NodeJS.Platform, string>> = { darwin: 'l', freebsd: 'W', sunos: 'v' };
 
 /** IPv4 networks lose their trailing zeros, and their length too when it is that of the octets shown: `10.0.2`. */
@@ -21,14 +21,8 @@ function destinationIn(word: string, family: Family): { ip: Ip; prefixLength: nu
   return prefix && { ip: prefix.ip, prefixLength: prefix.prefixLength ?? bitsIn(prefix.ip) };
 }
 
-interface Layout {
-  /** Solaris: a column before the gateway. */
-  hasMasks: boolean;
-  /** OpenBSD: a column before the interface. */
-  hasPriority: boolean;
-}
-
-function parseRow(words: string[], section: Family, { hasMasks, hasPriority }: Layout) {
+/** Solaris has a column of masks before the gateway, and OpenBSD one of priorities before the interface. */
+function parseRow(words: string[], section: Family, hasMasks: boolean, hasPriority: boolean) {
   const mask = hasMasks && section === 4 ? parseIpv4(words[1] ?? '') : null;
   const [nextHop, ...rest] = words.slice(mask === null ? 1 : 2);
   const target = destinationIn(words[0] ?? '', section);
@@ -50,12 +44,13 @@ function parseRow(words: string[], section: Family, { hasMasks, hasPriority }: L
 
 /** `netstat -rn`, whose columns differ between systems and versions. */
 export function parseRoutes(text: string): Route[] {
-  const layout = { hasMasks: /^\S+ +255\.[\d.]+ /m.test(text), hasPriority: /\sPrio\s/.test(text) };
+  const hasMasks = /^\S+ +255\.[\d.]+ /m.test(text);
+  const hasPriority = /\sPrio\s/.test(text);
   let section: Family = 4;
   const rows = rowsOf(text).flatMap((words) => {
     const heading = /^(?:Internet|IPv)(\d?):?$/.exec(words.at(-1) ?? '');
     if (heading) section = heading[1] === '6' ? 6 : 4;
-    return parseRow(words, section, layout) ?? [];
+    return parseRow(words, section, hasMasks, hasPriority) ?? [];
   });
   // macOS uses a scoped route (I) only for a socket that is bound to its interface.
   const routes = rows

@@ -10,7 +10,7 @@ import { expectRows, readCommand } from './run.js';
 export interface Stanza {
   interface: NetworkInterface;
   flags: string[];
-  /** All of them, each with the words of its line. */
+  /** Every address, usable or not, each with the words of its line. */
   addresses: (InterfaceAddress & { words: string[] })[];
   text: string;
 }

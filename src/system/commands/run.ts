@@ -104,7 +104,7 @@ export async function readOptional(name: string, args: string[], signal: AbortSi
   }
 }
 
-/** For a table that is never empty. */
+/** Throws if a table that is never empty has no rows, since the command's output was then not understood. */
 export function expectRows<T>(name: string, rows: T[]): T[] {
   if (rows.length > 0) return rows;
   throw new ErsatzError('UNAVAILABLE', `The output of the ${name} command is not in a known form`);

@@ -29,7 +29,7 @@ const TCP = {
   passiveOpens: 'PassiveOpens',
   failedAttempts: 'AttemptFails',
   establishedResets: 'EstabResets',
-  /** At this moment. */
+  /** The connections that are open at this moment. */
   established: 'CurrEstab',
   inSegments: 'InSegs',
   inErrors: 'InErrs',
@@ -71,7 +71,7 @@ export interface UdpCounters extends Counters<typeof UDP> {
   family: Family | null;
 }
 
-/** One protocol's counters since the boot; `protocol` tells which. */
+/** One protocol's counters since the boot; `protocol` says which. */
 export type ProtocolCounters = IpCounters | IcmpCounters | TcpCounters | UdpCounters;
 
 const MIB_NAMES = { ip: IP, tcp: TCP, udp: UDP };

@@ -49,12 +49,12 @@ function serverAnswers(link: NetworkInterface, ip: Ipv4, signal: AbortSignal): P
   });
 }
 
-/** For a client that may drop a good lease when a renewal gets no answer. `byHand` is the command that renews. */
+/** Renews only if a server answers, since some clients drop a good lease otherwise. `byHand` renews regardless. */
 export const ifServerAnswers = (link: NetworkInterface, renew: Step, byHand: string): Step => ({
   via: renew.via,
   async apply(signal) {
     const held = link.addresses.flatMap(({ ip }) => (typeof ip === 'number' ? ip : []));
-    // Any of them may be the leased one, and a server answers only for its own subnets.
+    // Any of the addresses may be the leased one, and a server answers only for its own subnets.
     const answers = await Promise.all(held.map((ip) => serverAnswers(link, ip, signal)));
     if (held.length === 0 || answers.includes(true)) return renew.apply(signal);
     const message = `No DHCP server answers on ${link.name}, so its lease is left as it is`;

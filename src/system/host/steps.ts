@@ -9,6 +9,7 @@ const TIMEOUT_MS = 60_000;
 export interface Step {
   /** The OS call or command line that `apply` makes, which a dry run shows. */
   via: string;
+  /** Without privilege it throws PERMISSION_DENIED, having changed nothing. */
   apply(signal: AbortSignal): void | Promise<void>;
 }
 

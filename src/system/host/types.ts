@@ -1,5 +1,5 @@
 import type { Ip } from '../../packets/ip.js';
-import type { NetworkInterface } from '../types.js';
+import type { MaybePromise, NetworkInterface } from '../types.js';
 import type { InterfaceCounters, ProtocolCounters } from './counters.js';
 import type { SocketQuery, SocketRow } from './sockets.js';
 import type { Step } from './steps.js';
@@ -8,7 +8,7 @@ export type * from './counters.js';
 export type * from './sockets.js';
 
 // One shape for every OS. MACs are lower case with colons, IPv6 is in RFC 5952 form without a zone, and
-// times are ISO 8601 in UTC. Null means that the OS does not tell; an empty list means that there are none.
+// times are ISO 8601 in UTC. Null means that the OS does not report it; an empty list means that there are none.
 
 export interface HostSettings {
   /** Without the domain. */
@@ -41,12 +41,12 @@ export interface AdapterAddress {
   origin: 'manual' | 'dhcp' | 'slaac' | 'temporary' | 'automatic' | null;
   /** Duplicate-address detection (RFC 4862 section 2). */
   state: 'preferred' | 'deprecated' | 'tentative' | 'duplicate' | 'invalid' | null;
-  /** What is left. */
+  /** The rest of the address's lifetime. */
   validSeconds: number | 'forever' | null;
   preferredSeconds: number | 'forever' | null;
 }
 
-/** For IPv4. */
+/** An adapter's DHCP settings and lease, for IPv4. */
 export interface Dhcp {
   enabled: boolean;
   /** The program that holds the lease, such as `dhcpcd`, where the OS has more than one. */
@@ -73,7 +73,7 @@ export interface Adapter {
   addresses: AdapterAddress[];
   multicast: string[] | null;
   anycast: string[] | null;
-  /** Of its default routes, IPv4 first. */
+  /** The gateways of its default routes, IPv4 first. */
   gateways: string[];
   dnsServers: string[] | null;
   dnsSuffix: string | null;
@@ -91,24 +91,20 @@ export type Change =
   | { action: 'add' | 'delete'; interface: NetworkInterface; ip: Ip; prefixLength: number }
   | { action: 'up' | 'down' | 'release' | 'renew'; interface: NetworkInterface };
 
-/** `apply` throws PERMISSION_DENIED, having changed nothing, without privilege. */
-export interface PlannedChange extends Step {
-  /** Throws PERMISSION_DENIED when it is known beforehand that `apply` would. Runs before anything is sent. */
-  checkPrivilege(): void;
-}
-
-/** What each OS implements. Only `PlannedChange.apply` changes anything or sends a frame. */
+/** What each OS implements. Only a step's `apply` changes anything or sends a frame. */
 export interface HostSystem {
-  settings(signal: AbortSignal): Promise<HostSettings>;
-  /** All of them, including those that are down. */
-  adapters(signal: AbortSignal): Promise<Adapter[]>;
-  sockets(query: SocketQuery, signal: AbortSignal): Promise<SocketRow[]>;
+  settings(signal: AbortSignal): MaybePromise<HostSettings>;
+  /** Every adapter, including those that are down. */
+  adapters(signal: AbortSignal): MaybePromise<Adapter[]>;
+  sockets(query: SocketQuery, signal: AbortSignal): MaybePromise<SocketRow[]>;
   /** Each protocol and family that the OS counts. */
-  protocolCounters(signal: AbortSignal): Promise<ProtocolCounters[]>;
-  interfaceCounters(signal: AbortSignal): Promise<InterfaceCounters[]>;
+  protocolCounters(signal: AbortSignal): MaybePromise<ProtocolCounters[]>;
+  interfaceCounters(signal: AbortSignal): MaybePromise<InterfaceCounters[]>;
   /**
    * Needs no privilege. The caller has checked that an address to add is not on the interface yet, and
    * that one to delete is. Throws UNSUPPORTED for a change that this OS or interface cannot make.
    */
-  plan(change: Change, signal: AbortSignal): Promise<PlannedChange>;
+  plan(change: Change, signal: AbortSignal): MaybePromise<Step>;
+  /** Throws PERMISSION_DENIED if it is known beforehand that the change would. It runs before anything is sent. */
+  checkPrivilege(change: Change): MaybePromise<void>;
 }

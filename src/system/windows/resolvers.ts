@@ -27,7 +27,7 @@ function tableEntry(ip: Ip, path: Path): Neighbor | undefined {
   return readNeighbors(familyOf(ip)).find((row) => row.ip === text && row.interface === path.interface.name);
 }
 
-/** It flushes the table's entry first, so its answer is from the wire. */
+/** ResolveIpNetEntry2 flushes the table's entry first, so its answer is from the wire. */
 const resolveEntry: OsResolver = {
   name: 'resolve-entry',
   families: [4, 6],
@@ -48,7 +48,7 @@ const resolveEntry: OsResolver = {
   },
 };
 
-/** It asks the wire only when the table has no entry. */
+/** SendARP asks the wire only when the table has no entry. */
 const sendArpResolver: OsResolver = {
   name: 'send-arp',
   families: [4],

@@ -17,7 +17,7 @@ export class ThreadShare {
     this.#clock = clock;
   }
 
-  /** Unless told to `queue`, it throws UNSUPPORTED rather than wait behind stuck calls, where a host would time out unasked. */
+  /** Without `queue`, this throws UNSUPPORTED rather than wait behind stuck calls and let a host time out unasked. */
   async run<T>(signal: AbortSignal, call: () => Promise<T>, queue = false): Promise<T> {
     const queuedMs = this.#clock.now();
     while (this.#running.size >= this.#threads) {

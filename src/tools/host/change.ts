@@ -6,6 +6,8 @@ import { ErsatzError, isClosedOff } from '../../support/errors.js';
 import { loadHostSystem } from '../../system/host/index.js';
 import type { Change, HostSystem } from '../../system/host/types.js';
 import { chosenInterface } from '../../system/locate.js';
+import { hasNeighbors } from '../../system/routing.js';
+import { forgetReads } from '../../system/shared-read.js';
 import type { System } from '../../system/system.js';
 import type { NetworkInterface, Platform } from '../../system/types.js';
 import { numberIn } from '../../system/words.js';
@@ -136,13 +138,13 @@ export async function changeInterface(call: ChangeCall, options: ChangeOptions):
   if (!dryRun && (action === 'release' || action === 'renew')) requireNetwork(call, `A DHCP ${action}`);
   const planned = await host.plan(change, call.signal);
   const [ip, prefixLength] = 'ip' in change ? [formatIp(change.ip), change.prefixLength] : [null, null];
-  const canProbe = call.networkRequest && iface.ethernet && !iface.noArp && iface.carrier;
+  const canProbe = call.networkRequest && hasNeighbors(iface) && iface.carrier;
   const probed = action === 'add' && !options.force && canProbe;
   if (!dryRun) {
-    planned.checkPrivilege();
+    await host.checkPrivilege(change);
     if (probed && ip !== null) await assertFree(call, ip, iface);
     call.signal.throwIfAborted();
-    await planned.apply(call.signal);
+    await Promise.resolve(planned.apply(call.signal)).finally(forgetReads);
   }
   return { action, interface: iface.name, ip, prefixLength, via: planned.via, probed, dryRun, persistent: false };
 }

@@ -50,22 +50,15 @@ export async function doctor({ registry, system }: { registry: Registry; system:
     backends.push(diagnosis('backend', backend, fault));
   }
   const bestBackend = backends.find(({ usable }) => usable) ?? backends[0];
-  const methods = (await registry.survey()).map(({ method, broken }) => {
-    const { name, lookups, networkRequest } = method;
-    return {
-      ...(name === 'wire' && bestBackend ? bestBackend : diagnosis('method', name, broken)),
-      type: 'method' as const,
-      name,
-      lookups,
-      networkRequest,
-    };
+  const methods = (await registry.survey()).map(({ method: { name, lookups, networkRequest }, broken }): Diagnosis => {
+    const row = name === 'wire' && bestBackend ? bestBackend : diagnosis('method', name, broken);
+    return { ...row, type: 'method', name, lookups, networkRequest };
   });
   const sockets: Diagnosis[] = [];
   const options = { family: 4, interface: null, timeoutMs: 1000 } as const;
   for (const kind of socketsAmong(registry.echoMethods({ networkRequest: true }))) {
-    sockets.push(
-      diagnosis('ping', kind.name, await tryOpening(() => kind.open(options, { reply() {}, error() {}, fail() {} }))),
-    );
+    const fault = await tryOpening(() => kind.open(options, { reply() {}, error() {}, fail() {} }));
+    sockets.push(diagnosis('ping', kind.name, fault));
   }
   return [...methods, ...backends, ...sockets];
 }

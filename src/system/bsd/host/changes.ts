@@ -1,17 +1,12 @@
 import { formatIp } from '../../../packets/ip.js';
 import { commandStep, nameForCommand, notPermitted, type Step } from '../../host/steps.js';
-import type { Change, PlannedChange } from '../../host/types.js';
-import { forgetReads } from '../../shared-read.js';
+import type { Change } from '../../host/types.js';
 import { leaseStep } from './leases.js';
 
-function stepFor(change: Change, signal: AbortSignal): Step | Promise<Step> {
+export function plan(change: Change, signal: AbortSignal): Step | Promise<Step> {
   const name = nameForCommand(change.interface.name);
-  if (!('ip' in change)) {
-    const { action } = change;
-    return action === 'up' || action === 'down'
-      ? commandStep('ifconfig', name, action)
-      : leaseStep(action, change.interface, signal);
-  }
+  if (change.action === 'up' || change.action === 'down') return commandStep('ifconfig', name, change.action);
+  if (!('ip' in change)) return leaseStep(change.action, change.interface, signal);
   const { ip, prefixLength } = change;
   const address = [typeof ip === 'number' ? 'inet' : 'inet6', formatIp(ip)];
   if (change.action === 'delete') return commandStep('ifconfig', name, ...address, '-alias');
@@ -23,11 +18,6 @@ function stepFor(change: Change, signal: AbortSignal): Step | Promise<Step> {
   return commandStep('ifconfig', name, ...address, ...length, 'alias');
 }
 
-export async function plan(change: Change, signal: AbortSignal): Promise<PlannedChange> {
-  const checkPrivilege = (): void => {
-    if (process.geteuid?.() !== 0) throw notPermitted(change.interface.name, 'Run it as root.');
-  };
-  const step = await stepFor(change, signal);
-  const apply = (running: AbortSignal) => Promise.resolve(step.apply(running)).finally(forgetReads);
-  return { via: step.via, apply, checkPrivilege };
+export function checkPrivilege(change: Change): void {
+  if (process.geteuid?.() !== 0) throw notPermitted(change.interface.name, 'Run it as root.');
 }

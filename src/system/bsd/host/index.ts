@@ -4,7 +4,7 @@ import { readResolver, unixSettings } from '../../host/resolver.js';
 import type { HostSystem } from '../../host/types.js';
 import { numberIn } from '../../words.js';
 import { readAdapters } from './adapters.js';
-import { plan } from './changes.js';
+import { checkPrivilege, plan } from './changes.js';
 import { readInterfaceCounters } from './interface-counters.js';
 import { readProtocolCounters } from './protocol-counters.js';
 import { readSockets } from './sockets.js';
@@ -36,4 +36,5 @@ export const bsdHost: HostSystem = {
   protocolCounters: exceptOnSolaris('read protocol counters', readProtocolCounters),
   interfaceCounters: exceptOnSolaris('read interface counters', readInterfaceCounters),
   plan: exceptOnSolaris('change interfaces', plan),
+  checkPrivilege,
 };

@@ -8,7 +8,7 @@ import { readSummary } from './macos.js';
 
 type Action = 'release' | 'renew';
 
-/** For the client that each system comes with. */
+/** The command that does it with the DHCP client that the system comes with. */
 function byHand(action: Action, name: string): string {
   const release = action === 'release';
   if (process.platform === 'freebsd') return commandLine('service', 'dhclient', release ? 'stop' : 'restart', name);

@@ -3,7 +3,7 @@ import { readCommand, readOptional } from '../../commands/run.js';
 import { type Endpoint, type SocketRow, socketRow, TCP_STATES } from '../../host/sockets.js';
 import { ipIn, numberIn, rowsOf, wordsOf } from '../../words.js';
 
-/** What keeps IPv6 addresses whole. On macOS, -v adds the owners. */
+/** The flags with which netstat keeps IPv6 addresses whole. On macOS, -v adds the owners. */
 const WIDE: Partial<Record<NodeJS.Platform, string>> = { darwin: 'lv', freebsd: 'W' };
 
 /** netstat writes a state as in `FIN_WAIT_1`, and shortens one. */

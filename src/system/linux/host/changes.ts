@@ -2,7 +2,7 @@ import { callFailed } from '../../../native/libc.js';
 import { broadcastOf, familyOf, formatIp, type Ip, inSubnet, isLoopback } from '../../../packets/ip.js';
 import { ErsatzError } from '../../../support/errors.js';
 import { notPermitted, type Step } from '../../host/steps.js';
-import type { Change, PlannedChange } from '../../host/types.js';
+import type { Change } from '../../host/types.js';
 import type { NetworkInterface } from '../../types.js';
 import { IFA_F, IFF } from '../flags.js';
 import { IFA } from '../netlink/links.js';
@@ -81,16 +81,13 @@ const linkStep = ({ name, index }: NetworkInterface, state: 'up' | 'down'): Step
     words: [0, index ?? 0, state === 'up' ? IFF.up : 0, IFF.up],
   }));
 
-async function stepFor(change: Change, signal: AbortSignal): Promise<Step> {
+export async function plan(change: Change, signal: AbortSignal): Promise<Step> {
   if ('ip' in change) return addressStep(change);
   if (change.action === 'up' || change.action === 'down') return linkStep(change.interface, change.action);
   return (await import('./dhcp/index.js')).leaseStep(change.action, change.interface, signal);
 }
 
-export async function plan(change: Change, signal: AbortSignal): Promise<PlannedChange> {
-  const checkPrivilege = (): void => {
-    const capabilities = processStatus('self', 'CapEff');
-    if (capabilities && !(BigInt(`0x${capabilities}`) & CAP_NET_ADMIN)) throw notPermitted(change.interface.name, HINT);
-  };
-  return { ...(await stepFor(change, signal)), checkPrivilege };
+export function checkPrivilege(change: Change): void {
+  const capabilities = processStatus('self', 'CapEff');
+  if (capabilities && !(BigInt(`0x${capabilities}`) & CAP_NET_ADMIN)) throw notPermitted(change.interface.name, HINT);
 }

@@ -7,4 +7,5 @@ export const linuxHost: HostSystem = {
   protocolCounters: async () => (await import('./counters.js')).readProtocolCounters(),
   interfaceCounters: async () => (await import('./counters.js')).readInterfaceCounters(),
   plan: async (change, signal) => (await import('./changes.js')).plan(change, signal),
+  checkPrivilege: async (change) => (await import('./changes.js')).checkPrivilege(change),
 };

@@ -74,7 +74,7 @@ function readTable(protocol: SocketProtocol, family: Family): Entry[] {
   }
 }
 
-/** Some 5 ms of work. */
+/** So many take some 5 ms, after which the event loop gets a turn. */
 const DESCRIPTORS_PER_TURN = 2000;
 
 /**

@@ -23,27 +23,24 @@ const STATES: Record<number, NeighborState> = {
 };
 const NUD_NOARP = 0x40;
 
+type Visit = (entry: RawNeighbor) => void;
 type InterfaceOf = (index: number) => NetworkInterface | undefined;
-
-const stateOf = (message: Message): NeighborState => STATES[message.uint16(8)] ?? 'permanent';
 
 function parseRawNeighbor(message: Message, interfaceOf: InterfaceOf): RawNeighbor | null {
   const ip = message.attribute(NDMSG_BYTES, NDA.destination)?.ip() ?? null;
   const mac = message.attribute(NDMSG_BYTES, NDA.linkAddress)?.mac() ?? null;
-  return ip === null
-    ? null
-    : { ip, mac, interface: interfaceOf(message.uint32(4))?.name ?? null, state: stateOf(message) };
+  const state = STATES[message.uint16(8)] ?? 'permanent';
+  return ip === null ? null : { ip, mac, interface: interfaceOf(message.uint32(4))?.name ?? null, state };
 }
 
 function parseNeighbor(message: Message, interfaceOf: InterfaceOf): Neighbor | null {
   const entry = parseRawNeighbor(message, interfaceOf);
   if (entry === null) return null;
-  const { state } = entry;
-  const row = neighborRow(entry.ip, entry.mac, entry.interface, state, unhiddenMac);
+  const row = neighborRow(entry.ip, entry.mac, entry.interface, entry.state, unhiddenMac);
   // On a link without ARP, the kernel makes up an entry with the link's own MAC for every address.
   if (message.uint16(8) === NUD_NOARP && (row.mac === null || interfaceOf(message.uint32(4))?.noArp)) return null;
   const ticks = message.attribute(NDMSG_BYTES, NDA.cacheInfo)?.uint32();
-  if (ticks !== undefined && row.mac !== null && state !== 'permanent') row.ageMs = ticks * TICK_MS;
+  if (ticks !== undefined && row.mac !== null && row.state !== 'permanent') row.ageMs = ticks * TICK_MS;
   return row;
 }
 
@@ -53,12 +50,7 @@ const dump = <T>(socket: NetlinkSocket, family: Family, parse: (message: Message
 export const readNeighbors = (socket: NetlinkSocket, family: Family, interfaceOf: InterfaceOf): Neighbor[] =>
   dump(socket, family, (message) => parseNeighbor(message, interfaceOf));
 
-export function visitNeighbors(
-  socket: NetlinkSocket,
-  family: Family,
-  interfaceOf: InterfaceOf,
-  visit: (entry: RawNeighbor) => void,
-): void {
+export function visitNeighbors(socket: NetlinkSocket, family: Family, interfaceOf: InterfaceOf, visit: Visit): void {
   dump(socket, family, (message) => {
     const entry = parseRawNeighbor(message, interfaceOf);
     if (entry) visit(entry);

@@ -141,7 +141,7 @@ export function readDefaultRoute(
   return covered ? undefined : null;
 }
 
-/** On a socket of its own, since only closing it stops a dump. */
+/** Null if there are more than `limit`. This opens a socket of its own, since only closing a socket stops a dump. */
 export function readPrefixes(limit: number): Prefix[] | null {
   let rows = 0;
   const tooMany = new Error('too many routes');

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import type { Ip } from '../../../packets/ip.js';
 import { ErsatzError, isScarcity, messageOf } from '../../../support/errors.js';
 
-/** Null for what is gone, or is not the caller's to look into. */
+/** Gives null if the read fails because a file or process is gone, or we may not look into it. */
 export function attempt<T>(read: () => T): T | null {
   try {
     return read();

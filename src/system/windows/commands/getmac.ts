@@ -9,27 +9,23 @@ import type { NetworkInterface } from '../../types.js';
  */
 export function parseGetmac(text: string, addressed: NetworkInterface[]): NetworkInterface[] {
   const rows = parseTable(text, 'the output of getmac').filter(({ cells }) => cells.length === 4);
-  const adapters = expectRows('getmac', rows).map(
-    ({ cells: [name = '', , address, transport = ''] }): NetworkInterface => {
-      const mac = hostMac(address);
-      const guid = /\{[0-9a-f-]{36}\}/i.exec(transport)?.[0].toUpperCase() ?? null;
-      const known =
-        addressed.find((each) => each.name === name) ??
-        (name.includes('\ufffd') ? addressed.find((each) => mac !== null && each.mac === mac) : undefined);
-      const carrier = guid !== null || known !== undefined;
-      return {
-        name: known?.name ?? name,
-        index: null,
-        mac,
-        up: carrier || mac !== null,
-        carrier,
-        loopback: false,
-        ethernet: mac !== null,
-        mtu: null,
-        guid,
-        addresses: known?.addresses ?? [],
-      };
-    },
-  );
+  const adapters = expectRows('getmac', rows).map(({ cells: [name = '', , address, transport = ''] }) => {
+    const mac = hostMac(address);
+    const guid = /\{[0-9a-f-]{36}\}/i.exec(transport)?.[0].toUpperCase() ?? null;
+    const known =
+      addressed.find((each) => each.name === name) ??
+      (name.includes('\ufffd') ? addressed.find((each) => mac !== null && each.mac === mac) : undefined);
+    const carrier = guid !== null || known !== undefined;
+    const flags = { up: carrier || mac !== null, carrier, loopback: false, ethernet: mac !== null };
+    return {
+      name: known?.name ?? name,
+      index: null,
+      mac,
+      ...flags,
+      mtu: null,
+      guid,
+      addresses: known?.addresses ?? [],
+    };
+  });
   return [...adapters, ...addressed.filter(({ name }) => !adapters.some((each) => each.name === name))];
 }

@@ -11,7 +11,7 @@ import { commandText, systemCommand } from './run.js';
 /** getmac takes about a second, and a lookup needs the interfaces several times. */
 const GETMAC_REUSE_MS = 5000;
 
-/** For naming the interfaces in a command's output. */
+/** The interfaces that the indexes in a command's output refer to. */
 const knownInterfaces = (): NetworkInterface[] => ifAvailable(readInterfaces)?.list ?? nodeInterfaces();
 
 const readArp = async () => parseArp(await commandText('arp.exe', ['-a']), knownInterfaces());

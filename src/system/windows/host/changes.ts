@@ -5,7 +5,8 @@ import { callOnThread } from '../../../native/windows-thread.js';
 import { within } from '../../../support/abort.js';
 import { systemClock } from '../../../support/clock.js';
 import { ErsatzError } from '../../../support/errors.js';
-import type { Change, PlannedChange } from '../../host/types.js';
+import { notPermitted, type Step } from '../../host/steps.js';
+import type { Change } from '../../host/types.js';
 import { mayConfigureNetwork } from '../advapi.js';
 import { ADMIN_STATUS, readAdapters } from '../ip-helper/adapters.js';
 import { forgetInterfaces } from '../ip-helper/interfaces.js';
@@ -13,7 +14,7 @@ import { declare, iphlpapi } from '../ip-helper/library.js';
 import { filledTable } from '../ip-helper/tables.js';
 import { ADAPTER_INDEX, SETTABLE_INTERFACE_ROW, UNICAST_ROW } from './structs.js';
 
-/** Each takes one row. */
+/** The call for each action. Each takes a pointer to one row. */
 const CALLS: Record<Change['action'], string> = {
   add: 'CreateUnicastIpAddressEntry',
   delete: 'DeleteUnicastIpAddressEntry',
@@ -28,6 +29,8 @@ const RENEW_WAIT_MS = 2000;
 
 const initializeRow = bind<[Buffer], void>(iphlpapi, 'void __stdcall InitializeUnicastIpAddressEntry(void *)');
 const getInterfaceInfo = declare('GetInterfaceInfo', 'P', 'P');
+
+const isForLease = ({ action }: Change): boolean => action === 'release' || action === 'renew';
 
 /** The DHCP calls want an entry exactly as GetInterfaceInfo gave it. */
 function dhcpRow(name: string, index: number): Buffer {
@@ -50,18 +53,18 @@ function rowFor(change: Change, index: number): Buffer {
   return UNICAST_ROW.encode({ Address: ip, InterfaceIndex: index, OnLinkPrefixLength: prefixLength }, row);
 }
 
-export function planChange(change: Change): PlannedChange {
+/** The DHCP service decides for itself whom it serves. */
+export function checkPrivilege(change: Change): void {
+  if (!isForLease(change) && !mayConfigureNetwork()) throw notPermitted(change.interface.name, ADMINISTRATOR_HINT);
+}
+
+export function plan(change: Change): Step {
   const { name, index } = change.interface;
   if (index === null) throw new ErsatzError('UNSUPPORTED', `The index of interface ${name} is unknown`);
   const via = CALLS[change.action];
-  const lease = change.action === 'release' || change.action === 'renew' ? dhcpRow(name, index) : null;
+  const lease = isForLease(change) ? dhcpRow(name, index) : null;
   return {
     via,
-    checkPrivilege() {
-      // The DHCP service decides for itself whom it serves.
-      if (lease || mayConfigureNetwork()) return;
-      throw new ErsatzError('PERMISSION_DENIED', `Not permitted to change ${name}`, { hint: ADMINISTRATOR_HINT });
-    },
     async apply(signal) {
       signal.throwIfAborted();
       const call = (waiting: AbortSignal): Promise<number> =>

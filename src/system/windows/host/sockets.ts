@@ -8,7 +8,7 @@ import { filledTable } from '../ip-helper/tables.js';
 import { readProcessNames } from './processes.js';
 import { TCP_ROW, TCP6_ROW, UDP_ROW, UDP6_ROW } from './structs.js';
 
-/** The members of the four kinds of row. Windows does not tell the peer of a connected UDP socket. */
+/** The members of the four kinds of row. Windows does not report the peer of a connected UDP socket. */
 type Row = { dwLocalPort: number; dwOwningPid: number } & Partial<
   Record<'dwLocalAddr' | 'ucLocalAddr' | 'dwRemoteAddr' | 'ucRemoteAddr', Ip> &
     Record<'dwRemotePort' | 'dwState', number>

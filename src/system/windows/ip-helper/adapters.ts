@@ -32,7 +32,7 @@ const getAdaptersAddresses = declare('GetAdaptersAddresses', 'U', 'U', 'P', 'P',
 /** IPv4 only and without loopback, but the one call that gives the times of a DHCP lease. */
 const getAdaptersInfo = declare('GetAdaptersInfo', 'P', 'P');
 
-/** By index. It has a row for every layer of an adapter's driver stack. */
+/** The interface table, by index. It has a row for every layer of an adapter's driver stack. */
 export const readInterfaceRows = (): Map<number, InterfaceRow> =>
   new Map(allocatedTable('GetIfTable2', INTERFACE_ROW, getIfTable2()).map((row) => [row.InterfaceIndex, row]));
 

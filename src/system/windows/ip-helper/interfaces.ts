@@ -47,7 +47,7 @@ export function readInterfaces(fresh = false): Interfaces {
   return latest;
 }
 
-/** For after this process has changed an interface. */
+/** Call it after this process has changed an interface. */
 export function forgetInterfaces(): void {
   latest = undefined;
 }

@@ -24,7 +24,7 @@ export function argumentsBehindTitle(pid: number): string[] | null {
     const count = Number(word(0));
     if (count < 1 || count > MAX_ARGUMENTS || word(count + 1) !== 0n) return null;
     const texts = Array.from({ length: count - 1 }, (_, each) => read(word(each + 2), MAX_ARGUMENT_BYTES).toString());
-    // An empty one has been overwritten, or cannot be told from one that has.
+    // An empty argument may have been overwritten by the title.
     const whole = texts.map((text) => /^([^\0\uFFFD]+)\0/.exec(text)?.[1] ?? '');
     return whole.includes('') ? null : whole;
   });

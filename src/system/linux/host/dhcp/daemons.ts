@@ -11,7 +11,7 @@ export interface Daemon {
   program: string;
   pid: number;
   args: string[];
-  /** In this network namespace. */
+  /** It runs in our network namespace. */
   here: boolean;
 }
 
@@ -39,7 +39,7 @@ export function findDaemons(): Daemon[] {
   });
 }
 
-/** Whether a path names the same file for it as for us. A caller who may not look cannot change anything either. */
+/** Whether a path is the same file for a daemon as for us. True if we may not look, as we then cannot change it. */
 export function sharesPath({ pid }: Daemon, path: string): boolean {
   if (attempt(() => statSync(`/proc/${pid}/root`)) === null) return true;
   const [theirs, ours] = [`/proc/${pid}/root${path}`, path].map((each) => attempt(() => lstatSync(each)));
@@ -50,7 +50,7 @@ export function sharesPath({ pid }: Daemon, path: string): boolean {
 export const serves = (daemons: readonly Daemon[], program: string, folder: string): boolean =>
   daemons.some((daemon) => daemon.program === program && daemon.here && sharesPath(daemon, folder));
 
-/** The indexes of the interfaces on which it has a packet socket. */
+/** The indexes of the interfaces on which a daemon has a packet socket. */
 export function listensOn({ pid }: Daemon): number[] {
   const open = listFolder(`/proc/${pid}/fd`)
     .map((fd) => socketInode(pid, fd))
@@ -62,7 +62,7 @@ export function listensOn({ pid }: Daemon): number[] {
 const serviceOf = (pid: number | 'self'): string | undefined =>
   /^(?:0:|\d+:name=systemd):.*\/(.+\.service)$/m.exec(readIfPresent(`/proc/${pid}/cgroup`) ?? '')?.[1];
 
-/** Why a copy that we start could not stand in for it, as far as systemd goes. */
+/** Why systemd would keep a copy that we start from replacing the daemon; null if it would not. */
 export function serviceObstacle({ pid }: Daemon): string | null {
   const [theirs, ours] = [serviceOf(pid), serviceOf('self')];
   if (theirs === ours) return null;

@@ -12,9 +12,9 @@ import type { FindManager, Lease, LeaseAction } from './manager.js';
 import { releaseStep } from './released.js';
 
 const TAKES_VALUE = /^(-[cdlps]f|-[BCDFHRVegps]|--?timeout|--decline-wait-time|--dad-wait-time|--request-options)$/;
-/** They decide when it leaves the foreground. */
+/** The flags that decide when dhclient leaves the foreground. */
 const WAITING = ['-d', '-nw', '-1'];
-/** Where it and its script read and write, besides the files in its arguments. */
+/** Where dhclient and its script read and write, besides the files in its arguments. */
 const PLACES = ['/', '/run', '/var/lib', '/etc/resolv.conf'];
 const LEASE_FILES = ['/var/lib/dhcp/dhclient.leases', '/var/lib/dhclient/dhclient.leases', '/var/db/dhclient.leases'];
 
@@ -83,7 +83,7 @@ const pastPidFile = ({ pid, args }: Daemon, start: Step): Step => ({
   },
 });
 
-/** It has no way to be asked. A new one asks for the same address, which stays in place. */
+/** A running dhclient takes no requests, so it is replaced. The new one asks for the same address, which stays. */
 function stepFor(action: LeaseAction, link: NetworkInterface, daemon: Daemon, reason: string | null): Step {
   const args = daemon.args.filter((word) => !WAITING.includes(word));
   const restart = ['-nw', ...args];

@@ -21,7 +21,7 @@ const INFINITE = 0xffff_ffff;
 /** Options that say nothing about an interface. */
 const NEUTRAL = /^(-[bBdMqw]+|--(background|nobackground|debug|manager|master|quiet|waitip))$/;
 
-/** Its lease file is the server's last message, saved when it arrived. */
+/** dhcpcd's lease file is the server's last message, saved when it arrived. */
 function parseLease(message: Buffer, savedMs: number): Lease {
   const options = new Map<number, number[]>();
   readOptions(message.subarray(AT.options), options);
@@ -39,7 +39,7 @@ function parseLease(message: Buffer, savedMs: number): Lease {
   };
 }
 
-/** Null when there is none. A wireless interface has one for each network, named after it. */
+/** Null when there is no lease file. A wireless interface has one for each SSID, and the newest is read. */
 function readLease(name: string, wireless: boolean): Lease | null {
   const isOurs = (file: string) =>
     file === `${name}.lease` || (wireless && file.startsWith(`${name}-`) && file.endsWith('.lease'));
@@ -48,7 +48,7 @@ function readLease(name: string, wireless: boolean): Lease | null {
   const saved = paths.map((path) => ({ path, savedMs: attempt(() => statSync(path).mtimeMs) ?? 0 }));
   const [newest] = saved.sort((a, b) => b.savedMs - a.savedMs);
   if (!newest) return null;
-  // Only root may read it.
+  // Only root may read the file.
   return attempt(() => parseLease(readFileSync(newest.path), newest.savedMs)) ?? {};
 }
 
@@ -69,7 +69,7 @@ async function assertReleasesOne(signal: AbortSignal): Promise<void> {
 /** Why a renewal could not bring the interface back as it is. */
 function obstacle(daemon: Daemon, args: readonly string[] | null, servesAll: boolean): string | null {
   if (args === null) return 'its options cannot be read';
-  // An interface that it takes up again gets the options of that request, not those that it started with.
+  // An interface that dhcpcd takes up again gets the options of that request, not those of its start.
   if (servesAll)
     return args.every((word) => !word.startsWith('-') || NEUTRAL.test(word)) ? null : 'it would forget its options';
   if (args.some((word) => /^(-[46A-Za-z]*B|--noba)/.test(word)))
@@ -91,14 +91,14 @@ function stepFor(action: LeaseAction, link: NetworkInterface, instance: string, 
   const servesAll = instance === '';
   if (action === 'renew' && !servesAll) return signalStep(daemon, 'USR1');
   const name = nameForCommand(link.name);
-  // It may have been told to leave this interface alone, which a rebind would overrule.
+  // dhcpcd may be set to leave this interface alone, which a rebind would overrule.
   if (servesAll && !leased)
     throw refusal(`dhcpcd holds no lease on ${name}`, commandLine('dhcpcd', '--rebind', name), 'makes it ask for one');
   const command = clientStep('dhcpcd', `--${action}`, ...(instance === `${name}-4` ? ['-4'] : []), name);
   if (action === 'renew') return command;
   return {
     via: command.via,
-    // Not before, because a dry run has no privilege to read the options.
+    // These checks wait until now, because a dry run has no privilege to read dhcpcd's options.
     async apply(signal) {
       const args = argumentsBehindTitle(daemon.pid);
       const reason = obstacle(daemon, args, servesAll);

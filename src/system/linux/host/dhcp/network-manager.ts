@@ -9,11 +9,11 @@ import type { FindManager, LeaseAction, Manager } from './manager.js';
 const FIELDS = 'GENERAL.DEVICE,GENERAL.STATE,GENERAL.IS-SOFTWARE,GENERAL.DRIVER,IP4.DNS,IP4.DOMAIN,IP6.DNS,DHCP4';
 /** NMDeviceState. */
 const STATE = { unmanaged: 10, disconnected: 30, activated: 100 };
-/** In seconds. To NetworkManager, one more is infinity. */
+/** The longest DHCP timeout, in seconds. To NetworkManager, one more is infinity. */
 const LONGEST_TIMEOUT = 2 ** 31 - 2;
 
 /**
- * It has no command to renew, and connecting again drops the lease first. But when an IPv4 setting of the
+ * NetworkManager has no command to renew, and connecting again drops the lease first. But when an IPv4 setting of the
  * live connection changes, it asks again and keeps the lease until its DHCP timeout. So the timeout is
  * what changes, to decades, and by the clock so that it differs each time. The saved profile is not touched.
  */
@@ -52,7 +52,7 @@ function parseDevice(block: string): [name: string, manager: Manager][] {
   const [name] = values('GENERAL.DEVICE');
   const [stateText = ''] = values('GENERAL.STATE');
   const state = Number.parseInt(stateText, 10);
-  // It only observes an interface that something else configured.
+  // NetworkManager only observes an interface that something else configured.
   if (name === undefined || !(state > STATE.unmanaged) || stateText.includes('externally')) return [];
   const virtual = values('GENERAL.IS-SOFTWARE')[0] === 'yes' && values('GENERAL.DRIVER')[0] !== 'veth';
   const expiry = numberIn(options.get('expiry'));

@@ -10,7 +10,7 @@ const interfaceOf = (args: readonly string[]): string =>
     return match ? match[1] || (args[position + 1] ?? '') : name;
   }, 'eth0');
 
-/** It keeps no lease file, and stays running after a release. */
+/** udhcpc keeps no lease file, and stays running after a release. */
 export const udhcpc =
   (daemons: readonly Daemon[]): FindManager =>
   ({ name }) => {
