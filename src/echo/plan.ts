@@ -9,7 +9,7 @@ import { chosenInterface } from '../system/locate.js';
 import { OS_FAMILY } from '../system/os.js';
 import { readRouteRanges } from '../system/route-ranges.js';
 import { findAgain, holdersOf } from '../system/routing.js';
-import { FEW_ADDRESSES } from '../system/system.js';
+import { FEW_ADDRESSES } from '../system/tables.js';
 import type { NetworkInterface, Path, RawNeighbor } from '../system/types.js';
 import { findRange } from '../targets/ranges.js';
 import { type Address, needsBroadcastFlag } from '../targets/target.js';

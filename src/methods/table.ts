@@ -1,5 +1,6 @@
 import { findByAddress, findNamed } from '../system/routing.js';
-import { readNeighbor, type System } from '../system/system.js';
+import type { System } from '../system/system.js';
+import { readNeighbor } from '../system/tables.js';
 import type { Source } from '../system/types.js';
 import type { LookupKind, Method, Query } from './method.js';
 

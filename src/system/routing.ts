@@ -23,7 +23,7 @@ const contains = (network: string, prefixLength: number, ip: Ip): boolean =>
 export const addressNear = (iface: NetworkInterface, ip: Ip): Ip | null =>
   iface.addresses.find((own) => inSubnet(ip, own.ip, own.prefixLength))?.ip ?? null;
 
-/** The source where the OS names none: our address on the next hop's subnet, or one of the target's family and scope. */
+/** The source if the OS names none: our address on the next hop's subnet, or one of the target's family and scope. */
 export function sourceFor(iface: NetworkInterface, target: Ip, gateway: Ip | null): Ip | null {
   const own = iface.addresses.map(({ ip }) => ip).filter((ip) => familyOf(ip) === familyOf(target));
   const near = addressNear(iface, gateway === null || isLinkLocalIpv6(gateway) ? target : gateway);
@@ -52,7 +52,7 @@ export const connectedRoutes = (interfaces: NetworkInterface[]): Route[] =>
     addresses.map((own) => routeRow(own, null, name, { source: formatIp(own.ip) })),
   );
 
-/** Finds an interface by name or alternative name, else by index, GUID or Npcap device name. Windows names ignore case. */
+/** Finds an interface by its names, else by index, GUID or Npcap device name. Windows names ignore case. */
 export function findInterface(interfaces: NetworkInterface[], wanted: string | number): NetworkInterface | undefined {
   if (typeof wanted === 'number') return interfaces.find(({ index }) => index === wanted);
   const exact =

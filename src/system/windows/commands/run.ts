@@ -5,7 +5,7 @@ import { ErsatzError } from '../../../support/errors.js';
 import { once } from '../../../support/once.js';
 import { commandFailed, runCommand } from '../../commands/run.js';
 
-/** The path of a command in System32. The PATH is not searched, since there Git and Cygwin have commands of the same names. */
+/** The path of a command in System32. On the PATH, Git and Cygwin have commands of the same names. */
 export function systemCommand(name: string): string {
   const path = `${process.env.SystemRoot ?? 'C:\\Windows'}\\System32\\${name}`;
   if (!existsSync(path)) throw new ErsatzError('UNAVAILABLE', `There is no ${path}`);
