@@ -8,9 +8,9 @@ import { NO_BYTES } from '../packets/bytes.js';
 import { ICMP_HEADER_BYTES } from '../packets/icmp.js';
 import { familyOf, type Ip, type IpKey, ipKey } from '../packets/ip.js';
 import type { Mac } from '../packets/mac.js';
-import { afterReplies, type Cancel } from '../support/clock.js';
 import { MIN_IPV6_MTU, packetBytes } from './kernel-only.js';
 import { Payloads } from './payload.js';
+import { sharedTimers, type Timer } from './timers.js';
 import type { Echo, EchoCall, Echoes, EchoListener, EchoPlan, Failure, NextHop, Outcome } from './types.js';
 
 const SEQUENCE_NUMBERS = 0x10000;
@@ -35,13 +35,14 @@ export interface Packet {
   readonly neighbor: Neighbor;
   /** Its low 16 bits are the sequence number on the wire. */
   readonly serial: number;
-  readonly timeoutMs: number;
   /** It is `over` once it has an outcome, and `failed` once it has had an error. */
   state: 'waiting' | 'over' | 'failed';
   sentMs: number | null;
   waitedMs: number;
-  stopTimer?: Cancel;
+  timer: Timer<Packet> | null;
 }
+
+export const timeoutOf = ({ echo, plan }: Packet): number => echo.timeoutMs ?? plan.options.timeoutMs;
 
 /** What carries echoes: frames on one interface, or sockets. */
 export interface Channel {
@@ -63,6 +64,7 @@ export class EchoTable implements Echoes<Echo> {
   waiting = 0;
   readonly call: EchoCall;
   readonly startMs: number;
+  readonly timers: ReturnType<typeof sharedTimers<Packet>>;
   readonly #plan: EchoPlan;
   readonly #listener: EchoListener<Echo>;
   readonly #payloads: Payloads;
@@ -77,6 +79,9 @@ export class EchoTable implements Echoes<Echo> {
   constructor(call: EchoCall, plan: EchoPlan, listener: EchoListener<Echo>) {
     this.call = call;
     this.startMs = call.clock.now();
+    this.timers = sharedTimers(call.clock, (packet) => {
+      this.#report(packet, { kind: packet.neighbor.noteSilence() ? 'unresolved' : 'timeout', ...this.#about(packet) });
+    });
     this.#plan = plan;
     this.#listener = listener;
     this.#payloads = new Payloads(plan.options.size, familyOf(plan.ip));
@@ -101,12 +106,12 @@ export class EchoTable implements Echoes<Echo> {
   }
 
   #add(echo: Echo): Packet {
-    const { plan = this.#plan, timeoutMs = plan.options.timeoutMs } = echo;
+    const { plan = this.#plan } = echo;
     do this.#serial++;
     while (this.#bySeq[this.#serial % SEQUENCE_NUMBERS]?.state === 'waiting');
     const serial = this.#serial;
     const neighbor = this.channel.neighborFor(echo.ip, plan);
-    const packet: Packet = { echo, plan, neighbor, serial, timeoutMs, state: 'waiting', sentMs: null, waitedMs: 0 };
+    const packet: Packet = { echo, plan, neighbor, serial, state: 'waiting', sentMs: null, waitedMs: 0, timer: null };
     this.#bySeq[this.#serial % SEQUENCE_NUMBERS] = packet;
     this.waiting++;
     return packet;
@@ -135,18 +140,10 @@ export class EchoTable implements Echoes<Echo> {
     return pathMtu !== undefined && pathMtu >= MIN_IPV6_MTU ? Math.min(linkMtu, pathMtu) : linkMtu;
   }
 
-  /** Starts its timeout afresh. */
-  startTimer(packet: Packet): void {
-    packet.stopTimer?.();
-    packet.stopTimer = afterReplies(this.call.clock, packet.timeoutMs, () => {
-      this.#report(packet, { kind: packet.neighbor.noteSilence() ? 'unresolved' : 'timeout', ...this.#about(packet) });
-    });
-  }
-
   sent(packet: Packet, timeMs: number): void {
     if (packet.state !== 'waiting' || this.#state === 'closed') return;
     packet.sentMs = timeMs;
-    this.startTimer(packet);
+    this.timers.start(packet, timeMs + timeoutOf(packet));
   }
 
   /** It cannot leave, because its source address or its link has gone. */
@@ -217,8 +214,7 @@ export class EchoTable implements Echoes<Echo> {
       this.waiting--;
       packet.state = 'over';
     }
-    packet.stopTimer?.();
-    packet.stopTimer = undefined;
+    this.timers.stop(packet);
     const { neighbor } = packet;
     const earlier = this.#delayed.get(neighbor);
     if (!earlier && !lookup) this.#deliver(outcome, neighbor);
@@ -262,7 +258,7 @@ export class EchoTable implements Echoes<Echo> {
 
   async close(): Promise<void> {
     this.#state = 'closed';
-    for (const packet of this.#bySeq) packet?.stopTimer?.();
+    for (const packet of this.#bySeq) if (packet) this.timers.stop(packet);
     await Promise.all([this.channel.close(), ...this.#delayed.values()]);
   }
 }

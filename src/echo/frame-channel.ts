@@ -11,7 +11,7 @@ import { sourceFor } from '../system/routing.js';
 import type { Identity } from '../wire/identity.js';
 import { questionFrame } from '../wire/requests.js';
 import type { Arrival, Wire } from '../wire/wire.js';
-import { type Channel, type EchoTable, type Neighbor, type Packet, RECHECK_MS } from './echo-table.js';
+import { type Channel, type EchoTable, type Neighbor, type Packet, RECHECK_MS, timeoutOf } from './echo-table.js';
 import { FrameNeighbor, type Resolver } from './frame-neighbor.js';
 import type { EchoPlan, PlanOptions } from './types.js';
 
@@ -119,7 +119,7 @@ export class FrameChannel implements Channel {
     this.#table.sent(packet, timeMs);
     if (!(neighbor instanceof FrameNeighbor) || neighbor.mac !== null || this.#unconfirmed.push(neighbor) > 1) return;
     const { clock } = this.#wire;
-    this.#cancelDelay = clock.after(Math.min(DELAY_MS, packet.timeoutMs / REQUESTS), () => {
+    this.#cancelDelay = clock.after(Math.min(DELAY_MS, timeoutOf(packet) / REQUESTS), () => {
       const due = this.#unconfirmed.splice(0);
       // One more turn reads the replies to the latest of them.
       clock.after(0, () => due.forEach((each) => void (this.#closed || each.askIfUnconfirmed())));

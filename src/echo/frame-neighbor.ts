@@ -10,7 +10,7 @@ import type { Ip } from '../packets/ip.js';
 import type { Mac } from '../packets/mac.js';
 import { afterReplies, type Cancel, type Clock } from '../support/clock.js';
 import type { Question } from '../wire/requests.js';
-import { type EchoTable, type Neighbor, type Packet, RECHECK_MS } from './echo-table.js';
+import { type EchoTable, type Neighbor, type Packet, RECHECK_MS, timeoutOf } from './echo-table.js';
 
 /** What the next hops of one channel share. */
 export interface Resolver {
@@ -56,8 +56,9 @@ export class FrameNeighbor implements Neighbor, Question {
     if (this.#cached !== null) return this.#cached;
     this.#held ??= [];
     while (this.#held[0] && this.#held[0].packet.state !== 'waiting') this.#held.shift();
-    this.#held.push({ packet, sinceMs: this.#resolver.clock.now() });
-    this.#resolver.table.startTimer(packet);
+    const sinceMs = this.#resolver.clock.now();
+    this.#held.push({ packet, sinceMs });
+    this.#resolver.table.timers.start(packet, sinceMs + timeoutOf(packet));
     this.askIfUnconfirmed();
     return null;
   }
@@ -87,7 +88,7 @@ export class FrameNeighbor implements Neighbor, Question {
     this.stopAsking();
     for (const { packet, sinceMs } of this.#held?.splice(0) ?? []) {
       if (packet.state !== 'waiting') continue;
-      packet.stopTimer?.();
+      table.timers.stop(packet);
       packet.waitedMs = Math.max(0, timeMs - Math.max(sinceMs, this.firstAskedMs ?? timeMs));
       queue(packet);
     }

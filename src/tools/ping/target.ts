@@ -123,15 +123,26 @@ export class Target implements Destination {
       else this.statistics.add(rttMs);
       if (echo.previous) echo.previous.untilMs = echo.dueMs + outcome.waitedMs;
       this.#settle(echo, 'answered', rttMs);
-      const { ttl, bytes, truncated } = outcome;
-      const from = outcome.from === this.ip ? this.text : formatIp(outcome.from);
-      const duplicate = state === 'answered';
-      const late = state === 'timed-out';
-      // A spread takes twice as long, which shows in a long list.
-      return Object.assign(
-        { type: 'reply' as const, ip, interface: name, time, seq, ttl, rttMs, bytes, from, truncated, duplicate, late },
-        this.#context.describe(outcome.mac, echo.plan.path.gateway),
-      );
+      const { mac, vendor, locallyAdministered, via } = this.#context.describe(outcome.mac, echo.plan.path.gateway);
+      // Here and in the summary, a spread would add a tenth to the time of a long list.
+      return {
+        type: 'reply',
+        ip,
+        interface: name,
+        time,
+        seq,
+        ttl: outcome.ttl,
+        rttMs,
+        bytes: outcome.bytes,
+        from: outcome.from === this.ip ? ip : formatIp(outcome.from),
+        truncated: outcome.truncated,
+        duplicate: state === 'answered',
+        late: state === 'timed-out',
+        mac,
+        vendor,
+        locallyAdministered,
+        via,
+      };
     }
     if (!('reason' in outcome)) {
       this.#settle(echo, 'timed-out', null);
@@ -186,10 +197,11 @@ export class Target implements Destination {
   summaries(time: string, endMs: number, elapsedMs: number): PingSummary[] {
     const { sent, waiting, statistics } = this;
     const { plan, echoes } = this.route;
-    const { mac, wrongEntry } = echoes.nextHop(this.ip, plan);
-    const behind = this.#context.describe(mac, plan.path.gateway);
-    const counts = {
-      type: 'summary' as const,
+    const nextHop = echoes.nextHop(this.ip, plan);
+    const { mac, vendor, locallyAdministered, via } = this.#context.describe(nextHop.mac, plan.path.gateway);
+    const { minMs, avgMs, maxMs, mdevMs, jitterMs } = statistics.roundTrips();
+    const summary: PingSummary = {
+      type: 'summary',
       ip: this.text,
       hostname: this.names[0] ?? null,
       interface: this.#interface,
@@ -200,14 +212,22 @@ export class Target implements Destination {
       duplicates: this.duplicates,
       errors: this.errors,
       lossPercent: statistics.lossPercent(sent - waiting),
-      present: statistics.received > 0 || behind.mac !== null,
+      present: statistics.received > 0 || mac !== null,
       linkDown: this.outage === 'link-down',
       longestOutageMs: roundMs(this.#outages?.longestMs(endMs) ?? 0),
       elapsedMs: roundMs(elapsedMs),
+      mac,
+      vendor,
+      locallyAdministered,
+      via,
+      minMs,
+      avgMs,
+      maxMs,
+      mdevMs,
+      jitterMs,
     };
-    const summary: PingSummary = Object.assign(counts, behind, statistics.roundTrips());
     if (waiting > 0) summary.pending = waiting;
-    if (wrongEntry !== null) summary.cachedMac = formatMac(wrongEntry);
+    if (nextHop.wrongEntry !== null) summary.cachedMac = formatMac(nextHop.wrongEntry);
     return this.names.map((hostname, at) => (at === 0 ? summary : { ...summary, hostname }));
   }
 }
