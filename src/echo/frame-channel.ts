@@ -75,7 +75,7 @@ export class FrameChannel implements Channel {
   }
 
   get congested(): boolean {
-    return this.#wire.queuedBytes() > MAX_QUEUED_BYTES;
+    return this.#wire.outbox.queuedBytes > MAX_QUEUED_BYTES;
   }
 
   neighborFor(ip: Ip, { path, group }: EchoPlan): Neighbor {
@@ -199,7 +199,7 @@ export class FrameChannel implements Channel {
     this.#cancelTurn?.();
     this.#cancelDelay?.();
     for (const cleanUp of this.cleanUps.splice(0)) cleanUp();
-    this.#wire.withdraw(this);
+    this.#wire.outbox.withdraw(this);
     for (const neighbor of this.#neighbors.values()) neighbor.stopAsking();
   }
 }

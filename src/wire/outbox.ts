@@ -69,6 +69,7 @@ export class Outbox {
     return () => this.#remove(parcel);
   }
 
+  /** Takes back every parcel of one owner that has not gone. */
   withdraw(owner: object): void {
     for (const parcel of this.#queue.keys()) if (parcel.owner === owner) this.#remove(parcel);
   }

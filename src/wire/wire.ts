@@ -43,8 +43,8 @@ export class Wire {
   readonly clock: Clock;
   /** Frames that were malformed and skipped. */
   malformed = 0;
+  readonly outbox: Outbox;
   readonly #link: Link;
-  readonly #outbox: Outbox;
   readonly #byClaim = new Map<IpKey, Set<Listener>>();
   readonly #byEchoId = new Map<IpKey, Set<Listener>>();
   readonly #all = new Set<Listener>();
@@ -60,7 +60,7 @@ export class Wire {
     this.#follow = follow;
     this.clock = clock;
     this.#link = link;
-    this.#outbox = new Outbox(
+    this.outbox = new Outbox(
       link,
       () => this.identity(),
       clock,
@@ -98,16 +98,7 @@ export class Wire {
 
   /** Queues frames; `sent` may be called at once. A failure goes to the listeners, so listen first. */
   send(parcel: Parcel): Cancel {
-    return this.#outbox.add(parcel);
-  }
-
-  /** Takes back every parcel of one owner that has not gone. */
-  withdraw(owner: object): void {
-    this.#outbox.withdraw(owner);
-  }
-
-  queuedBytes(): number {
-    return this.#outbox.queuedBytes;
+    return this.outbox.add(parcel);
   }
 
   /** Resolves with the time of sending once the frames have gone. They are built again if the identity changes first. */
@@ -149,13 +140,8 @@ export class Wire {
     return this.#link.drops?.() ?? 0;
   }
 
-  /** How many expendable frames the OS would not send. */
-  refusals(): number {
-    return this.#outbox.lost;
-  }
-
   #dispatch(bytes: Uint8Array, timeMs: number, outgoing?: boolean): void {
-    this.#outbox.noteReceived();
+    this.outbox.noteReceived();
     this.#received++;
     this.#lastArrivalMs = timeMs;
     let layers = decodeFrame(bytes);
@@ -193,7 +179,7 @@ export class Wire {
   /** Fails everyone who still waits with `error`. */
   close(error: unknown): Promise<void> {
     if (this.#failure) return this.#failure.closed;
-    this.#outbox.close();
+    this.outbox.close();
     this.#failure = { error, closed: this.#link.close() };
     for (const listeners of [this.#all, ...this.#byClaim.values(), ...this.#byEchoId.values()]) {
       for (const listener of listeners) listener.fail(error);

@@ -1,4 +1,4 @@
-import { formatIp, type Ipv4, parseIpv4 } from '../../packets/ip.js';
+import { formatIp, type Ipv4 } from '../../packets/ip.js';
 import { invalid } from '../../support/checks.js';
 import { ErsatzError } from '../../support/errors.js';
 import { caughtUp, isBehind, type Sink } from '../../support/stream.js';
@@ -6,8 +6,9 @@ import { reservedAmong } from '../../system/resolve-list.js';
 import { isIpvlan } from '../../system/routing.js';
 import { single, subtractRanges } from '../../targets/ranges.js';
 import { whyDeafOn } from '../../wire/pool.js';
-import type { ScanCall, ScanHost, ScanOptions, ScanWarning } from './options.js';
-import { prepareScan, runScan } from './run.js';
+import { prepareScan } from './jobs.js';
+import type { ScanCall, ScanOptions, ScanWarning } from './options.js';
+import { runScan } from './run.js';
 import type { Job } from './sweep.js';
 
 /** An address for which nobody answered. A device that is asleep or switched off may still have it. */
@@ -42,35 +43,25 @@ export async function freeAddresses(
 ): Promise<void> {
   const { jobs, targets } = await prepareScan(call, given, options);
   jobs.forEach(assertAnswerable);
-  const taken = new Map(jobs.map(({ iface, vlan }) => [`${vlan} ${iface.name}`, new Set<Ipv4>()]));
-  const push = ({ ip, vlan, interface: name }: ScanHost): void =>
-    void taken.get(`${vlan} ${name}`)?.add(parseIpv4(ip) ?? 0);
+  const taken = new Map(jobs.map((job) => [job, new Set<Ipv4>()]));
   // A host that ignores us may still be heard asking for others (RFC 5227 section 2.1.1).
-  const claimed = ({ vlan, iface }: Job, ip: Ipv4): void => void taken.get(`${vlan} ${iface.name}`)?.add(ip);
+  const claimed = (job: Job, ip: Ipv4): void => void taken.get(job)?.add(ip);
   let dropped = false;
   const onWarning = (warning: ScanWarning): void => {
     if (warning.type === 'dropped-frames') dropped = true;
     else options.onWarning?.(warning);
   };
   // An entry that could not be confirmed still keeps its address off the list.
-  await runScan(
-    call,
-    { push, backlog: () => 0 },
-    jobs,
-    { ...options, fresh: false, resolve: false, onWarning },
-    claimed,
-  );
+  const listening = { ...options, fresh: false, resolve: false, onWarning, claimed };
+  await runScan(call, { push() {}, backlog: () => 0 }, jobs, listening);
   if (dropped)
     throw cannotTell('the OS dropped or refused frames', 'Try a lower --rate, and check the local firewall.');
 
   const interfaces = await call.system.interfaces();
-  const own = interfaces.flatMap(({ addresses }) =>
-    addresses.flatMap(({ ip }) => (typeof ip === 'number' ? single(ip) : [])),
-  );
-  const never = [...own, ...reservedAmong(targets, interfaces)];
-  for (const { iface, vlan, segments } of jobs) {
-    const held = [...(taken.get(`${vlan} ${iface.name}`) ?? [])].map(single);
-    for (const { first, last } of subtractRanges(segments, [...never, ...held])) {
+  const own = interfaces.flatMap(({ addresses }) => addresses.map(({ ip }) => ip));
+  const never = [...own.filter((ip) => typeof ip === 'number').map(single), ...reservedAmong(targets, interfaces)];
+  for (const [{ iface, vlan, segments }, held] of taken) {
+    for (const { first, last } of subtractRanges(segments, [...never, ...[...held].map(single)])) {
       for (let ip = first; ip <= last; ip++) {
         if (isBehind(sink)) await caughtUp(sink, call.clock, call.signal);
         sink.push({ ip: formatIp(ip), interface: iface.name, vlan });

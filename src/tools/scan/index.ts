@@ -1,6 +1,7 @@
 import type { Sink } from '../../support/stream.js';
+import { prepareScan } from './jobs.js';
 import type { ScanCall, ScanHost, ScanOptions } from './options.js';
-import { prepareScan, runScan } from './run.js';
+import { runScan } from './run.js';
 
 export { type FreeAddress, freeAddresses } from './free.js';
 export { defaultLan } from './jobs.js';

@@ -1,16 +1,19 @@
-import { familyOf, type Ipv6 } from '../../packets/ip.js';
-import { checkInteger, invalid, toList } from '../../support/checks.js';
+import { requireNetwork } from '../../methods/gate.js';
+import { checkPort } from '../../methods/nudge/index.js';
+import { familyOf } from '../../packets/ip.js';
+import { sleep } from '../../support/abort.js';
+import { checkChoice, checkFamilies, checkInteger, invalid, toList } from '../../support/checks.js';
 import { ErsatzError } from '../../support/errors.js';
-import type { Exclusions } from '../../system/resolve-list.js';
+import { type ResolvedTarget, resolveExclusions, resolveList } from '../../system/resolve-list.js';
 import { subnetsOf } from '../../system/route-ranges.js';
-import { hasNeighbors } from '../../system/routing.js';
+import { findNamed, hasNeighbors } from '../../system/routing.js';
 import type { NetworkInterface } from '../../system/types.js';
-import { checkSize, countAddresses } from '../../targets/gather.js';
-import { formatRange, type Range, subtractRanges } from '../../targets/ranges.js';
-import type { ScanCall, ScanOptions, ScanWarning } from './options.js';
-import { Placer } from './placer.js';
-import type { Job } from './sweep.js';
-import type { Wanted } from './targets.js';
+import { listTargets } from '../../targets/gather.js';
+import { couldBeInterface } from '../../targets/target.js';
+import { checkRate, DEFAULT_RATE } from '../../wire/pacer.js';
+import { checkPatience } from '../../wire/resolve.js';
+import type { ScanCall, ScanOptions } from './options.js';
+import { placeTargets } from './placer.js';
 
 const MAX_WARNINGS = 10;
 
@@ -29,9 +32,16 @@ export async function defaultLan({ system }: ScanCall): Promise<NetworkInterface
   });
 }
 
-const holds = (ranges: Range<Ipv6>[], ip: Ipv6): boolean => ranges.some(({ first, last }) => ip >= first && ip <= last);
+/** Whether the words all name interfaces, as in `scan eth0`. */
+async function areInterfaces({ system }: ScanCall, words: readonly string[]): Promise<boolean> {
+  if (words.length === 0 || !words.every(couldBeInterface)) return false;
+  const interfaces = await system.interfaces();
+  return words.every((word) => !/^\d+$/.test(word) && findNamed(interfaces, word));
+}
 
-function requireAddresses(iface: NetworkInterface, family: 4 | 6): void {
+function assertScannable(iface: NetworkInterface, family: 4 | 6, byFrames: boolean): void {
+  if (iface.noArp && !byFrames)
+    throw invalid(`Interface ${iface.name} does not use ARP or NDP, so it has no neighbours to scan`);
   if (!iface.ethernet) throw invalid(`Interface ${iface.name} has no MAC addresses, so it has no neighbours to scan`);
   if (iface.addresses.some(({ ip }) => familyOf(ip) === family)) return;
   const hint = family === 4 ? 'Name the range to scan.' : 'Enable IPv6 on it.';
@@ -39,58 +49,46 @@ function requireAddresses(iface: NetworkInterface, family: 4 | 6): void {
 }
 
 /** An interface that was named by an address or a label stands for that address's subnet. */
-const ownSubnets = ({ addresses, source }: NetworkInterface): Range[] =>
-  subnetsOf(addresses.filter(({ ip }) => source === undefined || ip === source));
+const ownSubnets = ({ addresses, source }: NetworkInterface): ResolvedTarget[] =>
+  subnetsOf(addresses.filter(({ ip }) => source === undefined || ip === source)).map((range) => ({ range }));
 
-/** With `wanted` null, the subnets of the chosen or default interface. */
-export async function jobsFor(
-  call: ScanCall,
-  wanted: Wanted | null,
-  excluded: Exclusions,
-  options: ScanOptions,
-  warn: (warning: ScanWarning) => void,
-): Promise<Job[]> {
+/** Checks the options, reads the targets, and places each on its link. With no targets, whole interfaces are scanned. */
+export async function prepareScan(call: ScanCall, given: string | readonly string[] | undefined, options: ScanOptions) {
+  const { system } = call;
+  const { family = 4, method, force, onWarning } = options;
+  checkPatience(options);
+  checkPort(options.port);
+  checkRate(options.rate ?? DEFAULT_RATE);
+  checkChoice('The method', method ?? 'wire', ['wire', 'nudge']);
+  checkFamilies(family);
+  const byName = await areInterfaces(call, toList(given));
+  const { included, excluded } = await listTargets(byName ? [] : toList(given), options, call.signal);
+  requireNetwork(call, 'scan');
+  const exclusions = await resolveExclusions(call, excluded);
+  const targets = await resolveList(call, included, options);
+  // A first call loads native code in several steps; the turns between them keep each hold short.
+  await system.interfaces().then(() => sleep(call.clock, 0, call.signal));
+
   const vlans = [...new Set(toList(options.vlan))].map((vlan) => checkInteger('The VLAN ID', vlan, 0, 4094) || null);
-  const named = [...new Set(await Promise.all(toList(options.interface).map((name) => call.system.interface(name))))];
-  const byFrames = call.framesOnly || options.method === 'wire' || vlans.some((vlan) => vlan !== null);
-  if (!wanted && named.length === 0) named.push(await defaultLan(call));
-  for (const iface of wanted ? [] : named) {
-    if (!iface.carrier) await call.system.assertUp(iface);
-    if (iface.noArp && !byFrames)
-      throw invalid(`Interface ${iface.name} does not use ARP or NDP, so it has no neighbours to scan`);
-    requireAddresses(iface, options.family ?? 4);
+  const byFrames = call.framesOnly || method === 'wire' || vlans.some((vlan) => vlan !== null);
+  const names = [...toList(options.interface), ...(byName ? toList(given) : [])];
+  const named = [...new Set(await Promise.all(names.map((name) => system.interface(name))))];
+  // An empty list is nothing to scan, and not a request for the whole subnet.
+  const whole = (byName || given === undefined) && included.length === 0;
+  if (whole && named.length === 0) named.push(await defaultLan(call));
+  for (const iface of whole ? named : []) {
+    if (!iface.carrier) await system.assertUp(iface);
+    assertScannable(iface, family, byFrames);
   }
-  const ranges = subtractRanges(
-    wanted?.ranges ?? (options.family === 6 ? [] : named.flatMap(ownSubnets)),
-    excluded.ranges,
-  );
-  checkSize(countAddresses(ranges) + (wanted?.hosts.length ?? 0), options.force);
+  const wanted = whole && family === 4 ? named.flatMap(ownSubnets) : targets;
+  const scope = { named, vlans, byFrames, exclusions, force, allNodes: whole && family === 6 };
+  const { jobs, offLink } = await placeTargets(system, wanted, scope);
 
-  const placer = new Placer(call, named, vlans.length > 0 ? vlans : [null], byFrames);
-  const allowed = (ip: Ipv6): boolean => !excluded.has(ip);
-  await placer.addRanges(ranges);
-  for (const host of wanted?.hosts ?? []) if (allowed(host.ip)) await placer.addHost(host);
-  if (!wanted && options.family === 6) for (const iface of named) await placer.addDiscovery(iface, allowed);
-  for (const prefix of wanted?.prefixes ?? []) {
-    const candidates = named.length > 0 ? named : await call.system.interfaces();
-    const onPrefix = candidates.filter(
-      (iface) =>
-        placer.canAsk(iface) && iface.addresses.some(({ ip }) => typeof ip === 'bigint' && holds([prefix], ip)),
-    );
-    if (onPrefix.length === 0)
-      placer.offLink.push(
-        `No interface has an address in ${formatRange(prefix)}, so it is off-link and was not scanned`,
-      );
-    for (const iface of onPrefix)
-      await placer.addDiscovery(iface, (ip) => allowed(ip) && holds(wanted?.prefixes ?? [], ip));
-  }
-
-  const { offLink } = placer;
   const more = offLink.length - MAX_WARNINGS;
-  for (const message of offLink.slice(0, MAX_WARNINGS)) warn({ type: 'off-link', message });
-  if (more > 0) warn({ type: 'off-link', message: `${more} more ranges are off-link and were not scanned` });
-  const { jobs } = placer;
+  for (const message of offLink.slice(0, MAX_WARNINGS)) onWarning?.({ type: 'off-link', message });
+  if (more > 0) onWarning?.({ type: 'off-link', message: `${more} more ranges are off-link and were not scanned` });
   const message = "Nothing is left to scan without exclusions and this machine's own addresses";
-  if (jobs.length + offLink.length === 0) warn({ type: 'no-targets', message });
-  return jobs;
+  if (jobs.length + offLink.length === 0) onWarning?.({ type: 'no-targets', message });
+  for (const { iface } of jobs) if (!iface.carrier) await system.assertUp(iface);
+  return { jobs, targets };
 }

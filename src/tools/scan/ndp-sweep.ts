@@ -11,7 +11,7 @@ import type { Identity } from '../../wire/identity.js';
 import { icmpv6Frame } from '../../wire/requests.js';
 import { resolve, waitAfter } from '../../wire/resolve.js';
 import type { Arrival, Wire } from '../../wire/wire.js';
-import { type Job, Rivals, type SweepContext } from './sweep.js';
+import { type Job, Rivals, type Sweep } from './sweep.js';
 
 /** Addresses that one scan will follow up, however many the link offers. */
 export const MAX_CANDIDATES = 65_536;
@@ -20,38 +20,23 @@ export const MAX_CANDIDATES = 65_536;
  * Solicits the named hosts, and with `discover` also every address that answers an echo to all nodes or
  * speaks NDP meanwhile. Only an advertisement counts as an answer.
  */
-export async function ndpSweep(
-  wire: Wire,
-  { iface, vlan, hosts, discover }: Job,
-  context: SweepContext,
-): Promise<void> {
+export async function ndpSweep(wire: Wire, job: Job, sweep: Sweep): Promise<void> {
+  const { iface, vlan, hosts, discover } = job;
   if (hosts.length === 0 && !discover) return;
-  const { clock } = wire;
-  const { pacer, patience } = context;
-  const candidates = new Map<IpKey, { askedMs: number | null; mac: Mac | null }>();
+  const { clock, pacer, patience } = sweep;
+  const candidates = new Map<IpKey, { askedMs?: number; mac?: Mac }>();
   const rivals = new Rivals();
   const asking: Promise<unknown>[] = [];
   const id = nextEchoId();
-  const { signal, close } = childSignal(context.signal);
+  const { signal, close } = childSignal(sweep.signal);
 
   async function solicit(target: Ipv6): Promise<void> {
-    const candidate: { askedMs: number | null; mac: Mac | null } = { askedMs: null, mac: null };
-    candidates.set(ipKey(target), candidate);
+    candidates.set(ipKey(target), {});
     await pacer.take(signal);
-    candidate.askedMs = clock.now();
-    context.sent(1);
-    await resolve(
-      wire,
-      {
-        target,
-        source:
-          (typeof iface.source === 'bigint' ? iface.source : null) ?? addressNear(iface, target) ?? linkLocalOf(iface),
-        vlan,
-        expendable: true,
-      },
-      patience,
-      signal,
-    );
+    candidates.set(ipKey(target), { askedMs: clock.now() });
+    sweep.sent(1);
+    const source = typeof iface.source === 'bigint' ? iface.source : (addressNear(iface, target) ?? linkLocalOf(iface));
+    await resolve(wire, { target, source, vlan, expendable: true }, patience, signal);
   }
 
   function consider(ip: Ipv6): void {
@@ -65,18 +50,17 @@ export async function ndpSweep(
     if (typeof seen !== 'bigint' || !isHostIp(seen)) return;
     if (discover?.(seen)) consider(seen);
     const candidate = candidates.get(ipKey(seen));
-    if (!claim?.answer || !candidate || candidate.askedMs === null) return;
-    const firstMac = candidate.mac;
-    if (firstMac === claim.mac || (firstMac !== null && !rivals.add(seen, claim.mac))) return;
+    const firstMac = candidate?.mac ?? null;
+    if (!claim?.answer || candidate?.askedMs === undefined || !rivals.add(seen, claim.mac, firstMac)) return;
     candidate.mac ??= claim.mac;
-    context.found({ ip: seen, mac: claim.mac, rttMs: roundMs(timeMs - candidate.askedMs), fresh: true, firstMac });
+    sweep.found(job, { ip: seen, mac: claim.mac, rttMs: roundMs(timeMs - candidate.askedMs), fresh: true, firstMac });
   }
 
   /** A node answers from its address of the same scope, so each of ours draws out another of its own. */
   function callAllNodes({ mac, interface: { addresses } }: Identity, seq: number): Uint8Array[] {
     const sources = addresses.map(({ ip }) => ip).filter((ip) => typeof ip === 'bigint');
     const echo = (endpoints: Endpoints) => encodeEcho({ reply: false, id, seq, payload: NO_BYTES }, endpoints);
-    context.sent(sources.length);
+    sweep.sent(sources.length);
     return sources.map((source) => icmpv6Frame({ mac, source, vlan }, ALL_NODES, echo));
   }
 

@@ -1,31 +1,39 @@
-import { formatIp, type Ip, type Ipv6, parseIpv6 } from '../../packets/ip.js';
+import { familyOf, formatIp, type Ip, type Ipv6, parseIpv6 } from '../../packets/ip.js';
 import { mapConcurrently } from '../../support/pool.js';
 import { chosenInterface, linkFor, taggedPath } from '../../system/locate.js';
-import { NOT_HOSTS } from '../../system/resolve-list.js';
+import {
+  type Exclusions,
+  type NamedAddress,
+  NOT_HOSTS,
+  type ResolvedTarget,
+  rangeOf,
+} from '../../system/resolve-list.js';
 import { readRouteRanges } from '../../system/route-ranges.js';
 import { hasNeighbors, reservedAddresses } from '../../system/routing.js';
+import type { System } from '../../system/system.js';
 import type { NetworkInterface, Path } from '../../system/types.js';
-import { countAddresses } from '../../targets/gather.js';
-import {
-  findRange,
-  formatRange,
-  mergeRanges,
-  type Range,
-  single,
-  sizeOf,
-  splitRanges,
-  subtractRanges,
-} from '../../targets/ranges.js';
-import type { ScanCall } from './options.js';
+import { checkSize, countAddresses } from '../../targets/gather.js';
+import { formatRange, type Range, single, sizeOf, splitRanges, subtractRanges } from '../../targets/ranges.js';
 import type { Job } from './sweep.js';
-import type { Wanted } from './targets.js';
 
-const reservedOn = (iface: NetworkInterface): Range[] =>
-  mergeRanges(
-    [...iface.addresses.map(({ ip }) => ip), ...reservedAddresses(iface)]
-      .filter((ip) => typeof ip === 'number')
-      .map(single),
-  );
+type Ipv6Host = NamedAddress & { ip: Ipv6 };
+
+interface Scope {
+  /** Only these interfaces are used, unless there are none. */
+  named: NetworkInterface[];
+  vlans: (number | null)[];
+  /** Frames that were asked for are sent even where the OS itself would use no ARP. */
+  byFrames: boolean;
+  /** Find every IPv6 node on the named interfaces. */
+  allNodes: boolean;
+  exclusions: Exclusions;
+  force: boolean | undefined;
+}
+
+const reservedOn = (iface: NetworkInterface): Set<Ip> =>
+  new Set([...iface.addresses.map(({ ip }) => ip), ...reservedAddresses(iface)]);
+
+const holds = ({ first, last }: Range<Ipv6>, ip: Ip): boolean => typeof ip === 'bigint' && ip >= first && ip <= last;
 
 const eachAddress = (range: Range): Range[] =>
   Array.from({ length: sizeOf(range) }, (_, at) => single(range.first + at));
@@ -37,62 +45,40 @@ function extend<T extends Range>(ranges: T[], next: T, key: keyof T): void {
   else ranges.push(next);
 }
 
-interface Placing {
-  places: { job: Job; path: Path }[];
-  away: string | null;
-}
-
 function whereIs(path: Path | null): string {
   if (!path) return 'with no route';
   if (path.gateway !== null) return `behind the gateway ${formatIp(path.gateway)}`;
   return `on ${path.interface.name}, which has no ${path.interface.noArp ? 'ARP' : 'MACs'}`;
 }
 
-/** Places each target on the interface and VLAN through which it can be asked. */
-export class Placer {
-  readonly #call: ScanCall;
-  readonly #named: NetworkInterface[];
-  readonly #vlans: (number | null)[];
-  readonly #jobs = new Map<string, Job>();
-  readonly #byFrames: boolean;
-  readonly offLink: string[] = [];
+/** Places each target on the interface and VLAN through which it can be asked. `offLink` explains the others. */
+export async function placeTargets(system: System, targets: readonly ResolvedTarget[], scope: Scope) {
+  const { named, byFrames, exclusions } = scope;
+  const vlans = scope.vlans.length > 0 ? scope.vlans : [null];
+  const interfaces = await system.interfaces();
+  const jobs = new Map<string, Job>();
+  const offLink: string[] = [];
+  const canAsk = (iface: NetworkInterface): boolean => (byFrames ? iface.ethernet : hasNeighbors(iface));
+  const noteOffLink = (range: Range<Ip>, away: string) =>
+    offLink.push(`${formatRange(range)} is off-link, ${away}, and was not scanned`);
 
-  constructor(call: ScanCall, named: NetworkInterface[], vlans: (number | null)[], byFrames: boolean) {
-    this.#byFrames = byFrames;
-    this.#call = call;
-    this.#named = named;
-    this.#vlans = vlans;
-  }
-
-  get jobs(): Job[] {
-    return [...this.#jobs.values()].filter(
-      ({ segments, hosts, discover }) => segments.length + hosts.length > 0 || discover,
-    );
-  }
-
-  /** Frames that were asked for are sent even where the OS itself would use no ARP. */
-  canAsk(iface: NetworkInterface): boolean {
-    return this.#byFrames ? iface.ethernet : hasNeighbors(iface);
-  }
-
-  #job(iface: NetworkInterface, vlan: number | null): Job {
+  function jobOn(iface: NetworkInterface, vlan: number | null): Job {
     const key = `${vlan} ${iface.name}`;
-    const job = this.#jobs.get(key) ?? { iface, vlan, segments: [], hosts: [], discover: null };
-    this.#jobs.set(key, job);
+    const job = jobs.get(key) ?? { iface, vlan, segments: [], hosts: [], discover: null };
+    jobs.set(key, job);
     return job;
   }
 
   /** Where an address is on the link; or, if it is nowhere and is not ours, where it is instead. */
-  async #place(ip: Ip, chosen: (NetworkInterface | null)[]): Promise<Placing> {
-    const { system } = this.#call;
-    const places: Placing['places'] = [];
+  async function place(ip: Ip, chosen: (NetworkInterface | null)[]) {
+    const places: { job: Job; path: Path }[] = [];
     let elsewhere: Path | null = null;
     for (const through of chosen.length > 0 ? chosen : [null]) {
-      for (const vlan of this.#vlans) {
+      for (const vlan of vlans) {
         const path =
           vlan === null ? await system.path(ip, through) : taggedPath(await linkFor(system, ip, through), ip);
-        const onLink = path && !path.local && path.gateway === null && this.canAsk(path.interface);
-        if (onLink) places.push({ job: this.#job(path.interface, vlan), path });
+        const onLink = path && !path.local && path.gateway === null && canAsk(path.interface);
+        if (onLink) places.push({ job: jobOn(path.interface, vlan), path });
         else elsewhere ??= path;
       }
     }
@@ -100,54 +86,59 @@ export class Placer {
     return { places, away: places.length > 0 || own ? null : whereIs(elsewhere) };
   }
 
-  #noteOffLink(range: Range<Ip>, away: string): void {
-    this.offLink.push(`${formatRange(range)} is off-link, ${away}, and was not scanned`);
-  }
-
-  async addRanges(ranges: Range[]): Promise<void> {
-    if (ranges.length === 0) return;
-    const { system } = this.#call;
-    const interfaces = await system.interfaces();
+  async function addRanges(ranges: Range[]): Promise<void> {
     const reserved = new Map(interfaces.map((iface) => [iface.name, reservedOn(iface)]));
-    const hosts = subtractRanges(ranges, NOT_HOSTS);
-    const routed = await readRouteRanges(system, countAddresses(hosts));
+    const routed = await readRouteRanges(system, countAddresses(ranges));
     // Each piece is routed like its first address. Which of several gateways it has is no matter here.
-    const pieces = routed ? splitRanges(hosts, routed.ranges) : hosts.flatMap(eachAddress);
-    const offLink: (Range & { away: string })[] = [];
-    const file = ({ piece, places, away }: Placing & { piece: Range }): void => {
-      if (away !== null) extend(offLink, { ...piece, away }, 'away');
+    const pieces = routed ? splitRanges(ranges, routed.ranges) : ranges.flatMap(eachAddress);
+    const remote: (Range & { away: string })[] = [];
+    const placePiece = async (piece: Range) => ({ piece, ...(await place(piece.first, named)) });
+    await mapConcurrently(pieces, 64, placePiece, ({ piece, places, away }) => {
+      if (away !== null) extend(remote, { ...piece, away }, 'away');
       for (const { job, path } of places) {
-        const isReserved = path.broadcast || findRange(reserved.get(job.iface.name) ?? [], piece.first) >= 0;
+        const isReserved = path.broadcast || reserved.get(job.iface.name)?.has(piece.first);
         if (job.vlan !== null || !isReserved) extend(job.segments, { ...piece, source: path.source }, 'source');
       }
-    };
-    await mapConcurrently(
-      pieces,
-      64,
-      async (piece) => ({ piece, ...(await this.#place(piece.first, this.#named)) }),
-      file,
-    );
-    for (const range of offLink) this.#noteOffLink(range, range.away);
+    });
+    for (const range of remote) noteOffLink(range, range.away);
   }
 
-  async addHost(address: Wanted['hosts'][number]): Promise<void> {
+  async function addHost(address: Ipv6Host): Promise<void> {
     const { ip, zone } = address;
-    const chosen =
-      zone === null && this.#named.length > 0 ? this.#named : [await chosenInterface(this.#call.system, address)];
-    const { places, away } = await this.#place(ip, chosen);
-    if (away !== null) this.#noteOffLink({ first: ip, last: ip }, away);
+    const chosen = zone === null && named.length > 0 ? named : [await chosenInterface(system, address)];
+    const { places, away } = await place(ip, chosen);
+    if (away !== null) noteOffLink({ first: ip, last: ip }, away);
     for (const { job } of places) job.hosts.push(ip);
   }
 
   /** Listens for wanted IPv6 nodes, starting from those that the OS has heard of. */
-  async addDiscovery(iface: NetworkInterface, wanted: (ip: Ipv6) => boolean): Promise<void> {
-    const known = (await this.#call.system.neighbors(6).catch(() => [])).filter(
-      (row) => row.mac && row.interface === iface.name,
-    );
-    for (const vlan of this.#vlans) {
-      const job = this.#job(iface, vlan);
+  async function addDiscovery(iface: NetworkInterface): Promise<void> {
+    const wanted = (ip: Ipv6) => !exclusions.has(ip) && (scope.allNodes || prefixes.some((each) => holds(each, ip)));
+    const known = (await system.neighbors(6).catch(() => [])).filter((row) => row.mac && row.interface === iface.name);
+    for (const vlan of vlans) {
+      const job = jobOn(iface, vlan);
       job.discover = wanted;
       if (vlan === null) job.hosts.push(...known.flatMap(({ ip }) => parseIpv6(ip) ?? []).filter(wanted));
     }
   }
+
+  async function addPrefix(prefix: Range<Ipv6>): Promise<void> {
+    const candidates = (named.length > 0 ? named : interfaces).filter(canAsk);
+    const onPrefix = candidates.filter(({ addresses }) => addresses.some(({ ip }) => holds(prefix, ip)));
+    if (onPrefix.length === 0)
+      offLink.push(`No interface has an address in ${formatRange(prefix)}, so it is off-link and was not scanned`);
+    for (const iface of onPrefix) await addDiscovery(iface);
+  }
+
+  const listed = targets.flatMap((target) => rangeOf(target) ?? []);
+  const ranges = subtractRanges(listed, exclusions.ranges);
+  const hosts = targets.filter((each): each is Ipv6Host => 'ip' in each && familyOf(each.ip) === 6);
+  const prefixes = targets.flatMap((target) => ('prefix' in target ? target.prefix : []));
+  checkSize(countAddresses(ranges) + hosts.length, scope.force);
+  if (ranges.length > 0) await addRanges(subtractRanges(ranges, NOT_HOSTS));
+  for (const host of hosts) if (!exclusions.has(host.ip)) await addHost(host);
+  for (const iface of scope.allNodes ? named : []) await addDiscovery(iface);
+  for (const prefix of prefixes) await addPrefix(prefix);
+  const hasWork = ({ segments, hosts, discover }: Job) => segments.length + hosts.length > 0 || discover;
+  return { jobs: [...jobs.values()].filter(hasWork), offLink };
 }

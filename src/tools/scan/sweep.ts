@@ -4,6 +4,7 @@ import type { NetworkInterface } from '../../system/types.js';
 import type { Range } from '../../targets/ranges.js';
 import type { Pacer } from '../../wire/pacer.js';
 import { MAX_HOLDERS, type Patience } from '../../wire/resolve.js';
+import type { ScanCall } from './options.js';
 
 /** Addresses that are all asked for from one source. */
 export interface Segment extends Range {
@@ -34,25 +35,27 @@ export interface Finding {
 }
 
 /** What the sweeps of one scan share. */
-export interface SweepContext {
+export interface Sweep extends ScanCall {
   patience: Patience;
   pacer: Pacer;
-  signal: AbortSignal;
   /** Called once for each distinct address and MAC. */
-  found(finding: Finding): void;
-  /** Told of each target that a frame claims, also in a request. */
-  claimed?(ip: Ipv4): void;
+  found(job: Job, finding: Finding): void;
+  /** Called for each target that a host calls its own, whether or not in an answer. */
+  claimed?(job: Job, ip: Ipv4): void;
   sent(frames: number): void;
   /** Waits while the consumer is behind. */
   ready(): Promise<void>;
+  /** Ends the whole scan. */
+  fail(error: unknown): void;
 }
 
 /** Remembers the MACs beyond the first that answer for an address. */
 export class Rivals {
   readonly #byIp = new Map<IpKey, Mac[]>();
 
-  /** Whether this is news. */
-  add(ip: Ip, mac: Mac): boolean {
+  /** Whether an answer from `mac` is news. */
+  add(ip: Ip, mac: Mac, firstMac: Mac | null): boolean {
+    if (firstMac === null || firstMac === mac) return firstMac === null;
     const macs = this.#byIp.get(ipKey(ip)) ?? [];
     if (macs.includes(mac) || macs.length + 1 >= MAX_HOLDERS) return false;
     this.#byIp.set(ipKey(ip), [...macs, mac]);

@@ -9,8 +9,9 @@ async function sweep({ wire, clock }, size, { rate = 1000, retries = 2 } = {}) {
   const context = {
     patience: { timeoutMs: 900, retries },
     pacer: new Pacer(rate, clock),
+    clock,
     signal: NEVER,
-    found: (each) => found.push(each),
+    found: (_, each) => found.push(each),
     sent() {},
     ready() {},
   };
