@@ -18,8 +18,8 @@ import { distinct } from './distinct.js';
 import type { PingEvent, PingReport } from './events.js';
 import { Inbox } from './inbox.js';
 import { checkSettings, ENDLESS, type PingOptions } from './options.js';
-import { Routes } from './routes.js';
-import { Run } from './run.js';
+import { followRoutes, type Routes } from './routes.js';
+import { run } from './run.js';
 import { Target } from './target.js';
 
 export type { PingEvent, PingReport, PingStart, PingSummary } from './events.js';
@@ -77,11 +77,8 @@ export async function ping(
   call.registry.echoMethods(call, method);
   const expanded = await expandList(call, list, options);
   if (expanded.size > CHUNK && checked.count === ENDLESS) {
-    throw new ErsatzError(
-      'LIMIT_EXCEEDED',
-      `More than ${formatCount(CHUNK)} targets take turns, so they need a count`,
-      { hint: 'Add -c, or use --alive.' },
-    );
+    const message = `More than ${formatCount(CHUNK)} targets take turns, so they need a count`;
+    throw new ErsatzError('LIMIT_EXCEEDED', message, { hint: 'Add -c, or use --alive.' });
   }
   await call.system.interfaces();
   const endMs = clock.now() + checked.deadlineMs;
@@ -98,14 +95,14 @@ export async function ping(
   for (const listed of inChunks(expanded, CHUNK, (address) => new Target(address, named, context))) {
     const settings = { ...checked, deadlineMs: Math.min(checked.deadlineMs, endMs - clock.now()) };
     const inbox = new Inbox();
-    const routes = new Routes(call, planning, listed, { inbox, stamp, onPath });
+    const routes = followRoutes(call, planning, listed, { inbox, stamp, onPath });
     try {
       const targets = await connectAll(call, routes, listed, options);
       if (targets.length === 0) continue;
       if (options.rate === undefined && targets.filter(takesKernelEntry).length > KERNEL_TABLE.entries)
         settings.rate = (1000 * KERNEL_TABLE.entries) / KERNEL_TABLE.keptMs;
       options.onStart?.(targets.flatMap((target) => target.starts()));
-      await new Run({ settings, clock, routes, inbox, sink, stamp }, targets).run(signal);
+      await run(targets, { settings, clock, signal, routes, inbox, sink, stamp });
       await assertLinksUp(call, targets);
     } finally {
       await routes.close();

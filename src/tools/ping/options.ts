@@ -34,11 +34,11 @@ export interface PingOptions extends CallOptions, PlaceOptions, TargetListOption
   rate?: number;
   /** `wire`, or a kind of socket that `doctor` lists. */
   method?: string;
-  /** Told of the targets once they are resolved and routed, before the first echo. */
+  /** Called with the targets once they are resolved and routed, before the first echo. */
   onStart?: (targets: PingStart[]) => void;
-  /** Told of each row of `file` that holds no target. */
+  /** Called for each row of `file` that holds no target. */
   onWarning?: (warning: FileWarning) => void;
-  /** Told when a target's interface or method changes during the run. */
+  /** Called when a target's interface or method changes during the run. */
   onPath?: (target: PingStart) => void;
 }
 

@@ -17,60 +17,47 @@ const isOutage = (error: unknown): boolean =>
   hasCode(error, 'NO_ROUTE', 'LINK_DOWN', 'UNKNOWN_INTERFACE') ||
   (error instanceof Error && ['EMSGSIZE', 'EADDRNOTAVAIL'].includes(systemCodeOf(error.cause) ?? ''));
 
+const wayOf = ({ route }: Target): string => `${route.plan.path.interface.name} ${route.echoes.method}`;
+
 type Reports = { inbox: Inbox; stamp(timeMs: number): string; onPath?: (target: PingStart) => void };
 
-/** Gives each target the route that the OS would use at this moment, and keeps the engine's channels open for them. */
-export class Routes {
-  readonly #call: EchoCall;
-  readonly #options: PlanOptions;
-  readonly #reports: Reports;
-  readonly #targets: readonly Target[];
-  /** By the key of their plans. One that has failed is taken out. */
-  readonly #usable = new Map<string, Promise<Echoes<PingEcho>>>();
-  /** Every one that is open, with what takes it out of `usable`. */
-  readonly #open = new Map<Echoes<PingEcho>, () => void>();
-  #planner: Planner;
-  #generation = 0;
-  #revision: number;
-  #sinceMs: number;
-  #lifeMs = REREAD_MS;
-  #closed = false;
+export type Routes = ReturnType<typeof followRoutes>;
 
-  constructor(call: EchoCall, options: PlanOptions, targets: readonly Target[], reports: Reports) {
-    this.#call = call;
-    this.#options = options;
-    this.#reports = reports;
-    this.#targets = targets;
-    this.#planner = new Planner(call, options, targets.length);
-    this.#revision = call.system.changes.revision();
-    this.#sinceMs = call.clock.now();
-  }
+/** Gives each target the route that the OS would use at this moment, and keeps the engine's channels open for them. */
+export function followRoutes(call: EchoCall, options: PlanOptions, listed: readonly Target[], reports: Reports) {
+  const { clock, system } = call;
+  const { inbox, stamp, onPath } = reports;
+  /** By the key of their plans. One that has failed is taken out. */
+  const usable = new Map<string, Promise<Echoes<PingEcho>>>();
+  /** Every channel that is open, with what takes it out of `usable`. */
+  const open = new Map<Echoes<PingEcho>, () => void>();
+  let planner = new Planner(call, options, listed.length);
+  let current = { generation: 0, revision: system.changes.revision(), sinceMs: clock.now() };
+  let lifeMs = REREAD_MS;
+  let closed = false;
 
   /** A route that was found in another generation may be outdated. */
-  generation(): number {
-    const revision = this.#call.system.changes.revision();
-    const nowMs = this.#call.clock.now();
-    if (revision === this.#revision && nowMs - this.#sinceMs < this.#lifeMs) return this.#generation;
-    this.#revision = revision;
-    this.#sinceMs = nowMs;
-    this.#planner = new Planner(this.#call, this.#options, this.#targets.length);
-    for (const [echoes, retire] of this.#open) {
-      if (echoes.waiting > 0 || this.#targets.some(({ route }) => route?.echoes === echoes)) continue;
+  function generation(): number {
+    const revision = system.changes.revision();
+    if (revision === current.revision && clock.now() - current.sinceMs < lifeMs) return current.generation;
+    current = { generation: current.generation + 1, revision, sinceMs: clock.now() };
+    planner = new Planner(call, options, listed.length);
+    for (const [echoes, retire] of open) {
+      if (echoes.waiting > 0 || listed.some(({ route }) => route?.echoes === echoes)) continue;
       retire();
-      this.#open.delete(echoes);
+      open.delete(echoes);
       void echoes.close();
     }
-    return ++this.#generation;
+    return current.generation;
   }
 
-  /** Gives each target its route, or tells `failed` why it can have none. */
-  async connect(targets: readonly Target[], failed: (target: Target, error: unknown) => void): Promise<void> {
-    const startMs = this.#call.clock.now();
-    await mapConcurrently(await this.#planner.group(targets), 256, async (alike) => {
+  /** Gives each target its route, or calls `failed` with why it can have none. */
+  async function connect(targets: readonly Target[], failed: (target: Target, error: unknown) => void): Promise<void> {
+    const startMs = clock.now();
+    await mapConcurrently(await planner.group(targets), 256, async (alike) => {
       try {
-        const plan = await this.#planner.plan(alike[0] as Target);
-        const echoes = await (this.#usable.get(plan.key) ?? this.#openFor(plan));
-        const route = { plan, echoes };
+        const plan = await planner.plan(alike[0] as Target);
+        const route = { plan, echoes: await (usable.get(plan.key) ?? openFor(plan)) };
         for (const target of alike) {
           target.route = route;
           target.outage = null;
@@ -79,48 +66,47 @@ export class Routes {
         for (const target of alike)
           failed(target, hasCode(error, 'NO_ROUTE') && alike.length > 1 ? noRoute(target.ip) : error);
       }
-      for (const target of alike) target.generation = this.#generation;
+      for (const target of alike) target.generation = current.generation;
     });
     // A long list takes a while to plan, and must not spend most of its run on planning again.
-    if (this.#generation === 0) this.#lifeMs = Math.max(REREAD_MS, 5 * (this.#call.clock.now() - startMs));
+    if (current.generation === 0) lifeMs = Math.max(REREAD_MS, 5 * (clock.now() - startMs));
   }
 
-  #openFor(plan: EchoPlan): Promise<Echoes<PingEcho>> {
-    if (this.#closed) throw clientClosed();
-    const { inbox, stamp } = this.#reports;
-    const { key, path } = plan;
+  function openFor(plan: EchoPlan): Promise<Echoes<PingEcho>> {
+    if (closed) throw clientClosed();
     const changed = (ip: Ip, mac: Mac, previous: Mac): void => {
-      const about = { ip: formatIp(ip), interface: path.interface.name, time: stamp(this.#call.clock.now()) };
+      const about = { ip: formatIp(ip), interface: plan.path.interface.name, time: stamp(clock.now()) };
       inbox.push({ type: 'changed', ...about, mac: formatMac(mac), previousMac: formatMac(previous) });
     };
-    const retire = (): void => void (this.#usable.get(key) === opening && this.#usable.delete(key));
+    const retire = (): void => void (usable.get(plan.key) === opening && usable.delete(plan.key));
     const fail = (error: unknown): void => {
       if (!isOutage(error)) inbox.fail(error);
       retire();
-      this.#sinceMs = -Infinity;
+      current.sinceMs = -Infinity;
     };
-    const opening = openEchoes<PingEcho>(this.#call, plan, { outcome: (each) => inbox.push(each), changed, fail });
-    this.#usable.set(key, opening);
-    opening.then((echoes) => this.#open.set(echoes, retire), retire);
+    const opening = openEchoes<PingEcho>(call, plan, { outcome: (each) => inbox.push(each), changed, fail });
+    usable.set(plan.key, opening);
+    opening.then((echoes) => open.set(echoes, retire), retire);
     return opening;
   }
 
   /** Gives each target a new route, or an `outage`. */
-  async refresh(targets: readonly Target[]): Promise<void> {
-    const wayOf = ({ route }: Target): string => `${route.plan.path.interface.name} ${route.echoes.method}`;
+  async function refresh(targets: readonly Target[]): Promise<void> {
     const before = targets.map(wayOf);
-    await this.connect(targets, (target, error) => {
+    await connect(targets, (target, error) => {
       if (!isOutage(error) && !hasCode(error, 'INVALID_INPUT')) throw error;
       target.outage = hasCode(error, 'LINK_DOWN') ? 'link-down' : 'no-route';
     });
     const moved = targets.filter((target, at) => wayOf(target) !== before[at]);
-    for (const start of moved.flatMap((target) => target.starts())) this.#reports.onPath?.(start);
+    for (const start of moved.flatMap((target) => target.starts())) onPath?.(start);
   }
 
-  async close(): Promise<void> {
-    if (this.#closed) return;
-    this.#closed = true;
-    await Promise.allSettled(this.#usable.values());
-    await Promise.all([...this.#open.keys()].map((echoes) => echoes.close()));
+  async function close(): Promise<void> {
+    if (closed) return;
+    closed = true;
+    await Promise.allSettled(usable.values());
+    await Promise.all([...open.keys()].map((echoes) => echoes.close()));
   }
+
+  return { generation, connect, refresh, close };
 }

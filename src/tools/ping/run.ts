@@ -1,4 +1,4 @@
-import type { Echoes } from '../../echo/index.js';
+import type { Echoes, Outcome } from '../../echo/index.js';
 import { sleep } from '../../support/abort.js';
 import type { Clock } from '../../support/clock.js';
 import { BACKLOG_WAIT_MS, isBehind, type Sink } from '../../support/stream.js';
@@ -7,7 +7,7 @@ import type { PingEvent, PingReport } from './events.js';
 import type { Inbox } from './inbox.js';
 import type { PingSettings } from './options.js';
 import type { Routes } from './routes.js';
-import { Schedule } from './schedule.js';
+import { scheduleOf } from './schedule.js';
 import type { PingEcho, Target } from './target.js';
 
 /** Where reading routes means running a command, one run serves this many targets. */
@@ -18,6 +18,7 @@ const GROUP_WAIT_MS = 500;
 interface RunParts {
   settings: PingSettings;
   clock: Clock;
+  signal: AbortSignal;
   routes: Routes;
   inbox: Inbox;
   sink: Sink<PingEvent | PingReport>;
@@ -25,64 +26,51 @@ interface RunParts {
   stamp(timeMs: number): string;
 }
 
-/** One run of ping over any number of targets. */
-export class Run {
-  readonly #parts: RunParts;
-  readonly #targets: readonly Target[];
-  readonly #schedule: Schedule;
-  readonly #startMs: number;
-  /** Echoes whose outcome is still wanted. */
-  #waiting = 0;
-  #reportedMs: number;
-  #reportDueMs: number;
+/** Where replies have come twice, or many hosts may reply, the last ones are still on their way. */
+const lingerOf = ({ route, duplicates, statistics }: Target): number =>
+  Math.max(route.plan.group ? GROUP_WAIT_MS : 0, duplicates > 0 ? 2 * (statistics.maxMs + 25) : 0);
 
-  constructor(parts: RunParts, targets: readonly Target[]) {
-    this.#parts = parts;
-    this.#targets = targets;
-    this.#schedule = new Schedule(targets, parts.settings, parts.clock);
-    this.#startMs = parts.clock.now();
-    this.#reportedMs = this.#startMs;
-    this.#reportDueMs = this.#startMs + (parts.settings.reportMs ?? Infinity);
-  }
+/** How many of a target's echoes have an outcome that is still wanted. */
+const awaitedBy = (target: Target): number => (target.satisfied ? 0 : target.waiting);
 
-  /** However the run ends, each target gets its summary, in the order given. */
-  async run(signal: AbortSignal): Promise<void> {
-    try {
-      await this.#loop(signal);
-    } finally {
-      await this.#summarize();
-    }
-  }
+/** One run of ping. However it ends, each target gets its summary, in the order given. */
+export async function run(targets: readonly Target[], parts: RunParts): Promise<void> {
+  const { settings, clock, signal, routes, inbox, sink, stamp } = parts;
+  const schedule = scheduleOf(targets, settings, clock);
+  const startMs = clock.now();
+  const periodMs = settings.reportMs ?? Infinity;
+  let reportedMs = startMs;
+  let reportDueMs = startMs + periodMs;
+  let awaited = 0;
 
   /** Send what is due, wait, and count what has come back. */
-  async #loop(signal: AbortSignal): Promise<void> {
-    const { clock, inbox, sink, settings } = this.#parts;
-    let endMs = this.#startMs + settings.deadlineMs;
+  async function loop(): Promise<void> {
+    let endMs = startMs + settings.deadlineMs;
     let lingering = false;
     while (clock.now() < endMs) {
       const paused = isBehind(sink);
-      if (!paused) await this.#send(this.#schedule.takeDue(clock.now()));
+      if (!paused) await send(schedule.takeDue(clock.now()));
       const nowMs = clock.now();
-      const nextMs = paused ? BACKLOG_WAIT_MS : this.#schedule.delayMs(nowMs);
-      await inbox.wait(clock, Math.min(nextMs, this.#reportDueMs - nowMs, endMs - nowMs), signal);
-      this.#count();
-      if (clock.now() >= this.#reportDueMs) this.#report(clock.now());
-      if (lingering || !this.#schedule.finished || this.#waiting > 0) continue;
+      const nextMs = paused ? BACKLOG_WAIT_MS : schedule.delayMs(nowMs);
+      await inbox.wait(clock, Math.min(nextMs, reportDueMs - nowMs, endMs - nowMs), signal);
+      count();
+      if (clock.now() >= reportDueMs) report(clock.now());
+      if (lingering || !schedule.isFinished() || awaited > 0) continue;
       lingering = true;
-      endMs = Math.min(endMs, clock.now() + this.#lingerMs());
+      const lingerMs = targets.reduce((most, target) => Math.max(most, lingerOf(target)), 0);
+      endMs = Math.min(endMs, clock.now() + Math.min(settings.timeoutMs, lingerMs));
     }
     // One more turn reads the replies that came in time while the event loop was held.
     await sleep(clock, 0, signal);
   }
 
   /** Sends by the routes of this moment. */
-  async #send(due: PingEcho[]): Promise<void> {
+  async function send(due: PingEcho[]): Promise<void> {
     if (due.length === 0) return;
-    const { routes, inbox, clock } = this.#parts;
-    this.#waiting += due.length;
+    awaited += due.length;
     const generation = routes.generation();
     if (due.some(({ target }) => target.generation !== generation)) {
-      const candidates = new Set([...due.map(({ target }) => target), ...this.#schedule.upcoming(REFRESH_AHEAD)]);
+      const candidates = new Set([...due.map(({ target }) => target), ...schedule.upcoming(REFRESH_AHEAD)]);
       await routes.refresh([...candidates].filter((target) => target.generation !== generation));
     }
     const batches = new Map<Echoes<PingEcho>, PingEcho[]>();
@@ -97,51 +85,41 @@ export class Run {
     for (const [echoes, batch] of batches) echoes.send(batch);
   }
 
-  #count(): void {
-    const { inbox, sink } = this.#parts;
-    const wanted = (target: Target): number => (target.satisfied ? 0 : target.waiting);
+  function count(): void {
     for (const news of inbox.take()) {
-      if (!('echo' in news)) {
-        sink.push(news);
-        continue;
-      }
-      const { target } = news.echo;
-      this.#waiting -= wanted(target);
-      const event = target.record(news);
-      this.#waiting += wanted(target);
+      const event = 'echo' in news ? record(news) : news;
       if (event) sink.push(event);
-      if (target.satisfied) this.#schedule.finish(target);
     }
+  }
+
+  function record(outcome: Outcome<PingEcho>): PingEvent | null {
+    const { target } = outcome.echo;
+    awaited -= awaitedBy(target);
+    const event = target.record(outcome);
+    awaited += awaitedBy(target);
+    if (target.satisfied) schedule.finish(target);
+    return event;
   }
 
   /** Periods keep to their schedule, and one that a stall has passed is merged into the next. */
-  #report(nowMs: number): void {
-    const { settings, sink, stamp } = this.#parts;
-    const periodMs = settings.reportMs ?? Infinity;
-    this.#reportDueMs += periodMs * (1 + Math.floor((nowMs - this.#reportDueMs) / periodMs));
+  function report(nowMs: number): void {
+    reportDueMs += periodMs * (1 + Math.floor((nowMs - reportDueMs) / periodMs));
     if (isBehind(sink)) return;
-    for (const target of this.#targets) sink.push(target.report(stamp(nowMs), nowMs - this.#reportedMs));
-    this.#reportedMs = nowMs;
+    for (const target of targets) sink.push(target.report(stamp(nowMs), nowMs - reportedMs));
+    reportedMs = nowMs;
   }
 
-  /** Where replies have come twice, or many hosts may reply, the last ones are still on their way. */
-  #lingerMs(): number {
-    const lingerOf = ({ route, duplicates, statistics }: Target): number =>
-      Math.max(route.plan.group ? GROUP_WAIT_MS : 0, duplicates > 0 ? 2 * (statistics.maxMs + 25) : 0);
-    const longestMs = this.#targets.reduce((most, target) => Math.max(most, lingerOf(target)), 0);
-    return Math.min(this.#parts.settings.timeoutMs, longestMs);
-  }
-
-  async #summarize(): Promise<void> {
-    const { clock, routes, sink, stamp } = this.#parts;
+  async function summarize(): Promise<void> {
     const endMs = clock.now();
     const time = stamp(endMs);
     await routes.close();
-    this.#count();
-    for (const [at, target] of this.#targets.entries()) {
+    count();
+    for (const [at, target] of targets.entries()) {
       // The consumer gets a turn for each batch, so that a long list's summaries are never all in memory.
       if (at > 0 && at % BURST === 0) await new Promise<void>((resolve) => clock.after(0, resolve));
-      for (const summary of target.summaries(time, endMs, endMs - this.#startMs)) sink.push(summary);
+      for (const summary of target.summaries(time, endMs, endMs - startMs)) sink.push(summary);
     }
   }
+
+  await loop().finally(summarize);
 }

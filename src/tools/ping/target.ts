@@ -160,8 +160,10 @@ export class Target implements Destination {
     echo.previous = undefined;
     if (!isFirst) return;
     this.waiting--;
-    if (rttMs === null) this.#outages ??= new Outages(this.#context.history);
-    if (rttMs === null) this.#outages?.add(echo);
+    if (rttMs === null) {
+      this.#outages ??= new Outages(this.#context.history);
+      this.#outages.add(echo);
+    }
     if (this.#context.reportMs === null) return;
     this.#period ??= { settled: 0, statistics: new Statistics() };
     this.#period.settled++;

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { hopDescriber } from '../../../src/tools/ping/describe-hop.js';
 import { Inbox } from '../../../src/tools/ping/inbox.js';
 import { checkSettings } from '../../../src/tools/ping/options.js';
-import { Run } from '../../../src/tools/ping/run.js';
+import { run } from '../../../src/tools/ping/run.js';
 import { Target } from '../../../src/tools/ping/target.js';
 import { FAKE0, fakeClock, NEVER, PEER } from '../../wire/fake.js';
 
@@ -38,7 +38,7 @@ async function ping(options, answer, { count = 1, backlog = () => 0, signal = ()
   );
   const routes = { generation: () => 0, close: echoes.close };
   const sink = { push: (event) => events.push(event), backlog: () => backlog(clock) };
-  const running = new Run({ settings, clock, routes, inbox, sink, stamp }, targets).run(signal(clock, inbox));
+  const running = run(targets, { settings, clock, signal: signal(clock, inbox), routes, inbox, sink, stamp });
   const error = await clock.run(running).catch((reason) => reason);
   expect(clock.pending()).toBe(0);
   const summaries = events.splice(-count);
