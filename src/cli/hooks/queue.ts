@@ -5,8 +5,6 @@ import { messageOf } from '../../support/errors.js';
 /** Hands over one event within a bounded time, or rejects with why it could not. It stops at once on abort. */
 export type Deliver = (json: string, signal: AbortSignal) => Promise<void>;
 
-export type HookCounts = Record<'delivered' | 'failed' | 'dropped', number>;
-
 const MAX_WAITING = 1000;
 /** Windows kills a program five seconds after its console is closed, and the hook must be ended before that. */
 const CLOSE_MS = process.platform === 'win32' ? 2000 : 5000;
@@ -14,20 +12,17 @@ const WARN_EVERY_MS = 60_000;
 
 /** One hook's events, delivered one at a time so that they keep their order. */
 export class HookQueue {
-  readonly counts: HookCounts = { delivered: 0, failed: 0, dropped: 0 };
-  readonly #deliver: Deliver;
-  readonly #clock: Clock;
-  readonly #warn: (message: string) => void;
+  readonly counts = { delivered: 0, failed: 0, dropped: 0 };
   readonly #waiting: string[] = [];
   readonly #stop = new AbortController();
   readonly #warnedMs = { failed: -Infinity, dropped: -Infinity };
   #working: Promise<void> | undefined;
 
-  constructor(deliver: Deliver, clock: Clock, warn: (message: string) => void) {
-    this.#deliver = deliver;
-    this.#clock = clock;
-    this.#warn = warn;
-  }
+  constructor(
+    private readonly deliver: Deliver,
+    private readonly clock: Clock,
+    private readonly warn: (message: string) => void,
+  ) {}
 
   add(json: string): void {
     if (this.#stop.signal.aborted) {
@@ -46,7 +41,7 @@ export class HookQueue {
     const { signal } = this.#stop;
     for (let json = this.#waiting.shift(); json !== undefined; json = this.#waiting.shift()) {
       try {
-        await this.#deliver(json, signal);
+        await this.deliver(json, signal);
         this.counts.delivered++;
       } catch (error) {
         if (signal.aborted) this.counts.dropped += 1 + this.#waiting.splice(0).length;
@@ -59,18 +54,18 @@ export class HookQueue {
   /** A hook that is broken for a week must not fill the log. */
   #lose(outcome: 'failed' | 'dropped', message: string): void {
     this.counts[outcome]++;
-    const nowMs = this.#clock.now();
+    const nowMs = this.clock.now();
     if (nowMs - this.#warnedMs[outcome] < WARN_EVERY_MS) return;
     this.#warnedMs[outcome] = nowMs;
-    this.#warn(message);
+    this.warn(message);
   }
 
   async close(): Promise<void> {
-    const cancel = this.#clock.after(CLOSE_MS, () => this.#stop.abort());
+    const cancel = this.clock.after(CLOSE_MS, () => this.#stop.abort());
     await this.#working;
     cancel();
     this.#stop.abort();
     const { delivered, failed, dropped } = this.counts;
-    if (failed + dropped > 0) this.#warn(`missed events: ${delivered} delivered, ${failed} failed, ${dropped} dropped`);
+    if (failed + dropped > 0) this.warn(`missed events: ${delivered} delivered, ${failed} failed, ${dropped} dropped`);
   }
 }

@@ -1,37 +1,19 @@
-import { Counter, Gauge, Registry } from 'prom-client';
-import type { Device, Monitor } from '../../index.js';
+import { Counter, Gauge } from 'prom-client';
+import type { Device, Monitor, MonitorEvent } from '../../index.js';
 import type { Hooks } from '../hooks/index.js';
-import { labelText, serve } from './server.js';
+import { labelText, newPage, serve } from './server.js';
 
 const MAX_DEVICES = 1000;
 const EVENT_TYPES = ['joined', 'left', 'returned', 'moved', 'conflict'] as const;
 
-type Row = Pick<Device, 'mac' | 'interface' | 'name' | 'label' | 'status' | 'firstSeen'>;
-
-interface MonitorState {
-  /** The devices of this network, asked at each scrape. */
-  devices(): Iterable<Row> | Promise<Iterable<Row>>;
-  links: Required<Monitor>['links'];
-  hooks: Pick<Hooks, 'counts'>;
-}
-
-interface MonitorMetrics {
-  event(event: { type: (typeof EVENT_TYPES)[number] }): void;
-  close(): void;
-}
+type MonitorState = Required<Pick<Monitor, 'devices' | 'links'>> & { hooks: Pick<Hooks, 'counts'> };
 
 /** Labelled devices and then the oldest, so that a flood of new MACs takes no series from them. */
-const byStanding = (a: Row, b: Row): number =>
+const byStanding = (a: Device, b: Device): number =>
   Number(a.label === null) - Number(b.label === null) || Date.parse(a.firstSeen ?? '') - Date.parse(b.firstSeen ?? '');
 
-export async function serveMonitorMetrics(address: string, state: MonitorState): Promise<MonitorMetrics> {
-  const registry = new Registry();
-  const about = (name: string, help: string, ...labelNames: string[]) => ({
-    name: `ersatz_${name}`,
-    help,
-    labelNames,
-    registers: [registry],
-  });
+export async function serveMonitorMetrics(address: string, state: MonitorState) {
+  const { registry, about } = newPage('ersatz');
   const totals = new Gauge(about('devices', 'Devices of this network.', 'status'));
   const presence = new Gauge(about('device_present', '1 if present, 0 if away.', 'mac', 'interface', 'name'));
   const listening = new Gauge(
@@ -43,7 +25,7 @@ export async function serveMonitorMetrics(address: string, state: MonitorState):
   for (const type of EVENT_TYPES) events.inc({ type }, 0);
 
   const close = await serve(address, async () => {
-    const devices = [...(await state.devices())].sort(byStanding);
+    const devices = state.devices().toSorted(byStanding);
     const away = devices.filter(({ status }) => status === 'away').length;
     const links = state.links();
     for (const link of links)
@@ -65,5 +47,5 @@ export async function serveMonitorMetrics(address: string, state: MonitorState):
       for (const [outcome, count] of Object.entries(counts)) hooks.inc({ hook, outcome }, count);
     return registry.metrics();
   });
-  return { event: ({ type }) => events.inc({ type }), close };
+  return { event: ({ type }: MonitorEvent) => events.inc({ type }), close };
 }

@@ -1,15 +1,9 @@
-import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { Counter, Gauge, Histogram } from 'prom-client';
 import type { PingEvent, PingReport, PingStart } from '../../index.js';
-import { labelText, serve } from './server.js';
+import { labelText, newPage, serve } from './server.js';
 
 const MAX_TARGETS = 1000;
 const BUCKETS = [0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5];
-
-export interface PingMetrics {
-  start(targets: readonly PingStart[]): void;
-  event(event: PingEvent | PingReport): void;
-  close(): void;
-}
 
 interface Tally {
   labels: { target: string; ip: string };
@@ -29,14 +23,9 @@ function settle(tally: Tally, seq: number): void {
   while (tally.ahead.delete(tally.settled + 1)) tally.settled++;
 }
 
-export async function servePingMetrics(address: string): Promise<PingMetrics> {
-  const registry = new Registry();
-  const about = (name: string, help: string, labelNames = ['target', 'ip']) => ({
-    name: `ersatz_ping_${name}`,
-    help,
-    labelNames,
-    registers: [registry],
-  });
+export async function servePingMetrics(address: string) {
+  const { registry, about: aboutAll } = newPage('ersatz_ping');
+  const about = (name: string, help: string) => aboutAll(name, help, 'target', 'ip');
   const fromTallies: [Counter | Gauge, (tally: Tally) => number][] = [
     [new Counter(about('echoes_total', 'Echoes that were answered, refused or timed out.')), echoesOf],
     [new Counter(about('replies_total', 'Echoes that were answered, late ones too.')), ({ replies }) => replies],
@@ -48,7 +37,7 @@ export async function servePingMetrics(address: string): Promise<PingMetrics> {
     ],
   ];
   const roundTrips = new Histogram({ ...about('rtt_seconds', 'Round trips, without duplicates.'), buckets: BUCKETS });
-  const omitted = new Gauge(about('targets_omitted', 'Targets without series of their own.', []));
+  const omitted = new Gauge(aboutAll('targets_omitted', 'Targets without series of their own.'));
   const tallies = new Map<string, Tally>();
 
   const close = await serve(address, () => {
@@ -59,7 +48,7 @@ export async function servePingMetrics(address: string): Promise<PingMetrics> {
     return registry.metrics();
   });
   return {
-    start(targets) {
+    start(targets: readonly PingStart[]): void {
       const shown = targets.slice(0, MAX_TARGETS - tallies.size);
       omitted.inc(targets.length - shown.length);
       for (const { ip, hostname } of shown) {
@@ -70,7 +59,7 @@ export async function servePingMetrics(address: string): Promise<PingMetrics> {
         roundTrips.zero(labels);
       }
     },
-    event(event) {
+    event(event: PingEvent | PingReport): void {
       const tally = tallies.get(event.ip);
       if (!tally || !('seq' in event)) return;
       settle(tally, event.seq);

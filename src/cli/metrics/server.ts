@@ -30,6 +30,18 @@ function parseAddress(text: string): { host: string; port: number } {
 /** prom-client escapes what would break the page, but not what would act on a terminal that shows it. */
 export const labelText = (text: string): string => printable(text.slice(0, 128));
 
+/** A page's registry, and the settings of a metric on it. */
+export function newPage(prefix: string) {
+  const registry = new Registry();
+  const about = (name: string, help: string, ...labelNames: string[]) => ({
+    name: `${prefix}_${name}`,
+    help,
+    labelNames,
+    registers: [registry],
+  });
+  return { registry, about };
+}
+
 /** Serves the page at /metrics. Resolves, once it listens, to what closes it. */
 export async function serve(address: string, page: () => Promise<string>): Promise<() => void> {
   const server = createServer(async ({ method, url = '' }, response) => {

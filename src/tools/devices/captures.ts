@@ -43,32 +43,30 @@ const isUnrouted = ({ ttl, destination }: IpPacket, { sourcePort }: Transport): 
 
 /** Fills a table from frames. Every MAC that sends is a device, whether or not it has an address. */
 class Listener {
-  readonly #table: DeviceTable;
-  readonly #sources: NameProtocol[];
   readonly #sniffer = new Sniffer();
-  /** The latest for each address. They wait for the end, since the device may not have spoken yet. */
+  /** The latest name that DNS gave for each address. These wait for the end, since the device may not have spoken yet. */
   readonly #dnsNames = new Map<IpKey, Fact>();
 
-  constructor(table: DeviceTable, sources: NameProtocol[]) {
-    this.#table = table;
-    this.#sources = sources;
-  }
+  constructor(
+    private readonly table: DeviceTable,
+    private readonly sources: NameProtocol[],
+  ) {}
 
   #see(mac: Mac, timeMs: number): DeviceEntry | null {
-    return isHostMac(mac) ? this.#table.see(mac, null, timeMs) : null;
+    return isHostMac(mac) ? this.table.see(mac, null, timeMs) : null;
   }
 
   /** `inferred` is for the source address of a packet, as opposed to a statement in ARP, NDP or DHCP. */
   #bind(entry: DeviceEntry | null, ip: Ip, inferred: boolean): Binding | null {
     if (!entry || !isHostIp(ip)) return null;
     const isNew = !entry.bindings.has(ipKey(ip));
-    const binding = this.#table.bind(entry, ip);
+    const binding = this.table.bind(entry, ip);
     if (binding && (isNew || !inferred)) binding.inferred = inferred;
     return binding;
   }
 
   #add(subject: DeviceEntry | Binding | null, facts: readonly Fact[]): void {
-    for (const fact of facts) if (subject && this.#sources.includes(fact.source)) this.#table.addFact(subject, fact);
+    for (const fact of facts) if (subject && this.sources.includes(fact.source)) this.table.addFact(subject, fact);
   }
 
   #hearDhcp({ sourcePort, destinationPort, sequence, payload }: Transport, timeMs: number): void {
@@ -110,7 +108,7 @@ class Listener {
   /** Gives DNS's names to the addresses. One that several MACs have had may have been named for any of them. */
   finish(): void {
     const soleBindings = new Map<IpKey, Binding | null>();
-    for (const { bindings } of this.#table.entries())
+    for (const { bindings } of this.table.entries())
       for (const [key, binding] of bindings) soleBindings.set(key, soleBindings.has(key) ? null : binding);
     for (const [key, fact] of this.#dnsNames) this.#add(soleBindings.get(key) ?? null, [fact]);
   }

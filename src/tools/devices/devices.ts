@@ -22,12 +22,8 @@ async function scanAndRecord(
   options: DevicesOptions,
   database: Database,
 ) {
-  const result: ScanResult = {
-    rows: [],
-    sweeps: [],
-    unconfirmed: new Set(),
-    hadTargets: !isWholeLink(targets, options),
-  };
+  const hadTargets = !isWholeLink(targets, options);
+  const result: ScanResult = { rows: [], sweeps: [], unconfirmed: new Set(), hadTargets };
   const onProgress = (progress: ScanProgress): void => {
     if (progress.done) result.sweeps.push(progress);
   };

@@ -14,7 +14,7 @@ export interface Hint {
   names?: readonly string[];
 }
 
-/** With what the inventory has. */
+/** A call of `find`, with the devices that the inventory has. */
 export type FindCall = DevicesCall & { known: readonly StoredDevice[] };
 
 const MAX_REMEMBERED = 4096;

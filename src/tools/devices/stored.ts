@@ -9,7 +9,7 @@ import { type Device, unnamedDevice } from './device.js';
 import type { DevicesCall, DevicesOptions } from './options.js';
 import { compareAddresses } from './table.js';
 
-/** Their rows, by network and then as those of a sweep. */
+/** The rows of stored devices, sorted by network and then by address. */
 function rowsWithNetwork(nameVendor: NameVendor, devices: readonly StoredDevice[]): Device[] {
   return devices
     .map((stored) => ({ stored, ips: stored.addresses.flatMap((ip) => parseIp(ip) ?? []).sort(compareAddresses) }))

@@ -17,24 +17,15 @@ export async function sweep(
   options: DevicesOptions & Pick<ScanOptions, 'onProgress'>,
   found: (host: ScanHost) => void,
 ): Promise<void> {
-  const { timeoutMs, retries, rate, force, exclude, onProgress } = options;
+  const { interface: name, timeoutMs, retries, rate, force, exclude, onProgress } = options;
   const warned = new Set<string>();
   const onWarning = (warning: ScanWarning): void => {
     if (!warned.has(warning.message)) options.onWarning?.(warning);
     warned.add(warning.message);
   };
-  const shared = {
-    interface: options.interface,
-    timeoutMs,
-    retries,
-    rate,
-    force,
-    // A fresh scan passes over the entries that stay unconfirmed, which would then be taken for absent.
-    fresh: options.fresh && KERNEL_GIVES_VERDICTS,
-    exclude,
-    onWarning,
-    onProgress,
-  };
+  // A fresh scan passes over the entries that stay unconfirmed, which would then be taken for absent.
+  const fresh = options.fresh && KERNEL_GIVES_VERDICTS;
+  const shared = { interface: name, timeoutMs, retries, rate, force, fresh, exclude, onWarning, onProgress };
   const families = isWholeLink(targets, options) && options.family === undefined ? ([4, 6] as const) : [options.family];
   const own = await call.system.interfaces();
   const push = (host: ScanHost) => isThisMachine(own, host.mac, parseIp(host.ip) ?? 0) || found(host);
@@ -48,10 +39,7 @@ export async function sweep(
       if (!refused || refusals === families.length) close(error);
     }),
   );
-  await Promise.all(scans);
-  try {
-    signal.throwIfAborted();
-  } finally {
-    close();
-  }
+  await Promise.all(scans)
+    .then(() => signal.throwIfAborted())
+    .finally(close);
 }

@@ -44,13 +44,10 @@ function namedAddress({ ip, facts }: Pick<Binding, 'ip' | 'facts'>): NamedAddres
 
 /** Gathers addresses and facts into one row for each MAC on each link, within fixed bounds. */
 export class DeviceTable {
-  readonly #nameVendor: NameVendor;
   readonly #entries = new Map<Mac | string, DeviceEntry>();
   readonly #counts = { addresses: 0, facts: 0, refused: 0 };
 
-  constructor(nameVendor: NameVendor) {
-    this.#nameVendor = nameVendor;
-  }
+  constructor(private readonly nameVendor: NameVendor) {}
 
   /** Notes that a MAC was heard. Null when the table is full. */
   see(mac: Mac, interfaceName: string | null, timeMs: number): DeviceEntry | null {
@@ -120,7 +117,7 @@ export class DeviceTable {
     const ips = bindings.map(({ ip }) => ip).sort((a, b) => leads(b) - leads(a));
     const namedAddresses = oneHost ? [] : bindings.flatMap(namedAddress);
     const row = {
-      ...unnamedDevice(this.#nameVendor, entry, ips.map(formatIp)),
+      ...unnamedDevice(this.nameVendor, entry, ips.map(formatIp)),
       name: bestName(namesIn(facts)),
       names: namesIn(facts, others),
       model: bestOf(facts, 'model'),

@@ -1,13 +1,13 @@
 import { invalid, quote } from '../../support/checks.js';
 import type { Database } from './database.js';
+import { writing } from './open.js';
 import { IMPORTED } from './schema.js';
-import { writing } from './store.js';
 import { macMeant } from './subject.js';
 import type { InventoryOptions } from './types.js';
 
 const MAX_LABEL = 255;
 
-/** Null for none. */
+/** The label to store, or null to remove it. */
 function checkLabel(given: unknown): string | null {
   if (given === null) return null;
   if (typeof given === 'string' && [...given.trim()].length <= MAX_LABEL) return given.trim() || null;

@@ -1,7 +1,7 @@
 import { formatTimeMs } from '../../capture/time.js';
 import { checkInteger, invalid, quote } from '../../support/checks.js';
 import { NAMES, NETWORK_NAME } from './load.js';
-import { reading } from './store.js';
+import { reading } from './open.js';
 import { addressIn, macMeant } from './subject.js';
 import { parsePeriod } from './time.js';
 import type { Period } from './typed-time.js';
@@ -34,7 +34,7 @@ type Row = Omit<HistoryEntry, Times> & Record<Times, number | null> & { name: st
 
 const format = (timeMs: number | null): string | null => (timeMs ? formatTimeMs(timeMs) : null);
 
-/** Oldest first. */
+/** The address periods and events of an address, a device or all devices, oldest first. */
 export async function deviceHistory(of: string | undefined, options: HistoryOptions): Promise<HistoryEntry[]> {
   // Loaded here, since `find` reads the inventory and does without the names.
   const { bestName } = await import('../names/index.js');

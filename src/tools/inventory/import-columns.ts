@@ -14,7 +14,7 @@ export interface Column {
   /** Empty in a file without titles. */
   title: string;
   words: string;
-  /** Those that are not blank. */
+  /** Its cells that are not blank. */
   cells: string[];
 }
 

@@ -9,10 +9,10 @@ import type { Database } from './database.js';
 import { deviceFor } from './edit.js';
 import { ENCODING_HINT, type Entry, parseEntries } from './import-entries.js';
 import { labelOf } from './load.js';
+import { checkPath, writing } from './open.js';
 import { checkKeepDays, cutoffOf, setKeepDays } from './prune.js';
 import { replaceNames } from './record.js';
 import { IMPORTED } from './schema.js';
-import { checkPath, writing } from './store.js';
 import type { ImportOptions, ImportResult } from './types.js';
 
 const MAX_LINES = 131_072;

@@ -1,5 +1,6 @@
 import type { DeviceName } from '../names/index.js';
 import type { Database } from './database.js';
+import { reading } from './open.js';
 
 /** A device as the inventory has it. Times are since 1970, and null if an imported file gave none. */
 export interface StoredDevice {
@@ -22,7 +23,7 @@ export interface StoredDevice {
 export const NETWORK_NAME = `n.subnet || iif(n.id > (SELECT min(id) FROM networks WHERE subnet = n.subnet), ' #' || n.id, '')`;
 export const NAMES = `(SELECT json_group_array(json_object('name', name, 'source', source)) FROM names WHERE device = d.id)`;
 const ADDRESSES = 'SELECT json_group_array(DISTINCT ip) FROM addresses WHERE device = d.id AND ended';
-/** Its last addresses ended after its last answer, though not together if another device took one of them. */
+/** A device's last addresses ended after its last answer, though not together if another device took one of them. */
 const LAST_ENDED = 'min((SELECT max(ended) FROM addresses WHERE device = d.id), coalesce(d.last_seen + 1, 9e18))';
 
 /** The devices for which `condition`, a piece of SQL, holds. */
@@ -41,3 +42,7 @@ export function loadDevices(database: Database, condition: string, values: Recor
 
 export const labelOf = (database: Database, mac: string): string | null =>
   database.value<string>('SELECT label FROM labels WHERE mac = :mac', { mac }) ?? null;
+
+/** The devices of every network, or only those with this MAC. */
+export const storedDevices = (path: unknown, mac: string | null): StoredDevice[] =>
+  reading(path, (database) => loadDevices(database, mac === null ? '1' : 'd.mac = :mac', { mac }));

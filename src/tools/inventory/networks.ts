@@ -23,7 +23,7 @@ export interface Entered {
   newcomers: string[];
 }
 
-/** The latest first. A network's devices are read only if they are needed, which at most writes they are not. */
+/** The stored networks, latest first. A network's devices are read only if they are needed, which at most writes they are not. */
 function loadNetworks(database: Database): StoredNetwork[] {
   const rows = database.all<{ id: number } & Record<'subnet' | 'interface' | 'gateways', string>>(
     `SELECT id, subnet, interface, (SELECT json_group_array(mac) FROM gateways WHERE network = id) AS gateways

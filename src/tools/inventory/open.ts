@@ -1,11 +1,19 @@
 import { accessSync, constants, existsSync, lchownSync, lstatSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, resolve } from 'node:path';
+import { invalid, quote } from '../../support/checks.js';
 import { hasCode, systemCodeOf } from '../../support/errors.js';
 import { badInventory, Database, damaged, explain, foreign } from './database.js';
 import { driver } from './driver.js';
 import { APPLICATION_ID, SCHEMA, SCHEMA_VERSION } from './schema.js';
+import { write } from './write-log.js';
 
 const PAGE_BYTES = 4096;
+
+/** An absolute path, so that SQLite cannot take it for a URI or `:memory:`. */
+export function checkPath(path: unknown): string {
+  if (typeof path === 'string' && path !== '' && !path.includes('\0')) return resolve(path);
+  throw invalid(`The inventory must be the path of a file, but is ${quote(path)}`);
+}
 
 /** Returns false for a file with nothing in it yet, and throws for one that is not ours to use. */
 function hasSchema(database: Database, path: string): boolean {
@@ -33,7 +41,7 @@ function sizeOf(path: string, readOnly: boolean): number {
 }
 
 /** Null if nothing is stored yet. It never creates or changes the file. */
-export function openToRead(path: string): Database | null {
+function openToRead(path: string): Database | null {
   driver();
   const size = sizeOf(path, true);
   // A journal beside the first page alone is left from a kill while the file was made. Only a writer can clear it.
@@ -48,7 +56,7 @@ export function openToRead(path: string): Database | null {
   }
 }
 
-/** Read-only, because merely closing a connection that may write can change a file. */
+/** Checks the file for damage. It opens it read-only, because merely closing a connection that may write can change a file. */
 function assertSound(path: string): void {
   const verdict = openToRead(path)?.closeAfter((database) => database.value<string>('PRAGMA quick_check(1)')) ?? 'ok';
   if (verdict !== 'ok') throw damaged(path, verdict.split('\n').at(-1) ?? verdict);
@@ -119,3 +127,10 @@ export function openToWrite(path: string, isChecked = false): Database {
     throw error;
   }
 }
+
+/** Opens the inventory for one transaction. */
+export const writing = <T>(path: unknown, work: (database: Database) => T): T =>
+  openToWrite(checkPath(path)).closeAfter((database) => write(database, work));
+
+export const reading = <T>(path: unknown, work: (database: Database) => T[]): T[] =>
+  openToRead(checkPath(path))?.closeAfter((database) => database.transaction(() => work(database))) ?? [];

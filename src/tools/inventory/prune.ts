@@ -12,7 +12,7 @@ export const checkKeepDays = (days: number | undefined): number | undefined =>
 export const cutoffOf = (database: Database, nowMs: number): number =>
   nowMs - DAY_MS * (database.value("SELECT value FROM settings WHERE name = 'keep_days'") ?? DEFAULT_DAYS);
 
-/** Stored, so that a later run without the option does not throw away what this one was told to keep. */
+/** The number of days is stored, so that a later run without the option does not throw away what this one was told to keep. */
 export function setKeepDays(database: Database, keepDays: number | undefined): void {
   if (checkKeepDays(keepDays) !== undefined)
     database.run("REPLACE INTO settings VALUES ('keep_days', CAST(:keepDays AS INTEGER))", { keepDays });
@@ -26,7 +26,7 @@ export function prune(database: Database, clockMs: number, keepDays?: number): v
     'DELETE FROM devices WHERE last_seen < :cutoff AND mac NOT IN (SELECT mac FROM labels)',
     'DELETE FROM addresses WHERE first_seen < :cutoff AND last_seen < :cutoff',
     'DELETE FROM events WHERE time < :cutoff',
-    // Its devices have gone, and would all be new.
+    // Such a network's devices have been pruned, and would all be new if it kept its baseline.
     'UPDATE networks SET baseline = NULL WHERE last_seen < :cutoff',
   ])
     database.run(sql, { cutoff });

@@ -42,15 +42,18 @@ export interface Observations {
   baseline?: boolean;
 }
 
+type SightingContext = { network: number; firstStatus: string; latestMs: number };
+
 /** Two monitors of one link notice a change within this time of each other. */
 const SAME_EVENT_MS = 300_000;
 const DEVICE = '(SELECT id FROM devices WHERE mac = :mac AND network = :network)';
-/** Not after `last_seen`, which a clock that was ahead may have left in the future. */
+/** Ends address periods. An end may be before `last_seen`, which a clock that was ahead may have left in the future. */
 const END = 'UPDATE addresses SET ended = max(:timeMs, first_seen) WHERE ended IS NULL';
 
 /** A sighting moves no time back, unless that is in the future. */
 const SEEN = `first_seen = min(coalesce(first_seen, :timeMs), :latestMs),
   last_seen = min(max(coalesce(last_seen, 0), :timeMs), :latestMs)`;
+const EXTEND = `UPDATE addresses SET ${SEEN}, ended = NULL WHERE device = :device AND ip = :ip`;
 
 export function replaceNames(database: Database, device: number, names: readonly DeviceName[]): void {
   database.run('DELETE FROM names WHERE device = :device', { device });
@@ -63,18 +66,10 @@ export function replaceNames(database: Database, device: number, names: readonly
     });
 }
 
-interface Writing {
-  network: number;
-  /** The status of a device that is not stored yet. */
-  firstStatus: string;
-  /** See `trustedTime`. */
-  latestMs: number;
-}
-
-/** Returns the device's id, or null if it has been forgotten. */
-function see(database: Database, sighting: DeviceSighting, writing: Writing): number | null {
+/** Returns the device's id, or null if it has been forgotten. `firstStatus` is for one that is not stored yet. */
+function see(database: Database, sighting: DeviceSighting, context: SightingContext): number | null {
   const { mac, model, timeMs, names = [] } = sighting;
-  const values = { ...writing, mac, model, timeMs, status: sighting.isNew ? 'new' : 'present' };
+  const values = { ...context, mac, model, timeMs, status: sighting.isNew ? 'new' : 'present' };
   database.run(`UPDATE OR IGNORE devices SET network = :network WHERE mac = :mac AND network = ${IMPORTED}`, values);
   if (sighting.wasStored && database.value(`SELECT ${DEVICE}`, values) === null) return null;
   const device = Number(
@@ -85,17 +80,14 @@ function see(database: Database, sighting: DeviceSighting, writing: Writing): nu
       values,
     ),
   );
-  const held = { device, timeMs, latestMs: writing.latestMs };
-  for (const ip of sighting.dropped ?? []) database.run(`${END} AND device = :device AND ip = :ip`, { ...held, ip });
+  for (const ip of sighting.dropped ?? [])
+    database.run(`${END} AND device = :device AND ip = :ip`, { device, timeMs, ip });
   for (const ip of sighting.addresses) {
-    const extend = (period: string) =>
-      database.run(`UPDATE addresses SET ${SEEN}, ended = NULL WHERE device = :device AND ip = :ip AND ${period}`, {
-        ...held,
-        ip,
-      });
+    const held = { device, ip, timeMs, latestMs: context.latestMs };
+    const extend = (period: string) => database.run(`${EXTEND} AND ${period}`, held);
     // A scan that missed the device may have ended its period since it answered.
     if (extend('ended IS NULL') === 0 && extend('last_seen <= :timeMs AND ended > :timeMs') === 0)
-      database.run('INSERT INTO addresses VALUES (:device, :ip, :timeMs, :timeMs, NULL)', { ...held, ip });
+      database.run('INSERT INTO addresses VALUES (:device, :ip, :timeMs, :timeMs, NULL)', held);
   }
   if (names.length > 0) replaceNames(database, device, names);
   return device;

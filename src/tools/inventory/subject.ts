@@ -3,8 +3,7 @@ import { formatIp, parseIp } from '../../packets/ip.js';
 import { formatMac, isNeighborMac, parseMac } from '../../packets/mac.js';
 import { invalid, quote } from '../../support/checks.js';
 import { fold } from '../../support/fold.js';
-import type { StoredDevice } from './load.js';
-import { storedDevices } from './store.js';
+import { type StoredDevice, storedDevices } from './load.js';
 
 const MAX_LISTED = 8;
 

@@ -5,7 +5,7 @@ import { Worker } from 'node:worker_threads';
 import { thisFile } from '../../native/koffi.js';
 import { ErsatzError, messageOf } from '../../support/errors.js';
 import { type FileState, type SyncReply, type SyncRequest, sync } from './follower.js';
-import { checkPath } from './store.js';
+import { checkPath } from './open.js';
 
 export interface Follower {
   /** The file as it was first opened. */

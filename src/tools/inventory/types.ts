@@ -20,7 +20,7 @@ export interface HistoryOptions extends InventoryOptions {
   onWarning?: (warning: { message: string }) => void;
 }
 
-/** A stretch of time in which a device held an address, or an event that a monitor told. */
+/** A period in which a device held an address, or an event that a monitor reported. */
 export interface HistoryEntry {
   type: 'address' | 'joined' | 'left' | 'returned' | 'moved' | 'conflict';
   /** Of the event, or of the first answer at the address. Null if it was imported without one. */

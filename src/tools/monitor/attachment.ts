@@ -8,6 +8,7 @@ import { paceFor } from './pace.js';
 import { type Change, Presence } from './presence.js';
 import { type Hear, wasSought } from './prober.js';
 import { findNetwork, type Heard, LINK_CHANGED } from './recognition.js';
+import { reconcile } from './reconcile.js';
 import type { Watch } from './watch.js';
 
 const MAX_OVERHEARD_EARLY = 1024;
@@ -16,15 +17,11 @@ const LINK_CHECK_MS = 500;
 /** Acts on what an exchange with the inventory has shown. Returns the newcomers that a merge has revealed. */
 function follow(watch: Watch, presence: Presence, reply: SyncReply, fingerprint: Fingerprint): Change[] {
   const { table } = presence;
-  const { snapshot, replaced, newcomers = [] } = reply;
-  const stored = fingerprint === table.fingerprint && snapshot !== 'unsure' ? snapshot : undefined;
+  const stored = fingerprint === table.fingerprint && reply.snapshot !== 'unsure' ? reply.snapshot : undefined;
+  const newcomers = reply.newcomers ?? [];
   // If the network has gone from the file, so has all that we knew of it.
-  if (replaced || (stored?.id === null && table.id !== null)) watch.table = null;
-  else if (stored) {
-    const drift = table.reconcile(stored);
-    presence.follow(drift);
-    newcomers.push(...drift.newcomers);
-  }
+  if (reply.replaced || (stored?.id === null && table.id !== null)) watch.table = null;
+  else if (stored) newcomers.push(...reconcile(presence, stored));
   const hosts = [...new Set(newcomers)].flatMap((mac) => table.hosts.get(parseMac(mac) ?? 0) ?? []);
   return hosts.filter(({ present }) => present).map((host) => ({ type: 'joined', host }));
 }

@@ -64,7 +64,7 @@ export function choresOf(watch: Watch, presence: Presence, { signal, close }: Ch
     storage.add({ fingerprint, sightings: heard.map(sightingOf), away, baseline: hasBaseline }, heard);
   }
 
-  /** Starts those that are due. */
+  /** Starts the chores that are due. */
   function run(): void {
     const nowMs = clock.now();
     const sweepAfterMs = presence.wantsSweep ? Math.min(sweepMs, awayAfterMs / 3) : sweepMs;

@@ -3,9 +3,9 @@ import { type Binding, type Host, isProxy, routableIpv4Of } from './host.js';
 import type { Prober } from './prober.js';
 
 const MAX_CHECKS = 64;
-/** Ticks in a row at which not both are heard. */
+/** A check is dropped after this many ticks in a row at which one of the two MACs is silent. */
 const TRIES = 8;
-/** In a failover both may answer for a moment. */
+/** Both MACs must answer at this many ticks, since in a failover both may answer for a moment. */
 const PROOFS = 5;
 
 /** `rival` is null where the address is this machine's own. */

@@ -46,11 +46,11 @@ function packet(identity: Identity, mac: Mac, destination: Ip, protocol: number,
   return [encodeEthernet({ destination: mac, source: identity.mac, etherType, payload })];
 }
 
-/** It wakes a sleeping phone. */
+/** An mDNS query wakes a sleeping phone. */
 const mdnsQuery = (identity: Identity, mac: Mac, ip: Ip, port: number): Uint8Array[] =>
   packet(identity, mac, ip, IP_PROTOCOL.udp, (ends) => encodeUdp(port, MDNS_PORT, encodeQuery([SERVICE_TYPES]), ends));
 
-/** It carries the MAC that it was sent to, which comes back in the reply. */
+/** An echo request whose payload is the MAC that it is sent to, so that the reply shows which card was asked. */
 function echo(identity: Identity, mac: Mac, ip: Ip, id: number): Uint8Array[] {
   const payload = new Uint8Array(MAC_BYTES);
   write48(payload, 0, mac);

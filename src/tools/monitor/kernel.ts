@@ -11,11 +11,11 @@ import { keyOf, LIMITS } from './host.js';
 import type { Hear, Prober } from './prober.js';
 import { sparingly, TABLE_REUSE_MS } from './sparing.js';
 
-/** Each takes a socket or two, and an entry in the kernel's table. */
+/** Each question takes a socket or two, and an entry in the kernel's table. */
 const ASKED_AT_ONCE = 64;
 /** A device behind a firewall is confirmed only when its entry has aged and the kernel asks again. */
 const ANSWER_MS = 55_000;
-/** Each stands for three requests by the kernel. */
+/** How often the kernel must give an address up before we do. It sends three requests each time. */
 const VERDICTS = 2;
 
 /** For a caller without privilege: the kernel asks, and an entry in its table counts only once it is confirmed anew. */

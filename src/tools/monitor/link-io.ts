@@ -33,11 +33,11 @@ export interface LinkIo {
   isThisMachine(mac: Mac, ip: Ip): boolean;
   describe(works: boolean): Promise<LinkDescription>;
   sweep(first: boolean): Promise<void>;
-  /** Their rows again, with what names could be learned. */
+  /** Asks these devices for their names, and gives their rows. */
   name(devices: Pick<Device, 'mac' | 'addresses'>[]): Promise<Device[]>;
 }
 
-/** The signal closes it. It throws, and later calls `fail` with, LINK_DOWN while the link is unusable. */
+/** Opens the link until the signal aborts. It throws, and later calls `fail` with, LINK_DOWN while the link is unusable. */
 export type OpenLinkIo = (signal: AbortSignal, hear: Hear, fail: (error: unknown) => void) => Promise<LinkIo>;
 
 const ownIpv4 = ({ addresses }: NetworkInterface) =>
@@ -60,17 +60,17 @@ async function proberFor(
     const { wire, release } = await call.wires.borrow(iface, 'multicast', { asked: framesOnly, signal });
     if (signal.aborted) release();
     else onAbort(signal, release);
-    return { prober: await probeByFrames(call, wire, hear, fail, unsent), method: 'wire' };
+    return await probeByFrames(call, wire, hear, fail, unsent);
   } catch (error) {
     if (framesOnly || !isClosedOff(error)) throw error;
     const blind =
       'newcomers are found only by sweeps, conflicts not at all, and IPv6 addresses and sleeping phones may be missed';
     warn('unprivileged', `${error.message.split(':\n')[0]}; asking through the OS, so ${blind}`);
-    return { prober: probeByKernel(call, iface, hear, unsent), method: 'nudge' };
+    return probeByKernel(call, iface, hear, unsent);
   }
 }
 
-/** Follows one device, whatever it is called later. */
+/** Follows one interface, even if it is renamed later. */
 export function linkIoOn(
   shared: DevicesCall,
   first: NetworkInterface,
@@ -91,7 +91,7 @@ export function linkIoOn(
       for (const { mac, addresses } of devices)
         for (const ip of addresses) found({ ip, mac, interface: on, fresh: true });
     };
-    // It gives the rows so far however it ends, and an event is worth more than a name.
+    // The survey gives the rows so far however it ends, and an event is worth more than a name.
     await survey({ ...call, signal }, { nameSources, skipNameSources, onWarning }, discover, (row) =>
       rows.push(row),
     ).catch(() => {});
@@ -111,8 +111,8 @@ export function linkIoOn(
     if (ownIpv4(first).length > 0 && ownIpv4(iface).length === 0)
       throw linkDown(iface.name, 'has lost its IPv4 address');
     signal.throwIfAborted();
-    const { prober, method } = await proberFor(call, iface, hear, fail, warn);
-    const idle = { ...call, system: sparingly(system, TABLE_REUSE_MS.sweeps, method === 'wire') };
+    const prober = await proberFor(call, iface, hear, fail, warn);
+    const idle = { ...call, system: sparingly(system, TABLE_REUSE_MS.sweeps, prober.overhears) };
     const state = stateOf(iface);
     const found = ({ mac, ip, fresh }: ScanHost): void => {
       if (fresh) prober.found(parseMac(mac) ?? 0, parseIp(ip) ?? 0);
@@ -121,7 +121,7 @@ export function linkIoOn(
     // Each sweep tries frames first. They may work by now, as when Npcap's driver starts after the monitor.
     let hasGainedFrames = false;
     const onProgress = (progress: ScanProgress): void => {
-      hasGainedFrames ||= progress.method === 'wire' && method !== 'wire';
+      hasGainedFrames ||= progress.method === 'wire' && !prober.overhears;
     };
     const sweepOptions = { interface: iface.name, fresh: true, force, onWarning };
     return {

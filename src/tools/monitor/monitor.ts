@@ -23,7 +23,7 @@ const DEADLINE = 'deadline';
 const MAX_LINKS = 64;
 /** A fault that lasts for a week must not fill the log. */
 const WARN_AGAIN_MS = 3_600_000;
-/** These are given only as a fault begins or ends. */
+/** These warnings come only as a fault begins or ends, so none of them is held back. */
 const ONCE_EACH_TIME = ['outage', 'restored', 'link-down', 'inventory'];
 
 type Options = MonitorOptions<string | readonly string[]>;
@@ -133,7 +133,7 @@ export async function monitor(
     links: () => watches.map(({ name, state }) => ({ interface: name, state })),
   });
 
-  // The deadline ends it through the same signal as an abort or a fault, but is no failure.
+  // The deadline ends the monitor through the same signal as an abort or a fault, but is no failure.
   const cancel = deadlineMs === Infinity ? undefined : clock.after(deadlineMs, () => close(DEADLINE));
   await Promise.all(watches.map((watch) => keepAttached(watch, watches.length === 1, signal).catch(close)));
   cancel?.();

@@ -3,7 +3,7 @@ import type { DeviceName } from '../names/index.js';
 import { addressesOf, type Host } from './host.js';
 import type { LinkIo } from './link-io.js';
 
-/** As many as may be asked for their own names in one go. */
+/** At most this many hosts are asked for their names in one go. */
 const MAX_NAMED = 512;
 /** One lost reply must not change what a device is called. */
 const MISSES_ALLOWED = 2;

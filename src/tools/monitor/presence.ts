@@ -9,13 +9,13 @@
 //              host's addresses are given up, the host has left.
 //
 // Time is counted in ticks (pace.ts). One Presence lasts for as long as the link stays as it is.
-import { type Ip, type IpKey, ipKey, parseIp } from '../../packets/ip.js';
-import { formatMac, type Mac, parseMac } from '../../packets/mac.js';
+import { type Ip, type IpKey, ipKey } from '../../packets/ip.js';
+import { formatMac, type Mac } from '../../packets/mac.js';
 import { formatCount } from '../../support/checks.js';
 import { Canaries } from './canaries.js';
 import { type Candidate, Candidates } from './candidates.js';
 import { Conflicts } from './conflicts.js';
-import type { DeviceTable, Drift } from './device-table.js';
+import type { DeviceTable } from './device-table.js';
 import { Binding, type Host, hasRoomFor, ipv4Of, isProxy, LIMITS } from './host.js';
 import type { LinkIo } from './link-io.js';
 import type { MonitorEvent, Warn } from './options.js';
@@ -26,9 +26,9 @@ const ASKED_AT_ONCE = 256;
 /** Most silence is one lost frame, so the first questions are plain ones. */
 const PLAIN_ROUNDS = 2;
 const SUSPECT_ROUNDS = 12;
-/** By now it may have moved without a word, and only a sweep can find it. */
+/** A host that is silent for this many rounds may have moved without announcing it, and only a sweep can find it. */
 const SWEEP_ROUND = 18;
-/** So many candidates that fall silent at one tick were made up. */
+/** When this many candidates are given up at one tick, their MACs were made up. */
 const FLOOD = 32;
 const FULL = `Only ${formatCount(LIMITS.devices)} devices and ${formatCount(LIMITS.addresses)} addresses are followed`;
 
@@ -67,11 +67,11 @@ export class Presence {
   ) {
     this.#conflicts = new Conflicts(io.prober);
     this.#canaries = new Canaries(table.hosts);
-    for (const host of table.present()) this.#adopt(host);
+    for (const host of table.present()) this.adopt(host);
   }
 
   /** Takes over a host that was present before. It gets twice the wait, since after a power cut some are slow to start. */
-  #adopt(host: Host): void {
+  adopt(host: Host): void {
     // An inventory may have this machine's own second card from before.
     if (host.bindings.some(({ ip }) => this.io.isThisMachine(host.mac, ip))) {
       this.table.setPresent(host, false);
@@ -81,16 +81,12 @@ export class Presence {
     for (const binding of host.bindings) binding.dueTick += this.pace.away;
   }
 
-  /** Follows what others have done to the inventory. */
-  follow({ forgotten, adopted, seenElsewhere }: Drift): void {
-    for (const host of adopted) this.#adopt(host);
-    for (const host of forgotten) {
-      for (const binding of host.bindings) this.#release(binding);
-      if (host.present) for (const { ip } of host.bindings) this.hear(host.mac, ip, 'claim');
-      host.present = false;
-    }
-    for (const { mac, addresses } of seenElsewhere)
-      for (const ip of addresses) this.hear(parseMac(mac) ?? 0, parseIp(ip) ?? 0, 'claim');
+  /** Drops a host that the user has forgotten. If it is still there, it joins again. */
+  forget(host: Host): void {
+    this.table.remove(host);
+    for (const binding of host.bindings) this.#release(binding);
+    if (host.present) for (const { ip } of host.bindings) this.hear(host.mac, ip, 'claim');
+    host.present = false;
   }
 
   /** What was heard in the first scan, which showed which network this is, needs no canary. */
@@ -134,7 +130,7 @@ export class Presence {
     return this.#sweepWantedTick > this.#sweptFromTick;
   }
 
-  /** Call it as a sweep starts, and what it returns once that has ended. */
+  /** Notes that a sweep starts. Call the function that it returns when the sweep has ended. */
   sweeping(): () => void {
     const startTick = this.#tick;
     return () => {
@@ -269,6 +265,7 @@ export class Presence {
     return inDoubt;
   }
 
+  /** Without frames no announcement is heard, so the OS's first verdict on the address starts a sweep too. */
   #needsSweep({ host, ip, rounds }: Binding): boolean {
     const { overhears, hasVerdict } = this.io.prober;
     return (

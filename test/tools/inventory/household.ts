@@ -1,4 +1,4 @@
-import { writing } from '../../../src/tools/inventory/store.js';
+import { writing } from '../../../src/tools/inventory/open.js';
 
 const HOUR = 3_600_000;
 

@@ -6,7 +6,7 @@ import { sleep } from '../../../src/support/abort.js';
 import { linkDown } from '../../../src/support/errors.js';
 import { recordScan } from '../../../src/tools/devices/record.js';
 import { NO_IPV4, prune } from '../../../src/tools/inventory/index.js';
-import { writing } from '../../../src/tools/inventory/store.js';
+import { writing } from '../../../src/tools/inventory/open.js';
 import { monitor } from '../../../src/tools/monitor/monitor.js';
 
 export const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
