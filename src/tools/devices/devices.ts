@@ -1,7 +1,7 @@
 import { requireNetwork } from '../../methods/gate.js';
 import { hasCode } from '../../support/errors.js';
 import type { Sink } from '../../support/stream.js';
-import { checkKeepDays, checkPath, type Database, labelOf, openToWrite, prune, write } from '../inventory/index.js';
+import { checkKeepDays, checkPath, labelOf, openToWrite, prune, reading, writing } from '../inventory/index.js';
 import type { ScanProgress } from '../scan/index.js';
 import type { Device } from './device.js';
 import { warnOfInventory } from './known.js';
@@ -15,13 +15,7 @@ import { isWholeLink, sweep } from './sweep.js';
 type Targets = string | readonly string[] | undefined;
 
 /** A scan that is cut short is not stored, so what is new in it is still new the next time. */
-async function scanAndRecord(
-  call: DevicesCall,
-  sink: Sink<Device>,
-  targets: Targets,
-  options: DevicesOptions,
-  database: Database,
-) {
+async function scanAndRecord(call: DevicesCall, sink: Sink<Device>, targets: Targets, options: DevicesOptions) {
   const hadTargets = !isWholeLink(targets, options);
   const result: ScanResult = { rows: [], sweeps: [], unconfirmed: new Set(), hadTargets };
   const onProgress = (progress: ScanProgress): void => {
@@ -44,12 +38,16 @@ async function scanAndRecord(
   let away: Device[] = [];
   try {
     await survey(call, options, discover, (row) => result.rows.push(row));
-    away = write(database, () => links.flatMap((link) => recordScan(database, call.nameVendor, result, link)));
-    write(database, () => prune(database, Date.now(), options.keepDays));
+    away = writing(options.inventory, (database) => {
+      const rows = links.flatMap((link) => recordScan(database, call.nameVendor, result, link));
+      prune(database, Date.now(), options.keepDays);
+      return rows;
+    });
   } finally {
     for (const row of [...result.rows, ...away]) sink.push(row);
     // After the push, so that an inventory that fails here does not take the rows with it.
-    for (const row of result.rows) row.label ??= labelOf(database, row.mac);
+    const labels = reading(options.inventory, (database) => result.rows.map(({ mac }) => labelOf(database, mac)));
+    for (const [at, row] of result.rows.entries()) row.label ??= labels[at] ?? null;
   }
 }
 
@@ -61,9 +59,9 @@ export async function devices(call: DevicesCall, sink: Sink<Device>, targets: Ta
   requireNetwork(call, 'devices');
   const plain = () => survey(call, options, (surveying, found) => sweep(surveying, targets, options, found), sink.push);
   if (options.inventory === undefined) return plain();
-  let database: Database;
   try {
-    database = openToWrite(checkPath(options.inventory));
+    // A bad file is refused before anything is sent. It stays closed during the scan, when it may be replaced.
+    openToWrite(checkPath(options.inventory)).close();
   } catch (error) {
     if (hasCode(error, 'UNAVAILABLE')) {
       warnOfInventory(options, error);
@@ -73,5 +71,5 @@ export async function devices(call: DevicesCall, sink: Sink<Device>, targets: Ta
     if (hasCode(error, 'WRITE_FAILED')) await plain();
     throw error;
   }
-  await scanAndRecord(call, sink, targets, options, database).finally(() => database.close());
+  await scanAndRecord(call, sink, targets, options);
 }

@@ -1,9 +1,11 @@
-import { chownSync, existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { chownSync, copyFileSync, existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { change, ersatz, PI, ROOT, sh, start, waitFor } from '../../lab/index.js';
-import { newInventory } from './scratch.js';
+import { once } from '../../../src/support/once.js';
+import { collect } from '../../collect.js';
+import { change, ersatz, PI, ROOT, sh, start, testClient, waitFor } from '../../lab/index.js';
+import { newInventory, openStore } from './scratch.js';
 
 const DEVICES = 200;
 
@@ -52,6 +54,16 @@ test('labels that other processes set while a writer runs all stay, from the fir
   await waitFor(() => writer.output.stdout !== before || writer.output.stderr !== '');
   expect(writer.output.stderr).toBe('');
   expect((await listed(inventory)).json.map(({ label }) => label)).toEqual(expect.arrayContaining(labels));
+});
+
+test('a backup that is restored during a scan is the file that the scan is stored in', async () => {
+  const [inventory, backup] = [newInventory(), newInventory()];
+  const input = Array.from({ length: 2000 }, (_, n) => `0200000${10000 + n} host-${n}\n`).join('');
+  await ersatz(['devices', 'import', '-', '--inventory', backup], { input });
+  const onUpdate = once(() => copyFileSync(backup, inventory));
+  await collect(testClient().devices(undefined, { inventory, nameSources: 'hosts', onUpdate }));
+  expect((await listed(inventory)).json).toHaveLength(2004);
+  expect(openStore(inventory).database.value('PRAGMA integrity_check')).toBe('ok');
 });
 
 test('a full disk is an error that loses nothing, and devices still tells who is there', async () => {

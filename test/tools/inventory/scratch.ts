@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 import { devices } from '../../../src/index.js';
-import { loadDevices, openToWrite, prune, record, write } from '../../../src/tools/inventory/index.js';
+import { loadDevices, openToWrite, prune, record } from '../../../src/tools/inventory/index.js';
+import { write } from '../../../src/tools/inventory/write-log.js';
 import { collect } from '../../collect.js';
 
 export const fixture = (name) => fileURLToPath(new URL(`fixtures/${name}`, import.meta.url));
