@@ -15,6 +15,7 @@ writeLicences([
   ...(await bundle('cjs', {
     ...library,
     cli: 'src/cli/launch.ts',
+    main: 'src/cli/main.ts',
     'inventory-worker': 'src/tools/inventory/worker.ts',
   })),
   ...(await bundleDeferred('text-width.cjs')),

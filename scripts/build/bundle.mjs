@@ -40,7 +40,10 @@ const GROUPS = [
     test: /src[\\/]((packets|system[\\/]linux|capture[\\/]packet-socket)[\\/])?index\.ts/,
     priority: 1,
   },
-  { name: 'command-line', test: /src[\\/](cli[\\/](parse|commands[\\/](arp|mac))|native[\\/]exit)\.ts/ },
+  {
+    name: 'command-line',
+    test: /src[\\/](cli[\\/](parse|signals|call-options|output[\\/]output|commands[\\/](arp|mac))|native[\\/]exit)\.ts/,
+  },
 ];
 
 /** A stack trace needs only each line's file and number. Columns and names would make the maps six times as large. */

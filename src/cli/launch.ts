@@ -1,5 +1,6 @@
 #!/usr/bin/env node
-import { enableCompileCache } from './compile-cache.js';
+import { join } from 'node:path';
+import { requireCommand, saveCompiledCode } from './compile-cache.js';
 
 const ENVIRONMENT_ERROR = 3;
 
@@ -10,12 +11,14 @@ function refuse(message: string, hint: string): void {
 
 // npm only warns about `engines`, and distributions ship older versions.
 if (typeof process.getBuiltinModule === 'function') {
-  enableCompileCache();
-  import('./main.js').catch((error: Error) => {
+  try {
+    const { main } = requireCommand(join(__dirname, 'main.cjs')) as typeof import('./main.js');
+    void main(saveCompiledCode);
+  } catch (error) {
     // Loading reads files and the environment, so Deno may refuse before its permissions can be checked.
-    if (error.name !== 'NotCapable') throw error;
+    if (!(error instanceof Error) || error.name !== 'NotCapable') throw error;
     refuse(error.message, 'Run it with `deno run --allow-all`.');
-  });
+  }
 } else {
   refuse(`Node ${process.version} is too old.`, 'Install Node 20.19, or 22.3 or later.');
 }

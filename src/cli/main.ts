@@ -15,7 +15,7 @@ const { signal } = interruption;
 const out = new Output(() => interruption.abort());
 let afterStop = (): void => {};
 
-async function run(): Promise<number> {
+async function run(afterCommand: () => void): Promise<number> {
   const parsed = await parseCommandLine(process.argv.slice(2), out);
   if (!parsed) return EXIT.answered;
   const { command, args } = parsed;
@@ -54,6 +54,7 @@ async function run(): Promise<number> {
     out.flush();
     await client.close();
     recorder?.close({ evenIfUnused: code !== undefined });
+    if (code !== undefined) afterCommand();
   }
 }
 
@@ -83,8 +84,8 @@ async function report(error: unknown): Promise<number> {
   return hasCode(error, ...INPUT_ERRORS) ? EXIT.usage : EXIT.environment;
 }
 
-async function main(): Promise<void> {
-  let code = await run().catch(report);
+export async function main(afterCommand: () => void): Promise<void> {
+  let code = await run(afterCommand).catch(report);
   await out.drain();
   afterStop();
   if (out.closedByReader) code = EXIT.answered;
@@ -104,5 +105,3 @@ process.once('uncaughtException', async (error) => {
   await out.drain();
   exit(EXIT.environment);
 });
-
-void main();

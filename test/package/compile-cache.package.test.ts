@@ -1,4 +1,4 @@
-import { readdirSync, statSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, inject, test } from 'vitest';
 import { PI, sh, start, tempFolder } from '../lab/index.js';
@@ -17,19 +17,43 @@ const filesIn = (folder) =>
     .map((name) => join(folder, name))
     .filter((path) => statSync(path).isFile());
 
-test('compiled code is kept in a private folder, and damage to it does no harm', async () => {
+test.each(['20.19', '24'])(
+  'Node %s keeps compiled code in a private folder, and mends damage to it',
+  async (version) => {
+    const home = sh('mktemp -d -p /run').trim();
+    const installed = filesIn(join(fromTarball, 'node_modules/ersatz-net'));
+    const written = () => filesIn(home).map((path) => statSync(path).mtimeMs);
+    expect(await arp(version, home)).toMatchObject(ANSWER);
+    expect(statSync(join(home, 'ersatz')).mode & 0o777).toBe(0o700);
+    expect(filesIn(home)).not.toEqual([]);
+    // An entry starts with the source and ends with the code.
+    const damages = [
+      (bytes) => bytes.fill(0, 128, 256),
+      (bytes) => bytes.fill(0xff, bytes.length >> 1, (bytes.length >> 1) + 64),
+      (bytes) => bytes.fill(0xff, bytes.length - 64),
+      (bytes) => bytes.subarray(0, -2),
+      (bytes) => bytes.subarray(0, 0),
+    ];
+    for (const damage of damages) {
+      for (const path of filesIn(home)) writeFileSync(path, damage(readFileSync(path)));
+      const damaged = written();
+      expect(await arp(version, home)).toMatchObject(ANSWER);
+      const mended = written();
+      expect(mended.filter((time, at) => time === damaged[at])).toEqual([]);
+      expect(await arp(version, home)).toMatchObject(ANSWER);
+      expect(written()).toEqual(mended);
+    }
+    expect(filesIn(join(fromTarball, 'node_modules/ersatz-net'))).toEqual(installed);
+  },
+);
+
+test('a full disk does no harm', async () => {
   const home = sh('mktemp -d -p /run').trim();
-  const installed = filesIn(join(fromTarball, 'node_modules/ersatz-net'));
-  expect(await arp('24', home)).toMatchObject(ANSWER);
-  expect(statSync(join(home, 'ersatz')).mode & 0o777).toBe(0o700);
-  expect(filesIn(home)).not.toEqual([]);
-  for (const path of filesIn(home)) sh(`dd if=/dev/zero of=${path} bs=64 seek=2 count=8 conv=notrunc`);
-  expect(await arp('24', home)).toMatchObject(ANSWER);
-  expect(filesIn(join(fromTarball, 'node_modules/ersatz-net'))).toEqual(installed);
+  sh(`mount -t tmpfs -o size=64k,mode=700 none ${home}`);
+  for (const _ of ['fills it', 'reads what fitted']) expect(await arp('24', home)).toMatchObject(ANSWER);
 });
 
 test.each([
-  ['on Node 20', '20.19', 'true'],
   ['where others can write', '24', 'mkdir -m 777 ersatz'],
   ['in a folder that others can replace', '24', 'chmod 777 .; mkdir -m 700 ersatz'],
   ['behind a link', '24', 'mkdir elsewhere; ln -s elsewhere ersatz'],

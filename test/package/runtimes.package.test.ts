@@ -155,7 +155,7 @@ describe.each([
 
 describe("Deno's refusals", () => {
   test.each([
-    ['--no-prompt', 'arp', /Requires \w+ access/],
+    ['--no-prompt', 'arp', /not granted these permissions: env, ffi, net, read, run, sys, write$/],
     ['-RE', 'ipconfig', /permissions: ffi, net, run, sys, write/],
     ['-A --deny-net', `arp --method nudge ${PI.ip}`, /permissions: net/],
   ])('with %s, `%s` exits 3 with the fix', async (flags, args, reason) => {
