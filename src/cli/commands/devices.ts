@@ -14,12 +14,19 @@ const counts = ({ status, network }: Device): boolean => status !== 'away' || ne
 const bare = (row: Device): string[] =>
   counts(row) ? [`${row.addresses[0] ?? '-'} ${row.mac} ${row.name ?? '-'}`] : [];
 
+/** What people try as a subcommand, and what does that here. */
+const OTHER_WORDS: [words: string[], hint: string][] = [
+  [['list', 'ls', 'show'], '`ersatz devices` lists who is there, and `ersatz devices -N` what is stored.'],
+  [['remove', 'delete', 'rm'], '`ersatz devices forget DEVICE` removes a device.'],
+  [['rename'], '`ersatz devices label DEVICE TEXT` gives a device your own name for it.'],
+  [['export'], '`ersatz devices -N --csv` prints what is stored, for a spreadsheet.'],
+];
+
 /** These words are refused before DNS is asked. Other near misses, such as `forge`, may well be hosts. */
 function refuseMistypedAction(word: string): void {
-  const fault = `There is no command ${quote(`devices ${word}`)}`;
-  if (Object.keys(ACTIONS).some((name) => isTransposed(word, name))) throw invalid(fault);
-  if (['list', 'ls', 'show'].includes(word))
-    throw invalid(fault, '`ersatz devices` lists who is there, and `ersatz devices -N` what is stored.');
+  const hint = OTHER_WORDS.find(([words]) => words.includes(word))?.[1];
+  if (hint || Object.keys(ACTIONS).some((name) => isTransposed(word, name)))
+    throw invalid(`There is no command ${quote(`devices ${word}`)}`, hint);
 }
 
 async function run(context: Context): Promise<number> {

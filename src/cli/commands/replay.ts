@@ -45,7 +45,7 @@ export const command: Command = {
     if (args.flag('frames')) {
       await untilInterrupted(context, client.replayFrames(args.positionals, options), (frame) => {
         if (args.flag('json')) out.json(frame);
-        else out.line(...frameLine(frame));
+        else out.line(...frameLine(frame, out.terminal));
       });
     } else if (args.flag('events')) {
       const events = client.replayEvents(args.positionals, options);

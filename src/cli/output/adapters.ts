@@ -2,16 +2,14 @@ import type { AdapterAddress, HostEntry, InterfaceEntry } from '../../index.js';
 import { familyIn } from '../../targets/target.js';
 import type { Output } from './output.js';
 import { ownVendorLabel, styled, type Text, vendorLabel } from './text.js';
+import { localSecond } from './time.js';
 
 const LABEL_WIDTH = 19;
 
-/** One line for each value. What is unknown or empty is left out. */
-type Field = readonly [
-  label: string,
-  value: string | number | boolean | null | undefined | readonly (string | Text[])[],
-];
+type Value = string | number | boolean | null | undefined | readonly (string | Text[])[];
 
-function showFields(out: Output, fields: readonly Field[]): void {
+/** One line for each value. What is unknown or empty is left out. */
+function showFields(out: Output, fields: readonly [label: string, value: Value][]): void {
   for (const [label, value] of fields) {
     const text = typeof value === 'boolean' ? (value ? 'on' : 'off') : (value ?? []);
     for (const [position, line] of (typeof text === 'object' ? text : [String(text)]).entries()) {
@@ -70,6 +68,7 @@ function statusOf({ up, state }: InterfaceEntry): Text {
 
 export function showInterface(out: Output, entry: InterfaceEntry, all: boolean): void {
   const { dhcp } = entry;
+  const leaseTime = (time?: string | null) => (time && out.terminal ? localSecond(time) : time);
   const addresses = (family: 4 | 6): Text[][] =>
     entry.addresses.filter(({ ip }) => familyIn(ip) === family).flatMap((address) => addressLines(address, all));
   out.line(styled('bold', entry.name), '  ', statusOf(entry), `, ${listed(entry.kind, entry.default && 'default')}`);
@@ -87,8 +86,8 @@ export function showInterface(out: Output, entry: InterfaceEntry, all: boolean):
     ['WINS servers', entry.winsServers],
     ['DHCP', dhcp && listed(dhcp.enabled ? 'on' : 'off', dhcp.client && `managed by ${dhcp.client}`)],
     ['DHCP server', dhcp?.server],
-    ['Lease obtained', dhcp?.leaseObtained],
-    ['Lease expires', dhcp?.leaseExpires],
+    ['Lease obtained', leaseTime(dhcp?.leaseObtained)],
+    ['Lease expires', leaseTime(dhcp?.leaseExpires)],
     ['Index', entry.index],
     ['GUID', entry.guid],
     ['Operational state', entry.state],

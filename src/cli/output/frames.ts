@@ -47,18 +47,18 @@ function summary(frame: DecodedFrame): string {
   return `${source ?? '?'} > ${destination ?? '?'} ${kind}`;
 }
 
-/** One frame, for `replay --frames`. */
-export function frameLine(frame: DecodedFrame): Text[] {
+/** One frame, for `replay --frames`. Its time is local on a terminal, and otherwise in UTC. */
+export function frameLine(frame: DecodedFrame, onTerminal: boolean): Text[] {
   const { number, time, length, ethernet, icmp, request, fault } = frame;
   const vlans = ethernet?.vlans.map((id) => `vlan ${id} `).join('') ?? '';
+  const clock =
+    time && onTerminal ? new Date(time).toTimeString().slice(0, 8) + time.slice(19, -1) : time?.slice(11, -1);
   const line = [
-    styled('dim', `${String(number).padStart(4)} ${time?.slice(11, -1) ?? '-'} ${String(length).padStart(4)}B `),
+    styled('dim', `${String(number).padStart(4)} ${clock ?? '-'} ${String(length).padStart(4)}B `),
     `${vlans}${summary(frame)}`,
   ];
-  if (request)
-    line.push(
-      styled('green', ` (to #${request.number}${request.rttMs === null ? '' : `, ${formatMs(request.rttMs)}`})`),
-    );
+  const roundTrip = typeof request?.rttMs === 'number' ? `, ${formatMs(request.rttMs)}` : '';
+  if (request) line.push(styled('green', ` (to #${request.number}${roundTrip})`));
   if (request?.duplicate) line.push(styled('yellow', ' (duplicate)'));
   if (icmp?.checksumOk === false) line.push(styled('red', ' (bad checksum)'));
   if (fault) line.push(styled('red', ` (${fault} ${frame.capturedLength < length ? 'cut short' : 'malformed'})`));

@@ -53,7 +53,8 @@ export function linesView(
         out.line(...behind);
         introduced.add(event.ip);
       }
-      out.line(style.timestamps ? timestamp(event.time) : '', ...eventLine(event, many));
+      const time = style.timestamps ? timestamp(event.time) : '';
+      out.line(time, ...eventLine(event, many, out.tableWidth - time.length));
     },
   };
 }

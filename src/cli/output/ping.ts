@@ -20,7 +20,7 @@ const SPARKLINE_LENGTH = 60;
 const slashed = (...times: (number | null)[]): string => `${times.map((ms) => ms?.toFixed(3)).join('/')} ms`;
 
 /** One line in iputils' words. `many` adds the target where the line would not otherwise name it. */
-export function eventLine(event: Exclude<PingEvent, PingSummary>, many: boolean): Text[] {
+export function eventLine(event: Exclude<PingEvent, PingSummary>, many: boolean, room = Infinity): Text[] {
   if (event.type === 'changed') {
     return [styled('yellow', `MAC changed: ${event.ip} was ${event.previousMac}, is now ${event.mac}`)];
   }
@@ -35,12 +35,11 @@ export function eventLine(event: Exclude<PingEvent, PingSummary>, many: boolean)
   }
   const ttl = event.ttl === null ? '' : ` ttl=${event.ttl}`;
   const behind = event.via ? ` via ${event.via.ip}` : event.mac ? ` ${event.mac}` : '';
-  return [
-    `${event.bytes} bytes from ${event.from}: ${seq}${ttl} time=${formatMs(event.rttMs)}`,
-    styled('dim', behind),
-    styled('yellow', event.truncated ? ' (truncated)' : ''),
-    styled('yellow', event.duplicate ? ' (DUP!)' : event.late ? ' (late)' : ''),
-  ];
+  const reply = `${event.bytes} bytes from ${event.from}: ${seq}${ttl} time=${formatMs(event.rttMs)}`;
+  const remarks = `${event.truncated ? ' (truncated)' : ''}${event.duplicate ? ' (DUP!)' : event.late ? ' (late)' : ''}`;
+  // The target's MAC was given before its first reply, so it is not worth a second line.
+  const isLeftOut = event.from === event.ip && reply.length + behind.length + remarks.length > room;
+  return [reply, styled('dim', isLeftOut ? '' : behind), styled('yellow', remarks)];
 }
 
 /** Who is behind a target, with the vendor that the reply lines have no room for. */

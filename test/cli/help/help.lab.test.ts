@@ -35,7 +35,15 @@ test('a mistyped subcommand is not looked up in DNS, and a host with a similar n
     code: 2,
     stderr: expect.stringContaining('  ersatz devices history\n'),
   });
-  expect(await ersatz('devices list')).toMatchObject({ code: 2, stderr: expect.stringContaining('devices -N') });
+  for (const [typed, meant] of [
+    ['list', '-N'],
+    ['remove pi', 'forget'],
+    ['rename pi Garage', 'label'],
+    ['export', '-N --csv'],
+  ]) {
+    const stderr = expect.stringContaining(`ersatz devices ${meant}`);
+    expect(await ersatz(`devices ${typed}`)).toMatchObject({ code: 2, stderr });
+  }
   expect(tshark(await dump.stop(), 'udp', 'udp.dstport')).toEqual([]);
   expect((await ersatz('devices forge --json --names hosts -W 0.2')).json).toMatchObject([
     { mac: 'b8:27:eb:00:00:14' },

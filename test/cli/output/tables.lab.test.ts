@@ -78,6 +78,11 @@ describe.each([60, 80, 120])('at %i columns', (columns) => {
       ['vendor 00:04:1f:00:00:02', 'Sony'],
       ['netstat -s', 'ICMPv6'],
       [`ping -c1 ${LONG_IP}`, '1 received'],
+      [`why ${LONG_IP}`, 'is reachable'],
+      [`wake ${PI.mac}`, 'Sent Wake-on-LAN'],
+      [`trace ${LONG_IP}`, 'answered'],
+      [`devices label ${PI.mac} '居間のテレビ 📺 ${LONG_NAME.replaceAll('-', ' ')}'`, '居間のテレビ'],
+      ['devices history --help', '--since TIME'],
       ['monitor -w 1 --names hosts', /Monitoring|deadline/],
     ]) {
       const lines = await shell.run(`ersatz ${command}`);
@@ -114,6 +119,27 @@ test('--wide shows every column uncut, a terminal gets local time, and a pipe UT
   const history = 'TZ=Asia/Tokyo ersatz devices history --at 2026-03-17T12:00Z 192.168.1.100';
   expect((await shell.run(history))[1]).toMatch(/^Mar 17 (2026 )?18:00 /);
   expect((await shell.run(`${history} | cat`))[1]).toMatch(/^2026-03-17T09:00:00Z .* held until 2026-03-17T17:00:00Z/);
+});
+
+test('a reply to ping stays on one line, without its MAC where that would not fit', async () => {
+  const replies = async (columns) =>
+    (await (await openShell(columns)).run(`ersatz ping -c2 -i0.1 ${PI.ip6}`)).join('\n').split(/^64 bytes|^---/m);
+  const [narrow, wide] = [await replies(70), await replies(80)];
+  expect(narrow[0]).toContain(`is at ${PI.mac}`);
+  expect(narrow[1]).toMatch(/^ from .* time=[\d.]+ ms\n$/);
+  expect(wide[1]).toMatch(new RegExp(`^ from .* ms ${PI.mac}\\n$`));
+});
+
+test('frames and events have local time on a terminal, and UTC in a pipe', async () => {
+  const capture = `${tempFolder()}/lan.pcap`;
+  await ersatz(`arp ${PI.ip} --write ${capture}`);
+  const shell = await openShell(120);
+  const hourIn = async (command) =>
+    Number(/(\d\d):\d\d:\d\d/.exec((await shell.run(`TZ=Asia/Tokyo ${command}`))[0])[1]);
+  for (const form of ['--frames', '--events']) {
+    const utc = await hourIn(`ersatz replay ${form} ${capture} | cat`);
+    expect(await hourIn(`ersatz replay ${form} ${capture}`), form).toBe((utc + 9) % 24);
+  }
 });
 
 test.each([
