@@ -9,7 +9,7 @@ import { ICMP_HEADER_BYTES } from '../packets/icmp.js';
 import { familyOf, type Ip, type IpKey, ipKey } from '../packets/ip.js';
 import type { Mac } from '../packets/mac.js';
 import { MIN_IPV6_MTU, packetBytes } from './kernel-only.js';
-import { Payloads } from './payload.js';
+import { payloadsFor } from './payload.js';
 import { sharedTimers, type Timer } from './timers.js';
 import type { Echo, EchoCall, Echoes, EchoListener, EchoPlan, Failure, NextHop, Outcome } from './types.js';
 
@@ -22,11 +22,16 @@ const DEFAULT_MTU = 1500;
 export const RECHECK_MS = 1000;
 
 export interface Neighbor extends NextHop {
-  /** Told of each answer, with its frame's source if there was a frame. `mac` is current once the result settles. */
+  /** Called for each answer, with its frame's source if there was a frame. `mac` is current once the result settles. */
   noteAnswer(source: Mac | null): Promise<void> | undefined;
-  /** Told of each echo that got no answer. True if the neighbour is known not to answer ARP or NDP either. */
+  /** Called for each echo that got no answer. True if the neighbour is known not to answer ARP or NDP either. */
   noteSilence(): boolean;
+  /** Stops asking for its MAC. A lookup that cannot be stopped is returned. */
+  stopAsking?(): Promise<void> | undefined;
 }
+
+/** Any host may answer for a broadcast or multicast address, so it has no next hop. */
+const NOBODY: Neighbor = { mac: null, wrongEntry: null, noteAnswer: () => undefined, noteSilence: () => false };
 
 /** The table's record of one echo. */
 export interface Packet {
@@ -47,12 +52,12 @@ export const timeoutOf = ({ echo, plan }: Packet): number => echo.timeoutMs ?? p
 /** What carries echoes: frames on one interface, or sockets. */
 export interface Channel {
   readonly method: string;
-  /** It holds as much as it should. */
-  readonly congested?: boolean;
-  neighborFor(ip: Ip, plan: EchoPlan): Neighbor;
+  /** Whether it holds as many unsent echoes as it should. */
+  isFull?(): boolean;
+  createNeighbor(nextHop: Ip, plan: EchoPlan): Neighbor;
   send(packets: readonly Packet[]): void;
-  /** It stops at once, and resolves when the lookups of MACs have ended. */
-  close(): Promise<unknown> | undefined;
+  /** It may be called twice. */
+  close(): void;
 }
 
 type Fault = Pick<Failure<Echo>, 'kind' | 'reason' | 'from'> & Partial<Failure<Echo>>;
@@ -64,10 +69,12 @@ export class EchoTable implements Echoes<Echo> {
   waiting = 0;
   readonly call: EchoCall;
   readonly startMs: number;
+  /** By their addresses. */
+  readonly neighbors = new Map<IpKey, Neighbor>();
   readonly timers: ReturnType<typeof sharedTimers<Packet>>;
   readonly #plan: EchoPlan;
   readonly #listener: EchoListener<Echo>;
-  readonly #payloads: Payloads;
+  readonly #payloads: ReturnType<typeof payloadsFor>;
   readonly #bySeq: (Packet | undefined)[] = [undefined];
   /** By target, as a router or the OS last gave it. */
   readonly #pathMtus = new Map<IpKey, number>();
@@ -84,7 +91,7 @@ export class EchoTable implements Echoes<Echo> {
     });
     this.#plan = plan;
     this.#listener = listener;
-    this.#payloads = new Payloads(plan.options.size, familyOf(plan.ip));
+    this.#payloads = payloadsFor(plan.options.size, familyOf(plan.ip));
   }
 
   get method(): string {
@@ -92,11 +99,16 @@ export class EchoTable implements Echoes<Echo> {
   }
 
   get congested(): boolean {
-    return this.#state === 'open' && (this.waiting >= MAX_WAITING || this.channel.congested === true);
+    return this.#state === 'open' && (this.waiting >= MAX_WAITING || this.channel.isFull?.() === true);
   }
 
-  nextHop(ip: Ip, plan = this.#plan): NextHop {
-    return this.channel.neighborFor(ip, plan);
+  nextHop(ip: Ip, plan = this.#plan): Neighbor {
+    const nextHop = plan.path.gateway ?? ip;
+    const known = plan.group ? NOBODY : this.neighbors.get(ipKey(nextHop));
+    if (known) return known;
+    const neighbor = this.channel.createNeighbor(nextHop, plan);
+    this.neighbors.set(ipKey(nextHop), neighbor);
+    return neighbor;
   }
 
   send(echoes: readonly Echo[]): void {
@@ -110,9 +122,9 @@ export class EchoTable implements Echoes<Echo> {
     do this.#serial++;
     while (this.#bySeq[this.#serial % SEQUENCE_NUMBERS]?.state === 'waiting');
     const serial = this.#serial;
-    const neighbor = this.channel.neighborFor(echo.ip, plan);
+    const neighbor = this.nextHop(echo.ip, plan);
     const packet: Packet = { echo, plan, neighbor, serial, state: 'waiting', sentMs: null, waitedMs: 0, timer: null };
-    this.#bySeq[this.#serial % SEQUENCE_NUMBERS] = packet;
+    this.#bySeq[serial % SEQUENCE_NUMBERS] = packet;
     this.waiting++;
     return packet;
   }
@@ -250,15 +262,21 @@ export class EchoTable implements Echoes<Echo> {
   fail(error: unknown): void {
     if (this.#state !== 'open') return;
     this.#state = 'failed';
-    // A channel can fail while it is still being opened.
-    void this.channel?.close();
+    this.#stop();
     this.#listener.fail(error);
     for (const packet of this.#bySeq) if (packet?.state === 'waiting' && packet.sentMs === null) this.refuse(packet);
+  }
+
+  /** Returns the lookups of MACs that have yet to end. */
+  #stop(): Promise<void>[] {
+    // A channel can fail while it is still being opened.
+    this.channel?.close();
+    return [...this.neighbors.values()].map((each) => each.stopAsking?.()).filter((lookup) => lookup !== undefined);
   }
 
   async close(): Promise<void> {
     this.#state = 'closed';
     for (const packet of this.#bySeq) if (packet) this.timers.stop(packet);
-    await Promise.all([this.channel.close(), ...this.#delayed.values()]);
+    await Promise.all([...this.#stop(), ...this.#delayed.values()]);
   }
 }

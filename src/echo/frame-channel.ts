@@ -1,18 +1,18 @@
 import { nextEchoId } from '../capture/echo-ids.js';
 import { errorAbout } from '../methods/echo/message.js';
+import type { EchoSocket, FrameMethod } from '../methods/echo/types.js';
 import { EtherType, encodeEthernet } from '../packets/ethernet.js';
 import { encodeFragments } from '../packets/fragments.js';
 import { encodeEcho, ICMP_PROTOCOL } from '../packets/icmp.js';
-import { familyOf, type Ip, type IpKey, ipKey } from '../packets/ip.js';
+import { familyOf, type Ip, ipKey } from '../packets/ip.js';
 import { BROADCAST_MAC, type Mac } from '../packets/mac.js';
 import { multicastMac } from '../packets/ndp.js';
 import type { Cancel } from '../support/clock.js';
-import { sourceFor } from '../system/routing.js';
-import type { Identity } from '../wire/identity.js';
+import { ErsatzError } from '../support/errors.js';
 import { questionFrame } from '../wire/requests.js';
 import type { Arrival, Wire } from '../wire/wire.js';
-import { type Channel, type EchoTable, type Neighbor, type Packet, RECHECK_MS, timeoutOf } from './echo-table.js';
-import { FrameNeighbor, type Resolver } from './frame-neighbor.js';
+import { type Channel, type EchoTable, type Packet, RECHECK_MS, timeoutOf } from './echo-table.js';
+import { FrameNeighbor } from './frame-neighbor.js';
 import type { EchoPlan, PlanOptions } from './types.js';
 
 /** Bytes of echoes that may wait for room on one link. */
@@ -23,9 +23,6 @@ const REQUESTS = 4;
 /** How long, at most, a reply has to confirm the kernel's entry. */
 const DELAY_MS = 50;
 
-/** Any host may answer for a broadcast or multicast address, so it has no next hop. */
-const NOBODY: Neighbor = { mac: null, wrongEntry: null, noteAnswer: () => undefined, noteSilence: () => false };
-
 let lastPacketId = Math.floor(Math.random() * 0x10000);
 
 /** RFC 2464 section 7, and RFC 1112 section 6.4. */
@@ -34,172 +31,161 @@ function groupMac(ip: Ip): Mac {
   return ip >>> 28 === 14 ? 0x0100_5e00_0000 + (ip & 0x7f_ffff) : BROADCAST_MAC;
 }
 
-/** Echoes in whole frames on one interface. */
-export class FrameChannel implements Channel {
-  readonly method = 'wire';
-  readonly id = nextEchoId();
-  /** What must be undone with the channel. */
-  readonly cleanUps: Cancel[];
-  readonly #wire: Wire;
-  readonly #options: PlanOptions;
-  readonly #table: EchoTable;
-  readonly #resolver: Resolver;
-  readonly #neighbors = new Map<IpKey, FrameNeighbor>();
+/** Echoes with one identifier, in whole frames on one interface. */
+function frameChannel(wire: Wire, id: number, options: PlanOptions, table: EchoTable, onClose: Cancel): Channel {
+  const { clock } = wire;
+  const repeatMs = options.oneRequestEach ? Infinity : Math.min(RECHECK_MS, options.timeoutMs / REQUESTS);
+  const resolver = { clock, table, repeatMs, queue };
   /** The requests and the released echoes that go in the next turn. */
-  readonly #queue: (FrameNeighbor | Packet)[] = [];
+  const queued: (FrameNeighbor | Packet)[] = [];
   /** The next hops that were addressed by the kernel's entry, in the present delay. */
-  readonly #unconfirmed: FrameNeighbor[] = [];
-  #identity: Identity;
-  #cancelDelay: Cancel | undefined;
-  #cancelTurn: Cancel | undefined;
-  #closed = false;
+  const unconfirmed: FrameNeighbor[] = [];
+  let identity = wire.identity();
+  let cancelDelay: Cancel | undefined;
+  let cancelTurn: Cancel | undefined;
+  let closed = false;
 
-  constructor(wire: Wire, options: PlanOptions, table: EchoTable) {
-    this.#wire = wire;
-    this.#options = options;
-    this.#table = table;
-    this.#identity = wire.identity();
-    const repeatMs = options.oneRequestEach ? Infinity : Math.min(RECHECK_MS, options.timeoutMs / REQUESTS);
-    const queue = (item: FrameNeighbor | Packet): void => {
-      if (this.#queue.push(item) === 1) this.#cancelTurn = wire.clock.after(0, () => this.#sendQueued());
-    };
-    this.#resolver = { clock: wire.clock, table, repeatMs, queue };
-    const onClaim = ({ claim, vlan, timeMs }: Arrival): void => {
-      if (claim && vlan === null) this.#neighbors.get(ipKey(claim.ip))?.confirm(claim.mac, timeMs);
-    };
-    const fail = (error: unknown): void => table.fail(error);
-    this.cleanUps = [
-      wire.listen({ echoId: this.id }, { arrival: (arrival) => this.#onIcmp(arrival), fail }),
-      wire.listen('all', { arrival: onClaim, fail }),
-    ];
-  }
-
-  get congested(): boolean {
-    return this.#wire.outbox.queuedBytes > MAX_QUEUED_BYTES;
-  }
-
-  neighborFor(ip: Ip, { path, group }: EchoPlan): Neighbor {
-    const nextHop = path.gateway ?? ip;
-    const known = group ? NOBODY : this.#neighbors.get(ipKey(nextHop));
-    if (known) return known;
-    const source = path.gateway === null ? path.source : sourceFor(path.interface, nextHop, null);
-    const neighbor = new FrameNeighbor(this.#resolver, nextHop, source);
-    this.#neighbors.set(ipKey(nextHop), neighbor);
-    return neighbor;
-  }
-
-  send(packets: readonly Packet[]): void {
-    this.#identity = this.#wire.identity();
+  function send(packets: readonly Packet[]): void {
+    identity = wire.identity();
     const frames: Uint8Array[] = [];
     /** The echo that each frame starts. A later fragment starts none. */
     const starts: (Packet | undefined)[] = [];
     for (const packet of packets) {
       const { echo, plan, neighbor } = packet;
       const { source } = plan.path;
-      if (this.#closed) return;
-      if (source === null || !this.#identity.holds(source)) {
-        this.#table.refuse(packet);
+      if (closed) return;
+      if (source === null || !identity.holds(source)) {
+        table.refuse(packet);
         continue;
       }
       const mac = neighbor instanceof FrameNeighbor ? neighbor.address(packet) : groupMac(echo.ip);
       if (mac === null) continue;
       starts[frames.length] = packet;
-      frames.push(...this.#encode(packet, source, mac));
+      frames.push(...encode(packet, source, mac));
     }
-    this.#post(
-      frames,
-      starts,
-      (packet, timeMs) => this.#onSent(packet, timeMs),
-      (unsent) => this.send(unsent),
-    );
+    post(frames, starts, onSent, send);
   }
 
-  #onSent(packet: Packet, timeMs: number): void {
+  function onSent(packet: Packet, timeMs: number): void {
     const { neighbor } = packet;
-    this.#table.sent(packet, timeMs);
-    if (!(neighbor instanceof FrameNeighbor) || neighbor.mac !== null || this.#unconfirmed.push(neighbor) > 1) return;
-    const { clock } = this.#wire;
-    this.#cancelDelay = clock.after(Math.min(DELAY_MS, timeoutOf(packet) / REQUESTS), () => {
-      const due = this.#unconfirmed.splice(0);
+    table.sent(packet, timeMs);
+    if (!(neighbor instanceof FrameNeighbor) || neighbor.mac !== null || unconfirmed.push(neighbor) > 1) return;
+    cancelDelay = clock.after(Math.min(DELAY_MS, timeoutOf(packet) / REQUESTS), () => {
+      const due = unconfirmed.splice(0);
       // One more turn reads the replies to the latest of them.
-      clock.after(0, () => due.forEach((each) => void (this.#closed || each.askIfUnconfirmed())));
+      clock.after(0, () => due.forEach((each) => void (closed || each.askIfUnconfirmed())));
     });
   }
 
-  #encode(packet: Packet, source: Ip, nextHop: Mac): Uint8Array[] {
-    const { target: destination, seq, payload: data, ttl, dontFragment } = this.#table.request(packet);
+  function encode(packet: Packet, source: Ip, nextHop: Mac): Uint8Array[] {
+    const { target: destination, seq, payload: data, ttl, dontFragment } = table.request(packet);
     const family = familyOf(destination);
     lastPacketId = (lastPacketId % 0xffff) + 1;
     const datagram = {
       source,
       destination,
       protocol: ICMP_PROTOCOL[family],
-      payload: encodeEcho({ reply: false, id: this.id, seq, payload: data }, { source, destination }),
+      payload: encodeEcho({ reply: false, id, seq, payload: data }, { source, destination }),
       ttl: ttl ?? DEFAULT_TTL,
-      tos: this.#options.tos,
+      tos: options.tos,
       id: lastPacketId,
       dontFragment,
     };
     const etherType = family === 4 ? EtherType.ipv4 : EtherType.ipv6;
-    return encodeFragments(datagram, this.#table.mtuFor(packet)).map((payload) =>
-      encodeEthernet({ destination: nextHop, source: this.#identity.mac, etherType, payload }),
+    return encodeFragments(datagram, table.mtuFor(packet)).map((payload) =>
+      encodeEthernet({ destination: nextHop, source: identity.mac, etherType, payload }),
     );
   }
 
   /** Reports each item when its frame leaves. If our MAC or addresses change first, `again` gets those that are left. */
-  #post<T>(
+  function post<T>(
     frames: Uint8Array[],
     items: readonly (T | undefined)[],
-    onSent: (item: T, timeMs: number) => void,
+    report: (item: T, timeMs: number) => void,
     again: (items: T[]) => void,
   ): void {
-    if (frames.length === 0 || this.#closed) return;
+    if (frames.length === 0 || closed) return;
     let gone = 0;
     const sent = (timeMs: number, left: number): void => {
       while (gone < frames.length - left) {
         const item = items[gone++];
-        if (item) onSent(item, timeMs);
+        if (item) report(item, timeMs);
       }
     };
     const outdated = (): void => again(items.slice(gone).filter((item) => item !== undefined));
-    this.#wire.send({ frames, identity: this.#identity, sent, outdated, expendable: true, owner: this });
+    wire.send({ frames, identity, sent, outdated, expendable: true, owner: resolver });
   }
 
-  #sendQueued(): void {
-    const items = this.#queue.splice(0);
-    this.send(items.filter((item) => 'echo' in item));
-    this.#ask(items.filter((item) => item instanceof FrameNeighbor));
+  function queue(item: FrameNeighbor | Packet): void {
+    if (queued.push(item) > 1) return;
+    cancelTurn = clock.after(0, () => {
+      const items = queued.splice(0);
+      send(items.filter((each) => 'echo' in each));
+      ask(items.filter((each) => each instanceof FrameNeighbor));
+    });
   }
 
-  #ask(neighbors: FrameNeighbor[]): void {
-    this.#identity = this.#wire.identity();
-    const frames = neighbors.map((neighbor) => questionFrame(this.#identity, neighbor));
-    const sent = (neighbor: FrameNeighbor, timeMs: number): void => {
-      neighbor.firstAskedMs ??= timeMs;
-    };
-    this.#post(frames, neighbors, sent, (unsent) => this.#ask(unsent));
+  function ask(neighbors: FrameNeighbor[]): void {
+    identity = wire.identity();
+    const frames = neighbors.map((neighbor) => questionFrame(identity, neighbor));
+    post(frames, neighbors, (neighbor, timeMs) => (neighbor.firstAskedMs ??= timeMs), ask);
   }
 
-  #onIcmp({ layers: { ethernet, ip, icmp, echo }, vlan, timeMs }: Arrival): void {
+  function onIcmp({ layers: { ethernet, ip, icmp, echo }, vlan, timeMs }: Arrival): void {
     if (!ethernet || !ip || !icmp || vlan !== null) return;
     // A switch floods frames for a MAC that it does not know. The kernel would drop those.
-    if (!this.#identity.receivesAt(ethernet.destination) || !this.#identity.holds(ip.destination)) return;
+    if (!identity.receivesAt(ethernet.destination) || !identity.holds(ip.destination)) return;
     const { checksumOk } = icmp;
     if (echo?.reply) {
       const { seq, payload } = echo;
-      this.#table.reply({ from: ip.source, seq, payload, ttl: ip.ttl, checksumOk, timeMs }, ethernet.source);
+      table.reply({ from: ip.source, seq, payload, ttl: ip.ttl, checksumOk, timeMs }, ethernet.source);
       return;
     }
-    const error = checksumOk ? errorAbout(this.id, icmp, ip.source, timeMs) : null;
-    if (error) this.#table.error(error, ethernet.source);
+    const error = checksumOk ? errorAbout(id, icmp, ip.source, timeMs) : null;
+    if (error) table.error(error, ethernet.source);
   }
 
-  close(): undefined {
-    this.#closed = true;
-    this.#cancelTurn?.();
-    this.#cancelDelay?.();
-    for (const cleanUp of this.cleanUps.splice(0)) cleanUp();
-    this.#wire.outbox.withdraw(this);
-    for (const neighbor of this.#neighbors.values()) neighbor.stopAsking();
+  function onClaim({ claim, vlan, timeMs }: Arrival): void {
+    const neighbor = claim && vlan === null && table.neighbors.get(ipKey(claim.ip));
+    if (claim && neighbor instanceof FrameNeighbor) neighbor.confirm(claim.mac, timeMs);
+  }
+
+  const fail = (error: unknown): void => table.fail(error);
+  const stopHearingIcmp = wire.listen({ echoId: id }, { arrival: onIcmp, fail });
+  const stopHearingClaims = wire.listen('all', { arrival: onClaim, fail });
+  return {
+    method: 'wire',
+    isFull: () => wire.outbox.queuedBytes > MAX_QUEUED_BYTES,
+    createNeighbor: (nextHop, plan) => new FrameNeighbor(resolver, nextHop, plan),
+    send,
+    close() {
+      if (closed) return;
+      closed = true;
+      for (const stop of [cancelTurn, cancelDelay, stopHearingIcmp, stopHearingClaims, onClose]) stop?.();
+      wire.outbox.withdraw(resolver);
+    },
+  };
+}
+
+export async function openFrames(method: FrameMethod, plan: EchoPlan, table: EchoTable): Promise<Channel> {
+  const { ip, path, options } = plan;
+  if (path.local)
+    throw new ErsatzError('UNSUPPORTED', "This machine's own address is not reached by frames", {
+      hint: 'Leave out any --write, --backend or --method wire.',
+    });
+  const borrower = { asked: plan.reason === 'asked', signal: table.call.signal };
+  const { wire, release } = await method.borrow(path.interface, borrower);
+  const overhear = { id: nextEchoId(), exceptIndex: path.interface.index ?? 0 };
+  let socket: EchoSocket | undefined;
+  const letGo = (): void => {
+    socket?.close();
+    release();
+  };
+  try {
+    socket = await plan.overhearWith?.open({ ...options, family: familyOf(ip), interface: null, overhear }, table);
+    return frameChannel(wire, overhear.id, options, table, letGo);
+  } catch (error) {
+    letGo();
+    throw error;
   }
 }

@@ -9,8 +9,10 @@
 import type { Ip } from '../packets/ip.js';
 import type { Mac } from '../packets/mac.js';
 import { afterReplies, type Cancel, type Clock } from '../support/clock.js';
+import { sourceFor } from '../system/routing.js';
 import type { Question } from '../wire/requests.js';
 import { type EchoTable, type Neighbor, type Packet, RECHECK_MS, timeoutOf } from './echo-table.js';
+import type { EchoPlan } from './types.js';
 
 /** What the next hops of one channel share. */
 export interface Resolver {
@@ -42,10 +44,10 @@ export class FrameNeighbor implements Neighbor, Question {
   #verdict: Promise<void> | undefined;
   #giveVerdict: Cancel | undefined;
 
-  constructor(resolver: Resolver, target: Ip, source: Ip | null) {
+  constructor(resolver: Resolver, target: Ip, { path }: EchoPlan) {
     this.#resolver = resolver;
     this.target = target;
-    this.source = source;
+    this.source = path.gateway === null ? path.source : sourceFor(path.interface, target, null);
   }
 
   /** Where an echo goes. If that is not known yet, the echo is held and this gives null. */
@@ -121,7 +123,7 @@ export class FrameNeighbor implements Neighbor, Question {
     return this.mac === null;
   }
 
-  stopAsking(): void {
+  stopAsking(): undefined {
     this.#cancelRequest?.();
     this.#cancelRequest = undefined;
     this.#giveVerdict?.();

@@ -39,12 +39,12 @@ export class KernelNeighbor implements Neighbor {
   mac: Mac | null = null;
   wrongEntry: Mac | null = null;
   hasAnswered = false;
-  /** Set while it is being asked, after silence. */
-  confirming: Promise<void> | undefined;
   readonly #table: EchoTable;
   readonly #ip: Ip;
   readonly #plan: EchoPlan;
   #reading: Promise<void> | undefined;
+  /** Set while it is being asked, after silence. */
+  #confirming: Promise<void> | undefined;
   #checkedMs = -Infinity;
 
   constructor(table: EchoTable, ip: Ip, plan: EchoPlan) {
@@ -60,12 +60,16 @@ export class KernelNeighbor implements Neighbor {
   }
 
   noteSilence(): boolean {
-    if (this.#isDue()) this.confirming ??= this.#check(true).then(() => (this.confirming = undefined));
+    if (this.#isDue()) this.#confirming ??= this.#check(true).then(() => (this.#confirming = undefined));
     return false;
   }
 
+  stopAsking(): Promise<void> | undefined {
+    return this.#confirming;
+  }
+
   #isDue(): boolean {
-    return !this.#plan.group && this.#table.call.clock.now() - this.#checkedMs >= RECHECK_MS;
+    return this.#table.call.clock.now() - this.#checkedMs >= RECHECK_MS;
   }
 
   async #check(confirm: boolean): Promise<undefined> {

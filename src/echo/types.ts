@@ -13,7 +13,7 @@ export interface EchoCall extends Call {
   system: System;
   registry: Registry;
   clock: Clock;
-  /** Told of each neighbour that has answered. */
+  /** Called for each neighbour that has answered. */
   confirm(ip: Ip, mac: Mac, interfaceName: string, vlan: null): void;
   /** The client's options ask for frames, so that no socket may stand in for them. */
   framesOnly: boolean;

@@ -9,8 +9,8 @@ import type { NetworkInterface } from '../system/types.js';
 import { followIdentity, Identity } from './identity.js';
 import { Wire } from './wire.js';
 
-/** How long, at least, an unused link stays open: opening and closing one costs far more than a lookup. */
-const LINGER_MS = 1000;
+/** How long an unused link stays open: opening and closing one costs far more than a lookup. */
+const LINGER_MS = 1500;
 /** How long `close` waits for a link to finish opening. One that takes longer is closed when it has. */
 const OPENING_MS = 500;
 
@@ -34,7 +34,10 @@ interface Entry {
   opening: Promise<Wire>;
   wire: Wire | null;
   users: number;
-  usedLately: boolean;
+  /** Restarted by each release. */
+  linger: NodeJS.Timeout;
+  /** Set once it is closing. */
+  closed?: Promise<unknown>;
 }
 
 export interface Borrower {
@@ -60,8 +63,6 @@ export class WirePool {
   readonly #clock: Clock;
   readonly #assertNoPrompt: (() => void) | undefined;
   readonly #entries = new Set<Entry>();
-  readonly #closing = new Set<{ entry: Entry; closed: Promise<unknown> }>();
-  #sweeper: NodeJS.Timeout | undefined;
   #closed = false;
 
   constructor(open: Open, changes: Changes, clock: Clock, assertNoPrompt?: () => void) {
@@ -81,7 +82,7 @@ export class WirePool {
     const release = (): void => {
       stopFollowing();
       entry.users--;
-      entry.usedLately = true;
+      entry.linger.refresh();
       // A NIC's filter is open for no longer than it is needed.
       if (entry.users === 0 && hearing !== 'own') this.#remove(entry);
     };
@@ -98,7 +99,7 @@ export class WirePool {
     for (const entry of this.#entries) {
       const { iface, wire } = entry;
       const same = iface.name === name && iface.index === index && iface.mtu === mtu;
-      if (same && entry.hearing === hearing && !wire?.closed) return entry;
+      if (same && entry.hearing === hearing && !entry.closed && !wire?.closed) return entry;
     }
     return undefined;
   }
@@ -107,53 +108,34 @@ export class WirePool {
     if (iface.mac === null)
       throw new ErsatzError('UNSUPPORTED', `Interface ${iface.name} has no MAC to send frames from`);
     const vlans = hearing === 'vlans';
-    const options = {
-      keepAlive: false,
-      ownEchoes: true,
-      vlans,
-      promiscuous: vlans,
-      allMulticast: hearing === 'multicast',
-    };
-    const opening = this.#open(iface, options).then((link) => {
+    const filter = { vlans, promiscuous: vlans, allMulticast: hearing === 'multicast' };
+    const opening = this.#open(iface, { ...filter, keepAlive: false, ownEchoes: true }).then((link) => {
       entry.wire = new Wire(link, new Identity(iface, [iface]), followIdentity(this.#changes, iface), this.#clock);
       return entry.wire;
     });
-    const entry: Entry = { iface, hearing, opening, wire: null, users: 0, usedLately: true };
+    const linger = setTimeout(() => entry.users === 0 && this.#remove(entry), LINGER_MS).unref();
+    const entry: Entry = { iface, hearing, opening, wire: null, users: 0, linger };
     this.#entries.add(entry);
     opening.catch(() => this.#entries.delete(entry));
-    this.#sweeper ??= setInterval(() => this.#sweep(), LINGER_MS).unref();
     return entry;
   }
 
-  #sweep(): void {
-    for (const entry of this.#entries) {
-      if (entry.users === 0 && !entry.usedLately) this.#remove(entry);
-      entry.usedLately = false;
-    }
-    if (this.#entries.size > 0) return;
-    clearInterval(this.#sweeper);
-    this.#sweeper = undefined;
-  }
-
-  #remove(entry: Entry): void {
-    this.#entries.delete(entry);
+  #remove(entry: Entry): Promise<unknown> {
+    const forget = () => this.#entries.delete(entry);
+    clearTimeout(entry.linger);
     // A link that never opened has nothing to close, and its caller has the error.
-    const closed = entry.opening.then((wire) => wire.close(clientClosed())).catch(() => {});
-    const closing = { entry, closed };
-    closed.then(() => this.#closing.delete(closing));
-    this.#closing.add(closing);
+    entry.closed ??= entry.opening.then((wire) => wire.close(clientClosed())).then(forget, forget);
+    return entry.closed;
   }
 
   async close(): Promise<void> {
     this.#closed = true;
-    clearInterval(this.#sweeper);
-    for (const entry of this.#entries) this.#remove(entry);
     const { signal } = new AbortController();
-    await Promise.all(
-      [...this.#closing].map(async ({ entry, closed }) => {
-        if (!entry.wire) await within(this.#clock, OPENING_MS, signal, () => closed);
-        if (entry.wire) await closed;
-      }),
-    );
+    const closing = [...this.#entries].map(async (entry) => {
+      const closed = this.#remove(entry);
+      if (!entry.wire) await within(this.#clock, OPENING_MS, signal, () => closed);
+      if (entry.wire) await closed;
+    });
+    await Promise.all(closing);
   }
 }

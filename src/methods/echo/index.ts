@@ -5,20 +5,14 @@ import type { EchoMethod, FrameMethod, SocketMethod } from './types.js';
 const socketMethod = (name: string, open: SocketMethod['open']): SocketMethod => ({ name, networkRequest: true, open });
 
 const icmp = (kind: 'datagram' | 'raw'): SocketMethod =>
-  socketMethod(`icmp-${kind}`, async (...args) => new (await import('./socket.js')).IcmpSocket(kind, ...args));
+  socketMethod(`icmp-${kind}`, async (...args) => (await import('./socket.js')).openIcmpSocket(kind, ...args));
 
 /** In order of preference. Each one's code is loaded at its first use. */
 export function echoMethods(wires: WirePool): EchoMethod[] {
-  const wire: FrameMethod = {
-    name: 'wire',
-    networkRequest: true,
-    borrow: (iface, by) => wires.borrow(iface, 'own', by),
-  };
+  const borrow: FrameMethod['borrow'] = (iface, by) => wires.borrow(iface, 'own', by);
+  const wire = { name: 'wire', networkRequest: true, borrow };
   const addon = socketMethod('raw-socket', async (...args) => (await import('./addon.js')).openAddonSocket(...args));
-  const api = socketMethod(
-    'icmp-api',
-    async (...args) => new (await import('./windows/index.js')).IcmpApiSocket(...args),
-  );
+  const api = socketMethod('icmp-api', async (...args) => (await import('./windows/index.js')).openIcmpApi(...args));
   return OS_FAMILY === 'windows' ? [wire, api] : [wire, icmp('datagram'), icmp('raw'), addon];
 }
 

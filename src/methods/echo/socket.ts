@@ -32,54 +32,40 @@ const READS_PER_TURN = 64;
 const MAX_PACKET_BYTES = 65_600;
 
 /** An ICMP datagram or raw socket on Linux, macOS or a BSD. */
-export class IcmpSocket implements EchoSocket {
-  readonly #fd: number;
-  readonly #kind: 'datagram' | 'raw';
-  /** Outside Linux, the further sockets that only send, by their TTL and don't-fragment bit. */
-  readonly #senders = new Map<string, number>();
-  /** What is set on `fd`. */
-  #packetOptions: PacketOptions = {};
-  readonly #options: EchoOptions;
-  readonly #sink: EchoSink;
-  readonly #id: number;
-  readonly #dropRule = new DropRule();
+export function openIcmpSocket(kind: 'datagram' | 'raw', options: EchoOptions, sink: EchoSink): EchoSocket {
+  const { family, udpPort } = options;
+  const names = OPTIONS[family];
+  const id = options.overhear?.id ?? nextEchoId();
   /** Linux's datagram sockets choose their own identifier, sort by it, and put errors in a queue apart. */
-  readonly #managed: boolean;
+  const managed = SOCKET.linux && kind === 'datagram';
+  /** Outside Linux, the further sockets that only send, by their TTL and don't-fragment bit. */
+  const senders = new Map<string, number>();
+  const dropRule = new DropRule();
+  const stamps = new StampConverter();
   /** A megabyte, which a socket that only overhears seldom needs. */
-  readonly #incoming = once(() => new Messages('receive', BATCH, MAX_PACKET_BYTES));
-  readonly #stamps = new StampConverter();
-  readonly #watch: Polling;
+  const incoming = once(() => new Messages('receive', BATCH, MAX_PACKET_BYTES));
+  const outgoing = once(() => new Messages('send', SEND_BATCH, SLOT_BYTES));
+  /** What is set on `fd`. */
+  let packetOptions: PacketOptions = {};
   /** What the kernel gave with its last refusal of a packet as too long. */
-  #localMtu: number | null = null;
-  #outgoing: Messages | undefined;
-  #closed = false;
+  let localMtu: number | null = null;
+  let watch: Polling;
+  let closed = false;
+  const fd = open((opened) => {
+    if (SOCKET.linux && kind === 'raw') admitOnly(opened, id, options);
+    watch = watchReadable(opened, false, drain);
+  });
 
-  constructor(kind: 'datagram' | 'raw', options: EchoOptions, sink: EchoSink) {
-    this.#kind = kind;
-    this.#options = options;
-    this.#sink = sink;
-    this.#id = options.overhear?.id ?? nextEchoId();
-    this.#managed = SOCKET.linux && kind === 'datagram';
-    this.#fd = this.#open((fd) => SOCKET.linux && kind === 'raw' && admitOnly(fd, this.#id, options));
-    try {
-      this.#watch = watchReadable(this.#fd, false, () => this.#drain());
-    } catch (error) {
-      closeSocket(this.#fd);
-      throw error;
-    }
-  }
-
-  #open(prepare: (fd: number) => unknown): number {
-    const { family, udpPort } = this.#options;
+  function open(prepare: (opened: number) => void): number {
     const [protocol, name] = udpPort ? [IPPROTO_UDP, 'a UDP'] : [ICMP_PROTOCOL[family], 'an ICMP'];
-    const type = this.#kind === 'raw' ? SOCK_RAW : SOCK_DGRAM;
-    const fd = openSocket(domainOf(family), type, protocol, `${name} ${this.#kind} socket`, ICMP_HINT);
+    const type = kind === 'raw' ? SOCK_RAW : SOCK_DGRAM;
+    const opened = openSocket(domainOf(family), type, protocol, `${name} ${kind} socket`, ICMP_HINT);
     try {
-      configure(fd, this.#options);
-      prepare(fd);
-      return fd;
+      configure(opened, options);
+      prepare(opened);
+      return opened;
     } catch (error) {
-      closeSocket(fd);
+      closeSocket(opened);
       throw error;
     }
   }
@@ -88,131 +74,112 @@ export class IcmpSocket implements EchoSocket {
    * A socket with the request's TTL and don't-fragment bit. macOS has been seen to mix up the TTLs of quick sends on
    * one socket. There, as on the BSDs, every ICMP socket hears every reply, so further ones can do the sending.
    */
-  #senderFor(request: EchoRequest): number {
-    if (samePacketOptions(request, this.#packetOptions)) return this.#fd;
-    const apply = (fd: number): void => setPacketOptions(optionSetter(fd), this.#options, request);
+  function senderFor(request: EchoRequest): number {
+    if (samePacketOptions(request, packetOptions)) return fd;
+    const apply = (sender: number): void => setPacketOptions(optionSetter(sender), options, request);
     if (SOCKET.linux) {
-      apply(this.#fd);
-      this.#packetOptions = request;
-      return this.#fd;
+      apply(fd);
+      packetOptions = request;
+      return fd;
     }
     const key = `${request.ttl} ${request.dontFragment}`;
-    const fd = this.#senders.get(key) ?? this.#open(apply);
-    this.#senders.set(key, fd);
-    return fd;
+    const sender = senders.get(key) ?? open(apply);
+    senders.set(key, sender);
+    return sender;
   }
 
-  #addressOf(target: Ip): Uint8Array {
-    return socketAddress(target, needsZone(target) ? (this.#options.interface?.index ?? 0) : 0, this.#options.udpPort);
-  }
+  const addressOf = (target: Ip): Uint8Array =>
+    socketAddress(target, needsZone(target) ? (options.interface?.index ?? 0) : 0, udpPort);
 
-  sendBatch(requests: readonly EchoRequest[]): number {
+  function sendBatch(requests: readonly EchoRequest[]): number {
     const fits = (request: EchoRequest): boolean =>
-      request.payload.length + ICMP_HEADER_BYTES <= SLOT_BYTES && samePacketOptions(request, this.#packetOptions);
+      request.payload.length + ICMP_HEADER_BYTES <= SLOT_BYTES && samePacketOptions(request, packetOptions);
     if (!SOCKET.linux || !requests.every(fits)) return 0;
-    this.#outgoing ??= new Messages('send', SEND_BATCH, SLOT_BYTES);
-    const loaded = this.#outgoing.load(
-      requests.map((request) => encodeRequest(request, this.#id)),
-      0,
-    );
-    for (const [index, { target }] of requests.slice(0, loaded).entries())
-      this.#outgoing.address(index, this.#addressOf(target));
-    return Math.max(0, this.#outgoing.send(this.#fd, loaded));
+    const datagrams = requests.map((request) => encodeRequest(request, id));
+    const loaded = outgoing().load(datagrams, 0);
+    for (const [index, { target }] of requests.slice(0, loaded).entries()) outgoing().address(index, addressOf(target));
+    return Math.max(0, outgoing().send(fd, loaded));
   }
 
-  send(request: EchoRequest): boolean {
+  function send(request: EchoRequest): boolean {
     const { target } = request;
-    const fd = this.#senderFor(request);
-    const bytes = encodeRequest(request, this.#id);
-    const address = this.#addressOf(target);
+    const sender = senderFor(request);
+    const bytes = encodeRequest(request, id);
+    const address = addressOf(target);
     let errno = '';
     // On Linux a failure may be the report of an earlier echo's ICMP error, which the call then clears.
     for (let tries = 1; tries <= 3; tries++) {
-      if (libc.sendto()(fd, bytes, bytes.length, SOCKET.dontWait, address, address.length) >= 0) {
-        this.#dropRule.noteAccepted(bytes.length);
+      if (libc.sendto()(sender, bytes, bytes.length, SOCKET.dontWait, address, address.length) >= 0) {
+        dropRule.noteAccepted(bytes.length);
         return true;
       }
       errno = errnoName();
       if (errno === 'EAGAIN' || errno === 'EINTR') return false;
-      if (errno === 'ENOBUFS') return this.#dropRule.givesUp(bytes.length, systemClock.now());
+      if (errno === 'ENOBUFS') return dropRule.givesUp(bytes.length, systemClock.now());
       if (!SOCKET.linux && !mayBeDenied(errno, target)) break;
       if (!SOCKET.linux && tries > 1) throw localNetworkDenied(target);
     }
     const tooLong = errno === 'EMSGSIZE';
-    if (tooLong) this.#readErrors();
-    this.#sink.error(refusal(request, reasonOf(errno), tooLong ? this.#localMtu : null));
+    if (tooLong && SOCKET.linux) read(MSG_ERRQUEUE, onQueuedError);
+    sink.error(refusal(request, reasonOf(errno), tooLong ? localMtu : null));
     return true;
   }
 
-  #drain(): void {
+  function drain(): void {
     try {
-      this.#readErrors();
-      this.#read(0, (index) => this.#packet(index));
+      if (SOCKET.linux) read(MSG_ERRQUEUE, onQueuedError);
+      read(0, onPacket);
     } catch (error) {
-      this.#sink.fail(error);
+      sink.fail(error);
     }
-  }
-
-  #readErrors(): void {
-    if (SOCKET.linux) this.#read(MSG_ERRQUEUE, (index) => this.#queuedError(index));
   }
 
   /** A failed read only reports an ICMP error, which also arrives whole. */
-  #read(flags: number, each: (index: number) => void): void {
-    for (let reads = 0; reads < READS_PER_TURN && !this.#closed; reads++) {
-      const count = this.#incoming().receive(this.#fd, flags);
+  function read(flags: number, each: (messages: Messages, index: number, peer: Ip, timeMs: number) => void): void {
+    const messages = incoming();
+    for (let reads = 0; reads < READS_PER_TURN && !closed; reads++) {
+      const count = messages.receive(fd, flags);
       if (count <= 0) return;
-      this.#stamps.sync();
-      for (let index = 0; index < count && !this.#closed; index++) each(index);
+      stamps.sync();
+      for (let index = 0; index < count && !closed; index++) {
+        const peer = readSocketAddress(messages.memory, messages.nameAt(index), family);
+        each(messages, index, peer, stamps.toMonotonic(messages.stampMs(index)));
+      }
     }
   }
 
-  #packet(index: number): void {
-    const messages = this.#incoming();
-    const { memory } = messages;
-    const { family } = this.#options;
-    const ttlAt = messages.controlAt(index, OPTIONS[family].level, OPTIONS[family].ttlMessage);
-    const received = {
-      bytes: messages.data(index),
-      from: readSocketAddress(memory, messages.nameAt(index), family),
-      ttl: ttlAt < 0 ? null : memory.readUInt8(ttlAt),
-      timeMs: this.#stamps.toMonotonic(messages.stampMs(index)),
-    };
-    deliver(received, this.#managed ? null : this.#id, this.#sink);
+  function onPacket(messages: Messages, index: number, from: Ip, timeMs: number): void {
+    const ttlAt = messages.controlAt(index, names.level, names.ttlMessage);
+    const ttl = ttlAt < 0 ? null : messages.memory.readUInt8(ttlAt);
+    deliver({ bytes: messages.data(index), from, ttl, timeMs }, managed ? null : id, sink);
   }
 
-  #queuedError(index: number): void {
-    const messages = this.#incoming();
+  function onQueuedError(messages: Messages, index: number, target: Ip, timeMs: number): void {
     const { memory } = messages;
-    const { family } = this.#options;
-    const at = messages.controlAt(index, OPTIONS[family].level, OPTIONS[family].receiveErrors);
+    const at = messages.controlAt(index, names.level, names.receiveErrors);
     if (at < 0) return;
     const local = memory[at + EXTENDED_AT.origin] === ORIGIN_LOCAL;
-    if (local) this.#localMtu = memory.readUInt32LE(at + EXTENDED_AT.info) || null;
+    const info = memory.readUInt32LE(at + EXTENDED_AT.info);
+    if (local) localMtu = info || null;
     // A raw socket is also given each ICMP error whole.
-    if (local || !this.#managed) return;
+    if (local || !managed) return;
     const type = memory.readUInt8(at + EXTENDED_AT.type);
     const code = memory.readUInt8(at + EXTENDED_AT.code);
     const reason = icmpErrorReason(family, type, code);
     if (!reason) return;
-    this.#sink.error({
-      target: readSocketAddress(memory, messages.nameAt(index), family),
-      seq: read16(messages.data(index), 6),
-      from: readSocketAddress(memory, at + EXTENDED_AT.sender, family),
-      reason,
-      type,
-      code,
-      mtu: reason === 'fragmentation-needed' ? memory.readUInt32LE(at + EXTENDED_AT.info) : null,
-      quoted: messages.data(index).subarray(ICMP_HEADER_BYTES),
-      mpls: mplsLabels(messages.data(index)),
-      timeMs: this.#stamps.toMonotonic(messages.stampMs(index)),
-    });
+    const from = readSocketAddress(memory, at + EXTENDED_AT.sender, family);
+    const mtu = reason === 'fragmentation-needed' ? info : null;
+    const echo = messages.data(index);
+    const quoted = echo.subarray(ICMP_HEADER_BYTES);
+    sink.error({ target, seq: read16(echo, 6), from, reason, type, code, mtu, quoted, mpls: mplsLabels(echo), timeMs });
   }
 
-  close(): void {
-    if (this.#closed) return;
-    this.#closed = true;
-    this.#watch.close();
-    for (const fd of [this.#fd, ...this.#senders.values()]) closeSocket(fd);
+  function close(): void {
+    if (closed) return;
+    closed = true;
+    watch.close();
+    for (const each of [fd, ...senders.values()]) closeSocket(each);
   }
+
+  return { send, sendBatch, close };
 }

@@ -29,16 +29,16 @@ export const udpMethod = (onShortQuote: () => boolean): SocketMethod => ({
       if (from !== target || !quoted || !isPortUnreachable(target, given)) sink.error({ ...given, seq });
       else sink.reply({ from, seq, payload: quoted.subarray(0, MARK_BYTES), ttl: null, checksumOk: true, timeMs });
     };
-    const { IcmpSocket } = await import('./socket.js');
+    const { openIcmpSocket } = await import('./socket.js');
     const listener = { error, reply() {}, fail: (cause: unknown) => sink.fail(cause) };
-    const socket = new IcmpSocket('datagram', { ...options, udpPort: PORT }, listener);
+    const socket = openIcmpSocket('datagram', { ...options, udpPort: PORT }, listener);
     return {
       send(request: EchoRequest) {
         lastSeq = request.seq;
         // The UDP header takes the room of this much data, so the packet is as long as an echo.
         return socket.send({ ...request, payload: request.payload.subarray(0, -ICMP_HEADER_BYTES) });
       },
-      close: () => socket.close(),
+      close: socket.close,
     };
   },
 });

@@ -44,64 +44,60 @@ const wineVersion = bind(ntdll, 'void *wine_get_version()');
 const completionRoutine = once((): bigint | null => ifExported(wineVersion) && kernel32().symbol('GetTickCount'));
 
 /** One asynchronous call for each echo. Windows matches the reply, and chooses the identifier and sequence number. */
-export class IcmpApiSocket implements EchoSocket {
-  readonly #options: EchoOptions;
-  readonly #sink: EchoSink;
-  readonly #handle: bigint;
-  #pending = 0;
-  #closed = false;
+export function openIcmpApi(options: EchoOptions, sink: EchoSink): EchoSocket {
+  const { family, interface: iface, timeoutMs } = options;
+  if (options.tos)
+    throw new ErsatzError('UNSUPPORTED', 'Windows ignores a type of service; `--method wire` can set one');
+  const lastError = getLastError();
+  const created = createFile[family]()();
+  if (created === INVALID_HANDLE) throw windowsCallFailed(`Icmp${family === 6 ? 6 : ''}CreateFile`, lastError());
+  const handle = BigInt(created);
+  let pending = 0;
+  let closed = false;
 
-  constructor(options: EchoOptions, sink: EchoSink) {
-    if (options.tos)
-      throw new ErsatzError('UNSUPPORTED', 'Windows ignores a type of service; `--method wire` can set one');
-    const lastError = getLastError();
-    const handle = createFile[options.family]()();
-    if (handle === INVALID_HANDLE)
-      throw windowsCallFailed(`Icmp${options.family === 6 ? 6 : ''}CreateFile`, lastError());
-    this.#options = options;
-    this.#sink = sink;
-    this.#handle = BigInt(handle);
-  }
-
-  send(request: EchoRequest): boolean {
+  function send(request: EchoRequest): boolean {
     const event = hasRoomToWait() ? createEvent()(null, 1, 0, null) : null;
     if (event === null) return false;
     const size = request.payload.length + REPLY_OVERHEAD_BYTES;
     // Not a Buffer: Windows writes to it later, even if this thread's heap has gone by then.
     const reply: bigint = koffi().alloc('uint8_t', size);
-    const code = this.#start(request, event, reply, size);
+    const code = start(request, event, reply, size);
     if (code !== ERROR.ioPending) {
       closeHandle()(event);
       koffi().free(reply);
       if (code === IP_STATUS.noResources || code === ERROR.notEnoughMemory) return false;
-      setImmediate(() => this.#closed || this.#refused(request, code));
+      setImmediate(() => closed || refused(request, code));
       return true;
     }
-    this.#pending++;
+    pending++;
     const finish = (timedOut: boolean): void => {
       closeHandle()(event);
       // A request that never completed keeps its buffer, and the handle, whose closing would wait for it.
       if (timedOut) return;
-      if (--this.#pending === 0 && this.#closed) closeFile()(this.#handle);
+      if (--pending === 0 && closed) closeFile()(handle);
       try {
-        if (!this.#closed) this.#completed(request, reply, size);
+        if (!closed) completed(request, reply, size);
       } catch (error) {
-        this.#sink.fail(error);
+        sink.fail(error);
       } finally {
         koffi().free(reply);
       }
     };
-    waitForEvent(event, finish, Math.ceil(this.#options.timeoutMs) + GRACE_MS);
+    waitForEvent(event, finish, Math.ceil(timeoutMs) + GRACE_MS);
     return true;
   }
 
   /** Returns ERROR.ioPending when the event is going to be signalled. */
-  #start({ target, payload, ttl, dontFragment }: EchoRequest, event: bigint, reply: bigint, size: number): number {
-    const { family, interface: iface, timeoutMs } = this.#options;
+  function start(
+    { target, payload, ttl, dontFragment }: EchoRequest,
+    event: bigint,
+    reply: bigint,
+    size: number,
+  ): number {
     // The source address is the only way to choose the interface.
-    const source = this.#options.source ?? (iface && sourceFor(iface, target, null));
+    const source = options.source ?? (iface && sourceFor(iface, target, null));
     const index = iface?.index ?? null;
-    const before = [this.#handle, event, completionRoutine(), null] as const;
+    const before = [handle, event, completionRoutine(), null] as const;
     const ipOptions = IP_OPTIONS.encode({ Ttl: ttl ?? DEFAULT_TTL, Flags: dontFragment ? IP_FLAG_DF : 0 });
     const after = [payload, payload.length, ipOptions, reply, size, Math.ceil(timeoutMs)] as const;
     let result: number;
@@ -112,16 +108,14 @@ export class IcmpApiSocket implements EchoSocket {
     return result === 0 ? getLastError()() : ERROR.ioPending;
   }
 
-  #refused(request: EchoRequest, code: number): void {
-    const { family } = this.#options;
+  function refused(request: EchoRequest, code: number): void {
     const reason = reasonFor(family, code);
-    if (reason) this.#sink.error(refusal(request, reason));
-    else this.#sink.fail(windowsCallFailed(family === 4 ? 'IcmpSendEcho2' : 'Icmp6SendEcho2', code));
+    if (reason) sink.error(refusal(request, reason));
+    else sink.fail(windowsCallFailed(family === 4 ? 'IcmpSendEcho2' : 'Icmp6SendEcho2', code));
   }
 
-  #completed({ target, seq, payload: sent }: EchoRequest, reply: bigint, size: number): void {
+  function completed({ target, seq, payload: sent }: EchoRequest, reply: bigint, size: number): void {
     const timeMs = systemClock.now();
-    const { family } = this.#options;
     const count = parseReplies[family]()(reply, size);
     const memory = copyMemory(reply, size);
     const { status, from, ttl, payload } =
@@ -129,15 +123,17 @@ export class IcmpApiSocket implements EchoSocket {
     // An ICMP error counts as a reply too. A timeout is the caller's to report.
     const reason = reasonFor(family, status);
     const [type = null, code = null] = messageFor(family, status) ?? [];
-    if (reason) this.#sink.error({ target, seq, from: from || null, reason, type, code, mtu: null, timeMs });
+    if (reason) sink.error({ target, seq, from: from || null, reason, type, code, mtu: null, timeMs });
     else if (count > 0 && status === IP_STATUS.success) {
-      this.#sink.reply({ from, seq, payload, ttl, checksumOk: true, timeMs });
+      sink.reply({ from, seq, payload, ttl, checksumOk: true, timeMs });
     }
   }
 
-  close(): void {
+  function close(): void {
     // IcmpCloseHandle may block until the pending requests are over, so the last of them calls it.
-    if (!this.#closed && this.#pending === 0) closeFile()(this.#handle);
-    this.#closed = true;
+    if (!closed && pending === 0) closeFile()(handle);
+    closed = true;
   }
+
+  return { send, close };
 }
