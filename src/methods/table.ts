@@ -6,7 +6,7 @@ import type { LookupKind, Method, Query } from './method.js';
 
 /** The passive method that reads one of the OS's sources. */
 export function tableMethod(source: Source, system: System): Method<Query> {
-  const lookups: LookupKind[] = (source.neighborFamilies ?? []).map((family) => (family === 4 ? 'ip4' : 'ip6'));
+  const lookups: LookupKind[] = Object.keys(source.neighbors ?? {}).map((family) => (family === '4' ? 'ip4' : 'ip6'));
   if (source.interfaces) lookups.push('interface');
   if (source.routes ?? source.defaultInterface) lookups.push('default-interface');
   return {

@@ -34,12 +34,6 @@ export function fixedSource(host: FixedHost): Source {
     if (gateway === null) throw invalid(`The gateway ${quote(host.gateway)} is not an IP address`);
     routes.push(routeRow({ ip: typeof gateway === 'number' ? 0 : 0n, prefixLength: 0 }, gateway, 'link0'));
   }
-  return {
-    name: 'fixed',
-    test() {},
-    interfaces: () => interfaces,
-    routes: () => routes,
-    neighborFamilies: [4, 6],
-    neighbors: () => [],
-  };
+  const neighbors = { 4: () => [], 6: () => [] };
+  return { name: 'fixed', test() {}, interfaces: () => interfaces, routes: () => routes, neighbors };
 }

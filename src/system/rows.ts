@@ -20,10 +20,15 @@ export const ipText = (ip: Ip | null = null): string | null => (ip === null ? nu
 
 type RouteDetails = Partial<Pick<Route, 'source' | 'metric' | 'table'>>;
 
-export function routeRow(to: InterfaceAddress, gateway: Ip | null, name: string, details: RouteDetails = {}): Route {
-  const network = { destination: formatIp(to.ip), prefixLength: to.prefixLength };
-  return { ...network, gateway: ipText(gateway), interface: name, source: null, metric: null, table: null, ...details };
-}
+export const routeRow = (to: InterfaceAddress, gateway: Ip | null, name: string, more: RouteDetails = {}): Route => ({
+  destination: formatIp(to.ip),
+  prefixLength: to.prefixLength,
+  gateway: ipText(gateway),
+  interface: name,
+  source: more.source ?? null,
+  metric: more.metric ?? null,
+  table: more.table ?? null,
+});
 
 /** Every source builds its rows here, so that a failed entry's old MAC is never an answer. */
 export function neighborRow(

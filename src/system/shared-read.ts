@@ -25,27 +25,32 @@ export function sharedRead<T>(read: () => Promise<T>): () => Promise<T> {
 }
 
 /** A `sharedRead` for each family's table. */
-export function sharedTables<T>(read: (family: Family) => Promise<T>): (family: Family) => Promise<T> {
-  const tables = { 4: sharedRead(() => read(4)), 6: sharedRead(() => read(6)) };
-  return (family) => tables[family]();
-}
+export const sharedTables = <T>(read: (family: Family) => Promise<T>) => ({
+  4: sharedRead(() => read(4)),
+  6: sharedRead(() => read(6)),
+});
 
 /** Together with REREAD_MS, this keeps a followed list of interfaces at most a second old. */
 const REUSE_MS = 250;
 
-let changes = 0;
+let changedMs = -Infinity;
 
 /** Call it after this process has changed an interface, so that no earlier read is reused. */
-export const forgetReads = (): void => void changes++;
+export function forgetReads(): void {
+  changedMs = systemClock.now();
+}
+
+export const isReusable = (startMs: number, endMs = startMs, reuseMs = REUSE_MS): boolean =>
+  startMs > changedMs && systemClock.now() < endMs + reuseMs;
 
 /** Reuses a read's outcome, even a failure: a lookup needs a table several times, and each read is a process. */
-export function reusedRead<T>(read: () => Promise<T>, reuseMs = REUSE_MS): (fresh?: boolean) => Promise<T> {
+export function reusedRead<T>(read: () => Promise<T>, reuseMs?: number): (fresh?: boolean) => Promise<T> {
   const readAgain = sharedRead(read);
-  let last: { outcome: Promise<T>; untilMs: number; changes: number } | undefined;
+  let last: { outcome: Promise<T>; startMs: number; endMs: number } | undefined;
   return (fresh = false) => {
-    if (!fresh && last?.changes === changes && systemClock.now() < last.untilMs) return last.outcome;
-    const outcome = readAgain().finally(() => (next.untilMs = systemClock.now() + reuseMs));
-    const next = { outcome, untilMs: Infinity, changes };
+    if (!fresh && last && isReusable(last.startMs, last.endMs, reuseMs)) return last.outcome;
+    const outcome = readAgain().finally(() => (next.endMs = systemClock.now()));
+    const next = { outcome, startMs: systemClock.now(), endMs: Infinity };
     last = next;
     return outcome;
   };

@@ -15,7 +15,7 @@ export const FEW_ADDRESSES = 64;
 export async function readNeighbor(source: Source, ip: Ip, on: NetworkInterface): Promise<Neighbor | null> {
   if (source.neighbor) return source.neighbor(ip, on);
   const text = formatIp(ip);
-  const rows = (await source.neighbors?.(familyOf(ip))) ?? [];
+  const rows = (await source.neighbors?.[familyOf(ip)]?.()) ?? [];
   const matches = rows.filter((row) => row.ip === text && (row.interface === null || row.interface === on.name));
   return matches.find((row) => row.mac !== null) ?? matches[0] ?? null;
 }
@@ -72,22 +72,22 @@ export class Tables {
   }
 
   neighbors(family: Family): Promise<Neighbor[]> {
-    const ask = (source: Source) => source.neighbors?.(family) ?? [];
-    return this.read(`the IPv${family} neighbour table`, (source) => source.neighborFamilies?.includes(family), ask);
+    const ask = (source: Source) => source.neighbors?.[family]?.() ?? [];
+    return this.read(`the IPv${family} neighbour table`, (source) => source.neighbors?.[family], ask);
   }
 
   /** Goes through a large table without holding it. If the read has to start again, an entry may come twice. */
   eachNeighbor(family: Family, visit: (entry: RawNeighbor) => void): Promise<void> {
     const ask = async (source: Source): Promise<void> => {
       if (source.eachNeighbor) source.eachNeighbor(family, visit);
-      else for (const row of (await source.neighbors?.(family)) ?? []) visit(rawNeighborOf(row));
+      else for (const row of (await source.neighbors?.[family]?.()) ?? []) visit(rawNeighborOf(row));
     };
-    return this.read(`the IPv${family} neighbour table`, (source) => source.neighborFamilies?.includes(family), ask);
+    return this.read(`the IPv${family} neighbour table`, (source) => source.neighbors?.[family], ask);
   }
 
   neighbor(ip: Ip, on: NetworkInterface): Promise<Neighbor | null> {
     const ask = (source: Source) => readNeighbor(source, ip, on);
-    return this.read('the neighbour table', (source) => source.neighborFamilies?.includes(familyOf(ip)), ask);
+    return this.read('the neighbour table', (source) => source.neighbors?.[familyOf(ip)], ask);
   }
 
   /** The interface that the user means by a name, index, GUID or device name. */

@@ -161,9 +161,8 @@ export interface Source {
   route?(target: Ip, through: NetworkInterface | null, flow?: Flow): MaybePromise<RouteChoice | null>;
   /** The name or index of the default interface, for a source that cannot list routes. */
   defaultInterface?(): MaybePromise<string | number | null>;
-  /** The families that `neighbors` covers. */
-  neighborFamilies?: readonly Family[];
-  neighbors?(family: Family): MaybePromise<Neighbor[]>;
+  /** A reader for each family whose neighbour table it has. */
+  neighbors?: Partial<Record<Family, () => MaybePromise<Neighbor[]>>>;
   /** The same table, for a source that has it as numbers. */
   eachNeighbor?(family: Family, visit: (entry: RawNeighbor) => void): void;
   /** One entry, for a source that can fetch it without reading the whole table. */

@@ -4,23 +4,19 @@ import { nodeOsSource } from '../node-os.js';
 import { reusedRead, sharedRead } from '../shared-read.js';
 import type { Platform, Source } from '../types.js';
 
-const ipv6Table = (reader: 'readNdp' | 'readSolarisNeighbors'): Pick<Source, 'neighborFamilies' | 'neighbors'> => ({
-  neighborFamilies: [6],
-  neighbors: sharedRead(async () => (await import('./ndp.js'))[reader]()),
-});
-
 function sources(): Source[] {
-  // Solaris has no `ndp`.
+  // Solaris has no `ndp`, and its netstat shows the IPv6 neighbours.
   const solaris = process.platform === 'sunos';
+  const neighbors = { 6: sharedRead(async () => (await import('./ndp.js')).readIpv6Neighbors()) };
   const routes = reusedRead(async () => (await import('./routes.js')).readRoutes());
   const interfaces = reusedRead(async () => (await import('../commands/ifconfig.js')).readInterfaces());
   const defaultInterface = sharedRead(async () => (await import('./routes.js')).readDefaultInterface());
   return [
     arpSource(),
-    ...(solaris ? [] : [commandSource('ndp', ipv6Table('readNdp'))]),
+    ...(solaris ? [] : [commandSource('ndp', { neighbors })]),
     commandSource('ifconfig', { interfaces }),
     // Before `route`: one run serves every target, and shows the pair of /1 routes with which a VPN takes over.
-    commandSource('netstat', { routes: () => routes(), ...(solaris && ipv6Table('readSolarisNeighbors')) }),
+    commandSource('netstat', { routes: () => routes(), ...(solaris && { neighbors }) }),
     commandSource('route', { defaultInterface }),
     nodeOsSource,
   ];

@@ -33,7 +33,7 @@ export const parseSolarisNeighbors = (text: string): Neighbor[] =>
     return neighborRow(ip, words[1], words[0] ?? null, STATES[words.at(-2)?.[0] ?? ''] ?? 'unknown');
   });
 
-export const readNdp = async (): Promise<Neighbor[]> => unlessWithheld(parseNdp(await readCommand('ndp', ['-an'])));
-
-export const readSolarisNeighbors = async (): Promise<Neighbor[]> =>
-  parseSolarisNeighbors(await readCommand('netstat', ['-pn', '-f', 'inet6']));
+export async function readIpv6Neighbors(): Promise<Neighbor[]> {
+  if (process.platform === 'sunos') return parseSolarisNeighbors(await readCommand('netstat', ['-pn', '-f', 'inet6']));
+  return unlessWithheld(parseNdp(await readCommand('ndp', ['-an'])));
+}

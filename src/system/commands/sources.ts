@@ -10,7 +10,4 @@ export const commandSource = (name: string, members: Omit<Source, 'name' | 'test
 });
 
 export const arpSource = (): Source =>
-  commandSource('arp', {
-    neighborFamilies: [4],
-    neighbors: sharedRead(async () => (await import('./arp.js')).readArp()),
-  });
+  commandSource('arp', { neighbors: { 4: sharedRead(async () => (await import('./arp.js')).readArp()) } });

@@ -15,7 +15,6 @@ const ipHelperSource: Source = {
   interfaces: (fresh) => readInterfaces(fresh).list,
   routes: readRoutes,
   route: readRoute,
-  neighborFamilies: [4, 6],
   // A sweep polls for hundreds of addresses at once.
   neighbors: sharedTables(async (family) => readNeighbors(family)),
 };

@@ -2,7 +2,6 @@
 import { OS_FAMILY } from '../../system/os.js';
 import { reusedRead } from '../../system/shared-read.js';
 import { System } from '../../system/system.js';
-import type { Source } from '../../system/types.js';
 
 const COSTLY = OS_FAMILY === 'bsd';
 const ROUTES_REUSE_MS = 60_000;
@@ -16,17 +15,10 @@ export const TABLE_REUSE_MS = { questions: COSTLY ? 20_000 : 0, sweeps: 1000 };
 export function sparingly(system: System, tableReuseMs: number, hearsFrames = false): System {
   if (!COSTLY) return system;
   const routes = reusedRead(() => system.routes(), ROUTES_REUSE_MS);
-  const tables = {
+  const neighbors = {
     4: reusedRead(() => system.neighbors(4), tableReuseMs),
     6: reusedRead(async () => (hearsFrames ? [] : system.neighbors(6)), tableReuseMs),
   };
-  const source: Source = {
-    name: 'reused',
-    test() {},
-    interfaces: () => system.changes.interfaces(),
-    routes: () => routes(),
-    neighborFamilies: [4, 6],
-    neighbors: (family) => tables[family](),
-  };
-  return new System([source]);
+  const interfaces = () => system.changes.interfaces();
+  return new System([{ name: 'reused', test() {}, interfaces, routes: () => routes(), neighbors }]);
 }

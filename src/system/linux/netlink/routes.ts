@@ -64,19 +64,19 @@ export function readRoutes(socket: NetlinkSocket, nameOf: NameOf, maxPrefixLengt
     if (message.family() === null || message.uint8(7) !== RTN.unicast || message.uint32(8) & RTM_F_CLONED) return null;
     if (message.uint8(1) > maxPrefixLength) return null;
     const table = message.attribute(RTMSG_BYTES, RTA.table)?.uint32() ?? message.uint8(4);
-    const to = prefixOf(message);
-    const details = {
+    const route = routeRow(prefixOf(message), null, '', {
       source: ipText(message.attribute(RTMSG_BYTES, RTA.source)?.ip()),
       metric: message.attribute(RTMSG_BYTES, RTA.priority)?.uint32() ?? 0,
       table: table === MAIN_TABLE ? 'main' : String(table),
-    };
-    return { to, details, hops: nextHops(message), objectId: message.attribute(RTMSG_BYTES, RTA.nextHopId)?.uint32() };
+    });
+    return { route, hops: nextHops(message), objectId: message.attribute(RTMSG_BYTES, RTA.nextHopId)?.uint32() };
   };
   const objects = once(() => readNextHopObjects(socket));
-  return socket.dump({ type: RTM_GETROUTE, words: [0, 0, 0] }, 'routes', parse).flatMap(({ to, details, ...route }) => {
-    const hops = route.hops.length === 0 && route.objectId !== undefined ? objects()(route.objectId) : route.hops;
-    return hops.map(({ index, gateway }) => routeRow(to, gateway, nameOf(index) ?? String(index), details));
-  });
+  return socket.dump({ type: RTM_GETROUTE, words: [0, 0, 0] }, 'routes', parse).flatMap(({ route, hops, objectId }) =>
+    (hops.length === 0 && objectId !== undefined ? objects()(objectId) : hops).map(({ index, gateway }) => {
+      return { ...route, gateway: ipText(gateway), interface: nameOf(index) ?? String(index) };
+    }),
+  );
 }
 
 function ownSetting(message: Message): string | undefined {
@@ -125,11 +125,7 @@ export function readRoute(socket: NetlinkSocket, target: Ip, index: Through, flo
 }
 
 /** The route of the first far-away address that has no more specific one. Undefined if all that are routed have. */
-export function readDefaultRoute(
-  socket: NetlinkSocket,
-  family: Family,
-  index: Through,
-): RouteChoice | null | undefined {
+export function readDefaultRoute(socket: NetlinkSocket, family: Family, index: Through) {
   let covered = false;
   for (const target of FAR_AWAY[family]) {
     const answer = socket.ask(routeRequest(target, index, RTM_F_FIB_MATCH), (message) => message.uint8(1));

@@ -107,6 +107,7 @@ export function netlinkSource(): Source {
     return mayBeHidden ? (defaultRoutesIn(routes(MAX_DEFAULT_PREFIX), family, through)[0] ?? null) : null;
   }
 
+  const neighbors = (family: Family) => readNeighbors(connect().requests, family, byIndex());
   const notifications = { interfaces, revision };
   return {
     name: 'netlink',
@@ -120,8 +121,7 @@ export function netlinkSource(): Source {
     route: (target, through, flow) => readRoute(connect().requests, target, through?.index ?? connect().vrf, flow),
     vrf: () => connect().vrf,
     ipsec: readIpsec,
-    neighborFamilies: [4, 6],
-    neighbors: (family) => readNeighbors(connect().requests, family, byIndex()),
+    neighbors: { 4: () => neighbors(4), 6: () => neighbors(6) },
     eachNeighbor: (family, visit) => visitNeighbors(connect().requests, family, byIndex(), visit),
     neighbor: (ip, on) => readNeighbor(connect().requests, ip, on),
     close,

@@ -29,8 +29,8 @@ const readCim = async () => parseCim(await commandText(POWERSHELL, CIM_ARGUMENTS
 const needs = (command: string) => () => void systemCommand(command);
 
 export const commandSources = (): Source[] => [
-  { name: 'arp-command', test: needs('arp.exe'), neighborFamilies: [4], neighbors: sharedRead(readArp) },
-  { name: 'netsh', test: needs('netsh.exe'), neighborFamilies: [4, 6], neighbors: sharedTables(readNetsh) },
+  { name: 'arp-command', test: needs('arp.exe'), neighbors: { 4: sharedRead(readArp) } },
+  { name: 'netsh', test: needs('netsh.exe'), neighbors: sharedTables(readNetsh) },
   { name: 'getmac', test: needs('getmac.exe'), interfaces: reusedRead(readGetmac, GETMAC_REUSE_MS) },
   { name: 'powershell-cim', test: needs(POWERSHELL), defaultInterface: sharedRead(readCim) },
 ];

@@ -9,7 +9,6 @@ import { notPermitted, type Step } from '../../host/steps.js';
 import type { Change } from '../../host/types.js';
 import { mayConfigureNetwork } from '../advapi.js';
 import { ADMIN_STATUS, readAdapters } from '../ip-helper/adapters.js';
-import { forgetInterfaces } from '../ip-helper/interfaces.js';
 import { declare, iphlpapi } from '../ip-helper/library.js';
 import { filledTable } from '../ip-helper/tables.js';
 import { ADAPTER_INDEX, SETTABLE_INTERFACE_ROW, UNICAST_ROW } from './structs.js';
@@ -70,7 +69,7 @@ export function plan(change: Change): Step {
       const call = (waiting: AbortSignal): Promise<number> =>
         callOnThread(iphlpapi().symbol(via), lease ?? rowFor(change, index), waiting);
       const calling = change.action === 'renew' ? within(systemClock, RENEW_WAIT_MS, signal, call) : call(signal);
-      checkCall(via, (await calling.finally(forgetInterfaces)) ?? 0);
+      checkCall(via, (await calling) ?? 0);
     },
   };
 }

@@ -1,14 +1,12 @@
 import { ifExported } from '../../../native/koffi.js';
 import { type Family, parseIp } from '../../../packets/ip.js';
 import { systemClock } from '../../../support/clock.js';
+import { isReusable } from '../../shared-read.js';
 import type { NetworkInterface } from '../../types.js';
 import { readAdapters, type WindowsAdapter } from './adapters.js';
 import { ADDRESS_FAMILY } from './addresses.js';
 import { declare } from './library.js';
 import { IP_INTERFACE_ROW } from './structs.js';
-
-/** Listing adapters takes Windows milliseconds, so lookups that come close together share one list. */
-const REUSE_MS = 250;
 
 interface Interfaces {
   list: NetworkInterface[];
@@ -37,19 +35,15 @@ function toInterface({ adapter }: WindowsAdapter): NetworkInterface {
 
 let latest: (Interfaces & { readAtMs: number }) | undefined;
 
+/** Listing adapters takes Windows milliseconds, so lookups that come close together share one list. */
 export function readInterfaces(fresh = false): Interfaces {
-  if (fresh || !latest || systemClock.now() - latest.readAtMs > REUSE_MS) {
+  if (fresh || !latest || !isReusable(latest.readAtMs)) {
     const byIndex = new Map(
       readAdapters('brief').map((each) => [each.adapter.index, { iface: toInterface(each), metrics: each.metrics }]),
     );
     latest = { list: [...byIndex.values()].map(({ iface }) => iface), byIndex, readAtMs: systemClock.now() };
   }
   return latest;
-}
-
-/** Call it after this process has changed an interface. */
-export function forgetInterfaces(): void {
-  latest = undefined;
 }
 
 const getIpInterfaceEntry = declare('GetIpInterfaceEntry', 'P');
