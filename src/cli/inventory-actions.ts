@@ -1,7 +1,6 @@
 import { invalid, quote } from '../support/checks.js';
-import { hasCode } from '../support/errors.js';
 import { type Context, EXIT, type Subcommand } from './context.js';
-import { hintAtOtherInventory, inventoryPath, otherInventory } from './inventory-options.js';
+import { hintAtOtherInventory, inventoryPath, rethrowWithHint } from './inventory-options.js';
 import { type Flags, flag, shared, value } from './options.js';
 import { HISTORY_FORMS, historyTable } from './output/history.js';
 import { plural } from './output/text.js';
@@ -21,12 +20,8 @@ const action = ({ options, run, ...rest }: Action): Subcommand => ({
     context.args.atMostOne('json', 'csv', 'quiet');
     const inventory = inventoryPath(context);
     if (inventory === undefined) throw invalid('This command needs an inventory', 'Name one with --inventory.');
-    try {
-      return (await run(context, { ...context.options, inventory })) ?? EXIT.answered;
-    } catch (error) {
-      if (!hasCode(error, 'INVALID_INPUT') || !error.message.startsWith('No device')) throw error;
-      throw invalid(error.message, [error.hint, otherInventory(context) ?? []].flat().join('\n'));
-    }
+    const running = run(context, { ...context.options, inventory });
+    return (await running.catch((error) => rethrowWithHint(context, error))) ?? EXIT.answered;
   },
 });
 

@@ -2,6 +2,7 @@ import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { invalid, quote } from '../support/checks.js';
+import { hasCode } from '../support/errors.js';
 import type { Context } from './context.js';
 
 /** Root, and whoever a user namespace does not map. */
@@ -15,7 +16,7 @@ function foldersAbove(path: string): string[] {
 
 const ownersAbove = (path: string): number[] => foldersAbove(path).map((folder) => statSync(folder).uid);
 
-/** Root looks all the way up, since an earlier sudo may have left folders of its own in a user's home. */
+/** Whether this user may keep a file here. Root looks all the way up, since sudo may have left its folders in a home. */
 function isOwn(path: string): boolean {
   const user = process.geteuid?.();
   if (user === undefined) return true;
@@ -28,7 +29,7 @@ function isOwn(path: string): boolean {
   }
 }
 
-/** Of the effective user, whatever the environment says. A container's user may have no entry. */
+/** The effective user's home, whatever the environment says. A container's user may have no entry. */
 function ownHome(): string | undefined {
   try {
     return userInfo().homedir;
@@ -37,7 +38,7 @@ function ownHome(): string | undefined {
   }
 }
 
-/** The first by the OS's convention that is this user's: sudo may pass on another's HOME. */
+/** The first of the OS's usual places that is this user's own: sudo may pass on another's HOME. */
 function defaultPath(): string | undefined {
   const { platform, env } = process;
   const state = { win32: 'AppData/Local', darwin: 'Library/Application Support' }[platform as string] ?? '.local/state';
@@ -51,7 +52,7 @@ function defaultPath(): string | undefined {
 }
 
 /** The library's `inventory`. Undefined for `none`, and with a warning for a user who has no folder of their own. */
-export function inventoryPath({ args, out }: Pick<Context, 'args' | 'out'>): string | undefined {
+export function inventoryPath({ args, out }: Context): string | undefined {
   const { ERSATZ_INVENTORY, SUDO_UID } = process.env;
   const flagged = args.text('inventory');
   const given = flagged ?? (ERSATZ_INVENTORY || undefined);
@@ -77,7 +78,7 @@ export function inventoryPath({ args, out }: Pick<Context, 'args' | 'out'>): str
 const SERVICE_FOLDER = '/var/lib/ersatz';
 
 /** Where else to look for what the default inventory lacks. A user cannot see into root's home to make sure. */
-export function otherInventory({ args }: Pick<Context, 'args'>): string | null {
+function otherInventory({ args }: Context): string | null {
   const { env, geteuid } = process;
   if (!geteuid || args.text('inventory') !== undefined || env.ERSATZ_INVENTORY) return null;
   const hints = [
@@ -88,7 +89,13 @@ export function otherInventory({ args }: Pick<Context, 'args'>): string | null {
   return hints.filter(Boolean).join(' ') || null;
 }
 
-export function hintAtOtherInventory(context: Pick<Context, 'args' | 'out'>): void {
+export function hintAtOtherInventory(context: Context): void {
   const hint = otherInventory(context);
   if (hint) context.out.note(hint);
+}
+
+/** Throws the error again, with where else to look if it says that the inventory lacks a device. */
+export function rethrowWithHint(context: Context, error: unknown): never {
+  if (!hasCode(error, 'INVALID_INPUT') || !error.message.startsWith('No device')) throw error;
+  throw invalid(error.message, [error.hint, otherInventory(context) ?? []].flat().join('\n'));
 }

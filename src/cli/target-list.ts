@@ -3,7 +3,7 @@ import { type ErsatzError, hasCode, INPUT_ERRORS } from '../support/errors.js';
 import { type Context, EXIT } from './context.js';
 import { plural, styled } from './output/text.js';
 
-/** A range without a route would otherwise fill the screen. */
+/** Only so many errors are printed, because a range without a route would fill the screen. */
 const MAX_REPORTED = 10;
 
 /** The targets of `ping`, `arp` and `scan`, and what became of those that could not be tried. */

@@ -8,7 +8,7 @@ import type { Table } from './tables.js';
 import { titleWords } from './titles.js';
 import { asHost, readWords, startsWithAddress } from './words.js';
 
-/** Ours, that of `ip -j neigh`, and the usual others. The first that an object has is used. */
+/** The keys of an address: ours, that of `ip -j neigh`, and the usual others. The first that an object has is used. */
 const KEYS = [
   /^ip( ?addr(ess)?)?$/,
   /^(addresses|address|dst)$/,
@@ -58,7 +58,7 @@ function itemsIn(value: unknown, depth = 0): unknown[] {
   return isWhole ? [value] : children.flatMap(({ items }) => items);
 }
 
-/** One value on each line, or one in all. */
+/** Reads a file that has one JSON value on each line, or one in all. */
 function readItems(text: string, name: string): { line: number; item: unknown }[] {
   const parse = (source: string, line: number) => {
     try {

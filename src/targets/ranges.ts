@@ -3,7 +3,7 @@ import { formatCount, invalid, quote } from '../support/checks.js';
 import { ErsatzError } from '../support/errors.js';
 import { parseTarget, type Target } from './target.js';
 
-/** Both ends are included. */
+/** A run of addresses, with both ends included. */
 export interface Range<T extends Ip = Ipv4> {
   first: T;
   last: T;

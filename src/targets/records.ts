@@ -147,7 +147,7 @@ function readRecords(text: string): Table | null {
   return null;
 }
 
-/** Null for a file that is not made of records. XML that is not is refused. */
+/** Null for a file that is not made of records. If such a file is XML or HTML, it is refused. */
 export function keyedTable(text: string, name: string): Table | null {
   const table = hasKeys(text) ? readRecords(text) : null;
   if (table || !/^\s*<(\?xml|!doctype|html|table)/i.test(text)) return table;

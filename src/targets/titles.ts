@@ -9,11 +9,11 @@ export const titleWords = (title: string): string =>
     .replace(/[\s_:*()/.-]+/g, ' ')
     .trim();
 
-/** Above addresses, or what looks like them, that are never the row's own. */
+/** Titles above addresses, or what looks like them, that are never the row's own. */
 export const ABOUT =
   /\b(gateways?|gw|router|(next )?hop|broadcast|version|firmware|conflicts with)\b|^dns(?!.*name)|^dhcp server/;
 
-/** Above addresses that are the row's own only if it has no others, as "Server IP" is in a list of servers. */
+/** Titles above addresses that are the row's own only if it has no others, as "Server IP" is in a list of servers. */
 export const OF_ANOTHER =
   /\b(servers?|scope|relay|ap|access point|bssid|sw|switch|uplink|parent|previous|old|via|frame source|routers)\b/;
 

@@ -22,6 +22,7 @@ test("a user who lacks a device is told of root's inventory, unless they named t
     expect((await ersatz(`devices ${args}`, { prefix, env })).stderr, args).toContain("is in root's inventory");
     expect((await ersatz(`devices ${args}`, { prefix })).stderr, args).not.toContain('root');
   }
+  expect((await ersatz('wake nas', { prefix, env })).stderr).toContain("is in root's inventory");
   expect((await ersatz('devices -N', { prefix, env })).stderr).toBe('');
 });
 

@@ -55,7 +55,7 @@ async function statistics({ args, out, client, options }: Context): Promise<void
 async function interfaces(context: Context): Promise<void> {
   const { args, out, client, options } = context;
   for (const name of ['tcp', 'udp', 'listening', 'port', 'ipv4', 'ipv6', 'quiet']) args.atMostOne('interfaces', name);
-  // Its table has two rows for each object.
+  // The table has two rows for each JSON object, so its order cannot be theirs.
   args.atMostOne('json', 'sort');
   const rows = await client.interfaceCounters(options);
   if (args.flag('json')) for (const row of rows) out.json(row);

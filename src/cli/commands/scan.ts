@@ -10,7 +10,7 @@ import { styled } from '../output/text.js';
 import { sweepWarner } from '../sweep-options.js';
 import { targetList } from '../target-list.js';
 
-/** As many as the map can show. A table's further hosts are printed as they come. */
+/** As many hosts are kept as the map can show. A table's further hosts are printed as they come. */
 const MAX_KEPT_HOSTS = 2 ** 17;
 
 async function listFree(context: Context, targets: string[] | undefined, options: ScanOptions): Promise<number> {

@@ -1,5 +1,5 @@
 import { type Command, EXIT } from '../context.js';
-import { inventoryPath } from '../inventory-options.js';
+import { inventoryPath, rethrowWithHint } from '../inventory-options.js';
 import { shared, value } from '../options.js';
 
 export const command: Command = {
@@ -16,11 +16,12 @@ export const command: Command = {
   async run(context) {
     const { args, out, client, options } = context;
     args.atMostOne('json', 'quiet');
-    const result = await client.wake(args.positionals[0] ?? '', {
+    const waking = client.wake(args.positionals[0] ?? '', {
       ...options,
       inventory: inventoryPath(context),
       onWarning: ({ type, message }) => type !== 'unprivileged' && out.warn(message),
     });
+    const result = await waking.catch((error) => rethrowWithHint(context, error));
     const { mac, ip, answered } = result;
     if (args.flag('json')) out.json(result);
     else if (ip) out.line(args.flag('quiet') ? ip : `${mac} answers at ${ip}`);

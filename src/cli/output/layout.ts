@@ -22,7 +22,7 @@ export interface FilledColumn extends Fit {
 }
 
 interface Sized extends FilledColumn {
-  /** That of its widest cell. */
+  /** The width of its widest cell. */
   full: number;
   width: number;
 }

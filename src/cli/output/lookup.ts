@@ -33,6 +33,6 @@ export const cacheLabel = ({ state }: Pick<MacResult, 'state'>): string =>
 export const ageLabel = ({ ageMs }: Pick<MacResult, 'ageMs'>): string =>
   ageMs === null ? '' : `, ${formatAge(ageMs)} old`;
 
-/** For forms of output whose stdout has no room to say it. */
+/** Says on stderr that an answer is only cached, for -q, whose lines have no room for that. */
 export const unconfirmedNote = (of: Pick<MacResult, 'ip' | 'ageMs'>): string =>
   `${of.ip}: cached${ageLabel(of)}, and not confirmed`;

@@ -19,7 +19,7 @@ const CSV_COLUMNS = [
   'locallyAdministered',
   'fresh',
 ] as const;
-/** It leaves room for the counts at 60 columns. */
+/** A bar this wide leaves room for the counts at 60 columns. */
 const BAR_WIDTH = 24;
 
 const seconds = (ms: number): string =>

@@ -115,6 +115,8 @@ function rowReader({ header }: Table, columns: Columns, warnAt: (line: number, m
     const shared = { line: row.line, names, label, model, firstMs: time('firstSeen'), lastMs: time('lastSeen') };
     // "LAN IP" goes with "LAN MAC", and "WiFi IP" with "WiFi MAC". Otherwise the addresses are the first MAC's.
     const isPaired = macs.length === addresses.length && !columns.addresses.some(({ words }) => /v6/.test(words));
+    if (!isPaired && distinct.length > 1 && addresses.flat().length > 0)
+      warn(`it has several MACs, and its addresses are taken to be those of ${formatMac(distinct[0] ?? 0)}`);
     const ownerOf = (column: number) => (isPaired ? macs[column]?.[0] : undefined) ?? distinct[0];
     const addressesOf = (mac: number) => [...new Set(addresses.filter((_, column) => ownerOf(column) === mac).flat())];
     return distinct.map((mac) => ({ ...shared, mac: formatMac(mac), addresses: addressesOf(mac) }));

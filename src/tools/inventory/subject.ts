@@ -21,7 +21,9 @@ const distinct = (devices: StoredDevice[]): StoredDevice[] => [
 ];
 
 function listOf(devices: StoredDevice[]): string {
-  const line = (each: StoredDevice) => [each.mac, each.addresses[0], namesOf(each)[0], each.status].filter(Boolean);
+  // People know a device by its IPv4 address, which need not have been stored first.
+  const addressOf = ({ addresses }: StoredDevice) => addresses.find((ip) => !ip.includes(':')) ?? addresses[0];
+  const line = (each: StoredDevice) => [each.mac, addressOf(each), namesOf(each)[0], each.status].filter(Boolean);
   const lines = devices.slice(0, MAX_LISTED).map((each) => `  ${line(each).join('  ')}`);
   return [...lines, ...(devices.length > MAX_LISTED ? ['  and more'] : [])].join('\n');
 }

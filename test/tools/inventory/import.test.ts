@@ -64,6 +64,12 @@ test.each(['ff:ff:ff:ff:ff:ff', 'FF-FF-FF-FF-FF-FF', '0000.0000.0000'])('a line 
   expect([rows, warnings]).toMatchObject([[{ mac: PI }], [expect.stringContaining('has no MAC of its own')]]);
 });
 
+test('an address beside two MACs goes to the first, with a warning', async () => {
+  const { rows, warnings } = await load(`IP,WiFi MAC,LAN MAC\n192.168.1.20,${PRINTER},${PI}\n`);
+  expect(rows.filter(({ addresses }) => addresses.length > 0)).toMatchObject([{ mac: PRINTER }]);
+  expect(warnings).toEqual([expect.stringMatching(new RegExp(`line 2: it has several MACs.* ${PRINTER}$`))]);
+});
+
 test('entries that will be pruned are warned of', async () => {
   const { warnings } = await load(`${PI}\t192.168.1.20\t1000000000\n`, undefined, { keepDays: undefined });
   expect(warnings).toEqual([expect.stringContaining('will be pruned')]);
@@ -115,7 +121,7 @@ test.each([
   ['pfsense.xml', '14 .20 garage-pi "Garage & Pi"; 1e .30'],
   ['physical-address.csv', LABELLED],
   ['placeholder-cells.csv', `${LABELLED}; 42 "Laptop"`, /^[^\n]*line 5: "Camera.* has no MAC[^\n]*$/],
-  ['two-mac-columns.csv', `${LABELLED}; 15 "Pi"`],
+  ['two-mac-columns.csv', `${LABELLED}; 15 "Pi"`, /^.*line 2: it has several MACs.* b8:27:eb:00:00:14$/],
   ['unifi-clients.json', '14 .20 garage-pi "Garage Pi"; 1e .30 frontdesk'],
   ['windows-dhcp-leases.csv', '14 .20 garage-pi.corp.example; 1e .30 frontdesk.corp.example', /"ScopeId".*"ServerIP"$/],
 ])('%s gives %s', async (name, expected, named = /^$/) => {

@@ -1,6 +1,6 @@
-import { existsSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { expect, test, vi } from 'vitest';
-import { deviceHistory, forgetDevice, labelDevice } from '../../../src/index.js';
+import { deviceHistory, forgetDevice, importDevices, labelDevice } from '../../../src/index.js';
 import { HOUSEHOLD, storeHousehold } from './household.js';
 import { newInventory, stored } from './scratch.js';
 
@@ -40,6 +40,15 @@ test.each([
   await expect(labelDevice(word, 'Mine', options)).rejects.toMatchObject(refusal);
   await expect(forgetDevice(word, options)).rejects.toMatchObject(refusal);
   expect(await stored(options.inventory)).toEqual(before);
+});
+
+test('the devices to choose from are shown with their IPv4 addresses', async () => {
+  const inventory = newInventory();
+  writeFileSync(`${inventory}.csv`, `Name,IP,MAC\ncam,fd00::20 192.168.1.20,${PI}\ncam,fd00::30,${PRINTER}\n`);
+  await importDevices(`${inventory}.csv`, { inventory });
+  const { hint } = await forgetDevice('cam', { inventory }).catch((error) => error);
+  expect(hint).toContain(`${PI}  192.168.1.20  cam`);
+  expect(hint).toContain(`${PRINTER}  fd00::30  cam`);
 });
 
 test('an unknown name makes no file, and an unknown MAC is labelled with a warning', async () => {
