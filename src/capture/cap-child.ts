@@ -17,7 +17,7 @@ export interface CapSettings {
 
 /**
  * The program of that process. It is text so that it survives bundling. It takes CapSettings as its
- * argument and lists of frames as messages, and ends once it is told to, or disconnected, and has sent them all.
+ * argument and lists of frames as messages, and ends after a `close` message or a disconnect, once all are sent.
  */
 export const CAP_PROGRAM = `
 const { addonPath, device, filter, bufferBytes, noRoom } = JSON.parse(process.argv[1]);

@@ -2,7 +2,7 @@
 export interface Receiver {
   /**
    * `bytes` is a whole Ethernet frame, valid only during the call. `timeMs` is on the monotonic clock.
-   * `outgoing` says whether this machine sent it, on a back end that can tell.
+   * `outgoing` says whether this machine sent it, if the back end knows.
    */
   frame(bytes: Uint8Array, timeMs: number, outgoing?: boolean): void;
   /** The link is unusable, for instance because its interface went down. Close it and open another. */
@@ -25,7 +25,7 @@ export interface Link {
   close(): Promise<void>;
   /** When the last `send` entered the OS, on the monotonic clock, so that a round trip leaves our own work out. */
   sentAtMs?(): number | undefined;
-  /** How many frames the OS has dropped for lack of buffer space, where it tells. */
+  /** How many frames the OS has dropped for lack of buffer space, if the back end reports that. */
   drops?(): number;
 }
 

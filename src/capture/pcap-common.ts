@@ -29,7 +29,7 @@ export function deviceName({ name, guid }: NetworkInterface): string {
 
 // libpcap reports a cause only as text: strerror's on Unix, and on Windows translated but with the number.
 
-/** A send that is worth repeating. On Windows, 31 is a general failure, and 2150891562 an adapter that is paused. */
+/** A send is repeated after these errors. On Windows, 31 is a general failure and 2150891562 a paused adapter. */
 export const NO_ROOM =
   /No buffer space|temporarily unavailable|Interrupted system call|\((8|31|995|1450|2150891562)\)$/;
 const DENIED = /permission|not permitted|\(5\)$/i;

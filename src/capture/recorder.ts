@@ -20,7 +20,7 @@ export interface Recorder extends AsyncDisposable {
 const REMEMBERED_FRAMES = 4096;
 const LOOPBACK_MS = 1000;
 
-/** Some back ends hand a link its own frames back. This knows them, so that each is recorded once. */
+/** Some back ends hand a link its own frames back. This recognises them, so that each is recorded once. */
 class SentFrames {
   readonly #sent = new Recent<string, { copies: number; timeMs: number }>(REMEMBERED_FRAMES);
   #source = -1;
@@ -51,7 +51,7 @@ class SentFrames {
 export function createRecorder(path: string, options: { overwrite?: boolean } = {}): Recorder {
   const receivers = new Map<Link, Receiver>();
   const writer = createWriter(path, options.overwrite ?? false, (error) =>
-    // Later, since the write may have been made from inside a receiver's own call to `send`.
+    // The error is deferred, since the failed write may have been made inside a receiver's own call to `send`.
     queueMicrotask(() => {
       for (const receiver of receivers.values()) receiver.error(error);
     }),

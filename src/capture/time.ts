@@ -1,9 +1,9 @@
 import type { Clock } from '../support/clock.js';
 
-/** Date is slow, and most times are of the same second as the one before. */
+/** The second that was formatted last. Date is slow, and most times fall in the same second as the one before. */
 const last: { seconds: number; text: string | null } = { seconds: Number.NaN, text: null };
 
-/** Up to the decimal point. */
+/** An ISO 8601 time, up to and including its decimal point. */
 function formatSecond(seconds: number): string | null {
   if (seconds !== last.seconds) {
     last.seconds = seconds;
@@ -17,7 +17,7 @@ const DIGITS = new Array<string | undefined>(1000);
 /** V8 keeps the text of every number that it converts, so a new one for each time would be slow to collect. */
 const threeDigits = (value: number): string => (DIGITS[value] ??= `${value}`.padStart(3, '0'));
 
-/** ISO 8601 with six decimals, or nine where they say more. Null for NaN and for what no Date can hold. */
+/** ISO 8601 with six decimals, or nine if the last three are not zero. Null for NaN, or outside Date's range. */
 export function formatTime(wholeSeconds: number, nanoseconds: number): string | null {
   const carry = Math.floor(nanoseconds / 1e9);
   const second = formatSecond(wholeSeconds + carry);
@@ -31,7 +31,7 @@ export function formatTimeMs(timeMs: number): string | null {
   return formatTime(seconds, Math.round((timeMs - seconds * 1000) * 1000) * 1000);
 }
 
-/** More than the grain of Date.now and a busy machine's pause between two readings. */
+/** A larger jump is a step of the wall clock: it exceeds Date.now's resolution and a busy machine's pauses. */
 const STEP_MS = 100;
 
 /** Converts monotonic times to dates. Gaps are kept exactly, until the wall clock steps or the machine sleeps. */

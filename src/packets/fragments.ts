@@ -2,7 +2,7 @@ import type { Ip } from './ip.js';
 import { encodeIpv4, IPV4_HEADER_BYTES, type Ipv4Packet } from './ipv4.js';
 import { encodeIpv6, IPV6_FRAGMENT_HEADER_BYTES, IPV6_HEADER_BYTES, type Ipv6Packet } from './ipv6.js';
 
-/** A packet of either family; `version` tells which. */
+/** A packet of either family; `version` says which. */
 export type IpPacket = Ipv4Packet | Ipv6Packet;
 
 /** A payload to send over either family. */

@@ -1,6 +1,6 @@
 import { read32, read128, write32, write128 } from './bytes.js';
 
-/** Addresses are integers, so that they compare with `===` and key a Map. The type tells the family. */
+/** Addresses are integers, so that they compare with `===` and key a Map. The type gives the family. */
 export type Ipv4 = number;
 /** An IPv6 address as a 128-bit integer. */
 export type Ipv6 = bigint;
@@ -116,7 +116,7 @@ export const isLinkLocal = (ip: Ip): boolean => isLinkLocalIpv6(ip) || isSelfAss
 /** Link-local unicast, or multicast of link scope: it means nothing without an interface (RFC 4007). */
 export const needsZone = (ip: Ip): boolean => isLinkLocalIpv6(ip) || (typeof ip === 'bigint' && ip >> 112n === 0xff02n);
 
-/** Null for IPv6, and for a /31 or /32, which have none (RFC 3021). */
+/** A subnet's broadcast address. Null for IPv6, and for a /31 or /32, which have none (RFC 3021). */
 export const broadcastOf = (ip: Ip, prefixLength: number): Ip | null =>
   typeof ip === 'number' && prefixLength < 31 ? (ip | (0xffff_ffff >>> prefixLength)) >>> 0 : null;
 
@@ -124,7 +124,7 @@ export const broadcastOf = (ip: Ip, prefixLength: number): Ip | null =>
 export const isHostIp = (ip: Ip): boolean =>
   typeof ip === 'number' ? ip !== 0 && ip >>> 28 !== 14 && ip !== 0xffff_ffff : ip !== 0n && ip >> 120n !== 0xffn;
 
-/** For a Map or Set. V8 hashes only the low 64 bits of a BigInt, so addresses that share them would all collide. */
+/** A key for a Map or Set. V8 hashes only the low 64 bits of a BigInt, so addresses that share them would collide. */
 export const ipKey = (ip: Ip): IpKey => (typeof ip === 'number' ? ip : ip.toString(32));
 export type IpKey = number | string;
 

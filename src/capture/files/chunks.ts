@@ -9,7 +9,7 @@ export type CaptureSource = string | URL | Uint8Array | AsyncIterable<Uint8Array
 /** Each chunk is valid until the next is asked for. */
 export type Chunks = AsyncGenerator<Uint8Array, void, undefined>;
 
-/** Small enough to stay in the processor's cache, and to be parsed without holding the event loop. */
+/** A chunk is small enough to stay in the processor's cache, and to be parsed without holding the event loop. */
 export const CHUNK_BYTES = 256 * 1024;
 
 export const isPath = (source: CaptureSource): source is string | URL =>

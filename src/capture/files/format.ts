@@ -5,7 +5,7 @@ export interface FrameRecord {
   bytes: Uint8Array;
   at: number;
   end: number;
-  /** On the wire, which is more than was captured when the snapshot length cut it. */
+  /** The length on the wire. Less was captured if the snapshot length cut the frame. */
   length: number;
   linkType: number;
   /** Since 1970. NaN when the file gives no time. */
@@ -41,7 +41,7 @@ export interface Encoder {
 /** A fault in a file's structure, past which nothing can be read. The reader adds the file's name. */
 export class Damage extends Error {}
 
-/** libpcap's and Wireshark's limit too. */
+/** libpcap and Wireshark have the same limit. */
 export const MAX_FRAME_BYTES = 262_144;
 
 export function checkLength(what: string, bytes: number, limit: number): void {

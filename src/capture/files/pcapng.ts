@@ -20,7 +20,7 @@ const SIMPLE_AT = { length: 8, data: 12 };
 const OPTION = { end: 0, interfaceName: 2, packetFlags: 2, application: 4, timeResolution: 9, timeOffset: 14 };
 const OPTION_HEADER_BYTES = 4;
 const MIN_BLOCK_BYTES = BLOCK_AT.body + TRAILER_BYTES;
-/** libpcap's limit too. */
+/** libpcap has the same limit. */
 const MAX_BLOCK_BYTES = 16 * 1024 * 1024;
 const MAX_INTERFACES = 65_536;
 

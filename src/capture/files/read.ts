@@ -13,7 +13,7 @@ export interface ReadOptions extends WarningOptions {
   signal?: AbortSignal;
 }
 
-/** Few enough frames that what is made of them dies young, and never grows the old generation. */
+/** How much is parsed between yields. With so few frames, their results are collected before they are promoted. */
 const BATCH_BYTES = 16 * 1024;
 
 /**

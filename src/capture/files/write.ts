@@ -5,7 +5,7 @@ import { pcapEncoder } from './pcap.js';
 import { pcapngEncoder } from './pcapng.js';
 
 const FLUSH_BYTES = 64 * 1024;
-/** So that the file can be followed, and a killed process loses little. */
+/** A frame is written within this time, so that the file can be followed and a killed process loses little. */
 const FLUSH_MS = 100;
 
 function encoderFor(path: string): Encoder {
@@ -44,7 +44,7 @@ export function createWriter(path: string, overwrite: boolean, onFailure: (error
     if (failure) throw failure;
   }
 
-  /** The number for `add`. The first call creates the file. */
+  /** The interface's ID, which `add` takes. The first call creates the file. */
   function interfaceId(name: string): number {
     if (interfaceNames.includes(name)) return interfaceNames.indexOf(name);
     pending.push(encoder.interface(name));

@@ -11,7 +11,7 @@ import { BPF_PROGRAM, ERROR_TEXT } from './structs.js';
 
 const DLT_EN10MB = 1;
 const NETMASK_UNKNOWN = 0xffff_ffff;
-/** pcap_activate may leave no message with these. */
+/** Messages for the statuses with which pcap_activate may leave none. */
 const ACTIVATION_FAULTS: Record<number, string> = {
   '-5': 'No such device',
   '-8': 'no permission to capture',

@@ -12,7 +12,7 @@ import { openHandle } from './handle.js';
 import { pcap } from './library.js';
 import { NARROW_HEADER, STATISTICS, timeFieldBytes } from './structs.js';
 
-/** So that a flood cannot hold the event loop. */
+/** Reading stops after this many frames, so that a flood cannot hold the event loop. */
 const FRAMES_PER_TURN = 512;
 
 /** The devices that this process has had open. */

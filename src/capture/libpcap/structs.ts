@@ -12,7 +12,7 @@ export const NARROW_HEADER = struct('struct pcap_pkthdr', { _time: bytes(8, 4), 
 
 /**
  * The size of each of the two fields in the `timeval` that starts `struct pcap_pkthdr`. On 32-bit Unix it
- * depends on how libpcap was built. Bytes 12 to 15 tell: they hold the frame's length, which is never
+ * depends on how libpcap was built. Bytes 12 to 15 show which: they hold the frame's length, which is never
  * zero, or the upper half of the microseconds, which always is.
  */
 export function timeFieldBytes(header: Buffer, platform: string, wordBytes: number): 4 | 8 {

@@ -6,7 +6,7 @@ import { type Handle, hasExtensions, NPCAP_HINT, npcap, pcap } from './library.j
 import { NARROW_HEADER } from './structs.js';
 
 const POLL_MS = 1;
-/** Only a read shows that an adapter was removed, and its event need not fire for that. */
+/** How often an idle handle is read. Only a read shows that an adapter was removed: its event need not fire. */
 const CHECK_MS = 1000;
 
 /** Windows strips a tag before Npcap sees the frame, and only since 1.81 does Npcap put it back. */
@@ -69,7 +69,7 @@ export const driver: Driver = {
     if (hasWorked && error.code === 'LINK_DOWN') return error;
     // Windows pauses an adapter and detaches Npcap from it for sleep or a reset, and any of its errors may come through.
     if (hasWorked) return linkDown(iface.name, `is paused, or Npcap has lost it (${messageOf(error.cause)})`, error);
-    // Its codes for an adapter that it is not bound to, or a driver that is stopped, vary with its version.
+    // Npcap's codes for an adapter that it is not bound to, or a driver that is stopped, vary with its version.
     return new ErsatzError('UNSUPPORTED', `Npcap has no device for ${iface.name} (${messageOf(error.cause)})`, {
       hint: 'Start its driver with `net start npcap` as administrator, or reinstall it from https://npcap.com.',
       cause: error,

@@ -28,14 +28,14 @@ import { openFilter, SOL_PACKET } from './membership.js';
 const AF_PACKET = 17;
 const PACKET = { statistics: 6, auxData: 8 };
 const PACKET_OUTGOING = 4;
-/** In `struct sockaddr_ll`. */
+/** The offset of `sll_pkttype` in `struct sockaddr_ll`. */
 const PACKET_TYPE_AT = 10;
 const ETH_P_ALL = 3;
 const TP_STATUS = { vlanValid: 0x10, tpidValid: 0x40 };
 const AUXDATA_AT = { status: 0, vlanControl: 16, vlanProtocol: 18 };
 
 const BATCH = 128;
-/** So that a flood cannot hold the event loop. */
+/** Reading stops after this many batches, so that a flood cannot hold the event loop. */
 const BATCHES_PER_TURN = 4;
 const GONE = ['ENETDOWN', 'ENXIO', 'ENODEV'];
 

@@ -18,12 +18,12 @@ export interface Exchange {
 
 const MAX_FRAMES = 500_000;
 const MAX_BYTES = 64 * 1024 * 1024;
-/** A later answer was prompted by something that the capture does not hold. */
+/** An answer that comes later than this must belong to a request that the capture does not hold. */
 const MAX_DELAY_MS = 60_000;
 
 const whoHas = (layers: Layers, target: Ip): string => `who-has ${vlanIn(layers)} ${typeof target} ${target}`;
 
-/** Names for a request that its equivalents share, the closest first. None for a frame that asks nothing. */
+/** The keys under which equivalent requests are found, the most exact first. A frame that asks nothing has none. */
 export function requestKeys(layers: Layers): string[] {
   const { arp, ndp, ip, echo } = layers;
   if (arp?.operation === ArpOperation.request) return [whoHas(layers, arp.targetIp)];

@@ -2,19 +2,15 @@ import { encodeArp } from '../../packets/arp.js';
 import { EtherType, encodeEthernet } from '../../packets/ethernet.js';
 import { encodeDatagram, encodeFragments, type IpPacket } from '../../packets/fragments.js';
 import type { Layers } from '../../packets/frame.js';
-import { type Endpoints, encodeEcho, encodeIcmp } from '../../packets/icmp.js';
+import { type Echo, type Endpoints, encodeEcho, encodeIcmp } from '../../packets/icmp.js';
 import { ALL_NODES, encodeNdp } from '../../packets/ndp.js';
 
 const MTU = 1500;
 
-function message(
-  { icmp, echo, ndp }: Layers,
-  live: Layers,
-  request: IpPacket,
-  endpoints: Endpoints,
-): Uint8Array | null {
+/** The recorded ICMP or NDP message, remade for the live request. */
+function message({ icmp, echo, ndp }: Layers, request: IpPacket, liveEcho: Echo | null, endpoints: Endpoints) {
   if (ndp) return encodeNdp({ ...ndp, solicited: request.source !== 0n }, endpoints);
-  if (echo && live.echo) return encodeEcho({ ...live.echo, reply: true }, endpoints);
+  if (echo && liveEcho) return encodeEcho({ ...liveEcho, reply: true }, endpoints);
   if (!icmp) return null;
   // An error quotes as much of the live packet as it did of the recorded one.
   const quoted = encodeDatagram({ ...request, id: request.id ?? 0 });
@@ -29,7 +25,7 @@ function packets(recorded: Layers, live: Layers): Uint8Array[] {
   const { source, protocol, ttl } = recorded.ip;
   // A host that has no address yet is answered through the all-nodes group (RFC 4861 section 7.2.4).
   const endpoints = { source, destination: live.ip.source === 0n ? ALL_NODES : live.ip.source };
-  const payload = message(recorded, live, live.ip, endpoints);
+  const payload = message(recorded, live.ip, live.echo, endpoints);
   return payload ? encodeFragments({ ...endpoints, protocol, ttl, id: recorded.ip.id ?? 0, payload }, MTU) : [];
 }
 

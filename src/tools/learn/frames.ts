@@ -18,7 +18,7 @@ export interface LearnCall extends Call {
 
 /** The options of `replay` and `replayEvents`. */
 export interface LearnOptions extends CallOptions, WarningOptions {
-  /** The table's bound: by default 100,000, at most 5,000,000. Past it, the entries heard longest ago go. */
+  /** The table's size: by default 100,000, at most 5,000,000. When it is full, the entries heard longest ago go. */
   maxEntries?: number;
 }
 

@@ -12,7 +12,7 @@ export class Entry {
   conflictMs = -Infinity;
   /** The source of a frame that carried its ARP claim, when that was some other MAC. */
   frameSource: Mac | null = null;
-  /** The MAC that claimed the address before this one. */
+  /** The entry of the MAC that claimed the address before this one. */
   rival: Entry | null = null;
   older: Entry | null = null;
   newer: Entry | null = null;
@@ -28,7 +28,7 @@ export class Entry {
 
 type Key = number | string;
 
-/** So that a flood of MACs for one address cannot make lookups slow. */
+/** An address's MACs are searched one by one, so a flood of them must not make the list long. */
 export const MAX_MACS_PER_ADDRESS = 256;
 const VLAN_IDS = 4096;
 /** Beside 32 bits of address, a double holds 21 more. */
@@ -91,7 +91,7 @@ export class NeighborTable {
     while (this.#oldest && this.#oldest.lastMs < timeMs) this.#remove(this.#oldest);
   }
 
-  /** The one heard last comes first. */
+  /** At most `limit` entries, starting with the one heard last. */
   latest(limit: number): Entry[] {
     const entries: Entry[] = [];
     for (let entry = this.#newest; entry && entries.length < limit; entry = entry.older) entries.push(entry);

@@ -19,7 +19,7 @@ export interface Watch extends AsyncGenerator<NeighborEvent, void, undefined> {
 
 /** The options of `watch`. */
 export interface WatchOptions extends LearnOptions {
-  /** One or several. By default the default interface, or if that is not Ethernet, all that are and are up. */
+  /** One or several. By default the default interface, or if that is not Ethernet, every Ethernet one that is up. */
   interface?: string | readonly string[];
   /** Also hear frames that are addressed to other hosts. */
   promiscuous?: boolean;

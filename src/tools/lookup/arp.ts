@@ -44,7 +44,7 @@ export interface ArpingOptions extends ArpOptions, TargetListOptions {
   deadlineMs?: number;
 }
 
-/** How long the last round waits for a second holder. The others wait until the next is due. */
+/** How long the last round waits for a second MAC to answer. Other rounds wait until the next one is due. */
 const LAST_HOLDER_WAIT_MS = 250;
 
 function checkUnicast(call: LookupCall, { to, method = 'wire' }: ArpOptions): Mac | undefined {
@@ -96,7 +96,7 @@ export async function arping(
   const endless = deadlineMs !== Infinity || options.once;
   const count = checkInteger('The count', options.count ?? (endless ? 2 ** 32 : 1), 1, 2 ** 32);
   const intervalMs = checkDuration('The interval', options.intervalMs ?? 1000, 0);
-  // Repeated questions are their own retries, and each round trip should belong to one request.
+  // With several rounds, the next round is the retry, and each round trip should belong to one request.
   const patience = count > 1 ? { retries: options.retries ?? 0, timeoutMs: options.timeoutMs ?? 1000 } : {};
   const lookup = prepare(call, { ...options, ...patience });
   const addresses: Iterable<Address | MacOutcome> =

@@ -5,7 +5,7 @@ import { NdpType } from '../../packets/ndp.js';
 import { converse, type Patience, type Resolved } from '../../wire/resolve.js';
 import type { Arrival, Wire } from '../../wire/wire.js';
 
-/** Who, other than by a claim, shows that it wants `target`: a host that is probing for it too. */
+/** The sender's MAC, if this frame is another host's probe for `target`. */
 function rivalProber({ layers: { ethernet, arp, ip, ndp } }: Arrival, target: Ip): Mac | null {
   if (arp?.operation === ArpOperation.request && arp.senderIp === 0 && arp.targetIp === target) return arp.senderMac;
   const detecting = ndp?.type === NdpType.neighborSolicitation && ndp.target === target && ip?.source === 0n;

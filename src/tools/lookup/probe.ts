@@ -73,7 +73,7 @@ async function joinGroupOf(ip: Ipv6, { name, index }: NetworkInterface): Promise
   }
 }
 
-/** The other host that wants the address, or null if we would have heard one and did not. */
+/** The other host that holds or wants the address, or null if it is free. Throws if we could not have heard one. */
 async function askLink(
   call: LinkCall,
   target: Ip,

@@ -25,7 +25,7 @@ export async function askEach<Target, Result>(
   }
 }
 
-/** One of `arping`'s rounds: each target is asked once, and those that answer after the first are collected. */
+/** One of `arping`'s rounds: each target is asked once, and answers from further MACs are collected. */
 export function startRound(lookup: Lookup, endMs: number, deadlineMs: number, hearAll: boolean) {
   const { call, query } = lookup;
   /** Silence after a shorter wait than this proves nothing. */
@@ -51,7 +51,7 @@ export function startRound(lookup: Lookup, endMs: number, deadlineMs: number, he
         return missed(ip, query.interface, null, 'timeout');
       }
     },
-    /** Waits for further holders, if they are wanted. */
+    /** Waits for answers from further MACs, if they are wanted. */
     linger: (waitMs: number) => listening && awaitReplies(call.clock, waitMs, call.signal),
     end(): MacOutcome[] {
       listening?.close();
