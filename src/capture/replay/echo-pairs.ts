@@ -6,7 +6,7 @@ import { type Ip, isHostIp } from '../../packets/ip.js';
 import { BROADCAST_MAC } from '../../packets/mac.js';
 import { Recent } from '../recent.js';
 
-const REMEMBERED_REQUESTS = 16_384;
+export const REMEMBERED_REQUESTS = 16_384;
 
 export const vlanIn = ({ ethernet }: Layers): number | null => (ethernet ? vlanOf(ethernet.vlans) : null);
 

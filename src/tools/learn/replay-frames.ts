@@ -1,7 +1,8 @@
 import { type FrameRecord, timeMsOf } from '../../capture/files/format.js';
 import { decodeRecord, hasEtherType, LinkType } from '../../capture/files/link-types.js';
 import type { ReadOptions } from '../../capture/files/read.js';
-import { EchoPairs, reassembled } from '../../capture/replay/echo-pairs.js';
+import { Recent } from '../../capture/recent.js';
+import { EchoPairs, REMEMBERED_REQUESTS, reassembled } from '../../capture/replay/echo-pairs.js';
 import { formatTime } from '../../capture/time.js';
 import { Reassembler } from '../../packets/fragments.js';
 import type { Layers } from '../../packets/frame.js';
@@ -88,26 +89,34 @@ function describeLayers(layers: Layers, linkType: number) {
 }
 
 export async function* replayFrames({ signal }: Call, sources: CaptureSources, options: ReadOptions) {
-  const requests = new EchoPairs<{ number: number; timeMs: number; answeredBy: unknown }>();
+  const requests = new EchoPairs<{ number: number; timeMs: number }>();
+  /** Each request's number, with an address that has answered it. */
+  const answers = new Recent<string, true>(REMEMBERED_REQUESTS);
   const fragments = new Reassembler();
   let number = 0;
+
+  function requestOf(layers: Layers, timeMs: number): DecodedFrame['request'] {
+    const asked = requests.find(layers);
+    if (!asked) return null;
+    const key = `${asked.number} ${layers.ip?.source}`;
+    const duplicate = answers.get(key) ?? false;
+    answers.set(key, true);
+    const gapMs = timeMs - asked.timeMs;
+    return { number: asked.number, rttMs: Number.isFinite(gapMs) ? roundMs(gapMs) : null, duplicate };
+  }
+
   const describe = (record: FrameRecord): DecodedFrame => {
     const timeMs = timeMsOf(record);
     const own = decodeRecord(record);
     const layers = reassembled(own, fragments, timeMs);
-    requests.add(layers, { number: ++number, timeMs, answeredBy: null });
-    const asked = requests.find(layers);
-    const gapMs = timeMs - (asked?.timeMs ?? 0);
-    const rttMs = Number.isFinite(gapMs) ? roundMs(gapMs) : null;
-    const duplicate = asked?.answeredBy === layers.ip?.source;
-    if (asked) asked.answeredBy = layers.ip?.source;
+    requests.add(layers, { number: ++number, timeMs });
     return {
       number,
       time: formatTime(record.seconds, record.nanoseconds),
       length: record.length,
       capturedLength: record.end - record.at,
       ...describeLayers({ ...layers, ip: own.ip }, record.linkType),
-      request: asked ? { number: asked.number, rttMs, duplicate } : null,
+      request: requestOf(layers, timeMs),
     };
   };
   yield* selectFromAll(sources, { ...options, signal }, describe);

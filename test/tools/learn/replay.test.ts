@@ -2,6 +2,7 @@ import { PassThrough } from 'node:stream';
 import { expect, test } from 'vitest';
 import { readCapture } from '../../../src/capture/index.js';
 import { createClient } from '../../../src/index.js';
+import { BROADCAST_MAC, encodeEcho, encodeEthernet, encodeIpv4 } from '../../../src/packets/index.js';
 import { A, arpFrame, B, fixture, pcap } from '../../capture/samples.js';
 import { collect } from '../../collect.js';
 
@@ -123,6 +124,17 @@ test('replies and errors are paired with their requests', async () => {
     { number: 1, rttMs: 0.5, duplicate: false },
     { number: 1, rttMs: 0.75, duplicate: true },
   ]);
+});
+
+test("a host's second reply to a broadcast echo is a duplicate, though another host replied in between", async () => {
+  const echo = (source, destination, reply) => {
+    const message = encodeEcho({ reply, id: 1, seq: 1, payload: new Uint8Array(8) }, { source, destination });
+    const payload = encodeIpv4({ source, destination, protocol: 1, payload: message });
+    return encodeEthernet({ destination: reply ? 2 : BROADCAST_MAC, source: 2 * source, etherType: 0x0800, payload });
+  };
+  const capture = pcap([echo(1, 0xffff_ffff, false), ...[2, 3, 2, 3].map((host) => echo(host, 1, true))]);
+  const [, ...replies] = await collect(replayFrames(capture));
+  expect(replies.map(({ request }) => request.duplicate)).toEqual([false, false, true, true]);
 });
 
 test.each([replay, replayEvents, replayFrames])('a bad file does not stop the others: %#', async (read) => {
