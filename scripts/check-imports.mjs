@@ -18,8 +18,8 @@ const LAYERS = [
   'support',
   'packets',
 ];
-/** The command line uses the public API, the stateless helpers in support/ and targets/, and its exit and terminal. */
-const OPEN_TO_CLI = /^(cli\/|support\/|targets\/|native\/(exit|terminal)\.ts$|(packets\/|capture\/)?index\.ts$)/;
+/** The command line uses the public API, the stateless helpers in support/ and targets/, and its exit, terminal and thread. */
+const OPEN_TO_CLI = /^(cli\/|support\/|targets\/|native\/(exit|terminal|worker)\.ts$|(packets\/|capture\/)?index\.ts$)/;
 
 const toolOf = (file) => /^tools\/[^/]+/.exec(file)?.[0];
 

@@ -1,6 +1,7 @@
 import type { BackendName } from '../capture/index.js';
 import { createClient, ErsatzError } from '../index.js';
 import { exit } from '../native/exit.js';
+import { assumeMainThread } from '../native/worker.js';
 import { invalid } from '../support/checks.js';
 import { hasCode, INPUT_ERRORS, messageOf } from '../support/errors.js';
 import { callOptions } from './call-options.js';
@@ -85,6 +86,7 @@ async function report(error: unknown): Promise<number> {
 }
 
 export async function main(afterCommand: () => void): Promise<void> {
+  assumeMainThread();
   let code = await run(afterCommand).catch(report);
   await out.drain();
   afterStop();

@@ -1,3 +1,11 @@
-import { once } from '../support/once.js';
+let isMainThread: boolean | undefined;
 
-export const inWorker = once(() => !process.getBuiltinModule('node:worker_threads').isMainThread);
+/** For the command only. Asking Node loads its code for workers and streams, which takes as long as a lookup. */
+export function assumeMainThread(): void {
+  isMainThread = true;
+}
+
+export function inWorker(): boolean {
+  isMainThread ??= process.getBuiltinModule('node:worker_threads').isMainThread;
+  return !isMainThread;
+}

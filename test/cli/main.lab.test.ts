@@ -91,6 +91,14 @@ test('a plain run loads neither the habits, the inventory nor the tables of widt
   expect(await loaded('arp -a')).toContain('advice-');
 });
 
+test("a plain lookup into a pipe loads none of Node's code for streams, terminals, workers or arguments", async () => {
+  const preload = `${tempFolder()}/loaded.cjs`;
+  writeFileSync(preload, "process.on('exit', () => require('fs').writeSync(2, process.moduleLoadList.join('\\n')))");
+  const { stdout, stderr } = await ersatz('arp', { env: { NODE_OPTIONS: `-r ${preload}` } });
+  expect([stdout, stderr]).toEqual([expect.stringContaining(ROUTER.mac), expect.stringContaining('NativeModule fs')]);
+  expect(stderr.match(/^NativeModule (stream|net|tty|worker_threads|.*parse_args)$/gm)).toBeNull();
+});
+
 test.each(['scan -f', 'arp --vendors', 'replay'])('Ctrl-C ends `%s` on a pipe that stays silent', async (command) => {
   const pipe = `${tempFolder()}/pipe`;
   sh(`mkfifo ${pipe}`);
