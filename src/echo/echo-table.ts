@@ -276,7 +276,7 @@ export class EchoTable implements Echoes<Echo> {
 
   async close(): Promise<void> {
     this.#state = 'closed';
-    for (const packet of this.#bySeq) if (packet) this.timers.stop(packet);
+    this.timers.close();
     await Promise.all([...this.#stop(), ...this.#delayed.values()]);
   }
 }

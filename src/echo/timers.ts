@@ -22,7 +22,7 @@ export function sharedTimers<T extends { timer: Timer<T> | null }>(clock: Clock,
     return timer;
   }
 
-  /** Call it for every item, also when its timeout has come. */
+  /** Call it also for an item whose timeout has come. */
   function stop(item: T): void {
     const { timer } = item;
     item.timer = null;
@@ -38,5 +38,5 @@ export function sharedTimers<T extends { timer: Timer<T> | null }>(clock: Clock,
     item.timer.running++;
   }
 
-  return { start, stop };
+  return { start, stop, close: () => byDueMs.forEach(({ cancel }) => void cancel()) };
 }
