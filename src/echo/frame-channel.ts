@@ -155,7 +155,7 @@ function frameChannel(wire: Wire, id: number, options: PlanOptions, table: EchoT
   const stopHearingClaims = wire.listen('all', { arrival: onClaim, fail });
   return {
     method: 'wire',
-    isFull: () => wire.outbox.queuedBytes > MAX_QUEUED_BYTES,
+    isFull: () => wire.outbox.counts.queuedBytes > MAX_QUEUED_BYTES,
     createNeighbor: (nextHop, plan) => new FrameNeighbor(resolver, nextHop, plan),
     send,
     close() {

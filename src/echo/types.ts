@@ -38,7 +38,7 @@ export interface PlanOptions {
   manyTargets?: boolean;
 }
 
-/** How an address is reached at this moment. It also holds for the others of its group: see `Planner.group`. */
+/** How an address is reached at this moment. It also holds for the others of its group: see `plannerFor`. */
 export interface EchoPlan {
   ip: Ip;
   path: Path;

@@ -80,14 +80,13 @@ export class Registry {
     this.#entries.splice(position, 0, entryFor(method, false));
   }
 
-  /** The ways of sending an echo that this call may use, or only the named one. */
+  /** The ways of sending an echo, or only the named one. Throws if the call may not send. */
   echoMethods(call: Pick<Call, 'networkRequest'>, only?: string): EchoMethod[] {
-    const permitted = this.#echoMethods.filter((method) => mayUse(call, method));
-    if (permitted.length === 0) requireNetwork(call, 'ping');
-    if (only === undefined) return permitted;
-    const names = permitted.map(({ name }) => name);
+    requireNetwork(call, 'ping');
+    if (only === undefined) return this.#echoMethods;
+    const names = this.#echoMethods.map(({ name }) => name);
     checkChoice('The method', only, names);
-    return permitted.filter(({ name }) => name === only);
+    return this.#echoMethods.filter(({ name }) => name === only);
   }
 
   addBuiltIn(methods: readonly Method<Query>[], echoMethods: readonly EchoMethod[]): void {
@@ -156,14 +155,11 @@ export class Registry {
         query.signal.throwIfAborted();
         // No other method would fare better.
         if (hasCode(error, 'LINK_DOWN', 'CLOSED', 'WRITE_FAILED')) return false;
-        rules.onAttempt?.({
-          method: entry.name,
-          outcome: entry.broken ? 'skipped' : 'failed',
-          reason: messageOf(error),
-        });
+        const { name, broken } = entry;
+        rules.onAttempt?.({ method: name, outcome: broken ? 'skipped' : 'failed', reason: messageOf(error) });
         const passing = isScarcity(error) || hasCode(error, 'UNSUPPORTED', 'SYSTEM_ERROR', 'NO_ROUTE', 'NO_METHOD');
         if (!passing) entry.broken ??= { error };
-        failures.push({ name: entry.name, error });
+        failures.push({ name, error });
         return true;
       },
       otherwise: (): Outcome | null => null,

@@ -30,135 +30,116 @@ export interface Parcel {
 }
 
 interface Progress {
+  /** How many of a parcel's frames have gone. */
   gone: number;
   bytes: number;
+  /** Since when the OS has refused the next one. */
   refusedSinceMs: number | null;
 }
 
+/** A socket reports once that its link went down, even if the link has since come back. */
+function offer(link: Link, frames: readonly Uint8Array[]): number {
+  try {
+    return link.send(frames);
+  } catch (error) {
+    if (!hasCode(error, 'LINK_DOWN')) throw error;
+    return link.send(frames);
+  }
+}
+
 /** Sends in order, in bursts, and backs off and resends while the OS has no room. */
-export class Outbox {
-  /** How many expendable frames were given up. */
-  lost = 0;
-  queuedBytes = 0;
-  readonly #link: Link;
-  readonly #identity: () => Identity;
-  readonly #dropRule = new DropRule();
-  readonly #clock: Clock;
-  readonly #fail: (error: unknown) => void;
-  /** Each parcel, with how many of its frames have gone, and since when the next one has been refused. */
-  readonly #queue = new Map<Parcel, Progress>();
-  #burst = 0;
-  #stalledMs = 0;
-  #busy = false;
-  #closed = false;
-  #cancelWait: Cancel | undefined;
+export function outboxFor(link: Link, identityNow: () => Identity, clock: Clock, fail: (error: unknown) => void) {
+  const dropRule = new DropRule();
+  const queue = new Map<Parcel, Progress>();
+  /** `lost` counts the expendable frames that were given up. */
+  const counts = { lost: 0, queuedBytes: 0 };
+  let burst = 0;
+  let stalledMs = 0;
+  let busy = false;
+  let closed = false;
+  let cancelWait: Cancel | undefined;
 
-  constructor(link: Link, identity: () => Identity, clock: Clock, fail: (error: unknown) => void) {
-    this.#link = link;
-    this.#identity = identity;
-    this.#clock = clock;
-    this.#fail = fail;
-  }
-
-  add(parcel: Parcel): Cancel {
-    if (this.#closed) return () => {};
+  function add(parcel: Parcel): Cancel {
+    if (closed) return () => {};
     const bytes = parcel.frames.reduce((sum, { length }) => sum + length, 0);
-    this.#queue.set(parcel, { gone: 0, bytes, refusedSinceMs: null });
-    this.queuedBytes += bytes;
-    if (!this.#busy) this.#flush();
-    return () => this.#remove(parcel);
+    queue.set(parcel, { gone: 0, bytes, refusedSinceMs: null });
+    counts.queuedBytes += bytes;
+    if (!busy) flush();
+    return () => remove(parcel);
   }
 
-  /** Takes back every parcel of one owner that has not gone. */
-  withdraw(owner: object): void {
-    for (const parcel of this.#queue.keys()) if (parcel.owner === owner) this.#remove(parcel);
+  function remove(parcel: Parcel): boolean {
+    counts.queuedBytes -= queue.get(parcel)?.bytes ?? 0;
+    return queue.delete(parcel);
   }
 
-  #remove(parcel: Parcel): boolean {
-    this.queuedBytes -= this.#queue.get(parcel)?.bytes ?? 0;
-    return this.#queue.delete(parcel);
-  }
-
-  noteReceived(): void {
-    this.#burst = 0;
-  }
-
-  #flush(): void {
-    this.#busy = true;
+  function flush(): void {
+    busy = true;
     let delayMs: number | null = null;
-    for (const [parcel, progress] of this.#queue) {
+    for (const [parcel, progress] of queue) {
       let going = true;
-      while (going && this.#burst < BURST && this.#queue.has(parcel)) going = this.#sendBatch(parcel, progress);
-      if (!this.#queue.has(parcel)) continue;
-      delayMs = going ? 0 : Math.min(MAX_BACKOFF_MS, this.#stalledMs + 1);
+      while (going && burst < BURST && queue.has(parcel)) going = sendBatch(parcel, progress);
+      if (!queue.has(parcel)) continue;
+      delayMs = going ? 0 : Math.min(MAX_BACKOFF_MS, stalledMs + 1);
       // A filter may refuse this frame alone, so a parcel that is kept for long does not hold up the others.
       if (going || parcel.expendable) break;
     }
-    if (delayMs === null || this.#closed) {
-      this.#stalledMs = 0;
-      this.#busy = false;
+    if (delayMs === null || closed) {
+      stalledMs = 0;
+      busy = false;
       return;
     }
-    this.#stalledMs += delayMs;
-    this.#cancelWait = this.#clock.after(delayMs, () => {
-      this.#burst = 0;
-      this.#takeBackOutdated();
-      this.#flush();
+    stalledMs += delayMs;
+    cancelWait = clock.after(delayMs, () => {
+      burst = 0;
+      const identity = identityNow();
+      for (const parcel of [...queue.keys()]) if (parcel.identity !== identity && remove(parcel)) parcel.outdated();
+      flush();
     });
   }
 
-  #takeBackOutdated(): void {
-    const identity = this.#identity();
-    for (const parcel of [...this.#queue.keys()]) {
-      if (parcel.identity !== identity && this.#remove(parcel)) parcel.outdated();
-    }
-  }
-
   /** Offers a parcel's next frames. False if the OS takes none of them just now. */
-  #sendBatch(parcel: Parcel, progress: Progress): boolean {
+  function sendBatch(parcel: Parcel, progress: Progress): boolean {
     const batch = parcel.frames.slice(progress.gone, progress.gone + SEND_BATCH);
     const firstBytes = batch[0]?.length ?? 0;
-    const timeMs = this.#clock.now();
+    const timeMs = clock.now();
     let accepted = 0;
     try {
-      accepted = this.#offer(batch);
+      accepted = offer(link, batch);
     } catch (error) {
-      this.#fail(error);
+      fail(error);
       return false;
     }
-    if (accepted > 0 || batch.length === 0) this.#dropRule.noteAccepted(firstBytes);
-    else if (parcel.expendable && this.#dropRule.givesUp(firstBytes, timeMs)) {
-      this.lost++;
+    if (accepted > 0 || batch.length === 0) dropRule.noteAccepted(firstBytes);
+    else if (parcel.expendable && dropRule.givesUp(firstBytes, timeMs)) {
+      counts.lost++;
       accepted = 1;
     } else {
       progress.refusedSinceMs ??= timeMs;
-      if (timeMs - progress.refusedSinceMs >= STALL_LIMIT_MS && this.#remove(parcel))
-        (parcel.refused ?? this.#fail)(notAccepting(parcel.identity.interface.name));
+      if (timeMs - progress.refusedSinceMs >= STALL_LIMIT_MS && remove(parcel))
+        (parcel.refused ?? fail)(notAccepting(parcel.identity.interface.name));
       return false;
     }
-    this.#burst += accepted;
-    this.#stalledMs = 0;
+    burst += accepted;
+    stalledMs = 0;
     progress.gone += accepted;
     progress.refusedSinceMs = null;
     const left = parcel.frames.length - progress.gone;
-    if (left === 0) this.#remove(parcel);
-    parcel.sent(this.#link.sentAtMs?.() ?? timeMs, left);
+    if (left === 0) remove(parcel);
+    parcel.sent(link.sentAtMs?.() ?? timeMs, left);
     return true;
   }
 
-  /** A socket reports once that its link went down, even if the link has since come back. */
-  #offer(frames: readonly Uint8Array[]): number {
-    try {
-      return this.#link.send(frames);
-    } catch (error) {
-      if (!hasCode(error, 'LINK_DOWN')) throw error;
-      return this.#link.send(frames);
-    }
+  /** Takes back every parcel of one owner that has not gone. */
+  function withdraw(owner: object): void {
+    for (const parcel of queue.keys()) if (parcel.owner === owner) remove(parcel);
   }
 
-  close(): void {
-    this.#closed = true;
-    this.#queue.clear();
-    this.#cancelWait?.();
+  function close(): void {
+    closed = true;
+    queue.clear();
+    cancelWait?.();
   }
+
+  return { counts, add, withdraw, close, noteReceived: () => (burst = 0) };
 }

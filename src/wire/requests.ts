@@ -63,7 +63,7 @@ export function questionFrame(identity: Identity, question: Question): Uint8Arra
 
 export type ArpQuestion = Pick<Question, 'source'> & { target: Ipv4 };
 
-/** Writes a sweep's requests over those of its previous batch, since new frames would take a tenth longer. */
+/** Writes a sweep's requests over those of its previous batch, since new frames would add nearly a tenth to its time. */
 export function arpRequestWriter(vlan: number | null) {
   const arpAt = vlan === null ? PAYLOAD_AT.untagged : PAYLOAD_AT.tagged;
   const frames: Uint8Array[] = [];

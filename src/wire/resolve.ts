@@ -94,7 +94,7 @@ export function resolve(
 /** More holders than this of one address are a flood, not a conflict to sort out. */
 export const MAX_HOLDERS = 16;
 
-/** Tells of each further MAC that answers for the address, until it is cancelled. */
+/** Reports each further MAC that answers for the address, until it is cancelled. */
 export function listenForHolders(
   wire: Wire,
   { target, vlan }: Question,

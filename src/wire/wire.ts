@@ -10,7 +10,7 @@ import { abortable, sleep } from '../support/abort.js';
 import type { Cancel, Clock } from '../support/clock.js';
 import { linkDown } from '../support/errors.js';
 import type { Identity } from './identity.js';
-import { Outbox, type Parcel } from './outbox.js';
+import { outboxFor, type Parcel } from './outbox.js';
 
 /** A frame that another host sent. Its payloads are valid only during the call. */
 export interface Arrival {
@@ -43,7 +43,7 @@ export class Wire {
   readonly clock: Clock;
   /** Frames that were malformed and skipped. */
   malformed = 0;
-  readonly outbox: Outbox;
+  readonly outbox: ReturnType<typeof outboxFor>;
   readonly #link: Link;
   readonly #byClaim = new Map<IpKey, Set<Listener>>();
   readonly #byEchoId = new Map<IpKey, Set<Listener>>();
@@ -60,13 +60,9 @@ export class Wire {
     this.#follow = follow;
     this.clock = clock;
     this.#link = link;
-    this.outbox = new Outbox(
-      link,
-      () => this.identity(),
-      clock,
-      (error) => void this.close(error),
-    );
-    link.receive({ frame: this.#dispatch.bind(this), error: (error) => void this.close(error) });
+    const fail = (error: unknown): void => void this.close(error);
+    this.outbox = outboxFor(link, () => this.identity(), clock, fail);
+    link.receive({ frame: this.#dispatch.bind(this), error: fail });
   }
 
   get closed(): boolean {

@@ -72,6 +72,22 @@ test('a reply after the timeout is reported too', async () => {
   expect(outcomes.map(({ kind }) => kind)).toEqual(['timeout', 'reply']);
 });
 
+test('of echoes that leave together, each unanswered one times out at its own time, and no timer is left', async () => {
+  const { echoes, send, pass, outcomes, clock } = await open(
+    (echo, deliver) => echo.seq <= 2 && replies(echo, deliver),
+  );
+  await send(10);
+  echoes.send([500, 500, 500, 200].map((timeoutMs, at) => ({ ip: PEER.ip, seq: at + 2, size: 56, timeoutMs })));
+  await pass(600);
+  expect(outcomes.slice(1).map(({ seq, kind, receivedMs }) => [seq, kind, receivedMs])).toEqual([
+    [2, 'reply', 11],
+    [5, 'timeout', 210],
+    [3, 'timeout', 510],
+    [4, 'timeout', 510],
+  ]);
+  expect(clock.pending()).toBe(0);
+});
+
 test.each([56, 1])('past 65,535 an old reply is not credited to a later echo (size %d)', async (size) => {
   const first = [];
   let count = 0;

@@ -11,7 +11,7 @@ import type { Neighbor, NeighborState, NetworkInterface } from '../../system/typ
 import type { SocketMethod } from '../echo/types.js';
 import type { Method, Query } from '../method.js';
 import { type Knock, knockByDatagram, knockByEcho } from './knock.js';
-import { Readings } from './readings.js';
+import { readingsOf } from './readings.js';
 
 /** getmac's choice: a high port on which nothing is likely to listen. */
 const DEFAULT_PORT = 55_555;
@@ -84,7 +84,7 @@ export async function nudge(
   options: NudgeOptions,
 ): Promise<Nudged | null> {
   const bind = await needsBinding(system, ip, iface);
-  const readings = new Readings(system, clock);
+  const readings = readingsOf(system, clock);
   const knocks: (Knock | null)[] = [];
   try {
     const before = await readings.read(ip, iface, options.signal);

@@ -15,49 +15,32 @@ const LATER_GAP_MS = 2000;
 const CROWD = 4;
 const BEAT_MS = 200;
 
-interface Crowd {
-  size: number;
-  beat?: Promise<void>;
-}
+/** The nudges that are under way, and the beat that they wait for. */
+const crowds = new WeakMap<System, { size: number; beat?: Promise<void> }>();
 
-const crowds = new WeakMap<System, Crowd>();
-
-/** When one nudge looks at its entry. */
-export class Readings {
-  readonly #system: System;
-  readonly #clock: Clock;
-  readonly #crowd: Crowd;
-  #dueMs: number = READ_AT_MS[0];
-  #answered = false;
-
-  constructor(system: System, clock: Clock) {
-    this.#system = system;
-    this.#clock = clock;
-    this.#crowd = crowds.get(system) ?? { size: 0 };
-    crowds.set(system, this.#crowd);
-    this.#crowd.size++;
-  }
+/** When one nudge reads its entry. */
+export function readingsOf(system: System, clock: Clock) {
+  const crowd = crowds.get(system) ?? { size: 0 };
+  crowds.set(system, crowd);
+  crowd.size++;
+  let dueMs: number = READ_AT_MS[0];
+  let hadAnswered = false;
 
   /** Whether a reading is due, as it is at once when the host has answered. */
-  takeTurn(elapsedMs: number, answered: boolean): boolean {
-    if (COSTLY && elapsedMs < this.#dueMs && answered === this.#answered) return false;
-    this.#answered = answered;
-    this.#dueMs = READ_AT_MS.find((dueMs) => dueMs > elapsedMs) ?? elapsedMs + LATER_GAP_MS;
+  function takeTurn(elapsedMs: number, answered: boolean): boolean {
+    if (COSTLY && elapsedMs < dueMs && answered === hadAnswered) return false;
+    hadAnswered = answered;
+    dueMs = READ_AT_MS.find((atMs) => atMs > elapsedMs) ?? elapsedMs + LATER_GAP_MS;
     return true;
   }
 
-  async read(ip: Ip, iface: NetworkInterface, signal: AbortSignal): Promise<Neighbor | null> {
-    const crowd = this.#crowd;
+  async function read(ip: Ip, iface: NetworkInterface, signal: AbortSignal): Promise<Neighbor | null> {
     if (COSTLY && crowd.size > CROWD) {
-      crowd.beat ??= new Promise<void>((resolve) => this.#clock.after(BEAT_MS, resolve)).then(
-        () => (crowd.beat = undefined),
-      );
+      crowd.beat ??= new Promise<void>((resolve) => clock.after(BEAT_MS, resolve)).then(() => (crowd.beat = undefined));
       await unlessAborted(signal, crowd.beat);
     }
-    return this.#system.neighbor(ip, iface);
+    return system.neighbor(ip, iface);
   }
 
-  close(): void {
-    this.#crowd.size--;
-  }
+  return { takeTurn, read, close: () => void crowd.size-- };
 }

@@ -1,7 +1,7 @@
 // Routes are found in generations. A new one starts when the OS announces a change or a link fails, and in any case
 // after REREAD_MS, since not everything is announced. A target is planned again at its first echo of a generation.
 import type { EchoCall, Echoes, EchoPlan, PlanOptions } from '../../echo/index.js';
-import { noRoute, openEchoes, Planner } from '../../echo/index.js';
+import { noRoute, openEchoes, plannerFor } from '../../echo/index.js';
 import { formatIp, type Ip } from '../../packets/ip.js';
 import { formatMac, type Mac } from '../../packets/mac.js';
 import { hasCode, systemCodeOf } from '../../support/errors.js';
@@ -31,7 +31,7 @@ export function followRoutes(call: EchoCall, options: PlanOptions, listed: reado
   const usable = new Map<string, Promise<Echoes<PingEcho>>>();
   /** Every channel that is open, with what takes it out of `usable`. */
   const open = new Map<Echoes<PingEcho>, () => void>();
-  let planner = new Planner(call, options, listed.length);
+  let planner = plannerFor(call, options, listed.length);
   let current = { generation: 0, revision: system.changes.revision(), sinceMs: clock.now() };
   let lifeMs = REREAD_MS;
   let closed = false;
@@ -41,7 +41,7 @@ export function followRoutes(call: EchoCall, options: PlanOptions, listed: reado
     const revision = system.changes.revision();
     if (revision === current.revision && clock.now() - current.sinceMs < lifeMs) return current.generation;
     current = { generation: current.generation + 1, revision, sinceMs: clock.now() };
-    planner = new Planner(call, options, listed.length);
+    planner = plannerFor(call, options, listed.length);
     for (const [echoes, retire] of open) {
       if (echoes.waiting > 0 || listed.some(({ route }) => route?.echoes === echoes)) continue;
       retire();

@@ -29,7 +29,7 @@ export function tallyOf(jobs: Job[], wires: Wire[] | null, sweep: Pick<Sweep, 'c
   const ownAddresses = [...new Set(jobs.flatMap(({ iface }) => iface.addresses.map(({ ip }) => formatIp(ip))))];
   const targets = jobs.reduce((sum, { segments, hosts }) => sum + countAddresses(segments) + hosts.length, 0);
   const drops = countFromNow(wires ?? [], (wire) => wire.drops());
-  const refusals = countFromNow(wires ?? [], (wire) => wire.outbox.lost);
+  const refusals = countFromNow(wires ?? [], (wire) => wire.outbox.counts.lost);
   const counts = { sent: 0, found: 0, conflicts: 0 };
   const byMac = new Map<Mac, number>();
 

@@ -33,6 +33,14 @@ test.each([1, 66])("among %d targets, the kernel's entries address echoes, and a
   expect(echoes.filter(([, , , mac]) => mac === wrong)).toHaveLength(1);
 });
 
+test.each([1, 66])('among %d targets, an entry with the broadcast MAC addresses no echo', async (length) => {
+  change(`ip neigh replace ${PI.ip} lladdr ff:ff:ff:ff:ff:ff dev eth0 nud reachable`, 'ip neigh flush dev eth0');
+  const others = Array.from({ length: length - 1 }, (_, at) => `192.168.1.${128 + at}`);
+  const [summary] = ofType(await ping(testClient(), [PI.ip, ...others], { timeoutMs: 500 }), 'summary');
+  expect(summary).toMatchObject({ received: 1, mac: PI.mac });
+  expect(summary).not.toHaveProperty('cachedMac');
+});
+
 test('in a long list, each address goes the way that the kernel gives for it alone', async () => {
   change('ip -n pi route add local 192.168.1.128/26 dev lo', 'ip -n pi route del local 192.168.1.128/26 dev lo');
   change('ip -n pi route add local 192.168.1.192/27 dev lo', 'ip -n pi route del local 192.168.1.192/27 dev lo');
