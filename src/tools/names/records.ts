@@ -19,14 +19,8 @@ export interface Question {
 
 const AT = { flags: 2, questions: 4, answers: 6, authorities: 8, additionals: 10, body: 12 };
 const FLAGS = { responseOpcodeAndError: 0xf80f, goodResponse: 0x8000 };
-/** A, PTR, TXT, AAAA and SRV, each with the length that its data must have. */
-const WANTED = new Map([
-  [1, 4],
-  [12, null],
-  [16, null],
-  [28, 16],
-  [33, null],
-]);
+/** The types A, PTR, TXT, AAAA and SRV, each with the length that its data must have. */
+const WANTED: Record<number, number | null> = { 1: 4, 12: null, 16: null, 28: 16, 33: null };
 const RECORD_FIELD_BYTES = 10;
 const MAX_RECORDS = 256;
 /** The top bit of a question's class. dns-packet cannot set it. */
@@ -47,7 +41,7 @@ export function recordsIn(message: Uint8Array): Answer[] {
     const length = read16(bytes, typeAt + RECORD_FIELD_BYTES - 2);
     at = typeAt + RECORD_FIELD_BYTES + length;
     if (at > bytes.length) break;
-    const wantedLength = WANTED.get(read16(bytes, typeAt));
+    const wantedLength = WANTED[read16(bytes, typeAt)];
     if (wantedLength !== null && wantedLength !== length) continue;
     try {
       records.push(answer.decode(bytes.subarray(0, at), start));

@@ -24,7 +24,7 @@ export const reasonOf = (answer?: Answer) => (answer?.kind === 'reply' ? 'reply'
 
 export class Hop {
   readonly ttl: number;
-  /** The latest from each address. */
+  /** The latest answer from each address. */
   readonly answers = new Map<Ip, Answer>();
   readonly times = new Map<Ip, { received: number; totalMs: number; minMs: number; maxMs: number }>();
   readonly recent: Probe[] = [];
@@ -35,7 +35,7 @@ export class Hop {
   sent = 0;
   received = 0;
 
-  /** It takes over the addresses of an earlier one, and none of its figures. */
+  /** A hop takes over the addresses of an earlier one, and none of its figures. */
   constructor(ttl: number, earlier?: Hop) {
     this.ttl = ttl;
     for (const [ip, answer] of earlier?.answers ?? []) {
@@ -84,13 +84,14 @@ export class Flow {
   hops: Hop[];
   /** Why this machine could not send a probe. */
   localError: Answer | undefined;
-  /** Its probes vanished while those of another flow were answered. */
+  /** This flow's probes vanished while those of another flow were answered. */
   isDead = false;
   mtu: number | null = null;
   /** The last hop that packets over `mtu` reach, where nothing says that they are too big. 0 is this machine. */
   blackHoleTtl: number | null = null;
   /** Where bursts of probes showed loss to begin. */
   lossTtl: number | null = null;
+  lostAtLastBursts = 0;
 
   constructor(maxHops: number, isUdp: boolean) {
     this.isUdp = isUdp;

@@ -4,7 +4,6 @@ import { requireNetwork } from '../../methods/gate.js';
 import { formatIp } from '../../packets/ip.js';
 import { childSignal, sleep } from '../../support/abort.js';
 import { checkDeadline, checkDuration, checkInteger, invalid } from '../../support/checks.js';
-import type { Cancel } from '../../support/clock.js';
 import { ErsatzError } from '../../support/errors.js';
 import type { Sink } from '../../support/stream.js';
 import { addressOf } from '../../system/locate.js';
@@ -12,7 +11,7 @@ import { OS_FAMILY } from '../../system/os.js';
 import { parseTarget } from '../../targets/target.js';
 import type { LookupCall } from '../lookup/index.js';
 import { failuresOf, faultsOf, percent } from './findings.js';
-import { findLoss, MIN_LOST } from './loss.js';
+import { recheckLoss } from './loss.js';
 import { hopNames } from './names.js';
 import { Prober, RATE_LIMIT_MS, type Run } from './prober.js';
 import { rowsOf } from './rows.js';
@@ -52,15 +51,9 @@ function checkSettings(call: LookupCall, options: TraceOptions) {
 type Settings = ReturnType<typeof checkSettings>;
 
 /** Probes every hop once in each interval. A change of route is reported, and starts the survey and the figures again. */
-async function keepMeasuring(
-  run: Run,
-  probers: Prober[],
-  { count, intervalMs }: Settings,
-  onChange: (change: TraceFinding) => Promise<void>,
-): Promise<void> {
-  const { clock, signal } = run;
-  /** By flow, the count of lost probes at which bursts next look for their cause. */
-  const suspectAt = new Map<unknown, number>();
+async function keepMeasuring(run: Run, settings: Settings, onChange: (change: TraceFinding) => Promise<void>) {
+  const { clock, signal, probers } = run;
+  const { count, intervalMs } = settings;
   for (let round = 1, isFresh = true; round <= count; round++) {
     // The survey has used up any limit on the target's "port unreachable".
     if (isFresh && probers[0]?.flow.isUdp) await sleep(clock, Math.min(intervalMs, RATE_LIMIT_MS), signal);
@@ -69,25 +62,17 @@ async function keepMeasuring(
     await Promise.all(probers.map((prober) => prober.round()));
     if (round < count) await sleep(clock, dueMs - clock.now(), signal);
     else await Promise.all(probers.map((prober) => prober.settle()));
-    const changed = (await Promise.all(probers.map(findRouteChange))).find(Boolean);
-    isFresh = changed !== undefined;
-    if (changed) {
-      await onChange(changed);
+    const change = (await Promise.all(probers.map(findRouteChange))).find(Boolean);
+    isFresh = change !== undefined;
+    if (change) {
+      await onChange(change);
       for (const prober of probers) prober.forgetPath();
-      suspectAt.clear();
-      await survey(run, probers, false);
-    }
-    for (const prober of changed ? [] : probers) {
-      const { flow } = prober;
-      const lost = flow.target?.lost ?? 0;
-      if (flow.lossTtl !== null || lost < (suspectAt.get(flow) ?? MIN_LOST)) continue;
-      suspectAt.set(flow, 2 * lost);
-      await findLoss(prober, false);
-    }
+      await survey(run, false);
+    } else for (const prober of probers) await recheckLoss(prober);
   }
 }
 
-function summaryOf({ plan }: Run, probers: Prober[], settings: Settings, changes: TraceFinding[]): TraceSummary {
+function summaryOf({ plan, probers }: Run, settings: Settings, changes: TraceFinding[]): TraceSummary {
   const flows = probers.map(({ flow }) => flow);
   const live = flows.filter(({ target }) => target);
   const results = flows.map((flow) => {
@@ -133,10 +118,9 @@ export async function trace(
   }
   const plan = await makePlan();
   const { signal, close } = childSignal(call.signal);
-  const run: Run = { ...call, signal, plan, maxHops, mayUseUdp, nextSendMs: 0, fail: close };
   const probers: Prober[] = [];
+  const run: Run = { ...call, signal, plan, probers, maxHops, mayUseUdp, nextSendMs: 0, fail: close };
   const changes: TraceFinding[] = [];
-  const timers: Cancel[] = [];
   async function onChange(change: TraceFinding): Promise<void> {
     if (changes.push(change) > MAX_ROUTE_CHANGES) changes.shift();
     options.onPath?.(change);
@@ -145,33 +129,29 @@ export async function trace(
   }
   try {
     const names = options.resolve === false ? null : await hopNames(run, plan.path.interface.name);
-    const rows = (): TraceHop[] => rowsOf(probers, (ip) => names?.nameOf(ip) ?? null);
     while (probers.length < settings.flows) probers.push(await new Prober(run).open());
-    const update = (): void => {
-      timers[0] = call.clock.after(UPDATE_MS, update);
-      try {
-        const hops = rows();
-        options.onUpdate?.(hops);
-      } catch (error) {
-        close(error);
-      }
+    const rows = (): TraceHop[] => rowsOf(run, names?.nameOf);
+    const update = async (): Promise<void> => {
+      const hops = rows();
+      options.onUpdate?.(hops);
+      sleep(call.clock, UPDATE_MS, signal).then(update).catch(close);
     };
-    update();
-    if (deadlineMs < Infinity) timers.push(call.clock.after(deadlineMs, () => close(DEADLINE)));
+    update().catch(close);
+    if (deadlineMs < Infinity) sleep(call.clock, deadlineMs, signal).then(() => close(DEADLINE), close);
     try {
-      await survey(run, probers, !settings.repeats);
-      if (settings.repeats) await keepMeasuring(run, probers, settings, onChange);
+      await survey(run, !settings.repeats);
+      if (settings.repeats) await keepMeasuring(run, settings, onChange);
+      // Making the rows starts the lookups for the last hops' names.
       rows();
       await names?.settled();
     } catch (error) {
       if (error !== DEADLINE && !call.signal.aborted) throw error;
       for (const prober of probers) prober.giveUp();
     }
-    for (const item of [...rows(), summaryOf(run, probers, settings, changes)]) sink.push(item);
+    for (const item of [...rows(), summaryOf(run, settings, changes)]) sink.push(item);
     call.signal.throwIfAborted();
   } finally {
     close();
-    for (const cancel of timers) cancel();
     await Promise.all(probers.map(({ echoes }) => echoes.close()));
   }
 }

@@ -46,6 +46,15 @@ export async function findLoss(prober: Prober, counted: boolean): Promise<void> 
   if (counted) for (const probe of bursts.flat()) (flow.hops[probe.ttl - 1] ?? target).count(probe);
 }
 
+/** In a long run, bursts look for the cause of the target's loss each time that the count of lost probes has doubled. */
+export async function recheckLoss(prober: Prober): Promise<void> {
+  const { flow } = prober;
+  const lost = flow.target?.lost ?? 0;
+  if (flow.lossTtl !== null || lost < Math.max(MIN_LOST, 2 * flow.lostAtLastBursts)) return;
+  flow.lostAtLastBursts = lost;
+  await findLoss(prober, false);
+}
+
 /** Where loss begins, by the figures of a long run. A hop that loses far more than the target is limiting its answers. */
 export function lossInFigures(flow: Flow, target: Hop): number {
   const rate = target.lost / target.sent;

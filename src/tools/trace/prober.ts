@@ -21,6 +21,8 @@ export const copies = <T>(count: number, item: T): T[] => Array.from({ length: c
 /** What the flows of one trace share. */
 export interface Run extends EchoCall {
   plan: EchoPlan;
+  /** One for each flow. */
+  probers: Prober[];
   maxHops: number;
   /** Whether to try UDP after the plan's methods. */
   mayUseUdp: boolean;
@@ -40,7 +42,7 @@ export class Prober {
   readonly run: Run;
   echoes!: Echoes<Probe>;
   flow!: Flow;
-  /** Each with the time at which it was sent. */
+  /** The probes that await an answer, each with the time at which it was sent. */
   readonly #waiting = new Map<Probe, number>();
   #slowestMs = 0;
   #activeMs = 0;
@@ -92,10 +94,10 @@ export class Prober {
     return Math.min(Math.max(MIN_PATIENCE_MS, 3 * this.#slowestMs), this.run.plan.options.timeoutMs);
   }
 
-  /** Counts the probes that have waited this long as unanswered. */
-  giveUp(afterMs = this.#patienceMs): void {
+  /** Counts the probes that have waited long enough as unanswered. */
+  giveUp(): void {
     for (const [probe, sentMs] of this.#waiting) {
-      if (this.run.clock.now() - sentMs < afterMs) break;
+      if (this.run.clock.now() - sentMs < this.#patienceMs) break;
       this.#waiting.delete(probe);
       probe.hop?.addProbe(probe);
     }

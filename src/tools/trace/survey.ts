@@ -38,25 +38,26 @@ async function testFlow(prober: Prober, live: Prober): Promise<void> {
 }
 
 /** A hop may be silent only because earlier probes have used up its rate limit. Each wait earns one flow an answer. */
-async function retrySilentHops(run: Run, probers: Prober[]): Promise<void> {
+async function retrySilentHops({ clock, signal, probers }: Run): Promise<void> {
   const silentOf = ({ flow }: Prober): Hop[] =>
     flow.hops.filter(({ ttl, latest }) => !latest && ttl < (flow.end?.ttl ?? (flow.isDead ? flow.furthest + 2 : 0)));
   const countSilent = (): number => probers.flatMap(silentOf).length;
   for (let tries = 0, before = Infinity; tries < probers.length; tries++) {
     if (countSilent() === 0 || countSilent() === before) return;
     before = countSilent();
-    await sleep(run.clock, RATE_LIMIT_MS, run.signal);
+    await sleep(clock, RATE_LIMIT_MS, signal);
     for (const prober of probers) await prober.round((hop) => silentOf(prober).includes(hop));
     await Promise.all(probers.map((prober) => prober.settle()));
   }
 }
 
 /** Finds each flow's hops, and then the MTU of each different path. With `withLoss` it also looks for loss. */
-export async function survey(run: Run, probers: Prober[], withLoss: boolean): Promise<void> {
+export async function survey(run: Run, withLoss: boolean): Promise<void> {
+  const { probers } = run;
   await Promise.all(probers.map(findHops));
   const live = probers.find(({ flow }) => flow.target);
   if (live) for (const prober of probers) await testFlow(prober, live);
-  await retrySilentHops(run, probers);
+  await retrySilentHops(run);
   const reached = probers.filter(({ flow }) => flow.target);
   const byPath = new Map(reached.toReversed().map((prober) => [prober.flow.path.map(({ ip }) => ip).join(), prober]));
   for (const prober of byPath.values()) await measureMtu(prober);

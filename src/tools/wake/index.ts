@@ -1,5 +1,4 @@
 import { requireNetwork } from '../../methods/gate.js';
-import { write48 } from '../../packets/bytes.js';
 import { broadcastOf, formatIp, isLinkLocal, parseIp } from '../../packets/ip.js';
 import { parseMac } from '../../packets/mac.js';
 import { childSignal, sleep, within } from '../../support/abort.js';
@@ -39,11 +38,7 @@ const COPIES = 3;
 const PAUSE_MS = 1000;
 
 /** Six bytes of ones, and the MAC sixteen times. */
-function magicPacket(mac: string): Uint8Array {
-  const bytes = new Uint8Array(17 * 6).fill(0xff);
-  for (let at = 6; at < bytes.length; at += 6) write48(bytes, at, parseMac(mac) ?? 0);
-  return bytes;
-}
+const magicPacket = (mac: string): Buffer => Buffer.from('ff'.repeat(6) + mac.replaceAll(':', '').repeat(16), 'hex');
 
 /** A laptop may be on the device's network through another interface by now, so the subnet counts before the name. */
 async function linkOf(call: DevicesCall, device: StoredDevice | undefined): Promise<NetworkInterface> {
@@ -71,10 +66,8 @@ async function broadcast(call: DevicesCall, iface: NetworkInterface, packet: Uin
   } catch (cause) {
     call.signal.throwIfAborted();
     const hint = "Check this machine's firewall, and on macOS its Local Network permission.";
-    throw new ErsatzError('SYSTEM_ERROR', `Cannot send Wake-on-LAN on ${iface.name}: ${messageOf(cause)}`, {
-      hint,
-      cause,
-    });
+    const message = `Cannot send Wake-on-LAN on ${iface.name}: ${messageOf(cause)}`;
+    throw new ErsatzError('SYSTEM_ERROR', message, { hint, cause });
   } finally {
     close();
   }
