@@ -57,13 +57,3 @@ export interface Evidence {
   addresses: AddressEvidence[];
   servers?: Servers;
 }
-
-/** Whether packets get to the host and back, whatever becomes of a connection to its port. */
-export function isHeard({ echo, trace, route, nextHop }: AddressEvidence): boolean {
-  if (echo || trace) return echo?.kind === 'reply' || trace?.reached === true;
-  return Boolean(route?.local || (route?.gateway === null && nextHop?.macs?.length));
-}
-
-/** With a port, only a connection to it counts. */
-export const isReached = (address: AddressEvidence): boolean =>
-  address.port ? address.port === 'open' : isHeard(address);

@@ -3,13 +3,19 @@ import { reservedAddresses } from '../../system/routing.js';
 import type { NetworkInterface } from '../../system/types.js';
 import { formatSubnet } from '../../targets/ranges.js';
 import type { TraceFinding } from '../trace/index.js';
-import { type AddressEvidence, type Evidence, INTERNAL, isHeard, isReached } from './evidence.js';
+import { type AddressEvidence, type Evidence, INTERNAL } from './evidence.js';
 import type { ResolverResult } from './reach.js';
 
 /** ICMP's host unreachable (RFC 792), and ICMPv6's address unreachable (RFC 4443 section 3.1). */
 const NO_SUCH_HOST = { 4: 1, 6: 3 };
 
 const textOf = (ip: Ip | null = null): string | null => (ip === null ? null : formatIp(ip));
+
+/** Whether packets get to the host and back, whatever becomes of a connection to its port. */
+function isHeard({ echo, trace, route, nextHop }: AddressEvidence): boolean {
+  if (echo || trace) return echo?.kind === 'reply' || trace?.reached === true;
+  return Boolean(route?.local || (route?.gateway === null && nextHop?.macs?.length));
+}
 
 /** One address's evidence, and the plain statements that the rules and the steps are written in. */
 export function factsOf(evidence: Evidence, address: AddressEvidence) {
@@ -23,14 +29,16 @@ export function factsOf(evidence: Evidence, address: AddressEvidence) {
   const usedLinks = route ? [route.interface] : links;
   const liveLinks = usedLinks.filter(({ carrier }) => carrier || route?.local);
   const near = route?.interface.addresses.find((own) => ip !== null && inSubnet(ip, own.ip, own.prefixLength));
+  const lacksLease = isSelfAssigned(route?.source ?? 0) && !isSelfAssigned(ip ?? 0);
   const gateway = textOf(route?.gateway);
   const error = echo?.kind === 'error' ? echo : undefined;
   const refusal = finding('prohibited', 'unreachable');
   /** The host itself has answered, whatever became of the port. */
   const answers = port === 'open' || port === 'refused' || isHeard(address);
-  const holders = route?.gateway === null ? (nextHop?.cards ?? nextHop?.macs ?? []) : [];
+  const reached = port ? port === 'open' : answers;
+  const holders = nextHop?.cards ?? nextHop?.macs ?? (answers && entry?.mac ? [entry.mac] : []);
   /** The MAC of another machine that now has the address of the device that was asked about. */
-  const successor = device && !holders.includes(device.mac) ? holders[0] : undefined;
+  const successor = device && !gateway && !holders.includes(device.mac) ? holders[0] : undefined;
   return {
     ...evidence,
     ...address,
@@ -44,15 +52,15 @@ export function factsOf(evidence: Evidence, address: AddressEvidence) {
     isInternal: route?.gateway === null && !route.local && INTERNAL.test(route.interface.name),
     isNetworkAddress: ip !== null && route?.gateway === null && reservedAddresses(route.interface).includes(ip),
     successor,
-    reached: isReached(address) && !successor,
+    reached: reached && !successor,
+    elsewhere: reached ? undefined : address.elsewhere,
     answers,
     /** Something was sent to the host, and it did not answer. */
     unanswered: !answers && (echo ?? trace ?? port) !== undefined,
     liveLinks,
     /** The links that the packets could have taken, if none of them works. */
     deadLinks: liveLinks.length > 0 ? [] : usedLinks,
-    hasAddress: route ? route.source !== null : links.some(isAddressed),
-    lacksLease: isSelfAssigned(route?.source ?? 0) && !isSelfAssigned(ip ?? 0),
+    hasAddress: route ? route.source !== null && !lacksLease : links.some(isAddressed),
     /** The first setting in which DHCP servers differ. One that a server leaves out is no disagreement. */
     disputed: (['router', 'mask', 'dns'] as const).find(differ),
     nameFails: resolved !== undefined && ip === null,

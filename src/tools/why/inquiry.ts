@@ -10,7 +10,7 @@ import { arp, arping, type LinkCall, type MacOutcome, probe, rivalFor } from '..
 import { bestName, isOneHost, MAX_OWN_ADDRESSES } from '../names/index.js';
 import { defaultLan, type ScanHost, scan } from '../scan/index.js';
 import { type TraceHop, type TraceSummary, trace } from '../trace/index.js';
-import { type AddressEvidence, isReached } from './evidence.js';
+import type { AddressEvidence } from './evidence.js';
 import type { WhyOptions } from './options.js';
 import { ECHO_BYTES, echoUntilAnswered, tryPort } from './reach.js';
 
@@ -128,8 +128,7 @@ export async function examine(call: Inquiry, ip: Ip, through: NetworkInterface |
     route?.gateway === null && !nextHopAnswers ? findFormerHolder(call, ip, route.interface, found) : undefined,
     connecting,
   ]);
-  const all = { ...found, echo: again ?? found.echo, frameEcho, trace: summary, remembered };
-  return isReached(all) ? all : { ...all, elsewhere };
+  return { ...found, echo: again ?? found.echo, frameEcho, trace: summary, elsewhere, remembered };
 }
 
 /** Tries the ways that the route passes over. Nothing that was routed into a tunnel is sent beyond the link. */

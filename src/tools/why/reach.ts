@@ -1,7 +1,7 @@
 // The ways of trying to get through: echoes, one TCP connection, and a question to a resolver.
 import { Resolver } from 'node:dns/promises';
 import { connect } from 'node:net';
-import { type Echo, type EchoPlan, openEchoes } from '../../echo/index.js';
+import { type Echo, type Echoes, type EchoPlan, type Outcome, openEchoes } from '../../echo/index.js';
 import { formatIp, type Ip } from '../../packets/ip.js';
 import { abortable, childSignal, onAbort, sleep } from '../../support/abort.js';
 import { systemCodeOf } from '../../support/errors.js';
@@ -24,18 +24,17 @@ const RESOLVER = { timeout: 700, tries: 2 };
 export async function echoUntilAnswered(call: LookupCall, plan: EchoPlan, ip: Ip, waitMs: number): Promise<EchoResult> {
   const { signal, close } = childSignal(call.signal);
   let result: EchoResult | undefined;
-  const echoes = await openEchoes<Echo>(call, plan, {
-    outcome(outcome) {
-      if (outcome.kind === 'reply') result = { kind: 'reply' };
-      if (outcome.kind === 'refused' && outcome.reason === 'prohibited') result ??= { kind: 'blocked' };
-      // Our own kernel's error only repeats that the next hop does not answer.
-      if (outcome.kind === 'icmp-error' && outcome.from !== plan.path.source)
-        result ??= { kind: 'error', from: formatIp(outcome.from ?? ip), prohibited: outcome.reason === 'prohibited' };
-      if (result) close();
-    },
-    fail: close,
-  }).catch((error) => Promise.reject(close() ?? error));
+  let echoes: Echoes<Echo> | undefined;
+  function note(outcome: Outcome<Echo>): void {
+    if (outcome.kind === 'reply') result = { kind: 'reply' };
+    if (outcome.kind === 'refused' && outcome.reason === 'prohibited') result ??= { kind: 'blocked' };
+    // Our own kernel's error only repeats that the next hop does not answer.
+    if (outcome.kind === 'icmp-error' && outcome.from !== plan.path.source)
+      result ??= { kind: 'error', from: formatIp(outcome.from ?? ip), prohibited: outcome.reason === 'prohibited' };
+    if (result) close();
+  }
   try {
+    echoes = await openEchoes(call, plan, { outcome: note, fail: close });
     for (let leftMs = waitMs; leftMs > 0; leftMs -= ECHO_GAP_MS) {
       echoes.send([{ ip, size: ECHO_BYTES }]);
       await sleep(call.clock, ECHO_GAP_MS, signal);
@@ -44,7 +43,7 @@ export async function echoUntilAnswered(call: LookupCall, plan: EchoPlan, ip: Ip
     if (!result) throw error;
   } finally {
     close();
-    await echoes.close();
+    await echoes?.close();
   }
   return result ?? { kind: 'silence' };
 }

@@ -65,7 +65,7 @@ export const rulesFor = (f: Facts): (Finding & { when: unknown })[] => [
   },
   {
     cause: 'no-address',
-    when: !f.hasAddress || f.lacksLease,
+    when: !f.hasAddress,
     text: `This machine has no IPv${f.family} address on the network.`,
     fix:
       f.family === 4
@@ -179,7 +179,7 @@ export const rulesFor = (f: Facts): (Finding & { when: unknown })[] => [
     cause: 'moved',
     when: f.successor,
     text: `${f.target?.host} (${f.device?.mac}) had ${f.ip}, but ${f.successor} answers there now.`,
-    fix: `Run \`ersatz find ${f.device?.mac}\` to see where it is.`,
+    fix: `Unless that is another of its cards, run \`ersatz find ${f.device?.mac}\` to see where it is.`,
     or: ['absent'],
   },
   {

@@ -54,8 +54,9 @@ export async function resolveHost(call: Inquiry, host: string): Promise<Resoluti
   try {
     target = parseTarget(host);
   } catch (malformed) {
-    const isLabel = inventory !== undefined && host.includes(' ');
-    return lastSeenAt(call, host).catch((unknown) => Promise.reject(isLabel ? unknown : malformed));
+    // A label may be any text, but a mistyped address is none.
+    if (inventory === undefined || /^\s*\d+\.\d+\.|%/.test(host)) throw malformed;
+    return lastSeenAt(call, host).catch((unknown) => Promise.reject(host.includes(' ') ? unknown : malformed));
   }
   if ('ip' in target) return { all: [await addressOf(call, target, family)] };
   const lookUp = (signal: AbortSignal) => resolveHostname(host, { signal, networkRequest: true, family });

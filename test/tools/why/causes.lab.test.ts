@@ -28,6 +28,7 @@ describe.concurrent('why', { timeout: 90_000 }, () => {
     expect(verdict, all).toMatchObject({ type: 'verdict', cause, fix: expect.any(String) });
     expect(`${verdict.text} ${verdict.fix}`).toContain(words);
     expect(Object.values(steps), all).toContain(false);
+    if (cause === 'no-address') expect(steps.address).toBe(false);
     expect(code).toBe(verdict.reachable ? 0 : 1);
     if (!target || !EITHER_WAY.includes(cause)) expect(verdict.reachable).toBe(STILL_REACHABLE.includes(cause));
   });
@@ -68,6 +69,13 @@ describe.concurrent('why', { timeout: 90_000 }, () => {
       'absent',
       { echo: false },
     ],
+    [
+      `${labelled('garage')}; ip -n switch link set pi down; ip -n spare addr add ${PI.ip}/24 dev eth0
+       tune self "ipv4/ping_group_range=0 0"; ip neigh flush nud all; ping -c1 ${PI.ip}`,
+      'garage',
+      'moved',
+      { name: false },
+    ],
     ['', `${PI.ip}:81`, 'port-refused', { port: false }],
     [RESOLVER, '', null, { duplicate: null, dhcp: null, routers: null, name: true }],
   ])(
@@ -104,10 +112,8 @@ describe.concurrent('why', { timeout: 90_000 }, () => {
         code: 2,
         stderr: expect.stringContaining('no IPv6 address'),
       });
-      expect(await why('--inventory', 'none', 'buro nas')).toMatchObject({
-        code: 2,
-        stderr: expect.stringContaining('is not an IP address or host name'),
-      });
+      for (const args of [['--inventory', 'none', 'buro nas'], [`${PI.ip} `], [`${PI.ip}%eth0`]])
+        expect(await why(...args)).toMatchObject({ code: 2, stderr: expect.stringContaining('is not an IP address') });
     }));
 
   test('alone, it lists the servers and routers, takes no lease, and asks nothing beyond the link', ({ expect }) =>
