@@ -4,30 +4,25 @@ import { bind, koffi, thisProcess, WORD_BYTES } from './koffi.js';
 
 type Memory = Uint8Array | bigint | null;
 
+const declare = <Args extends unknown[]>(prototype: string) => bind<Args>(thisProcess, prototype);
+
 export const libc = {
-  socket: bind<[number, number, number]>(thisProcess, 'int socket(int, int, int)'),
-  bind: bind<[number, Memory, number]>(thisProcess, 'int bind(int, void *, uint)'),
-  close: bind<[number]>(thisProcess, 'int close(int)'),
-  poll: bind<[Memory, number, number]>(thisProcess, 'int poll(void *, ulong, int)'),
-  fcntl: bind<[number, number, 'int', number]>(thisProcess, 'int fcntl(int, int, ...)'),
-  setsockopt: bind<[number, number, number, Memory, number]>(
-    thisProcess,
-    'int setsockopt(int, int, int, void *, uint)',
-  ),
-  getsockopt: bind<[number, number, number, Memory, Memory]>(
-    thisProcess,
-    'int getsockopt(int, int, int, void *, void *)',
-  ),
-  send: bind<[number, Memory, number, number]>(thisProcess, 'long send(int, void *, size_t, int)'),
-  sendto: bind<[number, Memory, number, number, Memory, number]>(
-    thisProcess,
+  socket: declare<[number, number, number]>('int socket(int, int, int)'),
+  bind: declare<[number, Memory, number]>('int bind(int, void *, uint)'),
+  close: declare<[number]>('int close(int)'),
+  poll: declare<[Memory, number, number]>('int poll(void *, ulong, int)'),
+  fcntl: declare<[number, number, 'int', number]>('int fcntl(int, int, ...)'),
+  setsockopt: declare<[number, number, number, Memory, number]>('int setsockopt(int, int, int, void *, uint)'),
+  getsockopt: declare<[number, number, number, Memory, Memory]>('int getsockopt(int, int, int, void *, void *)'),
+  send: declare<[number, Memory, number, number]>('long send(int, void *, size_t, int)'),
+  sendto: declare<[number, Memory, number, number, Memory, number]>(
     'long sendto(int, void *, size_t, int, void *, uint)',
   ),
-  recv: bind<[number, Memory, number, number]>(thisProcess, 'long recv(int, void *, size_t, int)'),
-  recvmsg: bind<[number, Memory, number]>(thisProcess, 'long recvmsg(int, void *, int)'),
-  sendmmsg: bind<[number, Memory, number, number]>(thisProcess, 'int sendmmsg(int, void *, uint, int)'),
-  recvmmsg: bind<[number, Memory, number, number, null]>(thisProcess, 'int recvmmsg(int, void *, uint, int, void *)'),
-  clockGettime: bind<[number, Memory]>(thisProcess, 'int clock_gettime(int, void *)'),
+  recv: declare<[number, Memory, number, number]>('long recv(int, void *, size_t, int)'),
+  recvmsg: declare<[number, Memory, number]>('long recvmsg(int, void *, int)'),
+  sendmmsg: declare<[number, Memory, number, number]>('int sendmmsg(int, void *, uint, int)'),
+  recvmmsg: declare<[number, Memory, number, number, null]>('int recvmmsg(int, void *, uint, int, void *)'),
+  clockGettime: declare<[number, Memory]>('int clock_gettime(int, void *)'),
 };
 
 export const closeAddress = once((): bigint => thisProcess().symbol('close'));
