@@ -3,7 +3,7 @@
 //
 // The sequence numbers on the wire are this table's own, as in fping, so one number names one echo whoever answers it.
 // A number is used again after 65,536 more echoes, unless its echo is still waiting. Until then a late reply counts.
-import type { EchoError, EchoReply, EchoRequest } from '../methods/echo/types.js';
+import type { EchoError, EchoReply } from '../methods/echo/types.js';
 import { NO_BYTES } from '../packets/bytes.js';
 import { ICMP_HEADER_BYTES } from '../packets/icmp.js';
 import { familyOf, type Ip, type IpKey, ipKey } from '../packets/ip.js';
@@ -23,7 +23,7 @@ export const RECHECK_MS = 1000;
 
 export interface Neighbor extends NextHop {
   /** Called for each answer, with its frame's source if there was a frame. `mac` is current once the result settles. */
-  noteAnswer(source: Mac | null): Promise<void> | undefined;
+  noteAnswer(source: Mac | null, timeMs: number): Promise<void> | undefined;
   /** Called for each echo that got no answer. True if the neighbour is known not to answer ARP or NDP either. */
   noteSilence(): boolean;
   /** Stops asking for its MAC. A lookup that cannot be stopped is returned. */
@@ -46,6 +46,8 @@ export interface Packet {
   waitedMs: number;
   timer: Timer<Packet> | null;
 }
+
+export const seqOf = ({ serial }: Packet): number => serial % SEQUENCE_NUMBERS;
 
 export const timeoutOf = ({ echo, plan }: Packet): number => echo.timeoutMs ?? plan.options.timeoutMs;
 
@@ -71,10 +73,10 @@ export class EchoTable implements Echoes<Echo> {
   readonly startMs: number;
   /** By their addresses. */
   readonly neighbors = new Map<IpKey, Neighbor>();
+  readonly payloads: ReturnType<typeof payloadsFor>;
   readonly timers: ReturnType<typeof sharedTimers<Packet>>;
   readonly #plan: EchoPlan;
   readonly #listener: EchoListener<Echo>;
-  readonly #payloads: ReturnType<typeof payloadsFor>;
   readonly #bySeq: (Packet | undefined)[] = [undefined];
   /** By target, as a router or the OS last gave it. */
   readonly #pathMtus = new Map<IpKey, number>();
@@ -91,7 +93,7 @@ export class EchoTable implements Echoes<Echo> {
     });
     this.#plan = plan;
     this.#listener = listener;
-    this.#payloads = payloadsFor(plan.options.size, familyOf(plan.ip));
+    this.payloads = payloadsFor(plan.options.size, familyOf(plan.ip));
   }
 
   get method(): string {
@@ -139,11 +141,6 @@ export class EchoTable implements Echoes<Echo> {
     return packet.state === 'waiting';
   }
 
-  request({ echo: { ip, size, ttl, dontFragment }, serial }: Packet): EchoRequest {
-    const payload = this.#payloads.make(serial, size);
-    return { target: ip, seq: serial % SEQUENCE_NUMBERS, payload, ttl, dontFragment };
-  }
-
   /** Where a frame has to be fragmented. */
   mtuFor({ echo: { ip, dontFragment }, plan }: Packet): number {
     const linkMtu = plan.path.interface.mtu ?? DEFAULT_MTU;
@@ -168,7 +165,7 @@ export class EchoTable implements Echoes<Echo> {
     const packet = this.#bySeq[seq];
     if (!packet || packet.sentMs === null) return;
     const { echo, sentMs, waitedMs, neighbor } = packet;
-    const match = this.#payloads.compare(packet.serial, echo.size, payload);
+    const match = this.payloads.compare(packet.serial, echo.size, payload);
     const type = typeof from === 'number' ? 0 : 129;
     if (checksumOk && match === 'foreign') return;
     if (!checksumOk || match === 'damaged') {
@@ -190,21 +187,21 @@ export class EchoTable implements Echoes<Echo> {
       truncated: match === 'truncated',
       mac: null,
     };
-    this.#report(packet, outcome, neighbor.noteAnswer(frameSource));
+    this.#report(packet, outcome, neighbor.noteAnswer(frameSource, timeMs));
   }
 
   error(error: EchoError, frameSource: Mac | null = null): void {
     const { target, seq, from, reason, type, code, quoted = NO_BYTES, mpls, timeMs } = error;
     const packet = this.#bySeq[seq];
     if (packet?.echo.ip !== target) return;
-    if (this.#payloads.compare(packet.serial, packet.echo.size, quoted) === 'foreign') return;
+    if (this.payloads.compare(packet.serial, packet.echo.size, quoted) === 'foreign') return;
     // Once the OS knows the path's MTU it refuses later echoes itself, and not every OS then gives the number.
     if (error.mtu !== null) this.#pathMtus.set(ipKey(target), error.mtu);
     const mtu = reason === 'fragmentation-needed' ? (this.#pathMtus.get(ipKey(target)) ?? null) : null;
     const { source, gateway } = packet.plan.path;
     // An error from afar has come through the router.
     const throughRouter = from !== null && from !== source && gateway !== null;
-    const lookup = throughRouter ? packet.neighbor.noteAnswer(frameSource) : undefined;
+    const lookup = throughRouter ? packet.neighbor.noteAnswer(frameSource, timeMs) : undefined;
     const kind = from === null ? 'refused' : 'icmp-error';
     this.#failed(packet, { kind, reason, from: from ?? source, type, code, mtu, mpls, receivedMs: timeMs }, lookup);
   }

@@ -11,7 +11,7 @@ import type { Cancel } from '../support/clock.js';
 import { ErsatzError } from '../support/errors.js';
 import { questionFrame } from '../wire/requests.js';
 import type { Arrival, Wire } from '../wire/wire.js';
-import { type Channel, type EchoTable, type Packet, RECHECK_MS, timeoutOf } from './echo-table.js';
+import { type Channel, type EchoTable, type Packet, RECHECK_MS, seqOf, timeoutOf } from './echo-table.js';
 import { FrameNeighbor } from './frame-neighbor.js';
 import type { EchoPlan, PlanOptions } from './types.js';
 
@@ -61,7 +61,9 @@ function frameChannel(wire: Wire, id: number, options: PlanOptions, table: EchoT
       const mac = neighbor instanceof FrameNeighbor ? neighbor.address(packet) : groupMac(echo.ip);
       if (mac === null) continue;
       starts[frames.length] = packet;
-      frames.push(...encode(packet, source, mac));
+      const etherType = typeof source === 'number' ? EtherType.ipv4 : EtherType.ipv6;
+      for (const payload of encodeIp(packet, source))
+        frames.push(encodeEthernet({ destination: mac, source: identity.mac, etherType, payload }));
     }
     post(frames, starts, onSent, send);
   }
@@ -77,24 +79,22 @@ function frameChannel(wire: Wire, id: number, options: PlanOptions, table: EchoT
     });
   }
 
-  function encode(packet: Packet, source: Ip, nextHop: Mac): Uint8Array[] {
-    const { target: destination, seq, payload: data, ttl, dontFragment } = table.request(packet);
-    const family = familyOf(destination);
+  /** One IP packet, or its fragments. */
+  function encodeIp(packet: Packet, source: Ip): Uint8Array[] {
+    const { ip: destination, size, ttl, dontFragment } = packet.echo;
+    const echo = { reply: false, id, seq: seqOf(packet), payload: table.payloads.make(packet.serial, size) };
     lastPacketId = (lastPacketId % 0xffff) + 1;
     const datagram = {
       source,
       destination,
-      protocol: ICMP_PROTOCOL[family],
-      payload: encodeEcho({ reply: false, id, seq, payload: data }, { source, destination }),
+      protocol: ICMP_PROTOCOL[familyOf(destination)],
+      payload: encodeEcho(echo, { source, destination }),
       ttl: ttl ?? DEFAULT_TTL,
       tos: options.tos,
       id: lastPacketId,
       dontFragment,
     };
-    const etherType = family === 4 ? EtherType.ipv4 : EtherType.ipv6;
-    return encodeFragments(datagram, table.mtuFor(packet)).map((payload) =>
-      encodeEthernet({ destination: nextHop, source: identity.mac, etherType, payload }),
-    );
+    return encodeFragments(datagram, table.mtuFor(packet));
   }
 
   /** Reports each item when its frame leaves. If our MAC or addresses change first, `again` gets those that are left. */

@@ -88,7 +88,8 @@ export class FrameNeighbor implements Neighbor, Question {
     if (previous === null && mac !== this.#cached) this.wrongEntry = this.#cached;
     table.learned(this.target, mac, previous);
     this.stopAsking();
-    for (const { packet, sinceMs } of this.#held?.splice(0) ?? []) {
+    if (!this.#held) return;
+    for (const { packet, sinceMs } of this.#held.splice(0)) {
       if (packet.state !== 'waiting') continue;
       table.timers.stop(packet);
       packet.waitedMs = Math.max(0, timeMs - Math.max(sinceMs, this.firstAskedMs ?? timeMs));
@@ -97,10 +98,10 @@ export class FrameNeighbor implements Neighbor, Question {
   }
 
   /** A reply from another MAC may only have come by way of a router, so it is a reason to ask and no more. */
-  noteAnswer(source: Mac | null): Promise<void> | undefined {
+  noteAnswer(source: Mac | null, timeMs: number): Promise<void> | undefined {
     const { clock } = this.#resolver;
     if (source !== null && source === (this.mac ?? this.#cached)) {
-      if (this.mac === null) this.confirm(source, clock.now());
+      if (this.mac === null) this.confirm(source, timeMs);
       return undefined;
     }
     if (!this.noteSilence()) return undefined;

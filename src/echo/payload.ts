@@ -1,4 +1,4 @@
-import { copyOf, write16, write32 } from '../packets/bytes.js';
+import { write16, write32 } from '../packets/bytes.js';
 import { checksum } from '../packets/checksum.js';
 import type { Family } from '../packets/ip.js';
 
@@ -16,10 +16,15 @@ export function payloadsFor(maxSize: number, family: Family) {
   /** What each size adds to the checksum: its pattern, and in IPv6 the length in the pseudo-header. */
   const sums = new Map<number, number>();
 
+  function sumOf(size: number): number {
+    const sum = 0xffff - checksum(template.subarray(AT.pattern, size), family === 6 ? size : 0);
+    sums.set(size, sum);
+    return sum;
+  }
+
   /** Makes the template the data of one echo. */
   function mark(serial: number, size: number): void {
-    const sum = sums.get(size) ?? 0xffff - checksum(template.subarray(AT.pattern, size), family === 6 ? size : 0);
-    sums.set(size, sum);
+    const sum = sums.get(size) ?? sumOf(size);
     const high = serial >>> 16;
     // The least significant byte goes first, since it is the one that changes.
     const swapped = ((high & 0xff) << 8) | (high >>> 8);
@@ -27,10 +32,11 @@ export function payloadsFor(maxSize: number, family: Family) {
     write16(template, AT.balance, 0xffff - ((swapped + (serial & 0xffff) + sum) % 0xffff));
   }
 
+  /** Valid until the next call of either function. */
   function make(serial: number, size: number): Uint8Array {
     if (size > template.length) throw new RangeError('An echo is larger than its plan allows');
     mark(serial, size);
-    return copyOf(size === template.length ? template : template.subarray(0, size));
+    return size === template.length ? template : template.subarray(0, size);
   }
 
   /** `foreign` is another echo's data; `damaged` is this one's, changed; `truncated` is the start of it, intact. */

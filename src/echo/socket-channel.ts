@@ -1,10 +1,11 @@
 // Echoes through the OS's IP stack, which resolves the next hop itself. Those that wait for its ARP fill their socket's
 // buffer, so echoes for a next hop that has answered may have a socket of their own.
 import type { EchoRequest, EchoSocket, SocketMethod } from '../methods/echo/types.js';
+import { copyOf } from '../packets/bytes.js';
 import { familyOf } from '../packets/ip.js';
 import type { Cancel } from '../support/clock.js';
 import { SEND_BATCH } from '../wire/outbox.js';
-import type { Channel, EchoTable, Packet } from './echo-table.js';
+import { type Channel, type EchoTable, type Packet, seqOf } from './echo-table.js';
 import { KernelNeighbor } from './kernel-neighbor.js';
 import type { EchoPlan } from './types.js';
 
@@ -20,6 +21,11 @@ function queueFor(socket: EchoSocket, table: EchoTable): Pick<Channel, 'send' | 
   /** Set while the queue is being sent, or waits for room. */
   let busy = false;
   let cancelRetry: Cancel | undefined;
+
+  function requestFor(packet: Packet): EchoRequest {
+    const { ip: target, size, ttl, dontFragment } = packet.echo;
+    return { target, seq: seqOf(packet), payload: copyOf(table.payloads.make(packet.serial, size)), ttl, dontFragment };
+  }
 
   function flush(): void {
     busy = true;
@@ -37,7 +43,7 @@ function queueFor(socket: EchoSocket, table: EchoTable): Pick<Channel, 'send' | 
     const packets: Packet[] = [];
     const limit = stalledMs === 0 ? SEND_BATCH : 1;
     for (const packet of queue) if (packets.push(packet) === limit) break;
-    const requests = packets.map((packet) => table.request(packet));
+    const requests = packets.map(requestFor);
     const startMs = clock.now();
     const batched = requests.length > 1 ? (socket.sendBatch?.(requests) ?? 0) : 0;
     for (const [at, packet] of packets.slice(0, batched || undefined).entries()) {

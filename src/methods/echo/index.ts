@@ -4,8 +4,14 @@ import type { EchoMethod, FrameMethod, SocketMethod } from './types.js';
 
 const socketMethod = (name: string, open: SocketMethod['open']): SocketMethod => ({ name, networkRequest: true, open });
 
+/** Kept, since each `import()` takes as long as opening the socket. */
+let sockets: typeof import('./socket.js') | undefined;
+
 const icmp = (kind: 'datagram' | 'raw'): SocketMethod =>
-  socketMethod(`icmp-${kind}`, async (...args) => (await import('./socket.js')).openIcmpSocket(kind, ...args));
+  socketMethod(`icmp-${kind}`, async (...args) => {
+    sockets ??= await import('./socket.js');
+    return sockets.openIcmpSocket(kind, ...args);
+  });
 
 /** In order of preference. Each one's code is loaded at its first use. */
 export function echoMethods(wires: WirePool): EchoMethod[] {

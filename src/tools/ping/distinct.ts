@@ -10,17 +10,20 @@ async function onSameLink(system: System, a: Target, b: Target): Promise<boolean
 
 /** One target for each address and link. It keeps every name that the address was given by. */
 export async function distinct(system: System, listed: readonly Target[]): Promise<Target[]> {
-  const byIp = new Map<IpKey, Target[]>();
-  const targets: Target[] = [];
-  for (const target of listed) {
-    const earlier = byIp.get(ipKey(target.ip)) ?? [];
+  const firsts = new Map<IpKey, Target>();
+  const repeated = listed.filter((target) => firsts.has(ipKey(target.ip)) || !firsts.set(ipKey(target.ip), target));
+  /** By its first target, an address's targets on each link. */
+  const links = new Map<Target, Target[]>();
+  const merged = new Set<Target>();
+  for (const target of repeated) {
+    const first = firsts.get(ipKey(target.ip)) as Target;
+    const earlier = links.get(first) ?? [first];
     let same: Target | undefined;
     for (const other of earlier) if (!same && (await onSameLink(system, other, target))) same = other;
-    if (same) same.names.push(...target.names.filter((name) => !same.names.includes(name)));
-    else {
-      byIp.set(ipKey(target.ip), [...earlier, target]);
-      targets.push(target);
-    }
+    if (same) {
+      same.names.push(...target.names.filter((name) => !same.names.includes(name)));
+      merged.add(target);
+    } else links.set(first, [...earlier, target]);
   }
-  return targets;
+  return listed.filter((target) => !merged.has(target));
 }

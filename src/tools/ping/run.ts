@@ -33,7 +33,7 @@ const lingerOf = ({ route, duplicates, statistics }: Target): number =>
 /** How many of a target's echoes have an outcome that is still wanted. */
 const awaitedBy = (target: Target): number => (target.satisfied ? 0 : target.waiting);
 
-/** One run of ping. However it ends, each target gets its summary, in the order given. */
+/** One run of ping. However it ends, each target gets a summary for each of its names, in the order given. */
 export async function run(targets: readonly Target[], parts: RunParts): Promise<void> {
   const { settings, clock, signal, routes, inbox, sink, stamp } = parts;
   const schedule = scheduleOf(targets, settings, clock);
@@ -114,10 +114,11 @@ export async function run(targets: readonly Target[], parts: RunParts): Promise<
     const time = stamp(endMs);
     await routes.close();
     count();
-    for (const [at, target] of targets.entries()) {
+    let done = 0;
+    for (const target of targets) {
+      for (const name of target.names) sink.push(target.summary(name, time, endMs, endMs - startMs));
       // The consumer gets a turn for each batch, so that a long list's summaries are never all in memory.
-      if (at > 0 && at % BURST === 0) await new Promise<void>((resolve) => clock.after(0, resolve));
-      for (const summary of target.summaries(time, endMs, endMs - startMs)) sink.push(summary);
+      if (++done % BURST === 0) await new Promise<void>((resolve) => clock.after(0, resolve));
     }
   }
 

@@ -65,7 +65,7 @@ export class Outages {
     if (this.#lost.push(lost) === 2 * this.#history) this.#count(this.#history, lost.dueMs);
   }
 
-  /** Call it once, at the end. */
+  /** Call it only at the end. */
   longestMs(endMs: number): number {
     this.#count(this.#lost.length, endMs);
     return this.#longestMs;

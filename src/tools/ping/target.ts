@@ -195,8 +195,7 @@ export class Target implements Destination {
     };
   }
 
-  /** One for each name. */
-  summaries(time: string, endMs: number, elapsedMs: number): PingSummary[] {
+  summary(hostname: string | null, time: string, endMs: number, elapsedMs: number): PingSummary {
     const { sent, waiting, statistics } = this;
     const { plan, echoes } = this.route;
     const nextHop = echoes.nextHop(this.ip, plan);
@@ -205,7 +204,7 @@ export class Target implements Destination {
     const summary: PingSummary = {
       type: 'summary',
       ip: this.text,
-      hostname: this.names[0] ?? null,
+      hostname,
       interface: this.#interface,
       method: echoes.method,
       time,
@@ -230,6 +229,6 @@ export class Target implements Destination {
     };
     if (waiting > 0) summary.pending = waiting;
     if (nextHop.wrongEntry !== null) summary.cachedMac = formatMac(nextHop.wrongEntry);
-    return this.names.map((hostname, at) => (at === 0 ? summary : { ...summary, hostname }));
+    return summary;
   }
 }
