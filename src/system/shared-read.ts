@@ -1,5 +1,6 @@
 import type { Family } from '../packets/ip.js';
 import { systemClock } from '../support/clock.js';
+import { isScarcity } from '../support/errors.js';
 
 const nextTurn = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
 
@@ -52,6 +53,10 @@ export function reusedRead<T>(read: () => Promise<T>, reuseMs?: number): (fresh?
     const outcome = readAgain().finally(() => (next.endMs = systemClock.now()));
     const next = { outcome, startMs: systemClock.now(), endMs: Infinity };
     last = next;
+    // A lack of descriptors or memory may be over by the next call.
+    outcome.catch((error) => {
+      if (isScarcity(error)) next.endMs = -Infinity;
+    });
     return outcome;
   };
 }

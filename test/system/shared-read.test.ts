@@ -1,4 +1,5 @@
 import { expect, test, vi } from 'vitest';
+import { notStarted } from '../../src/system/commands/run.js';
 import { forgetReads, reusedRead, sharedRead } from '../../src/system/shared-read.js';
 
 test('concurrent callers share one read, and a later caller gets a new one', async () => {
@@ -35,6 +36,13 @@ test('a read is reused until a fresh one is asked for, and a failure is reused t
   await expect(read()).rejects.toThrow('broken');
   expect([await read(true), await read()]).toEqual(['whole', 'whole']);
   expect(command).toHaveBeenCalledTimes(2);
+});
+
+test.each(['EMFILE', 'ENFILE', 'ENOMEM'])('a command that could not start for %s is tried again', async (code) => {
+  const failure = notStarted('ifconfig', Object.assign(new Error('spawn failed'), { code }));
+  const read = reusedRead(vi.fn().mockRejectedValueOnce(failure).mockResolvedValue('whole'), 60_000);
+  await expect(read()).rejects.toBe(failure);
+  expect(await read()).toBe('whole');
 });
 
 test('a read that was under way during our own change is not reused after it', async () => {
