@@ -16,12 +16,14 @@ export function parseGetmac(text: string, addressed: NetworkInterface[]): Networ
       addressed.find((each) => each.name === name) ??
       (name.includes('\ufffd') ? addressed.find((each) => mac !== null && each.mac === mac) : undefined);
     const carrier = guid !== null || known !== undefined;
-    const flags = { up: carrier || mac !== null, carrier, loopback: false, ethernet: mac !== null };
     return {
       name: known?.name ?? name,
       index: null,
       mac,
-      ...flags,
+      up: carrier || mac !== null,
+      carrier,
+      loopback: false,
+      ethernet: mac !== null,
       mtu: null,
       guid,
       addresses: known?.addresses ?? [],
