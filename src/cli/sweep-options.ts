@@ -1,4 +1,4 @@
-// What `scan`, `devices` and `find` share, since each sweeps the link.
+// What `scan`, `devices`, `find` and `monitor` share, since each sweeps the link.
 import { once } from '../support/once.js';
 import type { Context } from './context.js';
 import { flag, shared } from './options.js';
@@ -12,9 +12,9 @@ export const DEVICE_OPTIONS = {
 };
 
 /** The warnings of a sweep. Those that an ordinary user would get on every run become one short line, unless -v is given. */
-export function sweepWarner({ args, out }: Context) {
+export function sweepWarner({ args, out, options }: Context) {
   const lacking = process.platform === 'win32' ? 'Npcap' : 'privilege';
   const warnBriefly = once(() => out.warn(`No ${lacking}, so hosts may be missed; see -v`));
-  return ({ type, message }: { type: string; message: string }): void =>
-    type === 'unprivileged' && !args.flag('verbose') ? warnBriefly() : out.warn(message);
+  return (warning: { type: string; message: string }): void =>
+    warning.type === 'unprivileged' && !args.flag('verbose') ? warnBriefly() : options.onWarning(warning);
 }

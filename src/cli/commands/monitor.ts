@@ -20,7 +20,6 @@ async function run(context: Context): Promise<void> {
   args.atMostOne('json', 'quiet');
   keepHeapSmall();
   const chatty = args.flag('verbose') || !(args.flag('json') || args.flag('quiet'));
-  const warn = sweepWarner(context);
   const monitor = client.monitor({
     ...options,
     interface: args.list('interface'),
@@ -33,7 +32,7 @@ async function run(context: Context): Promise<void> {
       const remark = baseline ? ', taken as the baseline' : '';
       if (chatty) out.note(`Monitoring ${subnet} on ${name}: ${plural(present, 'device')}${remark}`);
     },
-    onWarning: (warning) => (warning.type === 'restored' ? out.note(warning.message) : warn(warning)),
+    onWarning: sweepWarner(context),
   });
   const hooks = await startHooks(context);
   const address = args.text('metrics');
