@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import { type Command, type Context, untilInterrupted } from '../context.js';
 import { startHooks } from '../hooks/index.js';
 import { inventoryPath } from '../inventory-options.js';
@@ -7,18 +6,9 @@ import { printDeviceEvent } from '../output/events.js';
 import { plural } from '../output/text.js';
 import { sweepWarner } from '../sweep-options.js';
 
-/** The first scan of a large network would make V8 grow its young generation by 24 MB, and keep that for months. */
-function keepHeapSmall(): void {
-  const stopGrowth = () => setFlagsFromString('--semi-space-growth-factor=1');
-  stopGrowth();
-  // In Node 20 the start of the inventory's thread resets the flag.
-  process.once('worker', (worker) => worker.once('online', stopGrowth));
-}
-
 async function run(context: Context): Promise<void> {
   const { args, out, client, options } = context;
   args.atMostOne('json', 'quiet');
-  keepHeapSmall();
   const chatty = args.flag('verbose') || !(args.flag('json') || args.flag('quiet'));
   const monitor = client.monitor({
     ...options,
