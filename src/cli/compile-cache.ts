@@ -1,6 +1,6 @@
 // Compiling our code is a quarter of a short command's time. Node's own compile cache needs Node 22.8, and keeps only
 // what V8 compiles at load. This one is written after a command has run, so it holds the functions that were called.
-import { lstatSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, lstatSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import { Script } from 'node:vm';
@@ -78,11 +78,18 @@ function requireCached(file: string, folder: string): unknown {
   return module.exports;
 }
 
-export function requireCommand(file: string): unknown {
+/** Loads the command. `save` keeps what has been compiled since, and drops what an earlier release left. */
+export function requireCommand(file: string): { exports: unknown; save(): void } {
   const folder = cacheFolder();
-  return folder ? requireCached(file, folder) : createRequire(file)(file);
-}
-
-export function saveCompiledCode(): void {
-  for (const save of unsaved.splice(0)) ignoringFailure(save);
+  function save(): void {
+    if (!folder || unsaved.length === 0) return;
+    for (const name of readdirSync(folder)) {
+      if (!existsSync(join(dirname(file), `${name}.cjs`))) rmSync(join(folder, name), { force: true });
+    }
+    for (const write of unsaved.splice(0)) write();
+  }
+  return {
+    exports: folder ? requireCached(file, folder) : createRequire(file)(file),
+    save: () => ignoringFailure(save),
+  };
 }

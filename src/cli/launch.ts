@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { join } from 'node:path';
-import { requireCommand, saveCompiledCode } from './compile-cache.js';
+import { requireCommand } from './compile-cache.js';
 
 const ENVIRONMENT_ERROR = 3;
 
@@ -12,8 +12,8 @@ function refuse(message: string, hint: string): void {
 // npm only warns about `engines`, and distributions ship older versions.
 if (typeof process.getBuiltinModule === 'function') {
   try {
-    const { main } = requireCommand(join(__dirname, 'main.cjs')) as typeof import('./main.js');
-    void main(saveCompiledCode);
+    const command = requireCommand(join(__dirname, 'main.cjs'));
+    void (command.exports as typeof import('./main.js')).main(command.save);
   } catch (error) {
     // Loading reads files and the environment, so Deno may refuse before its permissions can be checked.
     if (!(error instanceof Error) || error.name !== 'NotCapable') throw error;

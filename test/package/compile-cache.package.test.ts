@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, inject, test } from 'vitest';
 import { PI, sh, start, tempFolder } from '../lab/index.js';
@@ -46,6 +46,21 @@ test.each(['20.19', '24'])(
     expect(filesIn(join(fromTarball, 'node_modules/ersatz-net'))).toEqual(installed);
   },
 );
+
+test('what an earlier release left is dropped', async () => {
+  const home = sh('mktemp -d -p /run').trim();
+  await arp('24', home);
+  const kept = filesIn(home);
+  for (const path of kept) renameSync(path, `${path}-earlier`);
+  expect(await arp('24', home)).toMatchObject(ANSWER);
+  expect(filesIn(home)).toEqual(kept);
+});
+
+test('no file of the command has an `import()`, which code from the cache cannot run', () => {
+  const files = filesIn(join(fromTarball, 'node_modules/ersatz-net/dist/cjs')).filter((path) => path.endsWith('.cjs'));
+  expect(files.length).toBeGreaterThan(0);
+  expect(files.filter((path) => /\bimport\(/.test(readFileSync(path, 'utf8')))).toEqual([]);
+});
 
 test('a full disk does no harm', async () => {
   const home = sh('mktemp -d -p /run').trim();
