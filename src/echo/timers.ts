@@ -9,7 +9,7 @@ export interface Timer<T> {
   cancel: Cancel;
 }
 
-/** Timeouts for a burst of echoes, where a timer for each would cost more than building its frame. */
+/** Timeouts that share their timers, since a Node timer for each echo shows in the time of a long list. */
 export function sharedTimers<T extends { timer: Timer<T> | null }>(clock: Clock, onTimeout: (item: T) => void) {
   const byDueMs = new Map<number, Timer<T>>();
 

@@ -124,7 +124,7 @@ export class Target implements Destination {
       if (echo.previous) echo.previous.untilMs = echo.dueMs + outcome.waitedMs;
       this.#settle(echo, 'answered', rttMs);
       const { mac, vendor, locallyAdministered, via } = this.#context.describe(outcome.mac, echo.plan.path.gateway);
-      // Here and in the summary, a spread would add a tenth to the time of a long list.
+      // Here and in the summary each field is named, since merging objects shows in the time of a long list.
       return {
         type: 'reply',
         ip,
