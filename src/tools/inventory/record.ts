@@ -42,7 +42,7 @@ export interface Observations {
   baseline?: boolean;
 }
 
-type SightingContext = { network: number; firstStatus: string; latestMs: number };
+type SightingContext = { network: number; firstStatus: string };
 
 /** Two monitors of one link notice a change within this time of each other. */
 const SAME_EVENT_MS = 300_000;
@@ -50,9 +50,8 @@ const DEVICE = '(SELECT id FROM devices WHERE mac = :mac AND network = :network)
 /** Ends address periods. An end may be before `last_seen`, which a clock that was ahead may have left in the future. */
 const END = 'UPDATE addresses SET ended = max(:timeMs, first_seen) WHERE ended IS NULL';
 
-/** A sighting moves no time back, unless that is in the future. */
-const SEEN = `first_seen = min(coalesce(first_seen, :timeMs), :latestMs),
-  last_seen = min(max(coalesce(last_seen, 0), :timeMs), :latestMs)`;
+/** A sighting moves no time back: a stored time that looks like the future may be right, and our clock wrong. */
+const SEEN = 'first_seen = coalesce(first_seen, :timeMs), last_seen = max(coalesce(last_seen, 0), :timeMs)';
 const EXTEND = `UPDATE addresses SET ${SEEN}, ended = NULL WHERE device = :device AND ip = :ip`;
 
 export function replaceNames(database: Database, device: number, names: readonly DeviceName[]): void {
@@ -83,7 +82,7 @@ function see(database: Database, sighting: DeviceSighting, context: SightingCont
   for (const ip of sighting.dropped ?? [])
     database.run(`${END} AND device = :device AND ip = :ip`, { device, timeMs, ip });
   for (const ip of sighting.addresses) {
-    const held = { device, ip, timeMs, latestMs: context.latestMs };
+    const held = { device, ip, timeMs };
     const extend = (period: string) => database.run(`${EXTEND} AND ${period}`, held);
     // A scan that missed the device may have ended its period since it answered.
     if (extend('ended IS NULL') === 0 && extend('last_seen <= :timeMs AND ended > :timeMs') === 0)
@@ -103,7 +102,7 @@ export function record(
   clockMs: number,
   observe: (network: Entered) => Observations,
 ): Entered | null {
-  const { stamp, latestMs } = trustedTime(database, clockMs);
+  const { stamp } = trustedTime(database, clockMs);
   const entered = enter(database, scan, stamp(clockMs));
   if (!entered) return null;
   const [network, seen] = [entered.id, observe(entered)];
@@ -114,7 +113,7 @@ export function record(
   const holders = new Map<string, { devices: number[]; timeMs: number }>();
   for (const sighting of stamped(seen.sightings)) {
     const firstStatus = familiar?.has(sighting.mac) === false ? 'new' : 'present';
-    const device = see(database, sighting, { network, firstStatus, latestMs });
+    const device = see(database, sighting, { network, firstStatus });
     if (device === null) continue;
     for (const ip of sighting.addresses)
       holders.set(ip, { devices: [...(holders.get(ip)?.devices ?? []), device], timeMs: sighting.timeMs });

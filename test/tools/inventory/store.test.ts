@@ -143,35 +143,20 @@ test.each([-20_000, -100, -0.5, 100, 4000])('a run whose clock is %d days off lo
   };
   const runs = [run(20_000, 11, 12), run(20_000 + offDays, 12, 13), run(20_000.1, 12, 14)];
   expect(runs[2].map(({ mac }) => mac)).toEqual([11, 12, 13, 14].map(mac));
-  // Only the times that a clock far ahead gave are taken back, and the next test is of those.
-  for (const [before, after] of [runs.slice(0, 2), offDays > 0 ? [runs[0], runs[2]] : runs.slice(1)])
+  for (const [before, after] of [runs.slice(0, 2), runs.slice(1)])
     for (const [at, { first_seen, last_seen }] of before.entries())
       expect([after[at].first_seen, after[at].last_seen >= last_seen]).toEqual([first_seen, true]);
   expect(runs[1].at(-1).first_seen).toBeGreaterThan(20_000 * DAY);
   expect((await deviceHistory(undefined, { inventory })).filter(({ type }) => type === 'joined')).toHaveLength(3);
 });
 
-test('when a clock that was far ahead is set right, what it stamped is moved back, in order', () => {
+test('a Pi that boots into the same past again keeps the times from when its clock was right', () => {
   const { store } = open();
-  const write = (day, observations) => store.record(scan(mac(99)), day * DAY, () => observations);
-  const event = (type, n, day) => ({ events: [{ type, mac: mac(n), timeMs: day * DAY }] });
-  write(1000, { sightings: [seen(11, 1000 * DAY)] });
-  write(5000, { sightings: [seen(11, 5000 * DAY), seen(12, 5000 * DAY)], ...event('joined', 12, 5000) });
-  write(5001, event('left', 12, 5001));
-  write(1002, {});
-  const days = (sql) =>
-    store.database.all(sql).map((row) => Object.values(row).map((ms) => ms && Math.round(ms / DAY)));
-  expect(days('SELECT first_seen, last_seen FROM devices').flat()).toEqual([1000, 1000, 1000, 1000]);
-  expect(days('SELECT last_seen, ended FROM addresses').flat()).toEqual([1000, null, 1000, 1001]);
-  expect(days('SELECT time FROM events').flat()).toEqual([1000, 1001]);
-  expect(days('SELECT last_seen FROM networks WHERE id = 1')).toEqual([[1002]]);
-});
-
-test('in a file that was begun in the future, a device has its right times after a week', () => {
-  const { store } = open();
-  for (const day of [5000, 1000, 1004, 1008])
-    store.record(scan(mac(99)), day * DAY, () => ({ sightings: [seen(11, day * DAY)] }));
-  expect(store.devices(1)).toMatchObject([{ firstMs: 1008 * DAY, lastMs: 1008 * DAY }]);
+  const scanOn = (day, n) => store.record(scan(mac(99)), day * DAY, () => ({ sightings: [seen(n, day * DAY)] }));
+  scanOn(1000, 11);
+  scanOn(1100, 12);
+  scanOn(1000.1, 12);
+  expect(store.devices(1).at(-1)).toMatchObject({ firstMs: 1100 * DAY, lastMs: 1100 * DAY });
 });
 
 test('an address that is given up after a run in the future ends at the right time', () => {

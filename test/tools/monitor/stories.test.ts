@@ -249,15 +249,7 @@ test.each(SEED ? SEED.split(',').map(Number) : Array.from({ length: Number(SEEDS
     expect(new Set(rows.map(({ network }) => network)).size, log).toBe(story.visitedCafe ? 2 : 1);
     const { network } = rows.find(({ mac }) => mac === formatMac(story.home[0].mac));
     expect(macsOf(rows.filter((row) => row.network === network && row.status !== 'away')), log).toEqual(up);
-    const entries = await deviceHistory(undefined, { inventory });
-    const times = [...rows, ...entries].flatMap((each) =>
-      ['firstSeen', 'lastSeen', 'time', 'ended'].map((key) => each[key]),
-    );
-    expect(
-      times.filter((time) => Date.parse(time) > Date.now() + SECOND),
-      log,
-    ).toEqual([]);
-    const events = entries.filter(({ type }) => type !== 'address');
+    const events = (await deviceHistory(undefined, { inventory })).filter(({ type }) => type !== 'address');
     expect(new Set(events.map(({ type, mac }) => `${type} ${mac}`)), log).toEqual(new Set(story.history));
   },
 );
