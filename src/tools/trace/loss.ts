@@ -1,5 +1,6 @@
 // A router's rate limit drops the end of a burst of probes, never its start. So a probe that is lost just before one
-// that is answered shows loss on the path, however few answers the hop allows itself.
+// that is answered shows loss on the path, however few answers the hop allows itself. One such answer alone shows
+// nothing, because the limit may have allowed another just then.
 import type { Flow, Hop, Probe } from './flow.js';
 import { BURST, copies, type Prober } from './prober.js';
 
@@ -26,6 +27,10 @@ const lostInBursts = (bursts: Probe[][]): number =>
   bursts.flatMap((burst) => burst.filter(({ answer }, at) => !answer && burst.slice(at).some((later) => later.answer)))
     .length;
 
+const answersAfterLoss = (bursts: Probe[][]): number =>
+  bursts.flatMap((burst) => burst.filter(({ answer }, at) => answer && burst.slice(0, at).some((each) => !each.answer)))
+    .length;
+
 /** Sets the flow's `lossTtl` if bursts show loss. With `counted`, their probes then go into the hops' figures. */
 export async function findLoss(prober: Prober, counted: boolean): Promise<void> {
   const { flow } = prober;
@@ -37,7 +42,7 @@ export async function findLoss(prober: Prober, counted: boolean): Promise<void> 
   const bursts = [...first, ...(await prober.ask(...[...routers, target].flatMap(burstsTo)))];
   const tally = ({ ttl }: Hop) => {
     const own = bursts.filter(([probe]) => probe?.ttl === ttl);
-    const lost = lostInBursts(own);
+    const lost = answersAfterLoss(own) > 1 ? lostInBursts(own) : 0;
     return { ttl, lost, shares: lost > 0, passed: own.flat().filter(({ answer }) => answer).length };
   };
   const { lost, passed } = tally(target);
